@@ -1,0 +1,77 @@
+import { globSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { bundle } from './bundle.ts';
+import { importFaults, ruledFiles } from './import-rules.ts';
+import { packageApp } from './package-app.ts';
+import { inPackage, progress, root, stop, succeeds } from './steps.ts';
+import { provideTools, type Needs } from './tools.ts';
+
+const [task = '', ...options] = process.argv.slice(2);
+
+async function setUp(needs: Needs): Promise<void> {
+  await provideTools(needs);
+  await bundle();
+}
+
+/** Runs a built program in this process, so that signals and the exit code are its own. */
+async function become(name: string): Promise<void> {
+  const path = join(root, 'dist', `${name}.js`);
+  process.argv = [process.execPath, path, ...options];
+  await import(pathToFileURL(path).href);
+}
+
+/** Runs a package's command on this Node. A failure fails the task once its other steps have had their turn. */
+function tool(name: string, command: string, ...toolOptions: string[]): void {
+  const { bin } = JSON.parse(readFileSync(inPackage(name, 'package.json'), 'utf8')) as { bin: Record<string, string> };
+  const script = inPackage(name, bin[command] ?? '');
+  if (!succeeds(process.execPath, [script, ...toolOptions], { stdio: 'inherit' })) process.exitCode = 1;
+}
+
+const playwright = (...more: string[]): void => tool('@playwright/test', 'playwright', 'test', '-c', 'e2e', ...more);
+
+const tasks: Record<string, () => unknown> = {
+  async setup() {
+    await setUp({ window: true, retry: true });
+    progress('done');
+  },
+  async vantage() {
+    // The doctor describes the machine as it is.
+    if (options[0] === 'doctor') await bundle();
+    else await setUp({ window: !options.includes('--no-window') });
+    await become('vantage');
+  },
+  async 'vantage-server'() {
+    await setUp({});
+    await become('vantage-server');
+  },
+  async test() {
+    await setUp({ browserTests: true });
+    tool('vitest', 'vitest', 'run', '-c', 'build/vitest.config.ts');
+    playwright('--project=tests');
+  },
+  async bench() {
+    await setUp({ browserTests: true });
+    playwright('--project=bench', ...options);
+  },
+  async screenshots() {
+    await setUp({ browserTests: true });
+    playwright('--project=screenshots', ...options);
+  },
+  async package() {
+    await setUp({ window: true });
+    await packageApp();
+  },
+  check() {
+    tool('oxlint', 'oxlint', '--deny-warnings');
+    tool('oxfmt', 'oxfmt', '--check');
+    tool('typescript', 'tsc');
+    const files = globSync(ruledFiles, { cwd: root }).map((file) => file.replaceAll('\\', '/'));
+    const faults = files.flatMap((file) => importFaults(file, readFileSync(join(root, file), 'utf8')));
+    console.log(faults.join('\n') || `The import rules hold in ${files.length} files.`);
+    if (faults.length > 0) process.exitCode = 1;
+  },
+  format: () => tool('oxfmt', 'oxfmt'),
+};
+
+await (tasks[task] ?? stop(`there is no task "${task}".`))();

@@ -1,0 +1,63 @@
+import { existsSync, writeFileSync } from 'node:fs';
+import { requirePackages } from './debian.ts';
+import { exe, inPackage, offline, progress, succeeds } from './steps.ts';
+import { buildWorker, restoreWorker, workerBuildPackages, workerRuns } from './worker.ts';
+
+const downloadTimeoutMs = 15 * 60_000;
+const electronPackages = ['xvfb', 'xauth', 'libgtk-3-0', 'libnss3', 'libgbm1', 'libxss1', 'libxtst6', 'libasound2'];
+
+export interface Needs {
+  /** A window for the console, if there is a display. */
+  window?: boolean;
+  /** Chromium, and a display for Electron. */
+  browserTests?: boolean;
+  /** Try again the downloads that have failed before. */
+  retry?: boolean;
+}
+
+/** Runs a package's own installer. A failure is remembered, so that later starts do not wait for it again. */
+function download(name: string, installer: string[], isThere: () => boolean, { retry }: Needs): boolean {
+  const failed = inPackage(name, '.download-failed');
+  if (isThere()) return true;
+  if (offline || (existsSync(failed) && !retry)) return false;
+  progress(`downloading the ${name} binary`);
+  if (succeeds(process.execPath, installer, { cwd: inPackage(name), timeout: downloadTimeoutMs }) && isThere())
+    return true;
+  progress(`the ${name} binary could not be downloaded; using the fall-back`);
+  writeFileSync(failed, '');
+  return false;
+}
+
+/** Gets the mediasoup worker, ffmpeg and something to show the console in: each the ordinary way, or by its fall-back. */
+export async function provideTools(needs: Needs): Promise<void> {
+  const { env, platform } = process;
+  const packages: string[] = [];
+
+  const hasWorker =
+    Boolean(env.MEDIASOUP_WORKER_BIN) ||
+    download('mediasoup', ['npm-scripts.mjs', 'postinstall'], () => workerRuns() || restoreWorker(), needs);
+  if (!hasWorker) packages.push(...workerBuildPackages);
+
+  const hasFfmpeg =
+    Boolean(env.VANTAGE_FFMPEG) ||
+    download('ffmpeg-static', ['install.js'], () => existsSync(inPackage('ffmpeg-static', `ffmpeg${exe}`)), needs) ||
+    succeeds('ffmpeg', ['-version']);
+  if (!hasFfmpeg) packages.push('ffmpeg');
+
+  const window = needs.window && (platform !== 'linux' || env.DISPLAY || env.WAYLAND_DISPLAY);
+  const hasElectron =
+    Boolean(env.VANTAGE_ELECTRON) ||
+    (Boolean(window || needs.browserTests) &&
+      download('electron', ['install.js'], () => existsSync(inPackage('electron', 'path.txt')), needs));
+
+  if (platform === 'linux') {
+    const onPath = (name: string): boolean => succeeds('sh', ['-c', 'command -v "$0"', name]);
+    const hasChromium =
+      env.VANTAGE_CHROMIUM || ['chromium', 'chromium-browser', 'google-chrome', 'microsoft-edge'].some(onPath);
+    if (!hasChromium && (needs.browserTests || (window && !hasElectron))) packages.push('chromium');
+    if (needs.browserTests && hasElectron && !onPath('xvfb-run')) packages.push(...electronPackages);
+  }
+
+  requirePackages(packages);
+  if (!hasWorker) await buildWorker();
+}

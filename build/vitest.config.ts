@@ -1,0 +1,14 @@
+import { join } from 'node:path';
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  root: join(import.meta.dirname, '..'),
+  test: {
+    include: ['{shared,electron,renderer,server-stub,build,e2e}/**/*.test.ts'],
+    setupFiles: ['e2e/support/seed.ts'],
+    // Generous on purpose: these bound a hang and measure nothing.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    expect: { poll: { timeout: 30_000, interval: 25 } },
+  },
+});

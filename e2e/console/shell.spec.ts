@@ -1,0 +1,76 @@
+import { execFileSync } from 'node:child_process';
+import { globSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { _electron } from '@playwright/test';
+import { productFolder } from '../../shared/host/folders.ts';
+import { findTool } from '../../shared/host/tools.ts';
+import { Desk, expect, test } from '../support/desk.ts';
+import { display } from '../support/display.ts';
+import { descendantsOf, Program, stillRunning } from '../support/programs.ts';
+
+test.skip(!findTool('electron'), 'Electron is not installed; set VANTAGE_ELECTRON to run these');
+
+test('the packaged app shows a live tile, keeps its page confined and remembers its window', async ({
+  scope,
+  site,
+}) => {
+  execFileSync(process.execPath, ['build/run.mjs', 'package'], { cwd: productFolder() });
+  const places = ['release/*-unpacked/{vantage,Vantage.exe}', 'release/mac*/Vantage.app/Contents/MacOS/Vantage'];
+  const executablePath = join(productFolder(), globSync(places, { cwd: productFolder() })[0]);
+  const options = {
+    executablePath,
+    args: [`--data=${scope.folder()}`],
+    env: { ...process.env, ...(await display(scope)) },
+  };
+  const app = await _electron.launch(options);
+  scope.defer(() => app.close());
+  console.log(`Electron ${await app.evaluate(() => process.versions.electron)}`);
+  const desk = new Desk(await app.firstWindow());
+
+  await site.transmitting('alice', { scene: 'bodycam' });
+  await desk.signIn(site.server.apiUrl, 'dana');
+  await desk.accept('Alice');
+  await desk.expectLive('Alice', 'bodycam');
+
+  await app.evaluate(({ Menu }) => Menu.getApplicationMenu()!.getMenuItemById('layout-9')!.click());
+  await expect(desk.mosaic.getByText('Drop a stream here')).toHaveCount(8);
+
+  const confined = await desk.page.evaluate(async () => ({
+    node: ['require', 'process', 'Buffer'].filter((name) => name in window),
+    popup: window.open('vantage://console/icon.svg'),
+    data: await fetch('data:,x').then(
+      () => 'allowed',
+      () => 'blocked',
+    ),
+    refusal: await window.vantage!.commands.watch({ key: 7 } as never),
+  }));
+  expect(confined).toMatchObject({ node: [], popup: null, data: 'blocked', refusal: { code: 'invalid' } });
+  const navigation = await app.evaluate(({ BrowserWindow }) => {
+    const { webContents } = BrowserWindow.getAllWindows()[0];
+    void webContents.executeJavaScript('location.href = "vantage://console/icon.svg"');
+    return new Promise((resolve) => webContents.once('will-navigate', (event) => resolve(event.defaultPrevented)));
+  });
+  expect(navigation).toBe(true);
+
+  const bounds = { x: 60, y: 80, width: 1400, height: 800 };
+  await app.evaluate(({ BrowserWindow }, to) => BrowserWindow.getAllWindows()[0].setBounds(to), bounds);
+  await app.close();
+  const again = await _electron.launch(options);
+  scope.defer(() => again.close());
+  await again.firstWindow();
+  expect(await again.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].getBounds())).toMatchObject({
+    width: 1400,
+    height: 800,
+  });
+});
+
+test('the demo opens Electron signed in, and Ctrl+C closes all of it', async ({ scope }) => {
+  const folder = scope.folder();
+  const demo = new Program(scope, 'vantage', ['demo', '--data', folder], await display(scope));
+  await demo.printed(/Console +in its own window/);
+  const log = () => readFileSync(join(folder, 'server', 'server.log'), 'utf8');
+  await expect.poll(log).toMatch(/"user":"dispatcher".*"action":"affiliate"/);
+  const children = descendantsOf(demo.process.pid!);
+  expect(await demo.stop()).toBe(0);
+  await expect.poll(() => stillRunning(children)).toEqual([]);
+});

@@ -1,0 +1,27 @@
+import { defineConfig } from '@playwright/test';
+import { findTool } from '../shared/host/tools.ts';
+
+export default defineConfig({
+  outputDir: '../test-results',
+  // Decoding video takes both cores of a small machine.
+  workers: 1,
+  // Generous on purpose: these bound a hang and measure nothing.
+  timeout: 240_000,
+  expect: { timeout: 30_000 },
+  forbidOnly: Boolean(process.env.CI),
+  reporter: 'list',
+  use: {
+    viewport: { width: 1366, height: 768 },
+    actionTimeout: 30_000,
+    screenshot: 'only-on-failure',
+    launchOptions: {
+      executablePath: findTool('chromium'),
+      args: ['--allow-loopback-in-peer-connection', '--disable-gpu', '--disable-features=WebRtcHideLocalIpsWithMdns'],
+    },
+  },
+  projects: [
+    { name: 'tests', testMatch: '**/*.spec.ts' },
+    { name: 'bench', testMatch: '**/*.bench.ts', timeout: 900_000 },
+    { name: 'screenshots', testMatch: '**/*.shots.ts' },
+  ],
+});

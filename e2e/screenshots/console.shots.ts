@@ -1,0 +1,60 @@
+import { join } from 'node:path';
+import type { Page } from '@playwright/test';
+import { productFolder } from '../../shared/host/folders.ts';
+import { startDemo } from '../support/demo.ts';
+import { expect, test } from '../support/desk.ts';
+
+/** Each screen at both sizes, into test-results/ for a look. */
+async function shoot(page: Page, name: string) {
+  for (const [width, height] of [
+    [1366, 768],
+    [1920, 1080],
+  ]) {
+    await page.setViewportSize({ width, height });
+    await page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))));
+    await page.screenshot({ path: join(productFolder(), 'test-results', 'screens', `${name}-${width}.png`) });
+  }
+}
+
+test('the live workspace', async ({ scope, desk, page }) => {
+  const demo = await startDemo(scope);
+  await page.goto(demo.consoleUrl);
+  await expect(desk.button('Accept Air 1')).toBeVisible();
+  await shoot(page, 'invitations');
+  for (const name of ['Engine 7', 'High Street camera', 'PC Okafor', 'Air 1', 'Medic 3', 'Patrol 12'])
+    await desk.accept(name);
+  await desk.button('1+5 tiles').click();
+  await desk.tile('Engine 7').click();
+  await expect(desk.button('Accept Fire drone')).toBeVisible({ timeout: 60_000 });
+  await shoot(page, 'mosaic');
+  await page.screenshot({ path: join(productFolder(), 'docs', 'console.jpg'), quality: 88 });
+  await desk.button('16 tiles').click();
+  await shoot(page, 'sixteen');
+  await desk.button('4 tiles').click();
+  for (const [keys, name] of [
+    ['?', 'shortcuts'],
+    ['Control+k', 'palette'],
+    ['l', 'layouts'],
+  ]) {
+    await page.keyboard.press(keys);
+    await shoot(page, name);
+    await page.keyboard.press('Escape');
+  }
+});
+
+test('signing in and losing the link', async ({ scope, site, desk, page }) => {
+  await desk.open(scope);
+  await desk.fillSignIn(site.server.apiUrl, 'dana', 'not the password');
+  await expect(desk.button('Trust and sign in')).toBeVisible();
+  await shoot(page, 'certificate');
+  await desk.button('Trust and sign in').click();
+  await expect(page.getByRole('alert')).toBeVisible();
+  await shoot(page, 'sign-in');
+  await desk.fillSignIn(site.server.apiUrl, 'dana');
+  await site.transmitting('alice', { scene: 'bodycam' });
+  await desk.accept('Alice');
+  await desk.expectLive('Alice', 'bodycam');
+  await site.server.close();
+  await expect(desk.button('Reconnecting')).toBeVisible();
+  await shoot(page, 'link-down');
+});

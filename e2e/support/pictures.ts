@@ -1,0 +1,56 @@
+import type { Locator } from '@playwright/test';
+import { sceneNames } from '../../server-stub/simulator/scenes/scenes.ts';
+import { readStamp, stampCells, stampCellShare } from '../../server-stub/simulator/scenes/stamp.ts';
+
+export const stampGeometry = { cells: stampCells, share: stampCellShare };
+
+/** The scene and frame number that the browser has really decoded into a tile, read from its pixels. */
+export async function pictureIn(tile: Locator) {
+  const bits = await tile.locator('video').evaluateAll(([video]: HTMLVideoElement[], { cells, share }) => {
+    if (!video?.videoWidth) return undefined;
+    const cell = video.videoWidth * share;
+    const canvas = new OffscreenCanvas(cells, 1).getContext('2d')!;
+    canvas.imageSmoothingEnabled = false;
+    canvas.drawImage(video, 0, video.videoHeight - cell, cell * cells, cell, 0, 0, cells, 1);
+    const { data } = canvas.getImageData(0, 0, cells, 1);
+    return Array.from({ length: cells }, (_, index) => data[index * 4 + 1] > 128);
+  }, stampGeometry);
+  const stamp = bits && readStamp(bits);
+  return stamp && { scene: sceneNames[stamp.scene], frame: stamp.value };
+}
+
+/** The colour at a point of the decoded picture; `x` and `y` run from 0 to 1. */
+export function colourIn(tile: Locator, x = 0.5, y = 0.5) {
+  return tile.locator('video').evaluateAll(
+    ([video]: HTMLVideoElement[], at) => {
+      if (!video?.videoWidth) return undefined;
+      const canvas = new OffscreenCanvas(1, 1).getContext('2d')!;
+      canvas.drawImage(video, video.videoWidth * at.x, video.videoHeight * at.y, 1, 1, 0, 0, 1, 1);
+      const [red, green, blue] = [...canvas.getImageData(0, 0, 1, 1).data].map((level) => Number(level > 128));
+      return ['black', 'blue', 'green', 'cyan', 'red', 'magenta', 'yellow', 'white'][red * 4 + green * 2 + blue];
+    },
+    { x, y },
+  );
+}
+
+/** The loudest frequency that a tile is playing, or 0 for silence. */
+export function pitchIn(tile: Locator) {
+  return tile.locator('video').evaluate(async (video: HTMLVideoElement) => {
+    if (video.muted || video.paused || !video.volume) return 0;
+    const context = new AudioContext();
+    const analyser = new AnalyserNode(context, { fftSize: 8192, smoothingTimeConstant: 0 });
+    context.createMediaStreamSource(video.srcObject as MediaStream).connect(analyser);
+    while (context.currentTime < 0.3) await new Promise(requestAnimationFrame);
+    const levels = new Float32Array(analyser.frequencyBinCount);
+    analyser.getFloatFrequencyData(levels);
+    const peak = Math.max(...levels);
+    await context.close();
+    return peak < -70 ? 0 : Math.round((levels.indexOf(peak) * context.sampleRate) / analyser.fftSize / 20) * 20;
+  });
+}
+
+export function sizeOf(tile: Locator) {
+  return tile
+    .locator('video')
+    .evaluateAll(([video]: HTMLVideoElement[]) => `${video?.videoWidth}x${video?.videoHeight}`);
+}

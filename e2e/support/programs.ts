@@ -1,0 +1,73 @@
+import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
+import { EventEmitter, once } from 'node:events';
+import { join } from 'node:path';
+import { productFolder } from '../../shared/host/folders.ts';
+import { requireTool } from '../../shared/host/tools.ts';
+import type { Scope } from './scope.ts';
+
+/** One of the built commands, run as a user would run it. */
+export class Program {
+  readonly process: ChildProcess;
+  readonly exited: Promise<number | null>;
+  stdout = '';
+  stderr = '';
+  private output = new EventEmitter();
+
+  constructor(scope: Scope, name: 'vantage' | 'vantage-server', options: string[], env: NodeJS.ProcessEnv = {}) {
+    this.process = spawn(process.execPath, [join(productFolder(), 'dist', `${name}.js`), ...options], {
+      env: { ...process.env, XDG_DATA_HOME: scope.folder(), DISPLAY: '', WAYLAND_DISPLAY: '', ...env },
+      stdio: ['ignore', 'pipe', 'pipe'],
+    });
+    for (const stream of ['stdout', 'stderr'] as const) {
+      this.process[stream]!.on('data', (chunk) => {
+        this[stream] += chunk;
+        this.output.emit('more');
+      });
+    }
+    this.exited = once(this.process, 'close').then(([code]) => code);
+    scope.defer(() => this.stop());
+  }
+
+  async printed(pattern: RegExp) {
+    let over = false;
+    for (;;) {
+      const match = pattern.exec(this.stdout);
+      if (match) return match;
+      if (over) throw new Error(`It ended without printing ${pattern}:\n${this.stdout}${this.stderr}`);
+      await Promise.race([once(this.output, 'more'), this.exited.then(() => (over = true))]);
+    }
+  }
+
+  async result() {
+    return { code: await this.exited, stdout: this.stdout, stderr: this.stderr };
+  }
+
+  stop(signal: NodeJS.Signals = 'SIGINT') {
+    this.process.kill(signal);
+    return this.exited;
+  }
+}
+
+function processTable() {
+  const rows = spawnSync('ps', ['-A', '-o', 'pid=,ppid=,stat=,comm='], { encoding: 'utf8' }).stdout.trim().split('\n');
+  return rows
+    .map((row) => row.trim().split(/\s+/))
+    .filter(([, , state]) => !state.startsWith('Z'))
+    .map(([pid, parent, , name]) => ({ pid: Number(pid), parent: Number(parent), name }));
+}
+
+export function descendantsOf(pid: number, table = processTable()): { pid: number; name: string }[] {
+  return table.filter(({ parent }) => parent === pid).flatMap((child) => [child, ...descendantsOf(child.pid, table)]);
+}
+
+export function stillRunning(processes: { pid: number }[]) {
+  return processTable().filter(({ pid }) => processes.some((other) => other.pid === pid));
+}
+
+export function ffmpeg(...options: string[]) {
+  const { status, stderr, stdout } = spawnSync(requireTool('ffmpeg'), ['-v', 'error', '-y', ...options], {
+    maxBuffer: 2 ** 30,
+  });
+  if (status !== 0) throw new Error(String(stderr));
+  return stdout;
+}

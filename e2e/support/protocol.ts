@@ -1,0 +1,53 @@
+import { test as base } from 'vitest';
+import type { McVideoClient } from '../../shared/client/client.ts';
+import type { Offer } from '../../shared/client/offer.ts';
+import type { Transmission } from '../../shared/client/transmission.ts';
+import { rtpHeaderLength } from '../../shared/media/rtp.ts';
+import { mediaNow } from '../../shared/time/clock.ts';
+import { Scope } from './scope.ts';
+import { Site } from './site.ts';
+
+export const test = base.extend<{ scope: Scope; site: Site }>({
+  async scope({}, use) {
+    const scope = new Scope();
+    await use(scope);
+    await scope.close();
+  },
+  site: async ({ scope }, use) => use(await Site.start(scope)),
+});
+
+export function offersTo(client: McVideoClient) {
+  return [...client.offers.values()].map(({ source }) => source.user).sort();
+}
+
+export function offerFrom(client: McVideoClient, user: string) {
+  return new Promise<Offer>((resolve) => {
+    const check = (offer: Offer) => offer.source.user === user && resolve(offer);
+    client.offers.forEach(check);
+    client.on('offer', check);
+  });
+}
+
+/** Sends a numbered key frame every 20 ms. The number is all that these frames hold. */
+export function sendNumbers(scope: Scope, transmission: Pick<Transmission, 'sendVideo'>) {
+  const sent = { count: 0 };
+  const timer = setInterval(() => {
+    const sps = Buffer.of(0x67, ++sent.count >> 8, sent.count & 0xff);
+    transmission.sendVideo({ key: true, units: [sps] }, mediaNow());
+  }, 20);
+  scope.defer(() => clearInterval(timer));
+  return sent;
+}
+
+/** The numbers that arrive at a client's port for this offer, accepted or not. */
+export function numbersFrom(offer: Offer) {
+  const numbers: number[] = [];
+  offer.on('rtp', (kind, packet) => kind === 'video' && numbers.push(packet.readUInt16BE(rtpHeaderLength(packet) + 1)));
+  return numbers;
+}
+
+export async function granted(client: McVideoClient, group = 'police') {
+  const transmission = await client.transmit(group);
+  await transmission.granted();
+  return transmission;
+}

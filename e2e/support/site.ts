@@ -1,0 +1,98 @@
+import { join } from 'node:path';
+import { createLog, startServer, type RunningServer } from '../../server-stub/server.ts';
+import type { VideoFormat } from '../../server-stub/simulator/footage/footage.ts';
+import { openFootage, type FootageSource } from '../../server-stub/simulator/footage/open.ts';
+import { deviceNamed, Unit } from '../../server-stub/simulator/unit.ts';
+import type { ConfigInput } from '../../server-stub/store/config.ts';
+import { createInstallation, type Installation } from '../../server-stub/store/installation.ts';
+import { McVideoClient } from '../../shared/client/client.ts';
+import { parseServer } from '../../shared/client/pinned-tls.ts';
+import type { Role } from '../../shared/contract/identity.ts';
+import type { Scope } from './scope.ts';
+
+export const password = 'correct horse battery';
+export const domain = 'vantage.local';
+
+const people: [id: string, name: string, role: Role, groups: string[]][] = [
+  ['dana', 'Dana', 'dispatcher', ['police', 'fire']],
+  ['alice', 'Alice', 'field-user', ['police']],
+  ['bob', 'Bob', 'field-user', ['police']],
+  ['cam', 'Gate camera', 'camera', ['police']],
+  ['fred', 'Fred', 'field-user', ['fire']],
+  ['tess', 'Tess', 'trainer', ['police']],
+];
+
+/** A real server in this process, on loopback, with two groups and a few people. */
+export class Site {
+  server!: RunningServer;
+
+  private constructor(
+    private scope: Scope,
+    readonly installation: Installation,
+  ) {}
+
+  static async start(scope: Scope, config: ConfigInput = {}) {
+    const settings = { apiPort: 0, sipTlsPort: 0, sipTcpPort: 0, logLevel: 'debug', ...config } as const;
+    const site = new Site(scope, await createInstallation(scope.folder(), settings));
+    await site.resume();
+    scope.defer(() => site.server.close());
+    // A restart must come back on the same port.
+    site.installation.config.apiPort = site.address.port;
+    for (const id of ['police', 'fire']) site.admin.addGroup({ id, name: id[0].toUpperCase() + id.slice(1) });
+    await Promise.all(
+      people.map(([id, name, role, groups]) => site.admin.addUser({ id, name, role, groups, password })),
+    );
+    return site;
+  }
+
+  get address() {
+    return parseServer(this.server.apiUrl);
+  }
+
+  get admin() {
+    return this.server.service.administration;
+  }
+
+  get logFile() {
+    return join(this.installation.folder, 'server.log');
+  }
+
+  async resume() {
+    this.server = await startServer(this.installation, createLog(this.installation, this.logFile));
+  }
+
+  /** Signs in and affiliates to all of the user's groups, unless `groups` says otherwise. */
+  async client(
+    user: string,
+    { device = 'Handset', transmit = true, receive = true, groups = undefined as string[] | undefined } = {},
+  ) {
+    const client = await McVideoClient.signIn({
+      server: this.address,
+      fingerprint: this.installation.fingerprint,
+      user,
+      password,
+      device: deviceNamed(user, device),
+      capabilities: { transmit, receive },
+    });
+    this.scope.defer(() => client.close());
+    await client.affiliate(groups ?? client.directory.groups.map(({ id }) => id));
+    return client;
+  }
+
+  /** A simulated unit in its user's first group, not yet transmitting. */
+  async unit(user: string, source: FootageSource, format: Partial<VideoFormat> = {}, device = 'Body camera') {
+    const footage = await openFootage(source, format, () => {});
+    const client = await this.client(user, { device, receive: false });
+    const unit = new Unit(client, client.affiliations[0], footage);
+    this.scope.defer(() => unit.stop());
+    return unit;
+  }
+
+  async transmitting(...options: Parameters<Site['unit']>) {
+    const unit = await this.unit(...options);
+    const granted = new Promise<void>((resolve) => unit.once('granted', resolve));
+    unit.start();
+    await granted;
+    return unit;
+  }
+}

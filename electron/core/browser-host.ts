@@ -1,0 +1,87 @@
+import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { WebSocketServer, type WebSocket } from 'ws';
+import { socketProtocol, SocketRequest, type SocketMessage } from '../../shared/contract/bridge.ts';
+import { parseJson } from '../../shared/contract/refusal.ts';
+import { listen } from '../../shared/host/listen.ts';
+import type { ConsoleCore } from './console-core.ts';
+import { pageFile } from './page-files.ts';
+import { Page } from './page.ts';
+
+const maxMessageBytes = 1024 * 1024;
+
+const newSecret = (): string => randomBytes(24).toString('hex');
+const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+
+/** Serves the console to a browser on this machine. Only a page from this origin that holds the secret gets a bridge. */
+export class BrowserHost {
+  private readonly secret = newSecret();
+  private readonly tickets = new Set<string>();
+  private readonly server = createServer((request, response) => void this.serve(request, response));
+  private readonly sockets = new WebSocketServer({
+    noServer: true,
+    maxPayload: maxMessageBytes,
+    handleProtocols: () => socketProtocol,
+  });
+  private host = '';
+
+  private constructor(private readonly core: ConsoleCore) {
+    this.server.on('upgrade', (request, socket, head) => {
+      socket.on('error', () => socket.destroy());
+      if (!this.admits(request)) return void socket.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n');
+      this.sockets.handleUpgrade(request, socket, head, (webSocket) => this.attach(webSocket));
+    });
+  }
+
+  static async start(core: ConsoleCore, port = 0): Promise<BrowserHost> {
+    const host = new BrowserHost(core);
+    host.host = `127.0.0.1:${await listen(host.server, '127.0.0.1', port, 'the console')}`;
+    return host;
+  }
+
+  /** The secret is in the fragment, which a browser never sends anywhere. */
+  get url(): string {
+    return `http://${this.host}/#${this.secret}`;
+  }
+
+  /** Works once, so it can stand on a browser's command line, where other users of the machine can read it. */
+  launchUrl(): string {
+    const path = `/launch/${newSecret()}`;
+    this.tickets.add(path);
+    return `http://${this.host}${path}`;
+  }
+
+  close(): void {
+    for (const socket of this.sockets.clients) socket.terminate();
+    this.server.close();
+    this.server.closeAllConnections();
+  }
+
+  private async serve({ headers, url = '' }: IncomingMessage, response: ServerResponse): Promise<void> {
+    // Another name for this address is a DNS rebinding attempt.
+    if (headers.host !== this.host) return void response.writeHead(403).end();
+    if (this.tickets.delete(url)) return void response.writeHead(302, { location: this.url }).end();
+    const file = await pageFile(url.split('?')[0] ?? '');
+    response.writeHead(file.status, file.headers).end(file.body);
+  }
+
+  private admits({ headers }: IncomingMessage): boolean {
+    const offered = headers['sec-websocket-protocol']?.split(',')[1]?.trim() ?? '';
+    return headers.origin === `http://${this.host}` && timingSafeEqual(digest(offered), digest(this.secret));
+  }
+
+  private attach(socket: WebSocket): void {
+    const send = (message: SocketMessage): void => socket.send(JSON.stringify(message));
+    const page = new Page(this.core, (event) => send({ event }));
+    socket.on('message', (data) => {
+      try {
+        const { id, command, input } = parseJson(SocketRequest, String(data), 'The message');
+        void page.run(command, input).then((reply) => send({ id, reply }));
+      } catch {
+        socket.close(1008, 'Not a bridge request');
+      }
+    });
+    socket.on('error', () => socket.terminate());
+    socket.once('close', () => page.close());
+  }
+}

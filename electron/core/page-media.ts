@@ -1,0 +1,71 @@
+import type { types } from 'mediasoup';
+import type { CommandOutput } from '../../shared/contract/bridge.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { receiveBufferBytes } from '../../shared/media/secure-socket.ts';
+import type { Relay } from './relay.ts';
+
+/** One page's WebRTC connection to the relay. */
+export class PageMedia {
+  private transport?: types.WebRtcTransport;
+  private readonly consumers = new Map<string, types.Consumer[]>();
+  private closed = false;
+
+  constructor(private readonly relay: Relay) {}
+
+  async open(): Promise<CommandOutput<'openMedia'>> {
+    const router = await this.relay.media.get();
+    const transport = await router.createWebRtcTransport({
+      listenInfos: [
+        { protocol: 'udp', ip: '127.0.0.1', sendBufferSize: receiveBufferBytes },
+        { protocol: 'tcp', ip: '127.0.0.1' },
+      ],
+      preferUdp: true,
+    });
+    this.transport?.close();
+    this.transport = transport;
+    if (this.closed) transport.close();
+    const { id, iceParameters, iceCandidates, dtlsParameters } = transport;
+    return { id, iceParameters, iceCandidates, dtlsParameters };
+  }
+
+  connect(dtlsParameters: types.DtlsParameters): Promise<void> {
+    return this.opened().connect({ dtlsParameters });
+  }
+
+  /** Consumers start paused: a key frame sent before the page is ready for it would be lost. */
+  async consume(feedId: string, capabilities: types.RtpCapabilities): Promise<CommandOutput<'consumeFeed'>> {
+    const feed = this.relay.feed(feedId);
+    // Loopback needs no bandwidth estimate, and its probing would only cost CPU.
+    const headerExtensions = capabilities.headerExtensions?.filter(
+      ({ uri }) => !/abs-send-time|transport-wide/.test(uri),
+    );
+    const rtpCapabilities = { ...capabilities, headerExtensions };
+    const consumers = await Promise.all(
+      feed.producers.map(({ id }) => this.opened().consume({ producerId: id, rtpCapabilities, paused: true })),
+    );
+    this.release(feedId);
+    this.consumers.set(feedId, consumers);
+    return consumers.map(({ id, producerId, kind, rtpParameters }) => ({ id, producerId, kind, rtpParameters }));
+  }
+
+  async play(feedId: string): Promise<void> {
+    const feed = this.relay.feed(feedId);
+    await Promise.all(this.consumers.get(feedId)?.map((consumer) => consumer.resume()) ?? []);
+    feed.emit('playing');
+  }
+
+  release(feedId: string): void {
+    for (const consumer of this.consumers.get(feedId) ?? []) consumer.close();
+    this.consumers.delete(feedId);
+  }
+
+  close(): void {
+    this.closed = true;
+    this.transport?.close();
+  }
+
+  private opened(): types.WebRtcTransport {
+    if (!this.transport || this.transport.closed) throw new Refusal('unavailable', 'The media connection is not open.');
+    return this.transport;
+  }
+}

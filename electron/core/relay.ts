@@ -1,0 +1,63 @@
+import { randomUUID } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import type { types } from 'mediasoup';
+import type { Offer } from '../../shared/client/offer.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { codecs, mediaKinds, type MediaKind } from '../../shared/media/codecs.ts';
+import { MediaRouter, producerOptions } from '../../shared/media/router.ts';
+
+/** One received stream, ready for pages to play. It emits `playing` when a page can show its next key frame. */
+export class Feed extends EventEmitter<{ playing: []; closed: [] }> {
+  readonly id = randomUUID();
+  readonly producers: types.Producer[] = [];
+  private readonly transports: types.DirectTransport[] = [];
+
+  /** Each track has a transport of its own, so that its feedback goes back out on the right port. */
+  async addTrack(router: types.Router, offer: Offer, kind: MediaKind, ssrc: number): Promise<void> {
+    const transport = await router.createDirectTransport();
+    this.transports.push(transport);
+    const producer = await transport.produce(
+      producerOptions(kind, { ssrc, payloadType: codecs[kind].payloadType }, this.id),
+    );
+    this.producers.push(producer);
+    const onRtp = (of: MediaKind, packet: Buffer): void => void (of === kind && producer.send(packet));
+    const onRtcp = (of: MediaKind, packet: Buffer): void => void (of === kind && transport.sendRtcp(packet));
+    offer.on('rtp', onRtp).on('rtcp', onRtcp);
+    transport.on('rtcp', (packet) => offer.feedBack(kind, packet));
+    transport.observer.once('close', () => offer.off('rtp', onRtp).off('rtcp', onRtcp));
+  }
+
+  close(): void {
+    for (const transport of this.transports) transport.close();
+    this.emit('closed');
+  }
+}
+
+/** Hands decrypted streams to pages over WebRTC on loopback, so that a page holds no key and speaks no SIP. */
+export class Relay {
+  readonly media = new MediaRouter();
+  private readonly feeds = new Map<string, Feed>();
+
+  async open(offer: Offer): Promise<Feed> {
+    const router = await this.media.get();
+    const feed = new Feed();
+    this.feeds.set(feed.id, feed);
+    feed.once('closed', () => this.feeds.delete(feed.id));
+    try {
+      for (const kind of mediaKinds) {
+        const ssrc = offer.ssrc[kind];
+        if (ssrc !== undefined) await feed.addTrack(router, offer, kind, ssrc);
+      }
+    } catch (error) {
+      feed.close();
+      throw error;
+    }
+    return feed;
+  }
+
+  feed(id: string): Feed {
+    const feed = this.feeds.get(id);
+    if (!feed) throw new Refusal('not-found', 'That stream has ended.');
+    return feed;
+  }
+}

@@ -1,0 +1,59 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { Layout, SavedLayout } from '../../shared/contract/console-state.ts';
+import { DeviceId, Id } from '../../shared/contract/identity.ts';
+import { readJsonFile, writeJsonFile } from '../../shared/host/files.ts';
+
+const Preferences = z.object({
+  /** A user is affiliated to each of their groups until they leave it. */
+  leftGroups: z.array(Id).default([]),
+  layout: Layout.default('auto'),
+  savedLayouts: z.array(SavedLayout).default([]),
+});
+export type Preferences = z.infer<typeof Preferences>;
+
+const Stored = z.object({
+  version: z.literal(1, 'this Vantage reads version 1'),
+  deviceId: DeviceId,
+  lastSignIn: z.object({ server: z.string(), user: z.string() }),
+  /** By `user@domain`. */
+  preferences: z.record(z.string(), Preferences),
+});
+type Stored = z.infer<typeof Stored>;
+
+/** `console.json`: what a workstation remembers. It holds no password and no token. */
+export class Settings {
+  private readonly path: string;
+  private readonly initial: Stored = {
+    version: 1,
+    deviceId: `urn:uuid:${randomUUID()}`,
+    lastSignIn: { server: 'https://127.0.0.1:8443', user: '' },
+    preferences: {},
+  };
+
+  constructor(folder: string) {
+    this.path = join(folder, 'console.json');
+  }
+
+  /** Read each time, so that two consoles on one workstation do not undo each other's changes. */
+  read(): Stored {
+    return existsSync(this.path) ? readJsonFile(this.path, Stored) : this.initial;
+  }
+
+  rememberSignIn(lastSignIn: Stored['lastSignIn']): void {
+    writeJsonFile(this.path, { ...this.read(), lastSignIn });
+  }
+
+  preferencesOf(account: string): Preferences {
+    return this.read().preferences[account] ?? Preferences.parse({});
+  }
+
+  prefer(account: string, change: Partial<Preferences>): Preferences {
+    const stored = this.read();
+    const preferences = { ...this.preferencesOf(account), ...change };
+    writeJsonFile(this.path, { ...stored, preferences: { ...stored.preferences, [account]: preferences } });
+    return preferences;
+  }
+}

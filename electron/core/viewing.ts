@@ -1,0 +1,79 @@
+import { EventEmitter, once } from 'node:events';
+import type { Offer, OfferEnd } from '../../shared/client/offer.ts';
+import type { Tile } from '../../shared/contract/console-state.ts';
+import { messageOf } from '../../shared/contract/refusal.ts';
+import type { Feed, Relay } from './relay.ts';
+
+/** Asking for media only once the page can show it saves a second key frame; with no page, we ask anyway. */
+const pageWaitMs = 400;
+/** How long an acceptance outlives a lost link. A later transmission is a new invitation. */
+const returnLimitMs = 120_000;
+const endedShownMs = 6000;
+
+/** The dispatcher's wish to see one source. It takes each offer from that source for as long as the wish holds. */
+export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
+  state: Pick<Tile, 'status' | 'note' | 'feed'> = { status: 'waiting', note: 'Not transmitting' };
+  /** From a saved layout: the tile stays between transmissions. */
+  standing = false;
+  private current?: { offer: Offer; feed?: Feed };
+  private timer?: NodeJS.Timeout;
+
+  constructor(private readonly relay: Relay) {
+    super();
+  }
+
+  /** Receives `offer`, starting afresh if it is already doing so. */
+  async take(offer: Offer): Promise<void> {
+    this.release();
+    const attempt: { offer: Offer; feed?: Feed } = (this.current = { offer });
+    offer.once('ended', this.onEnded);
+    this.show({ status: 'receiving' });
+    try {
+      const feed = await this.relay.open(offer);
+      if (this.current !== attempt) return feed.close();
+      attempt.feed = feed;
+      this.show({ status: 'receiving', feed: feed.id });
+      await once(feed, 'playing', { signal: AbortSignal.timeout(pageWaitMs) }).catch(() => undefined);
+      if (this.current === attempt) await offer.accept();
+    } catch (error) {
+      if (this.current !== attempt) return;
+      this.release();
+      this.show({ status: 'refused', note: messageOf(error) });
+    }
+  }
+
+  /** Time without our own link does not count against a source's return. */
+  extendWait(): void {
+    if (this.state.status === 'waiting') this.timer?.refresh();
+  }
+
+  close(): void {
+    this.release();
+    this.removeAllListeners();
+  }
+
+  private readonly onEnded = ({ lost, reason }: OfferEnd): void => {
+    this.release();
+    if (!lost && !this.standing) return this.end(reason);
+    this.show({ status: 'waiting', note: lost ? 'Link lost' : 'Not transmitting' });
+    if (!this.standing) this.timer = setTimeout(() => this.end('The source did not return.'), returnLimitMs);
+  };
+
+  private end(note?: string): void {
+    this.show({ status: 'ended', note });
+    this.timer = setTimeout(() => this.emit('expired'), endedShownMs);
+  }
+
+  private release(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.current?.offer.off('ended', this.onEnded).leave();
+    this.current?.feed?.close();
+    this.current = undefined;
+  }
+
+  private show(state: Viewing['state']): void {
+    this.state = state;
+    this.emit('changed');
+  }
+}

@@ -1,0 +1,25 @@
+import { app, protocol, session } from 'electron';
+import { pageFile } from '../core/page-files.ts';
+
+export const pageUrl = 'vantage://console/';
+
+/** Must run before the app is ready. */
+export function registerScheme(): void {
+  protocol.registerSchemesAsPrivileged([{ scheme: 'vantage', privileges: { standard: true, secure: true } }]);
+  // A page that could leave for another address would take the bridge with it.
+  app.on('web-contents-created', (_, contents) => {
+    contents.on('will-navigate', (event) => event.preventDefault());
+    contents.on('will-attach-webview', (event) => event.preventDefault());
+    contents.setWindowOpenHandler(() => ({ action: 'deny' }));
+  });
+}
+
+export function serveScheme(): void {
+  protocol.handle('vantage', async ({ url }) => {
+    const { body, ...init } = await pageFile(new URL(url).pathname);
+    return new Response(body, init);
+  });
+  const allowed = new Set(['fullscreen']);
+  session.defaultSession.setPermissionRequestHandler((_, permission, answer) => answer(allowed.has(permission)));
+  session.defaultSession.setPermissionCheckHandler((_, permission) => allowed.has(permission));
+}

@@ -1,0 +1,66 @@
+import './app.css';
+import { Unplug } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { SessionView } from '../../shared/contract/console-state.ts';
+import { useKeyboard } from '../commands/keyboard.ts';
+import { Palette } from '../commands/Palette.tsx';
+import { Shortcuts } from '../commands/Shortcuts.tsx';
+import { Groups } from '../groups/Groups.tsx';
+import { Invitations } from '../invitations/Invitations.tsx';
+import { OngoingStreams } from '../invitations/OngoingStreams.tsx';
+import { LayoutsDialog } from '../mosaic/LayoutsDialog.tsx';
+import { Mosaic } from '../mosaic/Mosaic.tsx';
+import { SelectedTile } from '../mosaic/SelectedTile.tsx';
+import { SignIn } from '../sign-in/SignIn.tsx';
+import { Callout, Empty } from '../ui/surfaces.tsx';
+import { ConnectionDialog } from './ConnectionDialog.tsx';
+import { useConsole } from './core.ts';
+import { useDialog } from './dialogs.ts';
+import { StatusBar } from './StatusBar.tsx';
+import { TopBar } from './TopBar.tsx';
+
+function Console({ session }: { session: SessionView }): ReactNode {
+  const dialog = useDialog();
+  useKeyboard();
+  return (
+    <div className="console">
+      <TopBar session={session} />
+      {session.link.state === 'down' && (
+        <Callout tone="warning">
+          <strong>The link to the server is down.</strong> Vantage keeps trying, and your tiles will come back by
+          themselves.
+        </Callout>
+      )}
+      <main className="live-workspace">
+        <div className="side">
+          <Groups />
+        </div>
+        <Mosaic />
+        <div className="side">
+          <Invitations />
+          <OngoingStreams />
+          <SelectedTile />
+        </div>
+      </main>
+      <StatusBar />
+      {dialog === 'palette' && <Palette />}
+      {dialog === 'shortcuts' && <Shortcuts />}
+      {dialog === 'layouts' && <LayoutsDialog />}
+      {dialog === 'connection' && <ConnectionDialog session={session} />}
+    </div>
+  );
+}
+
+export function App(): ReactNode {
+  const core = useConsole((state) => state.core);
+  const session = useConsole((state) => state.session);
+  if (core === 'connecting') return null;
+  if (core === 'lost') {
+    return (
+      <Empty icon={Unplug} title="This page has no connection to Vantage">
+        Check that Vantage is still running, and open the whole address that it printed, with the part after “#”.
+      </Empty>
+    );
+  }
+  return session ? <Console session={session} /> : <SignIn />;
+}

@@ -1,0 +1,22 @@
+import type { ReactNode } from 'react';
+import type { SessionView } from '../../shared/contract/console-state.ts';
+import { Dialog, Facts, Fingerprint } from '../ui/surfaces.tsx';
+import { closeDialog } from './dialogs.ts';
+
+export function ConnectionDialog({ session }: { session: SessionView }): ReactNode {
+  const { account, domain, fingerprint, link, server } = session;
+  return (
+    <Dialog title="Connection details" onClose={closeDialog}>
+      <Facts
+        facts={{
+          Link: link.state === 'up' ? 'Connected' : `Down: ${link.reason}`,
+          Server: server,
+          'MCVideo ID': `sip:${account.id}@${domain}`,
+          Protection: 'Signalling over TLS, media over SRTP',
+        }}
+      />
+      <p className="faint">The server’s certificate (SHA-256), pinned on this workstation:</p>
+      <Fingerprint value={fingerprint} />
+    </Dialog>
+  );
+}

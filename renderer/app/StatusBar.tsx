@@ -1,0 +1,32 @@
+import { Info, X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Button, IconButton } from '../ui/controls.tsx';
+import { useConsole } from './core.ts';
+import { openDialog } from './dialogs.ts';
+import { dismissNotice, useNotice } from './notice.ts';
+
+export function StatusBar(): ReactNode {
+  const notice = useNotice();
+  const summary = useConsole(({ groups, streams }) => {
+    const affiliated = groups.filter((group) => group.affiliated).length;
+    const watched = streams.filter(({ invitation }) => invitation === 'accepted').length;
+    return `Affiliated to ${affiliated} of ${groups.length} groups · Watching ${watched} of ${streams.length} streams`;
+  });
+  return (
+    <footer className={`status-bar cluster ${notice ? `tone-${notice.tone}` : ''}`}>
+      {notice && <Info />}
+      <span role="status" className="clip">
+        {notice?.text}
+      </span>
+      {notice ? (
+        <IconButton label="Dismiss" icon={X} onClick={dismissNotice} />
+      ) : (
+        <span className="faint">{summary}</span>
+      )}
+      <span className="grow" />
+      <Button tone="quiet" onClick={() => openDialog('shortcuts')}>
+        Keyboard shortcuts <kbd>?</kbd>
+      </Button>
+    </footer>
+  );
+}

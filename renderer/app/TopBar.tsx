@@ -1,0 +1,48 @@
+import { LockKeyhole, LogOut, Search, WifiOff } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { SessionView } from '../../shared/contract/console-state.ts';
+import { roleNames } from '../../shared/contract/identity.ts';
+import { Button, IconButton } from '../ui/controls.tsx';
+import { Titled } from '../ui/surfaces.tsx';
+import { timeOfDay, useNow, utcOffset } from '../ui/time.ts';
+import { Brand } from './Brand.tsx';
+import { tell } from './core.ts';
+import { openDialog } from './dialogs.ts';
+
+function Clock(): ReactNode {
+  const now = useNow();
+  return (
+    <span className="figure">
+      <time>{timeOfDay(now)}</time> <span className="faint">{utcOffset(now)}</span>
+    </span>
+  );
+}
+
+export function TopBar({ session: { account, link } }: { session: SessionView }): ReactNode {
+  const up = link.state === 'up';
+  return (
+    <header className="top-bar cluster">
+      <Brand />
+      <nav aria-label="Workspaces">
+        <button type="button" aria-current="page">
+          Live
+        </button>
+      </nav>
+      <span className="grow" />
+      <Button tone="quiet" icon={Search} onClick={() => openDialog('palette')}>
+        Find a command <kbd>Ctrl K</kbd>
+      </Button>
+      <Button
+        tone="quiet"
+        className={`link-${link.state}`}
+        icon={up ? LockKeyhole : WifiOff}
+        onClick={() => openDialog('connection')}
+      >
+        {up ? 'Connected' : 'Reconnecting'}
+      </Button>
+      <Clock />
+      <Titled title={account.name} details={[roleNames[account.role]]} />
+      <IconButton label="Sign out" icon={LogOut} onClick={() => tell('signOut', {})} />
+    </header>
+  );
+}

@@ -1,0 +1,65 @@
+import { create } from 'zustand';
+import type { Bridge, BridgeEvent, CommandInput, CommandName, CommandOutput } from '../../shared/contract/bridge.ts';
+import { signedOutState, type ConsoleState } from '../../shared/contract/console-state.ts';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
+import { notify } from './notice.ts';
+import { socketBridge } from './socket-bridge.ts';
+
+declare global {
+  interface Window {
+    /** Put there by Electron's preload. */
+    vantage?: Bridge;
+  }
+}
+
+/** The page's copy of the core's state. Only the core changes it. */
+export const useConsole = create<ConsoleState & { core: 'connecting' | 'connected' | 'lost' }>(() => ({
+  ...signedOutState,
+  signIn: { server: '', user: '' },
+  core: 'connecting',
+}));
+
+const listeners = new Set<(event: BridgeEvent) => void>();
+let bridge: Bridge;
+
+export function onCoreEvent(listener: (event: BridgeEvent) => void): () => void {
+  listeners.add(listener);
+  return () => void listeners.delete(listener);
+}
+
+/** Runs a command and throws its refusal. */
+export async function ask<Name extends CommandName>(
+  name: Name,
+  input: CommandInput<Name>,
+): Promise<CommandOutput<Name>> {
+  const reply = await bridge.commands[name](input);
+  if (!reply.ok) throw new Refusal(reply.code, reply.message);
+  return reply.value;
+}
+
+/** Runs a command and shows its refusal in the status bar. */
+export function tell<Name extends CommandName>(name: Name, input: CommandInput<Name>): void {
+  ask(name, input).catch((error: unknown) => notify('warning', messageOf(error)));
+}
+
+function dispatch(event: BridgeEvent): void {
+  if (event.type === 'state') useConsole.setState(event.change);
+  for (const listener of listeners) listener(event);
+}
+
+function linkChanged(up: boolean): void {
+  if (!up) {
+    useConsole.setState({ core: 'lost' });
+    return dispatch({ type: 'mediaReset' });
+  }
+  ask('getState', {}).then(
+    (state) => useConsole.setState({ ...state, core: 'connected' }),
+    () => linkChanged(false),
+  );
+}
+
+export function connect(): void {
+  bridge = window.vantage ?? socketBridge(linkChanged);
+  bridge.listen(dispatch);
+  if (window.vantage) linkChanged(true);
+}

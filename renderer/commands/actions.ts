@@ -1,0 +1,90 @@
+import { layoutNames, layouts } from '../../shared/contract/console-state.ts';
+import { tell, useConsole } from '../app/core.ts';
+import { openDialog } from '../app/dialogs.ts';
+import { invitationsOf } from '../invitations/order.ts';
+import {
+  closeTile,
+  moveTile,
+  selectNeighbour,
+  toggleFullScreen,
+  toggleSound,
+  useMosaic,
+  watch,
+} from '../mosaic/store.ts';
+
+export interface Action {
+  id: string;
+  label: string;
+  /** As `keysOf` spells them. */
+  keys?: string;
+  run(): void;
+}
+
+const onFirstInvitation = (act: (key: string) => void) => (): void => {
+  const [first] = invitationsOf(useConsole.getState().streams, 'new');
+  if (first) act(first.key);
+};
+
+const onSelectedTile = (act: (key: string) => void) => (): void => {
+  const tile = useConsole.getState().tiles.find(({ key }) => key === useMosaic.getState().selected);
+  if (tile) act(tile.key);
+};
+
+/** The keyboard, the command palette and the native menu all run these. */
+export const actions: Action[] = [
+  { id: 'accept', label: 'Accept the first invitation', keys: 'A', run: onFirstInvitation(watch) },
+  {
+    id: 'decline',
+    label: 'Decline the first invitation',
+    keys: 'D',
+    run: onFirstInvitation((key) => tell('decline', { key })),
+  },
+  { id: 'next-tile', label: 'Select the next tile', keys: '→', run: () => selectNeighbour(1) },
+  { id: 'previous-tile', label: 'Select the previous tile', keys: '←', run: () => selectNeighbour(-1) },
+  { id: 'move-on', label: 'Move the tile forward', keys: 'Shift →', run: onSelectedTile((key) => moveTile(key, 1)) },
+  { id: 'move-back', label: 'Move the tile back', keys: 'Shift ←', run: onSelectedTile((key) => moveTile(key, -1)) },
+  { id: 'sound', label: 'Tile sound on or off', keys: 'M', run: onSelectedTile(toggleSound) },
+  { id: 'tile-full-screen', label: 'Tile full screen', keys: 'F', run: onSelectedTile(toggleFullScreen) },
+  { id: 'close-tile', label: 'Close the tile', keys: 'Delete', run: onSelectedTile(closeTile) },
+  { id: 'full-screen', label: 'Mosaic full screen', keys: 'Shift F', run: () => toggleFullScreen() },
+  ...layouts.map((layout, index) => ({
+    id: `layout-${layout}`,
+    label: layoutNames[layout],
+    keys: String(index),
+    run: () => tell('setLayout', { layout }),
+  })),
+  { id: 'layouts', label: 'Saved layouts', keys: 'L', run: () => openDialog('layouts') },
+  {
+    id: 'search',
+    label: 'Search groups and units',
+    keys: '/',
+    run: () => document.getElementById('group-search')?.focus(),
+  },
+  { id: 'palette', label: 'Find a command', keys: 'Ctrl K', run: () => openDialog('palette') },
+  { id: 'shortcuts', label: 'Keyboard shortcuts', keys: '?', run: () => openDialog('shortcuts') },
+  { id: 'refresh', label: 'Refresh the list of streams', run: () => tell('refreshStreams', {}) },
+  { id: 'connection', label: 'Connection details', run: () => openDialog('connection') },
+  { id: 'sign-out', label: 'Sign out', run: () => tell('signOut', {}) },
+];
+
+/** Actions on the streams, groups and layouts that exist just now. */
+export function actionsOnThings(): Action[] {
+  const { streams, groups, savedLayouts } = useConsole.getState();
+  return [
+    ...streams.map(({ key, name, groupName }) => ({
+      id: `watch ${key}`,
+      label: `Watch ${name} (${groupName})`,
+      run: () => watch(key),
+    })),
+    ...savedLayouts.map(({ name }) => ({
+      id: `show ${name}`,
+      label: `Show layout ${name}`,
+      run: () => tell('applyLayout', { name }),
+    })),
+    ...groups.map(({ id, name, affiliated }) => ({
+      id: `affiliate ${id}`,
+      label: `${affiliated ? 'Leave' : 'Affiliate to'} ${name}`,
+      run: () => tell('setAffiliation', { group: id, affiliated: !affiliated }),
+    })),
+  ];
+}

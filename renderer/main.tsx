@@ -1,0 +1,11 @@
+import './app/no-eval.ts';
+import '@fontsource-variable/inter';
+import './ui/tokens.css';
+import './ui/base.css';
+import { createRoot } from 'react-dom/client';
+import { App } from './app/App.tsx';
+import { connect } from './app/core.ts';
+
+connect();
+const root = document.getElementById('root');
+if (root) createRoot(root).render(<App />);

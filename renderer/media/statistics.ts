@@ -1,0 +1,58 @@
+import type { types } from 'mediasoup-client';
+
+const ntpEpochMs = 2_208_988_800_000;
+
+export interface Statistics {
+  codec: string;
+  width: number;
+  height: number;
+  fps: number;
+  kbps: number;
+  lossPercent: number;
+  jitterMs: number;
+  /** From the sender's capture time to decoding. It is only as right as the two machines' clocks. */
+  delayMs?: number;
+  hasSound: boolean;
+}
+
+type Inbound = RTCInboundRtpStreamStats;
+
+function delayOf(receiver: RTCRtpReceiver | undefined): number | undefined {
+  const [source] = (receiver?.getSynchronizationSources() ?? []) as { timestamp: number; captureTimestamp?: number }[];
+  if (source?.captureTimestamp === undefined) return undefined;
+  // Browsers differ on whether the capture time counts from 1900 or 1970.
+  const captured =
+    source.captureTimestamp - (source.captureTimestamp > source.timestamp + ntpEpochMs / 2 ? ntpEpochMs : 0);
+  const delay = source.timestamp - captured;
+  // Anything else says more about a wrong clock than about the stream.
+  return delay > -20 && delay < 60_000 ? Math.max(0, delay) : undefined;
+}
+
+/** Each call of the result reports on the time since the call before. */
+export function statisticsOf(consumers: types.Consumer[]): () => Promise<Statistics | undefined> {
+  const video = consumers.find(({ kind }) => kind === 'video');
+  const audio = consumers.find(({ kind }) => kind === 'audio');
+  let previous: Inbound | undefined;
+  return async () => {
+    if (!video || video.closed) return undefined;
+    let current: Inbound | undefined;
+    (await video.getStats()).forEach((entry: Inbound) => entry.type === 'inbound-rtp' && (current = entry));
+    const [before, now] = [previous, current as Inbound | undefined];
+    previous = now;
+    if (!before || !now?.frameWidth) return undefined;
+    const gain = (name: 'framesDecoded' | 'bytesReceived' | 'packetsReceived' | 'packetsLost'): number =>
+      Math.max(0, (now[name] ?? 0) - (before[name] ?? 0));
+    const elapsedMs = Math.max(1, now.timestamp - before.timestamp);
+    return {
+      codec: video.rtpParameters.codecs[0]?.mimeType.replace('video/', '').replace('H264', 'H.264') ?? '',
+      width: now.frameWidth,
+      height: now.frameHeight ?? 0,
+      fps: (gain('framesDecoded') * 1000) / elapsedMs,
+      kbps: (gain('bytesReceived') * 8) / elapsedMs,
+      lossPercent: (100 * gain('packetsLost')) / Math.max(1, gain('packetsLost') + gain('packetsReceived')),
+      jitterMs: (now.jitter ?? 0) * 1000,
+      delayMs: delayOf(video.rtpReceiver),
+      hasSound: Boolean(audio?.rtpReceiver?.getSynchronizationSources().length),
+    };
+  };
+}

@@ -1,0 +1,83 @@
+import { useEffect, useState, type RefObject } from 'react';
+import { messageOf } from '../../shared/contract/refusal.ts';
+import { receiveFeed, useMediaEpoch } from './relay-connection.ts';
+import { statisticsOf, type Statistics } from './statistics.ts';
+
+const checkMs = 200;
+/** With the check's own interval, a stall is marked well within 2 s. */
+const stallMs = 1200;
+const firstPictureMs = 4000;
+const statisticsMs = 2000;
+const retryMs = 1000;
+
+export type Picture =
+  | { state: 'starting' | 'live' }
+  /** `since` is when the last frame was shown. */
+  | { state: 'stalled'; since: number }
+  | { state: 'failed'; reason: string };
+
+/** Judges by the frames that reach the element: packets can arrive and still give no picture. */
+function watchFrames(video: HTMLVideoElement, show: (picture: Picture) => void): () => void {
+  let frames = 0;
+  let advancedAt = performance.now();
+  let shown: Picture['state'] = 'starting';
+  const check = (): void => {
+    const total = video.getVideoPlaybackQuality().totalVideoFrames;
+    if (total > 0 && total !== frames) [frames, advancedAt] = [total, performance.now()];
+    const stillMs = performance.now() - advancedAt;
+    const state = stillMs > (frames ? stallMs : firstPictureMs) ? 'stalled' : frames ? 'live' : 'starting';
+    if (state !== shown) show(state === 'stalled' ? { state, since: Date.now() - stillMs } : { state });
+    shown = state;
+  };
+  const timer = setInterval(check, checkMs);
+  video.requestVideoFrameCallback(check);
+  return () => clearInterval(timer);
+}
+
+/** Plays a feed in a video element, and tells how that is going. */
+export function usePlayback(
+  feed: string | undefined,
+  element: RefObject<HTMLVideoElement | null>,
+  report: (statistics: Statistics | undefined) => void,
+): Picture {
+  const epoch = useMediaEpoch();
+  const [attempt, setAttempt] = useState(0);
+  const run = `${feed} ${epoch} ${attempt}`;
+  const [seen, setSeen] = useState<{ run: string; picture: Picture }>();
+
+  useEffect(() => {
+    const video = element.current;
+    if (!feed || !video) return undefined;
+    const stop = new AbortController();
+    const { signal } = stop;
+    const show = (picture: Picture): void => void (signal.aborted || setSeen({ run, picture }));
+
+    const play = async (): Promise<void> => {
+      const consumers = await receiveFeed(feed, signal);
+      signal.throwIfAborted();
+      video.srcObject = new MediaStream(consumers.map(({ track }) => track));
+      const sample = statisticsOf(consumers);
+      // A sample that fails, because the feed has just closed, is simply left out.
+      const measure = (): void =>
+        void sample().then(
+          (statistics) => signal.aborted || report(statistics),
+          () => undefined,
+        );
+      const timer = setInterval(measure, statisticsMs);
+      video.addEventListener('loadeddata', measure, { signal });
+      signal.addEventListener('abort', () => clearInterval(timer));
+      signal.addEventListener('abort', watchFrames(video, show));
+    };
+    play().catch((error: unknown) => {
+      show({ state: 'failed', reason: messageOf(error) });
+      setTimeout(() => signal.aborted || setAttempt((count) => count + 1), retryMs);
+    });
+    return () => {
+      stop.abort();
+      video.srcObject = null;
+      report(undefined);
+    };
+  }, [feed, run, element, report]);
+
+  return seen?.run === run ? seen.picture : { state: 'starting' };
+}

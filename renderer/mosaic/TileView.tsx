@@ -1,0 +1,163 @@
+import './tile.css';
+import { Ban, CircleStop, Hourglass, Maximize, TriangleAlert, Volume2, VolumeX, X } from 'lucide-react';
+import { memo, useCallback, useEffect, useRef, type ReactNode } from 'react';
+import type { Tile } from '../../shared/contract/console-state.ts';
+import { usePlayback, type Picture } from '../media/use-playback.ts';
+import { IconButton } from '../ui/controls.tsx';
+import { Badge, Empty, type Tone } from '../ui/surfaces.tsx';
+import { duration, useNow } from '../ui/time.ts';
+import { dragSource, useDropTarget } from './drag.ts';
+import {
+  closeTile,
+  reportStatistics,
+  select,
+  setSound,
+  silent,
+  toggleFullScreen,
+  toggleSound,
+  useMosaic,
+  watch,
+} from './store.ts';
+
+type TileState = Picture['state'] | Exclude<Tile['status'], 'receiving'>;
+
+const badges: Record<TileState, [Tone, string]> = {
+  starting: ['neutral', 'Starting'],
+  live: ['live', 'Live'],
+  stalled: ['warning', 'Stalled'],
+  failed: ['danger', 'Failed'],
+  waiting: ['neutral', 'Waiting'],
+  ended: ['neutral', 'Ended'],
+  refused: ['danger', 'Refused'],
+};
+
+function Stalled({ since }: { since: number }): ReactNode {
+  const now = useNow();
+  return (
+    <Empty icon={TriangleAlert} title={`No picture for ${duration(Math.max(1000, now - since))}`}>
+      This image is not live.
+    </Empty>
+  );
+}
+
+function Cover({ tile: { status, note }, picture }: { tile: Tile; picture: Picture }): ReactNode {
+  if (status === 'ended')
+    return (
+      <Empty icon={CircleStop} title="Transmission ended">
+        {note}
+      </Empty>
+    );
+  if (status === 'refused')
+    return (
+      <Empty icon={Ban} title="Not received">
+        {note}
+      </Empty>
+    );
+  if (status === 'waiting') {
+    return (
+      <Empty icon={Hourglass} title={note ?? 'Waiting'}>
+        The picture returns by itself when the source does.
+      </Empty>
+    );
+  }
+  if (picture.state === 'failed')
+    return (
+      <Empty icon={TriangleAlert} title="Cannot play; trying again">
+        {picture.reason}
+      </Empty>
+    );
+  return picture.state === 'stalled' && <Stalled since={picture.since} />;
+}
+
+function Readout({ source }: { source: string }): ReactNode {
+  const statistics = useMosaic((state) => state.statistics[source]);
+  if (!statistics) return null;
+  const { codec, width, height, delayMs } = statistics;
+  return (
+    <>
+      <span className="faint figure tile-format">{`${codec} ${width}×${height}`}</span>
+      {delayMs !== undefined && <span className="faint figure tile-delay">{Math.round(delayMs)} ms</span>}
+    </>
+  );
+}
+
+export function SoundButton({ tile: { key, name } }: { tile: Tile }): ReactNode {
+  const on = useMosaic((state) => state.sound[key]?.on ?? false);
+  return (
+    <IconButton
+      label={`Sound of ${name}`}
+      aria-pressed={on}
+      icon={on ? Volume2 : VolumeX}
+      onClick={() => toggleSound(key)}
+    />
+  );
+}
+
+export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cell: number }): ReactNode {
+  const { key, name, groupName } = tile;
+  const video = useRef<HTMLVideoElement>(null);
+  const selected = useMosaic((state) => state.selected === key);
+  const sound = useMosaic((state) => state.sound[key] ?? silent);
+  const picture = usePlayback(
+    tile.feed,
+    video,
+    useCallback((sample) => reportStatistics(key, sample), [key]),
+  );
+  const dropTarget = useDropTarget((dropped) => watch(dropped, cell));
+  const state = tile.status === 'receiving' ? picture.state : tile.status;
+  const [tone, label] = badges[state];
+
+  useEffect(() => {
+    if (video.current) video.current.volume = sound.volume;
+  }, [sound.volume, tile.feed]);
+
+  // A browser may refuse to start with sound, and the picture matters more.
+  const keepPlaying = (): void =>
+    void video.current?.play().catch((error: Error) => {
+      if (error.name !== 'NotAllowedError' || !video.current || video.current.muted) return;
+      video.current.muted = true;
+      setSound(key, { on: false });
+      keepPlaying();
+    });
+
+  return (
+    <article
+      id={`tile-${key}`}
+      className="tile"
+      aria-label={name}
+      aria-current={selected}
+      data-state={state}
+      tabIndex={0}
+      onFocus={() => select(key)}
+      {...dragSource(key)}
+      {...dropTarget}
+    >
+      <header className="cluster">
+        <Badge tone={tone}>{label}</Badge>
+        <strong className="clip">{name}</strong>
+        <span className="faint clip tile-group">{groupName}</span>
+        <span className="grow" />
+        {state === 'live' && <Readout source={key} />}
+        {state === 'live' && sound.on && <Volume2 aria-label="Sound on" />}
+      </header>
+      <div className="tile-picture" onDoubleClick={() => toggleFullScreen(key)}>
+        {tile.feed && (
+          <video
+            ref={video}
+            muted={!sound.on}
+            playsInline
+            disablePictureInPicture
+            onLoadStart={keepPlaying}
+            onPause={keepPlaying}
+          />
+        )}
+        <Cover tile={tile} picture={picture} />
+      </div>
+      <div className="tile-controls">
+        <SoundButton tile={tile} />
+        <IconButton label={`Full screen ${name}`} icon={Maximize} onClick={() => toggleFullScreen(key)} />
+        <IconButton label={`Close ${name}`} icon={X} onClick={() => closeTile(key)} />
+      </div>
+    </article>
+  );
+});

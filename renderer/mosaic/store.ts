@@ -1,0 +1,72 @@
+import { create } from 'zustand';
+import { messageOf } from '../../shared/contract/refusal.ts';
+import { shownCells } from '../../shared/rules/arrangement.ts';
+import { ask, tell, useConsole } from '../app/core.ts';
+import { notify } from '../app/notice.ts';
+import type { Statistics } from '../media/statistics.ts';
+
+export interface Sound {
+  on: boolean;
+  volume: number;
+}
+
+/** What belongs to this page alone, by source. */
+interface MosaicView {
+  selected?: string;
+  sound: Record<string, Sound | undefined>;
+  statistics: Record<string, Statistics | undefined>;
+}
+
+export const silent: Sound = { on: false, volume: 1 };
+
+export const useMosaic = create<MosaicView>(() => ({ sound: {}, statistics: {} }));
+
+export function select(key: string | undefined): void {
+  useMosaic.setState({ selected: key });
+}
+
+export function setSound(key: string, change: Partial<Sound>): void {
+  useMosaic.setState(({ sound }) => ({ sound: { ...sound, [key]: { ...(sound[key] ?? silent), ...change } } }));
+}
+
+export function toggleSound(key: string): void {
+  setSound(key, { on: !useMosaic.getState().sound[key]?.on });
+}
+
+export function reportStatistics(key: string, sample: Statistics | undefined): void {
+  useMosaic.setState(({ statistics }) => ({ statistics: { ...statistics, [key]: sample } }));
+}
+
+/** Accepts a stream or moves its tile. A new one is heard only if nothing else is, so that sounds never pile up. */
+export function watch(key: string, cell?: number): void {
+  const { tiles } = useConsole.getState();
+  if (!tiles.some((tile) => tile.key === key)) {
+    setSound(key, { on: !tiles.some((tile) => useMosaic.getState().sound[tile.key]?.on) });
+  }
+  ask('watch', { key, cell }).then(
+    () => select(key),
+    (error: unknown) => notify('warning', messageOf(error)),
+  );
+}
+
+export function closeTile(key: string): void {
+  tell('closeTile', { key });
+}
+
+export function selectNeighbour(step: 1 | -1): void {
+  const keys = shownCells(useConsole.getState().arrangement).filter((key) => key !== null);
+  const at = keys.indexOf(useMosaic.getState().selected ?? '');
+  select(at < 0 ? keys[0] : keys.at((at + step) % keys.length));
+}
+
+export function moveTile(key: string, step: 1 | -1): void {
+  const cells = shownCells(useConsole.getState().arrangement);
+  watch(key, (cells.indexOf(key) + step + cells.length) % cells.length);
+}
+
+/** Of one tile, or without a key of the whole mosaic. */
+export function toggleFullScreen(key?: string): void {
+  const element = document.getElementById(key ? `tile-${key}` : 'mosaic-grid');
+  const change = document.fullscreenElement ? document.exitFullscreen() : element?.requestFullscreen();
+  change?.catch((error: unknown) => notify('warning', `Full screen is not available: ${messageOf(error)}`));
+}

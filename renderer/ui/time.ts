@@ -1,0 +1,28 @@
+import { create } from 'zustand';
+
+/** The time, once a second. One timer serves every component that shows it. */
+export const useNow = create<number>((set) => {
+  const tick = (): void => void setTimeout(() => (set(Date.now(), true), tick()), 1000 - (Date.now() % 1000));
+  tick();
+  return Date.now();
+});
+
+const twoDigits = (value: number): string => String(Math.floor(value)).padStart(2, '0');
+
+/** `4:07`, or `1:04:07` past an hour. */
+export function duration(ms: number): string {
+  const seconds = Math.max(0, Math.floor(ms / 1000));
+  const minutes = Math.floor(seconds / 60);
+  const head = minutes < 60 ? minutes : `${Math.floor(minutes / 60)}:${twoDigits(minutes % 60)}`;
+  return `${head}:${twoDigits(seconds % 60)}`;
+}
+
+export function timeOfDay(at: number): string {
+  const date = new Date(at);
+  return [date.getHours(), date.getMinutes(), date.getSeconds()].map(twoDigits).join(':');
+}
+
+export function utcOffset(at: number): string {
+  const minutes = -new Date(at).getTimezoneOffset();
+  return `UTC${minutes < 0 ? '−' : '+'}${twoDigits(Math.abs(minutes) / 60)}:${twoDigits(Math.abs(minutes) % 60)}`;
+}

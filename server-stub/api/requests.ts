@@ -1,0 +1,54 @@
+import type { IncomingMessage } from 'node:http';
+import { z } from 'zod';
+import { routes, type Route, type RouteName } from '../../shared/contract/api.ts';
+import { parseJson, Refusal, validate } from '../../shared/contract/refusal.ts';
+
+const maxBodyBytes = 64 * 1024;
+
+const patterns = Object.entries(routes).map(([name, route]) => ({
+  name: name as RouteName,
+  route: route as Route,
+  pattern: new RegExp(`^${route.path.replace(/\{(\w+)\}/g, '(?<$1>[^/]+)')}$`),
+}));
+
+export interface Match {
+  name: RouteName;
+  route: Route;
+  pathFields: Record<string, string>;
+}
+
+export function matchRoute(method: string | undefined, url: URL): Match {
+  for (const { name, route, pattern } of patterns) {
+    const found = route.method === method && pattern.exec(url.pathname);
+    if (!found) continue;
+    try {
+      const fields = Object.entries(found.groups ?? {}).map(([field, value]) => [field, decodeURIComponent(value)]);
+      return { name, route, pathFields: Object.fromEntries(fields) };
+    } catch {
+      throw new Refusal('invalid', 'The path is not properly percent-encoded.');
+    }
+  }
+  throw new Refusal('not-found', `There is no route ${method} ${url.pathname.slice(0, 200)}.`);
+}
+
+function readBody(request: IncomingMessage): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    request.on('data', (chunk: Buffer) => {
+      size += chunk.length;
+      if (size <= maxBodyBytes) chunks.push(chunk);
+      else reject(new Refusal('too-large', `A request body is limited to ${maxBodyBytes} bytes.`));
+    });
+    request.on('end', () => resolve(Buffer.concat(chunks).toString()));
+    request.on('error', () => reject(new Refusal('invalid', 'The request was cut off.')));
+  });
+}
+
+export async function readInput(request: IncomingMessage, url: URL, { route, pathFields }: Match): Promise<unknown> {
+  const fields =
+    route.method === 'GET' || route.method === 'DELETE'
+      ? Object.fromEntries(url.searchParams)
+      : parseJson(z.looseObject({}), (await readBody(request)) || '{}', 'The request body');
+  return validate(route.input, { ...fields, ...pathFields }, 'The request');
+}

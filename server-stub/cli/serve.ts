@@ -1,0 +1,74 @@
+import { join, resolve } from 'node:path';
+import type { Command } from 'commander';
+import { Id, Password } from '../../shared/contract/identity.ts';
+import { validate } from '../../shared/contract/refusal.ts';
+import { collect, stopRequested } from '../../shared/host/command.ts';
+import { createLog, startServer } from '../server.ts';
+import { randomPassword } from '../service/credentials.ts';
+import { startDemo } from '../simulator/demo.ts';
+import type { ConfigInput } from '../store/config.ts';
+import { createInstallation, openInstallation } from '../store/installation.ts';
+import { administer } from './accounts.ts';
+import { dataOption, number, passwordFileOption } from './options.ts';
+import { givenPassword, type PasswordOptions } from './password.ts';
+
+async function init(options: ConfigInput & PasswordOptions & { data: string; admin: string }): Promise<void> {
+  const { data, admin, passwordFile, ...settings } = options;
+  // Checked before anything is written, so that a refusal leaves no half-made installation.
+  const id = validate(Id, admin, 'The administrator’s ID');
+  const given = givenPassword({ passwordFile });
+  const password = validate(Password, given ?? randomPassword(), 'The password');
+  const { fingerprint } = await createInstallation(data, settings);
+  await administer(data, (administration) =>
+    administration.addUser({ id, name: 'Administrator', role: 'administrator', password }),
+  );
+  console.log(
+    `Created an installation in ${resolve(data)}; its settings are in ${join(resolve(data), 'config.json')}.`,
+  );
+  console.log(`Certificate fingerprint, to compare on each console's first sign-in:\n  ${fingerprint}`);
+  console.log(given ? `Administrator: ${id}` : `Password for ${id} (shown only now): ${password}`);
+  console.log('Next: "vantage-server group add", "vantage-server user add", then "vantage-server serve".');
+}
+
+async function serve({ data }: { data: string }): Promise<void> {
+  const stop = stopRequested();
+  const installation = openInstallation(data);
+  const server = await startServer(installation, createLog(installation));
+  await stop;
+  await server.close();
+}
+
+async function demo({ data, video = [] }: { data: string; video?: string[] }): Promise<void> {
+  const stop = stopRequested();
+  const running = await Promise.race([startDemo(data, video, console.error), stop]);
+  if (running) {
+    if (process.send) process.send(running.ready);
+    else console.log(JSON.stringify(running.ready));
+    await stop;
+    await running.close();
+  }
+  process.exit(0);
+}
+
+export function addServeCommands(program: Command): void {
+  program
+    .command('init')
+    .description('create an installation: settings, certificate, database and an administrator')
+    .addOption(dataOption())
+    .option('--domain <name>', 'the SIP domain (default: vantage.local)')
+    .option('--host <address>', 'the address to listen on (default: 127.0.0.1)')
+    .option('--announced-address <address>', 'the address that clients use, if NAT lies between')
+    .option('--api-port <port>', 'HTTPS (default: 8443)', number)
+    .option('--sip-tls-port <port>', 'SIP over TLS (default: 5061)', number)
+    .option('--sip-tcp-port <port>', 'plain SIP for tools, on loopback only (default: 5060)', number)
+    .option('--admin <id>', 'the administrator’s ID', 'admin')
+    .addOption(passwordFileOption())
+    .action(init);
+  program.command('serve').description('run the server').addOption(dataOption()).action(serve);
+  program
+    .command('demo')
+    .description('run a server with simulated units, as "vantage demo" does, without a console')
+    .requiredOption('--data <dir>', 'the demo’s folder')
+    .option('--video <file>', 'add a unit that transmits this file; can be repeated', collect)
+    .action(demo);
+}

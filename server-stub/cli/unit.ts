@@ -1,0 +1,109 @@
+import { once } from 'node:events';
+import { basename } from 'node:path';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { McVideoClient } from '../../shared/client/client.ts';
+import { KnownServers } from '../../shared/client/known-servers.ts';
+import { parseServer, presentedFingerprint, type ServerAddress } from '../../shared/client/pinned-tls.ts';
+import { Fingerprint } from '../../shared/contract/identity.ts';
+import { Refusal, validate } from '../../shared/contract/refusal.ts';
+import { stopRequested } from '../../shared/host/command.ts';
+import { dataFolder } from '../../shared/host/folders.ts';
+import { openFootage, type FootageSource } from '../simulator/footage/open.ts';
+import { sceneNames, type SceneName } from '../simulator/scenes/scenes.ts';
+import { deviceNamed, Unit } from '../simulator/unit.ts';
+import { number, passwordFileOption } from './options.ts';
+import { askPassword, givenPassword, type PasswordOptions } from './password.ts';
+
+interface Options extends PasswordOptions {
+  server: string;
+  fingerprint?: string;
+  user: string;
+  group?: string;
+  device?: string;
+  file?: string;
+  rtsp?: string;
+  scene: SceneName;
+  size?: { width: number; height: number };
+  fps?: number;
+}
+
+function size(text: string): { width: number; height: number } {
+  const [, width, height] = /^(\d+)[x×](\d+)$/i.exec(text) ?? [];
+  if (!width) throw new InvalidArgumentError('Expected WIDTHxHEIGHT, such as 1280x720.');
+  return { width: Number(width), height: Number(height) };
+}
+
+function sourceOf({ file, rtsp, scene }: Options): { source: FootageSource; label: string } {
+  if (file)
+    return {
+      source: { file },
+      label: basename(file)
+        .replace(/\p{Cc}/gu, ' ')
+        .slice(0, 80),
+    };
+  if (!rtsp) return { source: { scene }, label: scene };
+  // Checked here because an option parser would repeat the address, password and all.
+  const url = /^rtsps?:\/\//i.test(rtsp) ? URL.parse(rtsp) : null;
+  if (!url) throw new Refusal('invalid', '--rtsp takes an address such as rtsp://host/stream.');
+  return { source: { rtsp }, label: `${url.host}${url.pathname}`.slice(0, 80) };
+}
+
+async function pinFor(server: ServerAddress, given: string | undefined): Promise<string> {
+  const known = new KnownServers(dataFolder());
+  const pinned = known.pinFor(server);
+  const fingerprint = given
+    ? validate(Fingerprint, given, 'The fingerprint')
+    : (pinned ?? (await presentedFingerprint(server)));
+  if (!given && !pinned) {
+    known.pin(server, fingerprint);
+    console.log(`First contact with this server. Pinned its certificate:\n  ${fingerprint}`);
+  }
+  return fingerprint;
+}
+
+async function run(options: Options): Promise<void> {
+  const { source, label } = sourceOf(options);
+  const server = parseServer(options.server);
+  const given = givenPassword(options);
+  const footage = await openFootage(source, { ...options.size, fps: options.fps }, console.log);
+  const client = await McVideoClient.signIn({
+    server,
+    fingerprint: await pinFor(server, options.fingerprint),
+    user: options.user,
+    password: given ?? (await askPassword(options.user)),
+    device: deviceNamed(options.user, options.device ?? label),
+    capabilities: { transmit: true, receive: false },
+  });
+  const groups = client.directory.groups.map(({ id }) => id);
+  const group = options.group?.toLowerCase() ?? (groups.length === 1 ? groups[0] : undefined);
+  if (!group)
+    throw new Refusal('invalid', `Choose a group with --group. This user belongs to: ${groups.join(', ') || 'none'}.`);
+  await client.affiliate([group]);
+
+  const unit = new Unit(client, group, footage);
+  let shown = '';
+  unit.on('status', (line) => line !== shown && console.log((shown = line)));
+  unit.start();
+  const stopped = await Promise.race([stopRequested(), once(unit, 'stopped')]);
+  await unit.close();
+  if (stopped) throw new Refusal('forbidden', String(stopped[0]));
+  console.log('Transmission ended.');
+}
+
+export function addUnitCommand(program: Command): void {
+  program
+    .command('unit')
+    .description('run one simulated field unit that transmits until it is stopped')
+    .option('--server <url>', 'the server’s API', 'https://127.0.0.1:8443')
+    .option('--fingerprint <sha256>', 'the certificate to expect (default: pin on first use)')
+    .requiredOption('--user <id>', 'who the unit signs in as')
+    .addOption(passwordFileOption())
+    .option('--group <id>', 'where to transmit (default: the user’s only group)')
+    .option('--device <name>', 'tells one user’s units apart (default: the name of the source)')
+    .addOption(new Option('--file <path>', 'transmit a video file, in a loop').conflicts(['rtsp', 'scene']))
+    .addOption(new Option('--rtsp <url>', 'transmit an RTSP stream').conflicts('scene'))
+    .addOption(new Option('--scene <name>', 'transmit a generated scene').choices(sceneNames).default('street'))
+    .option('--size <WxH>', '320x240 to 1920x1080 (default: the source’s; 640x360 for a scene)', size)
+    .option('--fps <rate>', '10 to 30 (default: the source’s; 15 for a scene)', number)
+    .action(run);
+}

@@ -1,0 +1,112 @@
+import { randomUUID } from 'node:crypto';
+import type { types } from 'mediasoup';
+import { codecs, mediaKinds, type MediaKind, type PerKind } from '../../shared/media/codecs.ts';
+import { partyCapabilities, producerOptions, type MediaRouter } from '../../shared/media/router.ts';
+import { randomSsrc } from '../../shared/media/rtp.ts';
+import { receiveBufferBytes } from '../../shared/media/secure-socket.ts';
+import { srtpSuite } from '../../shared/media/srtp.ts';
+import type { MediaPort, RemotePlan } from '../../shared/sip/sdp.ts';
+import type { Config } from '../store/config.ts';
+
+/** However many viewers ask, a sender is asked for at most five key frames a second. */
+const keyFrameRequestDelay = 200;
+
+/** One transmission as it enters the server. Once closed, its sender's packets reach nobody. */
+export interface Uplink {
+  ssrc: PerKind<number>;
+  producers: types.Producer[];
+  close(): void;
+}
+
+/** One transmission on its way to one device. Nothing flows until `setFlowing(true)`. */
+export interface Downlink {
+  /** As this device sees them: mediasoup gives each receiver SSRCs of its own. */
+  ssrc: Partial<PerKind<number>>;
+  setFlowing(flowing: boolean): Promise<void>;
+  close(): void;
+}
+
+/** The SRTP ports, for sound and picture, between the server and one device in one call. */
+export class MediaLeg {
+  private remote?: RemotePlan;
+
+  private constructor(private readonly transports: PerKind<types.PlainTransport>) {}
+
+  static async open(media: MediaRouter, address: string, config: Config): Promise<MediaLeg> {
+    const router = await media.get();
+    const create = (): Promise<types.PlainTransport> =>
+      router.createPlainTransport({
+        listenInfo: {
+          protocol: 'udp',
+          ip: address,
+          announcedAddress: config.announcedAddress,
+          portRange: config.mediaPorts,
+          recvBufferSize: receiveBufferBytes,
+        },
+        // Media goes only to an address that has sent an authentic packet, never to one that SDP merely names.
+        comedia: true,
+        enableSrtp: true,
+        srtpCryptoSuite: srtpSuite,
+      });
+    const audio = await create();
+    try {
+      return new MediaLeg({ audio, video: await create() });
+    } catch (error) {
+      audio.close();
+      throw error;
+    }
+  }
+
+  port(kind: MediaKind, payloadType: number = codecs[kind].payloadType): MediaPort {
+    const { tuple, srtpParameters } = this.transports[kind];
+    const key = Buffer.from(srtpParameters?.keyBase64 ?? '', 'base64');
+    return { address: tuple.localAddress, port: tuple.localPort, key, payloadType };
+  }
+
+  /** mediasoup sends with its router's payload types and no others. */
+  static canSendTo(remote: RemotePlan, kind: MediaKind = 'video'): boolean {
+    return remote.receives && remote[kind]?.payloadType === codecs[kind].payloadType;
+  }
+
+  async connect(remote: RemotePlan): Promise<void> {
+    this.remote = remote;
+    for (const kind of mediaKinds) {
+      const keyBase64 = remote[kind]?.key.toString('base64');
+      if (keyBase64) await this.transports[kind].connect({ srtpParameters: { cryptoSuite: srtpSuite, keyBase64 } });
+    }
+  }
+
+  async openUplink(): Promise<Uplink> {
+    const ssrc = { audio: randomSsrc(), video: randomSsrc() };
+    const cname = randomUUID();
+    const producers: types.Producer[] = [];
+    for (const kind of mediaKinds) {
+      const payloadType = this.remote?.[kind]?.payloadType;
+      if (payloadType === undefined) continue;
+      const options = producerOptions(kind, { ssrc: ssrc[kind], payloadType }, cname);
+      producers.push(await this.transports[kind].produce({ ...options, keyFrameRequestDelay }));
+    }
+    return { ssrc, producers, close: () => producers.forEach((producer) => producer.close()) };
+  }
+
+  async openDownlink(uplink: Uplink): Promise<Downlink> {
+    const consumers: types.Consumer[] = [];
+    for (const { id, kind } of uplink.producers) {
+      if (!this.remote || !MediaLeg.canSendTo(this.remote, kind)) continue;
+      const options = { producerId: id, rtpCapabilities: partyCapabilities, paused: true };
+      consumers.push(await this.transports[kind].consume(options));
+    }
+    return {
+      ssrc: Object.fromEntries(consumers.map(({ kind, rtpParameters }) => [kind, rtpParameters.encodings?.[0]?.ssrc])),
+      async setFlowing(flowing) {
+        const open = consumers.filter((consumer) => !consumer.closed);
+        await Promise.all(open.map((consumer) => (flowing ? consumer.resume() : consumer.pause())));
+      },
+      close: () => consumers.forEach((consumer) => consumer.close()),
+    };
+  }
+
+  close(): void {
+    for (const kind of mediaKinds) this.transports[kind].close();
+  }
+}

@@ -1,0 +1,58 @@
+import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
+import { hostPort } from '../shared/host/listen.ts';
+import { ApiFront } from './api/front.ts';
+import { Service } from './service/service.ts';
+import { SipFront } from './sip/front.ts';
+import { lockInstallation, type Installation } from './store/installation.ts';
+
+export interface RunningServer {
+  service: Service;
+  apiUrl: string;
+  sipTls: string;
+  sipTcp?: string;
+  close(): Promise<void>;
+}
+
+/** One JSON object per line, to standard output or a file. */
+export function createLog({ config }: Installation, file?: string): Logger {
+  return pino(
+    {
+      level: config.logLevel,
+      timestamp: stdTimeFunctions.isoTime,
+      base: null,
+      formatters: { level: (level) => ({ level }) },
+    },
+    destination({ dest: file ?? 1, sync: true, mode: 0o600 }),
+  );
+}
+
+export async function startServer(installation: Installation, log: Logger): Promise<RunningServer> {
+  const closers: (() => unknown)[] = [lockInstallation(installation.folder)];
+  const close = async (): Promise<void> => {
+    for (const closer of closers.splice(0).reverse()) await closer();
+  };
+  try {
+    const service = new Service(installation, log);
+    const sip = new SipFront(service);
+    const api = new ApiFront(service);
+    closers.push(
+      () => service.close(),
+      () => sip.close(),
+      () => api.close(),
+    );
+    await service.media.get();
+    const { tlsPort, tcpPort } = await sip.listen();
+    const apiPort = await api.listen(tlsPort);
+    const host = installation.config.announcedAddress ?? installation.config.host;
+    const addresses = {
+      apiUrl: `https://${hostPort(host, apiPort)}`,
+      sipTls: hostPort(host, tlsPort),
+      sipTcp: tcpPort === undefined ? undefined : hostPort('127.0.0.1', tcpPort),
+    };
+    log.info({ ...addresses, domain: installation.config.domain, fingerprint: installation.fingerprint }, 'ready');
+    return { service, ...addresses, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

@@ -1,0 +1,56 @@
+import { createCipheriv, createDecipheriv, createHash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import type { Installation } from '../store/installation.ts';
+import type { Credentials } from '../store/users.ts';
+
+/** Stored with each hash, so that it can rise later. */
+const scryptCost = 2 ** 15;
+
+function stretch(password: string, salt: Buffer, cost: number): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const options = { N: cost, r: 8, p: 1, maxmem: 256 * 8 * cost };
+    scrypt(password.normalize('NFKC'), salt, 32, options, (error, key) => (error ? reject(error) : resolve(key)));
+  });
+}
+
+export function md5(...parts: string[]): string {
+  return createHash('md5').update(parts.join(':')).digest('hex');
+}
+
+export function hashToken(token: string): string {
+  return createHash('sha256').update(token).digest('hex');
+}
+
+export function randomPassword(): string {
+  return randomBytes(12).toString('hex');
+}
+
+/** SIP digest needs a fast hash of the password (RFC 2617 3.2.2.2), so that one is stored encrypted. */
+export async function makeCredentials(
+  installation: Installation,
+  user: string,
+  password: string,
+): Promise<Credentials> {
+  const salt = randomBytes(16);
+  const hash = await stretch(password, salt, scryptCost);
+  const iv = randomBytes(12);
+  const cipher = createCipheriv('aes-256-gcm', installation.secret, iv).setAAD(Buffer.from(user));
+  const digest = Buffer.concat([cipher.update(md5(user, installation.config.domain, password)), cipher.final()]);
+  return {
+    passwordHash: ['scrypt', scryptCost, salt.toString('base64'), hash.toString('base64')].join('$'),
+    sealedDigest: Buffer.concat([iv, cipher.getAuthTag(), digest]).toString('base64'),
+  };
+}
+
+/** Takes as long for an unknown user as for a known one. */
+export async function passwordMatches(password: string, stored: Credentials | undefined): Promise<boolean> {
+  const [, cost = scryptCost, salt = '', hash = ''] = stored?.passwordHash.split('$') ?? [];
+  const candidate = await stretch(password, Buffer.from(salt, 'base64'), Number(cost));
+  return stored !== undefined && timingSafeEqual(candidate, Buffer.from(hash, 'base64'));
+}
+
+export function unsealDigest(installation: Installation, user: string, { sealedDigest }: Credentials): string {
+  const sealed = Buffer.from(sealedDigest, 'base64');
+  const decipher = createDecipheriv('aes-256-gcm', installation.secret, sealed.subarray(0, 12));
+  decipher.setAAD(Buffer.from(user)).setAuthTag(sealed.subarray(12, 28));
+  return Buffer.concat([decipher.update(sealed.subarray(28)), decipher.final()]).toString();
+}

@@ -1,0 +1,107 @@
+import type { Directory, DirectoryEvent, GroupStatus } from '../../shared/contract/directory.ts';
+import type { Group } from '../store/groups.ts';
+import type { Store } from '../store/store.ts';
+import type { Calls } from './calls.ts';
+import type { Gate } from './gate.ts';
+import type { Presence } from './presence.ts';
+import type { Session, Sessions } from './sessions.ts';
+
+/** Changes within this time travel as one event. */
+const batchMs = 50;
+const maxFeedsPerDevice = 4;
+
+export interface Subscriber {
+  session: Session;
+  send(event: DirectoryEvent): void;
+  end(): void;
+}
+
+/** Shows each user the live status of their own groups, and of no others. */
+export class DirectoryFeed {
+  private readonly subscribers = new Map<string, Set<Subscriber>>();
+  private readonly stale = new Set<string>();
+  private batch?: NodeJS.Timeout;
+
+  constructor(
+    private readonly store: Store,
+    private readonly gate: Gate,
+    private readonly sessions: Sessions,
+    private readonly presence: Presence,
+    private readonly calls: Calls,
+  ) {
+    presence.on('changed', (user) => store.groups.of(user).forEach(({ id }) => this.markStale(id)));
+    calls.on('changed', (group) => this.markStale(group));
+    sessions.on('ended', (user) => this.dropSignedOut(user));
+  }
+
+  directoryFor(user: string): Directory {
+    return { account: this.gate.account(user), groups: this.store.groups.of(user).map((group) => this.status(group)) };
+  }
+
+  /** Returns the way to unsubscribe. */
+  subscribe(subscriber: Subscriber): () => void {
+    const { user, device } = subscriber.session;
+    const ofUser = this.subscribers.get(user) ?? new Set();
+    const ofDevice = [...ofUser].filter(({ session }) => session.device === device);
+    // The oldest is most likely a dead connection that has not timed out yet.
+    if (ofDevice.length >= maxFeedsPerDevice) ofDevice[0]?.end();
+    this.subscribers.set(user, ofUser.add(subscriber));
+    subscriber.send({ type: 'directory', directory: this.directoryFor(user) });
+    return () => void ofUser.delete(subscriber);
+  }
+
+  /** After a change to accounts or membership. */
+  resend(): void {
+    for (const [user, subscribers] of this.subscribers) {
+      this.dropSignedOut(user);
+      if (subscribers.size === 0) continue;
+      const directory = this.directoryFor(user);
+      for (const subscriber of subscribers) subscriber.send({ type: 'directory', directory });
+    }
+  }
+
+  close(): void {
+    clearTimeout(this.batch);
+    this.subscribers.clear();
+  }
+
+  private dropSignedOut(user: string): void {
+    const subscribers = this.subscribers.get(user);
+    for (const subscriber of subscribers ?? []) {
+      if (this.sessions.isLive(subscriber.session)) continue;
+      subscribers?.delete(subscriber);
+      subscriber.end();
+    }
+  }
+
+  private status({ id, name }: Group): GroupStatus {
+    const members = this.store.users.membersOf(id).map((member) => ({
+      ...member,
+      devices: this.presence.devicesOf(member.id).map((endpoint) => ({
+        id: endpoint.session.device,
+        name: endpoint.session.deviceName,
+        affiliated: this.presence.isAffiliated(endpoint, id),
+      })),
+    }));
+    return { id, name, members, streams: this.calls.streamsIn(id) };
+  }
+
+  private markStale(group: string): void {
+    if (this.subscribers.size === 0) return;
+    this.stale.add(group);
+    this.batch ??= setTimeout(() => this.publish(), batchMs);
+  }
+
+  private publish(): void {
+    this.batch = undefined;
+    for (const id of this.stale) {
+      const found = this.store.groups.find(id);
+      if (!found) continue;
+      const group = this.status(found);
+      for (const member of group.members) {
+        for (const subscriber of this.subscribers.get(member.id) ?? []) subscriber.send({ type: 'group', group });
+      }
+    }
+    this.stale.clear();
+  }
+}

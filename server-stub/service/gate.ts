@@ -1,0 +1,80 @@
+import type { Logger } from 'pino';
+import type { Account, Right } from '../../shared/contract/directory.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { rightPhrases, rightsOfRole } from '../../shared/rules/rights.ts';
+import { SipRefusal, warning } from '../../shared/sip/refusals.ts';
+import type { Store } from '../store/store.ts';
+
+export interface Actor {
+  user: string;
+  device: string;
+}
+
+/** Whoever can open the data folder. No user can have this ID. */
+export const operator: Actor = { user: '(operator)', device: 'command line' };
+
+export interface Needs {
+  right?: Right;
+  memberOf?: string;
+}
+
+export interface Attempt extends Needs {
+  action: string;
+  target?: string;
+  detail?: string;
+}
+
+/** The one road for every action: authorise, apply, audit. Rights are read afresh each time. */
+export class Gate {
+  constructor(
+    private readonly store: Store,
+    private readonly log: Logger,
+  ) {}
+
+  account(user: string): Account {
+    const found = this.store.users.find(user);
+    if (!found) throw new Refusal('unauthenticated', 'This account no longer exists.');
+    return { ...found, rights: rightsOfRole[found.role] };
+  }
+
+  /** Why `actor` may not act, if they may not. Asking leaves no trace; `perform` does. */
+  objection(actor: Actor, { right, memberOf }: Needs): Refusal | undefined {
+    if (actor === operator) return undefined;
+    if (!this.store.users.find(actor.user)) return new Refusal('unauthenticated', 'This account no longer exists.');
+    const { name, rights } = this.account(actor.user);
+    if (memberOf !== undefined && !this.store.groups.hasMember(memberOf, actor.user)) {
+      const group = this.store.groups.find(memberOf);
+      return group
+        ? new SipRefusal('forbidden', `${name} is not a member of ${group.name}.`, { warning: warning.notAMember })
+        : new SipRefusal('not-found', `There is no group "${memberOf}".`, { warning: warning.noSuchGroup });
+    }
+    if (right && !rights.includes(right)) {
+      return new Refusal('forbidden', `${name} may not ${rightPhrases[right]}. An administrator can change that.`);
+    }
+    return undefined;
+  }
+
+  /** `apply` and its audit entry are stored together or not at all. A refusal, from either step, is audited too. */
+  perform<T>(actor: Actor, attempt: Attempt, apply: () => T): T {
+    try {
+      return this.store.db.transaction(() => {
+        const objection = this.objection(actor, attempt);
+        if (objection) throw objection;
+        const result = apply();
+        this.record(actor, attempt);
+        return result;
+      });
+    } catch (error) {
+      if (error instanceof Refusal) this.record(actor, attempt, error);
+      throw error;
+    }
+  }
+
+  /** For what needs no authority, such as the end of a transmission, and for refusals made before anyone is known. */
+  record({ user, device }: Actor, { action, target = '', detail = '' }: Attempt, refusal?: Refusal): void {
+    const outcome = refusal ? 'refused' : 'done';
+    const event = { user, device, action, target, outcome, detail: refusal?.message ?? detail } as const;
+    this.store.audit.append(event);
+    this.log.info(event, 'action');
+  }
+}

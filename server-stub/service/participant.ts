@@ -1,0 +1,131 @@
+import { EventEmitter } from 'node:events';
+import type { Logger } from 'pino';
+import { ControlChannel } from '../../shared/control/channel.ts';
+import type { ControlMessage } from '../../shared/control/packet.ts';
+import type { MediaRouter } from '../../shared/media/router.ts';
+import { randomSsrc } from '../../shared/media/rtp.ts';
+import { SecureSocket } from '../../shared/media/secure-socket.ts';
+import type { Dialog } from '../../shared/sip/dialog.ts';
+import type { MediaPlan, RemotePlan } from '../../shared/sip/sdp.ts';
+import { systemClock } from '../../shared/time/clock.ts';
+import { MediaLeg } from '../media/media-leg.ts';
+import type { Config } from '../store/config.ts';
+import type { Endpoint } from './presence.ts';
+import type { Session } from './sessions.ts';
+
+export interface Departure {
+  reason: string;
+  /** The device vanished and did not choose to go. */
+  lost: boolean;
+}
+
+interface Events {
+  message: [ControlMessage];
+  left: [Departure];
+}
+
+export interface ParticipantContext {
+  config: Config;
+  media: MediaRouter;
+  log: Logger;
+}
+
+/** One device in one group call. It owns the dialog, the control port and the media ports, and they end together. */
+export class Participant extends EventEmitter<Events> {
+  /** What the device's SDP says it can do. Its user's rights are checked apart from this. */
+  can = { transmit: false, receive: false };
+  private readonly controlSsrc = randomSsrc();
+  private channel?: ControlChannel;
+  private dialog?: Dialog;
+  private departure?: Departure;
+
+  private constructor(
+    private readonly context: ParticipantContext,
+    readonly endpoint: Endpoint,
+    readonly media: MediaLeg,
+    private readonly socket: SecureSocket,
+  ) {
+    super();
+  }
+
+  static async open(context: ParticipantContext, endpoint: Endpoint): Promise<Participant> {
+    const { localAddress } = endpoint.route;
+    const media = await MediaLeg.open(context.media, localAddress, context.config);
+    try {
+      return new Participant(
+        context,
+        endpoint,
+        media,
+        await SecureSocket.open(localAddress, context.config.mediaPorts),
+      );
+    } catch (error) {
+      media.close();
+      throw error;
+    }
+  }
+
+  get session(): Session {
+    return this.endpoint.session;
+  }
+
+  get gone(): boolean {
+    return this.departure !== undefined;
+  }
+
+  /** The server's side of the session: an offer, or the answer to `offer`. */
+  plan(offer?: RemotePlan): MediaPlan {
+    const video = this.media.port('video', offer?.video.payloadType);
+    return {
+      sends: !offer || MediaLeg.canSendTo(offer),
+      receives: offer?.sends ?? true,
+      audio: this.media.port('audio', offer?.audio?.payloadType),
+      video,
+      control: {
+        ...this.socket.local,
+        address: video.address,
+        ssrc: this.controlSsrc,
+        implicitRequest: offer?.control.implicitRequest,
+      },
+    };
+  }
+
+  async connect(remote: RemotePlan): Promise<void> {
+    const { config, log } = this.context;
+    this.can = { transmit: remote.sends, receive: MediaLeg.canSendTo(remote) };
+    const channel = new ControlChannel({
+      side: 'server',
+      ssrc: remote.control.ssrc ?? this.controlSsrc,
+      videoSsrcId: config.videoSsrcFieldId,
+      clock: systemClock,
+      transmit: (packet) => this.socket.sendRtcp(packet),
+    });
+    this.channel = channel;
+    channel.on('message', (message) => this.emit('message', message));
+    channel.on('malformed', (reason) => log.warn({ user: this.session.user, reason }, 'malformed control packet'));
+    channel.on('failed', () => this.leave({ reason: 'Control messages went unanswered.', lost: true }));
+    // The address in SDP is not trusted: packets go to the host that signals.
+    this.socket.connect({ ...remote.control, address: this.endpoint.route.remoteAddress }, true);
+    this.socket.on('rtcp', (packet) => channel.receive(packet));
+    await this.media.connect(remote);
+  }
+
+  attach(dialog: Dialog): void {
+    if (this.departure) return dialog.hangUp(this.departure.reason);
+    this.dialog = dialog;
+    dialog.once('ended', ({ by, reason }) => this.leave({ reason, lost: by === 'link' }));
+  }
+
+  send(message: ControlMessage): void {
+    this.channel?.send(message);
+  }
+
+  leave(departure: Departure): void {
+    if (this.departure) return;
+    this.departure = departure;
+    this.dialog?.hangUp(departure.reason);
+    this.channel?.close();
+    this.socket.close();
+    this.media.close();
+    this.emit('left', departure);
+  }
+}

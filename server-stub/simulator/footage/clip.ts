@@ -1,0 +1,99 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { mkdir, mkdtemp, readFile, rename, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { Refusal } from '../../../shared/contract/refusal.ts';
+import { cacheFolder } from '../../../shared/host/folders.ts';
+import type { VideoFrame } from '../../../shared/media/h264.ts';
+import { mediaNow } from '../../../shared/time/clock.ts';
+import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from './ffmpeg.ts';
+import { FlvReader } from './flv.ts';
+import type { Footage, FootageSink, Playback } from './footage.ts';
+
+/** Part of every cache key. Raise it when the encoding changes. */
+const cacheVersion = 1;
+/** After a longer pause, such as a suspended machine, playback carries on from now and does not catch up. */
+const maxCatchUpMs = 500;
+
+/** Encoded once and played in a loop, which costs almost no CPU. */
+export class Clip implements Footage {
+  private constructor(
+    readonly frames: VideoFrame[],
+    private readonly sound: Buffer,
+    private readonly fps: number,
+  ) {}
+
+  /** Loads the clip that `recipe` identifies, first running `encode` if it is not in the cache. */
+  static async cached(
+    recipe: unknown[],
+    fps: number,
+    encode: (targets: { video: string; audio: string }) => Promise<Ffmpeg>,
+  ): Promise<Clip> {
+    const root = join(cacheFolder(), 'footage');
+    const folder = join(
+      root,
+      createHash('sha256')
+        .update(JSON.stringify([cacheVersion, recipe]))
+        .digest('hex')
+        .slice(0, 24),
+    );
+    if (!existsSync(folder)) {
+      await mkdir(root, { recursive: true, mode: 0o700 });
+      const draft = await mkdtemp(`${folder}.draft-`);
+      try {
+        const ffmpeg = await encode({
+          video: `file:${join(draft, 'video.flv')}`,
+          audio: `file:${join(draft, 'sound')}`,
+        });
+        const { ok, log } = await ffmpeg.exit;
+        if (!ok) throw new Refusal('invalid', `ffmpeg could not encode the footage: ${lastLine(log)}`);
+        // Another process may have finished the same clip meanwhile.
+        await rename(draft, folder).catch((error: unknown) => existsSync(folder) || Promise.reject(error));
+      } finally {
+        await rm(draft, { recursive: true, force: true });
+      }
+    }
+    const frames = new FlvReader().push(await readFile(join(folder, 'video.flv')));
+    if (!frames[0]?.key) throw new Refusal('invalid', `The footage in ${folder} holds no picture. Delete that folder.`);
+    const sound = existsSync(join(folder, 'sound')) ? await readFile(join(folder, 'sound')) : Buffer.alloc(0);
+    return new Clip(frames, sound, fps);
+  }
+
+  play(sink: FootageSink): Playback {
+    const frameMs = 1000 / this.fps;
+    let position = 0;
+    let soundPosition = 0;
+    let videoDue = mediaNow();
+    let audioDue = this.sound.length ? videoDue : Infinity;
+    let keyFrameWanted = false;
+    let timer: NodeJS.Timeout;
+
+    const sendFrame = (): void => {
+      // Skipping ahead to the next key frame answers a request at once, at the price of up to half a second of footage.
+      const next = keyFrameWanted ? this.frames.findIndex(({ key }, index) => key && index >= position) : position;
+      if (next !== position || position === this.frames.length) {
+        position = Math.max(0, next) % this.frames.length;
+        soundPosition = Math.round((position * frameMs) / audioPacketMs);
+      }
+      keyFrameWanted = false;
+      const frame = this.frames[position++];
+      if (frame) sink.sendVideo(frame, videoDue);
+      videoDue += frameMs;
+    };
+    const sendSound = (): void => {
+      const packet = this.sound.subarray(soundPosition * audioPacketBytes, ++soundPosition * audioPacketBytes);
+      if (packet.length) sink.sendAudio(packet, audioDue);
+      audioDue += audioPacketMs;
+    };
+    const tick = (): void => {
+      const now = mediaNow();
+      const lag = now - videoDue;
+      if (lag > maxCatchUpMs) [videoDue, audioDue] = [now, audioDue + lag];
+      while (videoDue <= now) sendFrame();
+      while (audioDue <= now) sendSound();
+      timer = setTimeout(tick, Math.ceil(Math.min(videoDue, audioDue) - now));
+    };
+    tick();
+    return { sendKeyFrame: () => void (keyFrameWanted = true), stop: () => clearTimeout(timer) };
+  }
+}

@@ -1,0 +1,66 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { requireTool } from '../../../shared/host/tools.ts';
+import type { VideoFormat } from './footage.ts';
+
+export const audioPacketMs = 20;
+/** 32 kbit/s at a constant rate: every Opus packet has this size, so the stream needs no container. */
+export const audioPacketBytes = 80;
+
+const keyFrameIntervalSeconds = 0.5;
+
+export interface Ffmpeg {
+  process: ChildProcess;
+  /** `log` is the end of what it printed, with any credentials removed. */
+  exit: Promise<{ ok: boolean; log: string }>;
+}
+
+export function withoutCredentials(text: string): string {
+  return text.replace(/(rtsps?:\/\/)\S*@/gi, '$1').replace(/(rtsps?:\/\/[^\s?]+)\?\S*/gi, '$1');
+}
+
+/** Descriptor 3 is a pipe too, for sound. */
+export function runFfmpeg(options: string[], logLevel = 'error'): Ffmpeg {
+  const child = spawn(requireTool('ffmpeg'), ['-hide_banner', '-nostdin', '-nostats', '-v', logLevel, ...options], {
+    stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
+    windowsHide: true,
+  });
+  const kill = (): void => void child.kill('SIGKILL');
+  process.setMaxListeners(0).once('exit', kill);
+  let log = '';
+  child.stderr.on('data', (chunk: Buffer) => (log = (log + chunk.toString()).slice(-32_768)));
+  // A write to a process that has gone shows in its exit.
+  child.stdin.on('error', () => undefined);
+  const exit = new Promise<{ ok: boolean; log: string }>((resolve) => {
+    child.once('error', (error) => resolve({ ok: false, log: error.message }));
+    child.once('close', (code) => resolve({ ok: code === 0, log: withoutCredentials(log).trim() }));
+  });
+  return { process: child, exit: exit.finally(() => process.off('exit', kill)) };
+}
+
+export function lastLine(log: string): string {
+  return log.split('\n').at(-1)?.trim() || 'it stopped without a message';
+}
+
+/** Constrained Baseline without B-frames, which is what every WebRTC decoder takes. */
+export function videoOutput({ width, height, fps }: VideoFormat, pace: 'live' | 'prepared', target: string): string[] {
+  const interval = String(Math.round(fps * keyFrameIntervalSeconds));
+  const kbps = Math.round(300 + (width * height * fps * 0.08) / 1000);
+  return [
+    ['-c:v', 'libx264', '-profile:v', 'baseline', '-pix_fmt', 'yuv420p'],
+    pace === 'live' ? ['-preset', 'ultrafast', '-tune', 'zerolatency'] : ['-preset', 'veryfast'],
+    ['-crf', '23', '-maxrate', `${kbps * 2}k`, '-bufsize', `${kbps * 2}k`],
+    ['-g', interval, '-keyint_min', interval, '-sc_threshold', '0'],
+    ['-flush_packets', '1', '-flvflags', 'no_duration_filesize', '-f', 'flv', target],
+  ].flat();
+}
+
+export function audioOutput(target: string): string[] {
+  return [
+    ['-af', 'aresample=48000:async=1', '-ac', '1', '-c:a', 'libopus', '-b:a', '32k', '-vbr', 'off'],
+    ['-frame_duration', String(audioPacketMs), '-flush_packets', '1', '-f', 'data', target],
+  ].flat();
+}
+
+export function rawInput({ width, height, fps }: VideoFormat, pixels: 'rgba' | 'gray'): string[] {
+  return ['-f', 'rawvideo', '-pix_fmt', pixels, '-s', `${width}x${height}`, '-r', String(fps), '-i', 'pipe:0'];
+}

@@ -1,0 +1,75 @@
+import type { Readable } from 'node:stream';
+import type { VideoFrame } from '../../../shared/media/h264.ts';
+import { mediaNow } from '../../../shared/time/clock.ts';
+import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from './ffmpeg.ts';
+import { FlvReader } from './flv.ts';
+import type { Footage, FootageSink, Playback, Report } from './footage.ts';
+
+const restartDelayMs = 1000;
+const maxLagMs = 300;
+
+/** Places a stream's own times on ours, by the least delayed packet so far, so that pipe jitter stays out of RTP. */
+function timeline(): (ms: number) => number {
+  let origin = Infinity;
+  return (ms) => {
+    const seen = mediaNow() - ms;
+    if (seen < origin || seen - origin > maxLagMs) origin = seen;
+    return origin + ms;
+  };
+}
+
+/** Encoded while it plays. `encode` writes FLV to descriptor 1 and sound to 3, and is started again if it stops. */
+export class LiveFootage implements Footage {
+  constructor(
+    private readonly encode: () => Ffmpeg,
+    private readonly report: Report,
+  ) {}
+
+  play(sink: FootageSink): Playback {
+    let sinceKeyFrame: VideoFrame[] = [];
+    let ffmpeg: Ffmpeg;
+    let restart: NodeJS.Timeout | undefined;
+    let stopped = false;
+
+    const start = (): void => {
+      ffmpeg = this.encode();
+      const reader = new FlvReader();
+      const videoTime = timeline();
+      ffmpeg.process.stdout?.on('data', (chunk: Buffer) => {
+        for (const frame of reader.push(chunk)) {
+          if (frame.key) sinceKeyFrame = [];
+          sinceKeyFrame.push(frame);
+          if (!stopped) sink.sendVideo(frame, videoTime(frame.ms));
+        }
+      });
+      const sound = ffmpeg.process.stdio[3] as Readable;
+      let audioAt = 0;
+      sound.on('readable', () => {
+        for (let packet: Buffer | null; (packet = sound.read(audioPacketBytes));) {
+          // Sound must be gapless, so it is counted, and moved only when it has fallen well behind.
+          audioAt = mediaNow() - audioAt > maxLagMs ? mediaNow() : audioAt + audioPacketMs;
+          if (!stopped) sink.sendAudio(packet, audioAt);
+        }
+      });
+      void ffmpeg.exit.then(({ log }) => {
+        sinceKeyFrame = [];
+        if (stopped) return;
+        this.report(`The source stopped (${lastLine(log)}). Trying again.`);
+        restart = setTimeout(start, restartDelayMs);
+      });
+    };
+    start();
+
+    return {
+      // ffmpeg cannot be asked for a key frame. Resending from the last one brings a decoder up to date as quickly.
+      sendKeyFrame() {
+        for (const frame of sinceKeyFrame) sink.sendVideo(frame, 0);
+      },
+      stop() {
+        stopped = true;
+        clearTimeout(restart);
+        ffmpeg.process.kill('SIGKILL');
+      },
+    };
+  }
+}

@@ -1,0 +1,96 @@
+import { statSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
+import { Refusal } from '../../../shared/contract/refusal.ts';
+import { Clip } from './clip.ts';
+import { audioOutput, lastLine, runFfmpeg, videoOutput, withoutCredentials } from './ffmpeg.ts';
+import type { Footage, Report, VideoFormat } from './footage.ts';
+import { LiveFootage } from './live.ts';
+
+/** A longer file is encoded while it plays, so that nobody waits for it. */
+const maxPreparedSeconds = 60;
+const probeTimeoutMs = 20_000;
+
+interface Probe extends VideoFormat {
+  hasSound: boolean;
+  seconds: number;
+}
+
+/** ffmpeg-static has no ffprobe, so this decodes one frame and reads ffmpeg's own account of it. */
+async function probe(input: string[]): Promise<Probe | { fault: string }> {
+  const upright = ['-vf', 'scale=iw*sar:ih,showinfo'];
+  const ffmpeg = runFfmpeg([...input, '-map', '0:V:0', ...upright, '-frames:v', '1', '-f', 'null', '-'], 'info');
+  const timeout = setTimeout(() => ffmpeg.process.kill('SIGKILL'), probeTimeoutMs);
+  const { ok, log } = await ffmpeg.exit;
+  clearTimeout(timeout);
+  // ffmpeg will also play a text file or a photograph as if it were video.
+  if (/^Input #0, (tty|bin|xbin|image2|\w+_pipe),/m.test(log)) return { fault: 'it holds text or a still picture' };
+  if (/matches no streams/.test(log)) return { fault: 'it has no video track' };
+  const [, width, height] = /showinfo.* s:(\d+)x(\d+)/.exec(log) ?? [];
+  if (!ok || !width) return { fault: ok ? 'no picture in it can be decoded' : lastLine(log).replace(/^.*: /, '') };
+  const [, hours, minutes, seconds] = /^ {2}Duration: (\d+):(\d+):([\d.]+)/m.exec(log) ?? [];
+  return {
+    width: Number(width),
+    height: Number(height),
+    fps: Number(/Stream #0.*Video:.* ([\d.]+) (?:fps|tbr)/.exec(log)?.[1] ?? 25),
+    hasSound: /Stream #0.*: Audio:/.test(log),
+    seconds: seconds ? Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds) : Infinity,
+  };
+}
+
+/** The source's own format, brought within what a unit sends. */
+function fitted(source: Probe, wanted: Partial<VideoFormat>): VideoFormat {
+  const scale = Math.min(1, 1920 / source.width, 1080 / source.height);
+  const even = (length: number): number => 2 * Math.round((length * scale) / 2);
+  return {
+    width: wanted.width ?? Math.max(320, even(source.width)),
+    height: wanted.height ?? Math.max(240, even(source.height)),
+    fps: wanted.fps ?? Math.min(30, Math.max(10, source.fps)),
+  };
+}
+
+function outputs(
+  source: Probe,
+  format: VideoFormat,
+  pace: 'live' | 'prepared',
+  video: string,
+  audio: string,
+): string[] {
+  const size = `${format.width}:${format.height}`;
+  const fit = `scale=iw*sar:ih,scale=${size}:force_original_aspect_ratio=decrease:force_divisible_by=2,pad=${size}:-1:-1`;
+  return [
+    ['-map', '0:V:0', '-vf', `fps=${format.fps},${fit},setsar=1`, ...videoOutput(format, pace, video)],
+    source.hasSound ? ['-map', '0:a:0', ...audioOutput(audio)] : [],
+  ].flat();
+}
+
+function live(input: string[], source: Probe, format: VideoFormat, report: Report): Footage {
+  return new LiveFootage(() => runFfmpeg([...input, ...outputs(source, format, 'live', 'pipe:1', 'pipe:3')]), report);
+}
+
+export async function openFile(name: string, wanted: Partial<VideoFormat>, report: Report): Promise<Footage> {
+  const path = resolve(name);
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isFile()) throw new Refusal('not-found', `There is no file at ${path}.`);
+  // The prefix keeps a name from being read as an option or a protocol; the list keeps a playlist off the network.
+  const input = ['-protocol_whitelist', 'file', '-i', `file:${path}`];
+  const source = stats.size ? await probe(input) : { fault: 'it is empty' };
+  if ('fault' in source) throw new Refusal('invalid', `${path} is not a video that can be played: ${source.fault}.`);
+  const format = fitted(source, wanted);
+  if (source.seconds > maxPreparedSeconds) return live(['-re', '-stream_loop', '-1', ...input], source, format, report);
+  return Clip.cached([path, stats.size, stats.mtimeMs, format], format.fps, async ({ video, audio }) => {
+    report(`Encoding ${basename(path)}, once.`);
+    return runFfmpeg([
+      '-t',
+      String(maxPreparedSeconds),
+      ...input,
+      ...outputs(source, format, 'prepared', video, audio),
+    ]);
+  });
+}
+
+export async function openRtsp(url: string, wanted: Partial<VideoFormat>, report: Report): Promise<Footage> {
+  const input = ['-rtsp_transport', 'tcp', '-timeout', '5000000', '-analyzeduration', '1000000', '-i', url];
+  const source = await probe(input);
+  if ('fault' in source) throw new Refusal('unavailable', `Cannot play ${withoutCredentials(url)}: ${source.fault}.`);
+  return live(input, source, fitted(source, wanted), report);
+}

@@ -1,0 +1,49 @@
+import { createRequire } from 'node:module';
+import { Clip } from '../footage/clip.ts';
+import { audioOutput, rawInput, runFfmpeg, videoOutput } from '../footage/ffmpeg.ts';
+import type { Footage, Report, VideoFormat } from '../footage/footage.ts';
+import { LiveFootage } from '../footage/live.ts';
+import { encodeClock } from './clock.ts';
+import { loopSeconds } from './props.ts';
+import { paintFrame, shots, type Shot } from './shots.ts';
+
+/** Part of the cache key. Raise it when a scene looks or sounds different. */
+const artVersion = 1;
+
+export type SceneName = keyof typeof shots | 'clock';
+export const sceneNames = [...Object.keys(shots), 'clock'] as SceneName[];
+
+/** Traffic rumble, with a rotor's hum or a distant siren. */
+function soundtrack({ mount, siren }: Shot): string {
+  const wail = '0.04*sin(2*PI*750*t-1000*cos(2*PI*t/4))';
+  const tone = siren ? wail : mount === 'aircraft' ? '0.04*sin(2*PI*180*t)*(1+0.4*sin(2*PI*23*t))' : '0';
+  const rumble = `anoisesrc=color=brown:amplitude=0.12:seed=1:r=48000:d=${loopSeconds}`;
+  return `${rumble}[rumble];aevalsrc='${tone}':s=48000:d=${loopSeconds}[tone];[rumble][tone]amix`;
+}
+
+export async function openScene(name: SceneName, format: VideoFormat, report: Report): Promise<Footage> {
+  const scene = sceneNames.indexOf(name);
+  if (name === 'clock') return new LiveFootage(() => encodeClock(format, scene), report);
+
+  return Clip.cached([artVersion, name, format], format.fps, async ({ video, audio }) => {
+    report(`Drawing the "${name}" scene, once.`);
+    const { createCanvas, GlobalFonts } = await import('@napi-rs/canvas');
+    const font = '@fontsource-variable/inter/files/inter-latin-wght-normal.woff2';
+    GlobalFonts.registerFromPath(createRequire(import.meta.url).resolve(font), 'Inter');
+    const canvas = createCanvas(format.width, format.height);
+    const ffmpeg = runFfmpeg(
+      [
+        [...rawInput(format, 'rgba'), '-f', 'lavfi', '-i', soundtrack(shots[name])],
+        ['-map', '0:v', ...videoOutput(format, 'prepared', video)],
+        ['-map', '1:a', ...audioOutput(audio)],
+      ].flat(),
+    );
+    const { stdin } = ffmpeg.process;
+    for (let value = 0; value < loopSeconds * format.fps && stdin?.writable; value++) {
+      paintFrame(canvas.getContext('2d'), format, shots[name], { scene, value });
+      await new Promise((resolve) => stdin.write(canvas.data(), resolve));
+    }
+    stdin?.end();
+    return ffmpeg;
+  });
+}

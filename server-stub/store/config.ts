@@ -1,0 +1,30 @@
+import { z } from 'zod';
+
+const Port = z.number().int().min(0).max(65_535);
+const Address = z.union([z.ipv4(), z.ipv6()], 'expected an IP address');
+
+/** `config.json`. Port 0 takes any free port. */
+export const Config = z.strictObject({
+  version: z.literal(1, 'this Vantage reads version 1'),
+  /** Part of every SIP identity and digest, so it cannot change once users exist. */
+  domain: z
+    .string()
+    .toLowerCase()
+    .regex(/^[a-z0-9][a-z0-9.-]{0,99}$/, 'expected a host name of up to 100 characters')
+    .default('vantage.local'),
+  host: Address.default('127.0.0.1'),
+  /** The address to put in SDP when clients reach the server through NAT. */
+  announcedAddress: Address.optional(),
+  apiPort: Port.default(8443),
+  sipTlsPort: Port.default(5061),
+  /** Always on loopback, whatever `host` is. Null switches it off. */
+  sipTcpPort: Port.nullable().default(5060),
+  mediaPorts: z
+    .strictObject({ min: Port.min(1024), max: Port })
+    .refine(({ min, max }) => min < max, 'min must be below max')
+    .default({ min: 20_000, max: 29_999 }),
+  videoSsrcFieldId: z.literal([23, 24]).default(24),
+  logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
+});
+export type Config = z.output<typeof Config>;
+export type ConfigInput = Omit<z.input<typeof Config>, 'version'>;

@@ -1,0 +1,55 @@
+import type { Database } from './database.ts';
+
+/** Past this, a user's longest-unseen device is forgotten. */
+const maxDevicesPerUser = 32;
+
+export interface Device {
+  user: string;
+  id: string;
+  name: string;
+  /** Identifies the device's present sign-in; null once it is signed out. */
+  tokenHash: string | null;
+  lastSeen: number;
+}
+
+const columns = 'user_id AS user, id, name, token_hash AS tokenHash, last_seen AS lastSeen';
+
+export class Devices {
+  constructor(private readonly db: Database) {}
+
+  find(user: string, id: string): Device | undefined {
+    return this.db.get(`SELECT ${columns} FROM devices WHERE user_id = ? AND id = ?`, user, id);
+  }
+
+  withToken(tokenHash: string): Device | undefined {
+    return this.db.get(`SELECT ${columns} FROM devices WHERE token_hash = ?`, tokenHash);
+  }
+
+  save({ user, id, name, tokenHash, lastSeen }: Device): void {
+    this.db.run(
+      'INSERT OR REPLACE INTO devices (user_id, id, name, token_hash, last_seen) VALUES (?, ?, ?, ?, ?)',
+      user,
+      id,
+      name,
+      tokenHash,
+      lastSeen,
+    );
+    this.db.run(
+      'DELETE FROM devices WHERE rowid IN (SELECT rowid FROM devices WHERE user_id = ? ORDER BY last_seen DESC LIMIT -1 OFFSET ?)',
+      user,
+      maxDevicesPerUser,
+    );
+  }
+
+  markSeen(user: string, id: string, at: number): void {
+    this.db.run('UPDATE devices SET last_seen = ? WHERE user_id = ? AND id = ?', at, user, id);
+  }
+
+  signOut(user: string, id: string): void {
+    this.db.run('UPDATE devices SET token_hash = NULL WHERE user_id = ? AND id = ?', user, id);
+  }
+
+  signOutAll(user: string): void {
+    this.db.run('UPDATE devices SET token_hash = NULL WHERE user_id = ?', user);
+  }
+}

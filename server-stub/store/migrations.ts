@@ -1,0 +1,44 @@
+/** Entry n takes a database from version n to n + 1. A released entry never changes. */
+export const migrations: readonly string[] = [
+  `
+  CREATE TABLE users (
+    id TEXT PRIMARY KEY,
+    name TEXT NOT NULL,
+    role TEXT NOT NULL,
+    password_hash TEXT NOT NULL,
+    sealed_digest TEXT NOT NULL
+  ) STRICT;
+
+  CREATE TABLE devices (
+    user_id TEXT NOT NULL REFERENCES users ON DELETE CASCADE,
+    id TEXT NOT NULL,
+    name TEXT NOT NULL,
+    token_hash TEXT UNIQUE,
+    last_seen INTEGER NOT NULL,
+    PRIMARY KEY (user_id, id)
+  ) STRICT;
+
+  CREATE TABLE groups (
+    id TEXT PRIMARY KEY,
+    name TEXT NOT NULL
+  ) STRICT;
+
+  CREATE TABLE memberships (
+    group_id TEXT NOT NULL REFERENCES groups ON DELETE CASCADE,
+    user_id TEXT NOT NULL REFERENCES users ON DELETE CASCADE,
+    PRIMARY KEY (group_id, user_id)
+  ) STRICT;
+  CREATE INDEX memberships_by_user ON memberships (user_id);
+
+  CREATE TABLE audit (
+    seq INTEGER PRIMARY KEY,
+    at INTEGER NOT NULL,
+    user TEXT NOT NULL,
+    device TEXT NOT NULL,
+    action TEXT NOT NULL,
+    target TEXT NOT NULL,
+    outcome TEXT NOT NULL,
+    detail TEXT NOT NULL
+  ) STRICT;
+  `,
+];

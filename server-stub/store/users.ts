@@ -1,0 +1,52 @@
+import type { User } from '../../shared/contract/directory.ts';
+import type { Database } from './database.ts';
+
+export interface Credentials {
+  passwordHash: string;
+  sealedDigest: string;
+}
+
+export class Users {
+  constructor(private readonly db: Database) {}
+
+  find(id: string): User | undefined {
+    return this.db.get('SELECT id, name, role FROM users WHERE id = ?', id);
+  }
+
+  list(): User[] {
+    return this.db.all('SELECT id, name, role FROM users ORDER BY id');
+  }
+
+  membersOf(group: string): User[] {
+    return this.db.all(
+      'SELECT id, name, role FROM users JOIN memberships ON user_id = id WHERE group_id = ? ORDER BY name',
+      group,
+    );
+  }
+
+  add({ id, name, role }: User, { passwordHash, sealedDigest }: Credentials): void {
+    this.db.run(
+      'INSERT INTO users (id, name, role, password_hash, sealed_digest) VALUES (?, ?, ?, ?, ?)',
+      id,
+      name,
+      role,
+      passwordHash,
+      sealedDigest,
+    );
+  }
+
+  remove(id: string): void {
+    this.db.run('DELETE FROM users WHERE id = ?', id);
+  }
+
+  credentials(id: string): Credentials | undefined {
+    return this.db.get(
+      'SELECT password_hash AS passwordHash, sealed_digest AS sealedDigest FROM users WHERE id = ?',
+      id,
+    );
+  }
+
+  setCredentials(id: string, { passwordHash, sealedDigest }: Credentials): void {
+    this.db.run('UPDATE users SET password_hash = ?, sealed_digest = ? WHERE id = ?', passwordHash, sealedDigest, id);
+  }
+}

@@ -1,0 +1,84 @@
+import { z } from 'zod';
+import type { Account, GroupStatus } from './directory.ts';
+import { DisplayName, SourceKey, type Role } from './identity.ts';
+
+export const maxTiles = 25;
+
+export const layouts = ['auto', '1', '4', '1+5', '9', '16'] as const;
+export const Layout = z.enum(layouts);
+export type Layout = z.infer<typeof Layout>;
+
+export const layoutNames: Record<Layout, string> = {
+  auto: 'Automatic layout',
+  '1': '1 tile',
+  '4': '4 tiles',
+  '1+5': '1+5 tiles',
+  '9': '9 tiles',
+  '16': '16 tiles',
+};
+
+/** Which source is in which cell. Sources past the layout's last cell are received but not shown. */
+export const Arrangement = z.strictObject({ layout: Layout, cells: z.array(SourceKey.nullable()).max(maxTiles) });
+export type Arrangement = z.infer<typeof Arrangement>;
+
+export const SavedLayout = Arrangement.extend({ name: DisplayName });
+export type SavedLayout = z.infer<typeof SavedLayout>;
+
+/** A source as people know it. */
+export interface SourceView {
+  key: string;
+  user: string;
+  group: string;
+  name: string;
+  groupName: string;
+  deviceName: string;
+  role?: Role;
+}
+
+export interface StreamView extends SourceView {
+  /** `recent` once it was declined or closed; it can still be accepted. */
+  invitation: 'new' | 'recent' | 'accepted';
+  startedAt: number;
+  viewers: number;
+}
+
+export interface Tile extends SourceView {
+  /** Whether a `receiving` tile is really live is for the page to say: only it sees decoded pictures. */
+  status: 'receiving' | 'waiting' | 'ended' | 'refused';
+  note?: string;
+  /** What the page asks the relay for. It changes whenever the media starts afresh. */
+  feed?: string;
+}
+
+export interface SessionView {
+  account: Account;
+  server: string;
+  domain: string;
+  fingerprint: string;
+  link: { state: 'up' } | { state: 'down'; reason: string };
+}
+
+export interface GroupView extends GroupStatus {
+  affiliated: boolean;
+}
+
+/** Everything the page shows. The core owns it, so a page that reloads finds all as it was. */
+export interface ConsoleState {
+  /** What the sign-in form starts from, and why it is showing if the user did not ask for it. */
+  signIn: { server: string; user: string; notice?: string };
+  session: SessionView | null;
+  groups: GroupView[];
+  streams: StreamView[];
+  arrangement: Arrangement;
+  tiles: Tile[];
+  savedLayouts: SavedLayout[];
+}
+
+export const signedOutState: Omit<ConsoleState, 'signIn'> = {
+  session: null,
+  groups: [],
+  streams: [],
+  arrangement: { layout: 'auto', cells: [] },
+  tiles: [],
+  savedLayouts: [],
+};

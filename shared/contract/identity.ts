@@ -1,0 +1,57 @@
+import { z } from 'zod';
+
+/** The user part of an MCVideo ID or group ID. Letter case does not matter. */
+export const Id = z
+  .string()
+  .trim()
+  .toLowerCase()
+  .regex(/^[a-z0-9][a-z0-9._-]{0,39}$/, 'use up to 40 letters, digits, dots, dashes or underscores');
+
+/** The MCVideo client ID, normally `urn:uuid:…`. */
+export const DeviceId = z.string().regex(/^[\w:.-]{1,64}$/, 'use up to 64 letters, digits or : . - _');
+
+export const DisplayName = z
+  .string()
+  .trim()
+  .min(1, 'must not be empty')
+  .max(80, 'use at most 80 characters')
+  .regex(/^\P{Cc}*$/u, 'must be one line of text');
+
+export const Password = z.string().min(10, 'use at least 10 characters').max(256, 'use at most 256 characters');
+
+export const Role = z.enum(['dispatcher', 'field-user', 'camera', 'trainer', 'evidence-officer', 'administrator']);
+export type Role = z.infer<typeof Role>;
+
+export const roleNames: Record<Role, string> = {
+  dispatcher: 'Dispatcher',
+  'field-user': 'Field user',
+  camera: 'Camera',
+  trainer: 'Trainer',
+  'evidence-officer': 'Evidence officer',
+  administrator: 'Administrator',
+};
+
+/** A certificate's SHA-256 digest, as OpenSSL prints it. */
+export const Fingerprint = z
+  .string()
+  .trim()
+  .toUpperCase()
+  .regex(/^([0-9A-F]{2}:){31}[0-9A-F]{2}$/, 'expected 32 hexadecimal pairs joined by colons');
+
+/** One device transmitting to one group. It outlasts a transmission, so a tile can wait for its source to return. */
+export interface Source {
+  group: string;
+  user: string;
+  device: string;
+}
+
+export const SourceKey = z.string().regex(/^[a-z0-9._-]{1,40}\/[a-z0-9._-]{1,40}\/[\w:.-]{0,64}$/);
+
+export function sourceKey({ group, user, device }: Source): string {
+  return `${group}/${user}/${device}`;
+}
+
+export function sourceOf(key: string): Source {
+  const [group = '', user = '', device = ''] = key.split('/');
+  return { group, user, device };
+}

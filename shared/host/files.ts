@@ -1,0 +1,49 @@
+import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync, openSync, fsyncSync, closeSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { z } from 'zod';
+import { parseJson, Refusal } from '../contract/refusal.ts';
+
+const maxTextBytes = 1024 * 1024;
+
+/** Replaces a file so that a crash leaves the old content or the new. Only its owner can read it. */
+export function writePrivateFile(path: string, content: string | Uint8Array): void {
+  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  const draft = `${path}.${process.pid}.draft`;
+  const file = openSync(draft, 'w', 0o600);
+  try {
+    writeFileSync(file, content);
+    fsyncSync(file);
+  } finally {
+    closeSync(file);
+  }
+  renameSync(draft, path);
+}
+
+/** Decodes UTF-8, or UTF-16 as Windows saves it. Anything else is refused, since a code page cannot be told. */
+export function decodeText(bytes: Uint8Array, subject: string): string {
+  const [first, second] = bytes;
+  const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
+  const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
+  try {
+    return new TextDecoder(littleEndian ? 'utf-16le' : bigEndian ? 'utf-16be' : 'utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    throw new Refusal('invalid', `${subject} is not UTF-8 or UTF-16 text. Save it as UTF-8.`);
+  }
+}
+
+export function readTextFile(path: string): string {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats || stats.isDirectory()) throw new Refusal('not-found', `There is no file at ${path}.`);
+  if (stats.size > maxTextBytes) throw new Refusal('too-large', `${path} is larger than 1 MiB.`);
+  return decodeText(readFileSync(path), path);
+}
+
+export function readJsonFile<T>(path: string, schema: z.ZodType<T>): T {
+  return parseJson(schema, readTextFile(path), path);
+}
+
+export function writeJsonFile(path: string, value: unknown): void {
+  const text = `${JSON.stringify(value, null, 2)}\n`;
+  if (Buffer.byteLength(text) > maxTextBytes) throw new Refusal('too-large', `${path} would grow past 1 MiB.`);
+  writePrivateFile(path, text);
+}

@@ -1,0 +1,71 @@
+import { EventEmitter } from 'node:events';
+import { createWorker, type types } from 'mediasoup';
+import { messageOf, Refusal } from '../contract/refusal.ts';
+import { requireTool } from '../host/tools.ts';
+import { captureTimeExtension, codecs, type MediaKind } from './codecs.ts';
+
+/** mediasoup matches H.264 by profile and never reads the level, so this also carries 1080p. */
+const h264Parameters = { 'packetization-mode': 1, 'profile-level-id': '42e01f', 'level-asymmetry-allowed': 1 };
+
+function codec(kind: MediaKind, payloadType: number): types.RtpCodecParameters {
+  const common = { mimeType: `${kind}/${codecs[kind].name}`, clockRate: codecs[kind].clockRate, payloadType };
+  const rtcpFeedback = [{ type: 'nack' }, { type: 'nack', parameter: 'pli' }];
+  return kind === 'audio' ? { ...common, channels: 2 } : { ...common, parameters: h264Parameters, rtcpFeedback };
+}
+
+const mediaCodecs = (['audio', 'video'] as const).map((kind) => {
+  const { payloadType, ...rest } = codec(kind, codecs[kind].payloadType);
+  return { kind, preferredPayloadType: payloadType, ...rest };
+});
+
+/** What an MCVideo party can take: our SDP, in mediasoup's terms. Lost packets are resent without RTX. */
+export const partyCapabilities: types.RtpCapabilities = {
+  codecs: mediaCodecs,
+  headerExtensions: [{ kind: 'video', uri: captureTimeExtension.uri, preferredId: captureTimeExtension.id }],
+};
+
+/** `cname` is shared by a stream's sound and picture, so that a browser keeps them in step. */
+export function producerOptions(
+  kind: MediaKind,
+  { ssrc, payloadType }: { ssrc: number; payloadType: number },
+  cname: string,
+): types.ProducerOptions {
+  const headerExtensions = kind === 'video' ? [captureTimeExtension] : [];
+  return {
+    kind,
+    rtpParameters: { codecs: [codec(kind, payloadType)], encodings: [{ ssrc }], headerExtensions, rtcp: { cname } },
+  };
+}
+
+/** A mediasoup worker with one router. When the worker dies, the next `get()` starts another. */
+export class MediaRouter extends EventEmitter<{ died: [Error] }> {
+  private running?: Promise<{ worker: types.Worker; router: types.Router }>;
+  private closed = false;
+
+  async get(): Promise<types.Router> {
+    if (this.closed) throw new Refusal('unavailable', 'Media is shutting down.');
+    this.running ??= this.start().catch((error: unknown) => {
+      this.running = undefined;
+      throw new Refusal('unavailable', `The media worker could not start: ${messageOf(error)}`);
+    });
+    return (await this.running).router;
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    const worker = (await this.running?.catch(() => undefined))?.worker;
+    if (!worker || worker.closed) return;
+    const exited = new Promise<void>((resolve) => worker.once('subprocessclose', resolve));
+    worker.close();
+    await exited;
+  }
+
+  private async start(): Promise<{ worker: types.Worker; router: types.Router }> {
+    const worker = await createWorker({ workerBin: requireTool('worker'), logLevel: 'error' });
+    worker.once('died', (error) => {
+      this.running = undefined;
+      if (!this.closed) this.emit('died', error);
+    });
+    return { worker, router: await worker.createRouter({ mediaCodecs }) };
+  }
+}

@@ -1,0 +1,51 @@
+import { randomInt } from 'node:crypto';
+import { captureTimeExtension } from './codecs.ts';
+
+const ntpEpochOffsetSeconds = 2_208_988_800;
+
+export function randomSsrc(): number {
+  return randomInt(1, 2 ** 32);
+}
+
+/** RTP and RTCP share a port and differ in their second byte (RFC 5761 4). */
+export function isRtcp(datagram: Buffer): boolean {
+  const type = datagram[1] ?? 0;
+  return type >= 192 && type <= 223;
+}
+
+export function rtpHeaderLength(packet: Buffer): number {
+  const first = packet.readUInt8(0);
+  const fixed = 12 + 4 * (first & 0x0f);
+  const extended = first & 0x10 && packet.length >= fixed + 4;
+  return extended ? fixed + 4 + 4 * packet.readUInt16BE(fixed + 2) : fixed;
+}
+
+export function writeNtpTime(target: Buffer, offset: number, unixMs: number): void {
+  target.writeUInt32BE((Math.floor(unixMs / 1000) + ntpEpochOffsetSeconds) % 2 ** 32, offset);
+  target.writeUInt32BE(Math.floor(((unixMs % 1000) / 1000) * 2 ** 32), offset + 4);
+}
+
+export interface RtpHeader {
+  payloadType: number;
+  marker: boolean;
+  sequence: number;
+  timestamp: number;
+  ssrc: number;
+  capturedAt?: number;
+}
+
+/** RFC 3550 5.1, with the capture time as a one-byte header extension (RFC 8285 4.2). */
+export function rtpPacket(header: RtpHeader, payload: Buffer): Buffer {
+  const head = Buffer.alloc(header.capturedAt === undefined ? 12 : 28);
+  head[0] = header.capturedAt === undefined ? 0x80 : 0x90;
+  head[1] = header.payloadType | (header.marker ? 0x80 : 0);
+  head.writeUInt16BE(header.sequence & 0xffff, 2);
+  head.writeUInt32BE(header.timestamp >>> 0, 4);
+  head.writeUInt32BE(header.ssrc, 8);
+  if (header.capturedAt !== undefined) {
+    head.writeUInt32BE(0xbede_0003, 12);
+    head[16] = (captureTimeExtension.id << 4) | 7;
+    writeNtpTime(head, 17, header.capturedAt);
+  }
+  return Buffer.concat([head, payload]);
+}

@@ -1,0 +1,74 @@
+import { randomInt } from 'node:crypto';
+import { mediaNow } from '../time/clock.ts';
+import { codecs, type MediaKind } from './codecs.ts';
+import { asksForKeyFrame, lostSequences, senderReport } from './rtcp.ts';
+import { rtpPacket } from './rtp.ts';
+import type { SecureSocket } from './secure-socket.ts';
+
+/** About two seconds of 1080p. It divides 65,536, so a slot follows from the sequence number alone. */
+const historyPackets = 1024;
+const reportIntervalMs = 1000;
+
+/** Sends one RTP stream, resends what was lost, and passes on requests for a key frame. */
+export class StreamSender {
+  private sequence = randomInt(0x8000);
+  private readonly timestampOffset = randomInt(2 ** 32);
+  private readonly history: Buffer[] = [];
+  private lastCapturedAt = 0;
+  private reportedAt = 0;
+  private packets = 0;
+  private octets = 0;
+
+  constructor(
+    private readonly socket: SecureSocket,
+    private readonly kind: MediaKind,
+    private readonly stream: { ssrc: number; payloadType: number },
+    private readonly onKeyFrameRequest: () => void,
+  ) {
+    socket.on('rtcp', this.onFeedback);
+  }
+
+  /** Sends the payloads of one frame. `capturedAt` is on the `mediaNow` scale. */
+  send(payloads: Buffer[], capturedAt: number): void {
+    // A decoder takes equal timestamps for one frame.
+    const time = (this.lastCapturedAt = Math.max(capturedAt, this.lastCapturedAt + 1));
+    const timestamp = this.timestampAt(time);
+    for (const [index, payload] of payloads.entries()) {
+      const video = this.kind === 'video';
+      const marker = video && index === payloads.length - 1;
+      const sequence = this.sequence++;
+      const header = { ...this.stream, marker, sequence, timestamp, capturedAt: video ? time : undefined };
+      const packet = rtpPacket(header, payload);
+      this.history[sequence % historyPackets] = packet;
+      this.socket.sendRtp(packet);
+      this.packets += 1;
+      this.octets += payload.length;
+    }
+    this.report();
+  }
+
+  close(): void {
+    this.socket.off('rtcp', this.onFeedback);
+  }
+
+  private timestampAt(time: number): number {
+    return this.timestampOffset + Math.round(((time - performance.timeOrigin) * codecs[this.kind].clockRate) / 1000);
+  }
+
+  private report(): void {
+    const unixMs = mediaNow();
+    if (unixMs - this.reportedAt < reportIntervalMs) return;
+    this.reportedAt = unixMs;
+    const { packets, octets } = this;
+    const timestamp = this.timestampAt(unixMs);
+    this.socket.sendRtcp(senderReport({ ssrc: this.stream.ssrc, unixMs, timestamp, packets, octets }));
+  }
+
+  private readonly onFeedback = (packet: Buffer): void => {
+    if (asksForKeyFrame(packet, this.stream.ssrc)) this.onKeyFrameRequest();
+    for (const sequence of lostSequences(packet, this.stream.ssrc)) {
+      const lost = this.history[sequence % historyPackets];
+      if (lost?.readUInt16BE(2) === sequence) this.socket.sendRtp(lost);
+    }
+  };
+}

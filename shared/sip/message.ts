@@ -1,0 +1,108 @@
+import { randomBytes } from 'node:crypto';
+import sip from 'sip';
+import { z } from 'zod';
+import { Refusal, validate } from '../contract/refusal.ts';
+
+const Parameters = z.record(z.string(), z.string().nullable());
+const Address = z.object({ name: z.string().optional(), uri: z.string(), params: Parameters });
+export type Address = z.infer<typeof Address>;
+
+const Via = z.object({ protocol: z.string(), host: z.string(), port: z.number().optional(), params: Parameters });
+const AuthHeader = z.array(z.record(z.string(), z.string()));
+
+const Headers = z.looseObject({
+  via: z.tuple([Via], Via),
+  from: Address,
+  to: Address,
+  'call-id': z.string().min(1),
+  cseq: z.object({ seq: z.number(), method: z.string() }),
+  contact: z.union([z.array(Address), z.literal('*')]).optional(),
+  authorization: AuthHeader.optional(),
+  'www-authenticate': AuthHeader.optional(),
+});
+export type Headers = z.infer<typeof Headers>;
+
+const Request = z.object({ method: z.string(), uri: z.string(), headers: Headers });
+const Response = z.object({ status: z.number().min(100).max(699), reason: z.string(), headers: Headers });
+
+export type SipRequest = z.infer<typeof Request> & { body: string };
+export type SipResponse = z.infer<typeof Response> & { body: string };
+export type SipMessage = SipRequest | SipResponse;
+
+/** Headers and body to add to a message. */
+export interface Content {
+  headers?: Record<string, unknown>;
+  body?: string;
+}
+
+/** Parses a start line and headers, without the blank line. The caller attaches the body. */
+export function parseHead(head: string): SipMessage {
+  const parsed = sip.parse(`${head}\r\n\r\n`);
+  if (!parsed) throw new Refusal('invalid', 'This is not a SIP message.');
+  const message = head.startsWith('SIP/')
+    ? validate(Response, parsed, 'The SIP response')
+    : validate(Request, parsed, 'The SIP request');
+  return { ...message, body: '' };
+}
+
+export function serialise(message: SipMessage): Buffer {
+  for (const value of Object.values(message.headers)) {
+    if (typeof value === 'string' && /[\r\n]/.test(value)) throw new Error('A SIP header holds a line break');
+  }
+  // The library counts characters, so it is handed one character per byte.
+  const content = Buffer.from(message.body).toString('latin1');
+  return Buffer.from(sip.stringify({ ...message, headers: { ...message.headers }, content }), 'latin1');
+}
+
+export function header(message: SipMessage, name: string): string | undefined {
+  const value = message.headers[name];
+  return typeof value === 'string' ? value.trim() : undefined;
+}
+
+export function contactOf(message: SipMessage): Address | undefined {
+  return message.headers.contact === '*' ? undefined : message.headers.contact?.[0];
+}
+
+export function randomToken(): string {
+  return randomBytes(12).toString('hex');
+}
+
+export function unquote(value: string): string {
+  return /^".*"$/s.test(value) ? value.slice(1, -1).replace(/\\(.)/gs, '$1') : value;
+}
+
+/** Makes any text safe as a quoted header value. */
+export function quote(text: string): string {
+  return `"${text.replace(/[^\x20-\x7e]/g, '?').replace(/["\\]/g, '\\$&')}"`;
+}
+
+const reasons: Record<number, string> = {
+  100: 'Trying',
+  200: 'OK',
+  400: 'Bad Request',
+  401: 'Unauthorized',
+  403: 'Forbidden',
+  404: 'Not Found',
+  405: 'Method Not Allowed',
+  413: 'Request Entity Too Large',
+  415: 'Unsupported Media Type',
+  480: 'Temporarily Unavailable',
+  481: 'Call/Transaction Does Not Exist',
+  486: 'Busy Here',
+  488: 'Not Acceptable Here',
+  489: 'Bad Event',
+  491: 'Request Pending',
+  500: 'Server Internal Error',
+  503: 'Service Unavailable',
+};
+
+export function responseTo(request: SipRequest, status: number, { headers, body = '' }: Content = {}): SipResponse {
+  const { via, from, to, cseq } = request.headers;
+  const tagged = status > 100 && !to.params.tag ? { ...to, params: { ...to.params, tag: randomToken() } } : to;
+  return {
+    status,
+    reason: reasons[status] ?? '',
+    headers: { via, from, to: tagged, 'call-id': request.headers['call-id'], cseq, ...headers },
+    body,
+  };
+}
