@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { globSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { _electron } from '@playwright/test';
@@ -7,8 +8,25 @@ import { findTool } from '../../shared/host/tools.ts';
 import { Desk, expect, test } from '../support/desk.ts';
 import { display } from '../support/display.ts';
 import { descendantsOf, Program, stillRunning } from '../support/programs.ts';
+import type { Scope } from '../support/scope.ts';
 
 test.skip(!findTool('electron'), 'Electron is not installed; set VANTAGE_ELECTRON to run these');
+
+async function launch(scope: Scope, options: Parameters<typeof _electron.launch>[0]) {
+  const app = await _electron.launch(options);
+  const child = app.process();
+  const exited = once(child, 'exit');
+  scope.defer(() => child.kill('SIGKILL'));
+  const page = await app.firstWindow();
+  // Playwright asks for this module before an older Electron can supply it, so its own handle cannot be used.
+  const electron = await app.evaluateHandle(() => process.mainModule!.require('electron') as typeof import('electron'));
+  const quit = async () => {
+    await electron.evaluate((main) => main.app.quit());
+    await Promise.race([app.close(), exited]);
+    return (await exited)[0];
+  };
+  return { page, electron, quit };
+}
 
 test('the packaged app shows a live tile, keeps its page confined and remembers its window', async ({
   scope,
@@ -22,17 +40,16 @@ test('the packaged app shows a live tile, keeps its page confined and remembers 
     args: [`--data=${scope.folder()}`],
     env: { ...process.env, ...(await display(scope)) },
   };
-  const app = await _electron.launch(options);
-  scope.defer(() => app.close());
-  console.log(`Electron ${await app.evaluate(() => process.versions.electron)}`);
-  const desk = new Desk(await app.firstWindow());
+  const { page, electron, quit } = await launch(scope, options);
+  console.log(`Electron ${await electron.evaluate(() => process.versions.electron)}`);
+  const desk = new Desk(page);
 
   await site.transmitting('alice', { scene: 'bodycam' });
   await desk.signIn(site.server.apiUrl, 'dana');
   await desk.accept('Alice');
   await desk.expectLive('Alice', 'bodycam');
 
-  await app.evaluate(({ Menu }) => Menu.getApplicationMenu()!.getMenuItemById('layout-9')!.click());
+  await electron.evaluate(({ Menu }) => Menu.getApplicationMenu()!.getMenuItemById('layout-9')!.click());
   await expect(desk.mosaic.getByText('Drop a stream here')).toHaveCount(8);
 
   const confined = await desk.page.evaluate(async () => ({
@@ -45,7 +62,7 @@ test('the packaged app shows a live tile, keeps its page confined and remembers 
     refusal: await window.vantage!.commands.watch({ key: 7 } as never),
   }));
   expect(confined).toMatchObject({ node: [], popup: null, data: 'blocked', refusal: { code: 'invalid' } });
-  const navigation = await app.evaluate(({ BrowserWindow }) => {
+  const navigation = await electron.evaluate(({ BrowserWindow }) => {
     const { webContents } = BrowserWindow.getAllWindows()[0];
     void webContents.executeJavaScript('location.href = "vantage://console/icon.svg"');
     return new Promise((resolve) => webContents.once('will-navigate', (event) => resolve(event.defaultPrevented)));
@@ -53,12 +70,12 @@ test('the packaged app shows a live tile, keeps its page confined and remembers 
   expect(navigation).toBe(true);
 
   const bounds = { x: 60, y: 80, width: 1400, height: 800 };
-  await app.evaluate(({ BrowserWindow }, to) => BrowserWindow.getAllWindows()[0].setBounds(to), bounds);
-  await app.close();
-  const again = await _electron.launch(options);
-  scope.defer(() => again.close());
-  await again.firstWindow();
-  expect(await again.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].getBounds())).toMatchObject({
+  await electron.evaluate(({ BrowserWindow }, to) => BrowserWindow.getAllWindows()[0].setBounds(to), bounds);
+  expect(await quit()).toBe(0);
+  const again = await launch(scope, options);
+  expect(
+    await again.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].getBounds()),
+  ).toMatchObject({
     width: 1400,
     height: 800,
   });

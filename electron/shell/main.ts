@@ -14,12 +14,9 @@ delete process.env.VANTAGE_SIGN_IN;
 
 async function start(): Promise<void> {
   const core = new ConsoleCore(folder, app.commandLine.getSwitchValue('server') || undefined);
-  let closed = false;
-  app.on('will-quit', (event) => {
-    if (closed) return;
+  app.once('will-quit', (event) => {
     event.preventDefault();
-    closed = true;
-    void core.close().finally(() => app.quit());
+    void core.close().finally(() => app.exit(0));
   });
   if (preset) await core.signInWith(parseJson(PresetSignIn, preset, 'VANTAGE_SIGN_IN'));
   await app.whenReady();

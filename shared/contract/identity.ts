@@ -45,7 +45,7 @@ export interface Source {
   device: string;
 }
 
-export const SourceKey = z.string().regex(/^[a-z0-9._-]{1,40}\/[a-z0-9._-]{1,40}\/[\w:.-]{0,64}$/);
+export const SourceKey = z.string().regex(/^[a-z0-9][a-z0-9._-]{0,39}\/[a-z0-9][a-z0-9._-]{0,39}\/[\w:.-]{0,64}$/);
 
 export function sourceKey({ group, user, device }: Source): string {
   return `${group}/${user}/${device}`;

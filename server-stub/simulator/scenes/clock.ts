@@ -23,7 +23,7 @@ export function encodeClock(format: VideoFormat, scene: number): Ffmpeg {
     picture.fill(row, width * (height - Math.ceil(cell)));
     // Like a camera, it drops a frame that the encoder has no time for.
     if (!ffmpeg.process.stdin?.writableNeedDrain) ffmpeg.process.stdin?.write(picture);
-    timer = setTimeout(capture, started + (++frames * 1000) / fps - performance.now());
+    timer = setTimeout(capture, Math.max(0, started + (++frames * 1000) / fps - performance.now()));
   };
   capture();
   void ffmpeg.exit.then(() => clearTimeout(timer));
