@@ -16,7 +16,13 @@ export default defineConfig({
     screenshot: 'only-on-failure',
     launchOptions: {
       executablePath: findTool('chromium'),
-      args: ['--allow-loopback-in-peer-connection', '--disable-gpu', '--disable-features=WebRtcHideLocalIpsWithMdns'],
+      args: [
+        '--allow-loopback-in-peer-connection',
+        '--disable-gpu',
+        '--use-fake-device-for-media-stream',
+        '--use-fake-ui-for-media-stream',
+        '--disable-features=WebRtcHideLocalIpsWithMdns',
+      ],
     },
   },
   projects: [

@@ -1,5 +1,4 @@
 import { expect, test } from '../support/desk.ts';
-import { password } from '../support/site.ts';
 
 test('R-5.2.6.2.2-009 a declined invitation stays under Recent until its transmission ends', async ({ site, dana }) => {
   const alice = await site.transmitting('alice', { scene: 'bodycam' });
@@ -47,7 +46,7 @@ test('groups show who is online and live, search finds them, and a name with mar
   page,
 }) => {
   const name = '<img src=x onerror=alert(1)> & Co';
-  await site.admin.addUser({ id: 'odd', name, role: 'camera', groups: ['fire'], password });
+  await site.addUser('odd', name, 'camera', ['fire']);
   await site.transmitting('odd', { scene: 'street' });
   await page.keyboard.press('/');
   await page.keyboard.type('img');

@@ -1,3 +1,4 @@
+import { operator } from '../../server-stub/service/gate.ts';
 import { expect, test } from '../support/desk.ts';
 import { Site } from '../support/site.ts';
 
@@ -31,8 +32,7 @@ test('the certificate is shown and pinned on first use, and a changed one stops 
 });
 
 test('a user whose account is removed is back at sign-in, and is told why', async ({ site, dana, page }) => {
-  site.admin.removeUser('dana');
-  site.server.service.enforce();
+  site.admin.removeUser(operator, 'dana');
   await expect(dana.button('Sign in')).toBeVisible();
   await expect(page.getByRole('alert')).toContainText('This sign-in has ended');
 });

@@ -3,6 +3,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { request } from 'node:https';
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { operator } from '../../server-stub/service/gate.ts';
 import { ApiClient } from '../../shared/client/api-client.ts';
 import { routes, type Route, type RouteName } from '../../shared/contract/api.ts';
 import { granted, test } from '../support/protocol.ts';
@@ -64,8 +65,7 @@ test('a server with another certificate is sent nothing', async ({ site }) => {
 
 test('a new password signs the user out everywhere', async ({ site }) => {
   const signedOut = once(await site.client('dana'), 'signedOut');
-  await site.admin.setPassword('dana', 'another long password');
-  site.server.service.enforce();
+  await site.admin.setPassword(operator, 'dana', 'another long password');
   expect(await signedOut).toEqual([expect.stringContaining('This sign-in has ended')]);
 });
 

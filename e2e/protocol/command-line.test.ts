@@ -43,7 +43,7 @@ test('init, add a group and a user, serve, transmit, and remove the member while
   const unit = server(scope, 'unit', `--server=${apiUrl}`, '--user=pc1', `--password-file=${file}`, ...clock);
   await unit.printed(/Pinned its certificate[^]*Granted: transmitting to police/);
   await server(scope, 'group', 'remove-member', 'police', 'pc1', data).result();
-  expect(await unit.result()).toMatchObject(failure('pc1 is not a member of Police'));
+  expect(await unit.result()).toMatchObject(failure('No longer affiliated to the group'));
   expect(await serving.stop()).toBe(0);
 });
 

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { expect } from 'vitest';
+import { operator } from '../../server-stub/service/gate.ts';
 import { descendantsOf } from '../support/programs.ts';
 import { granted, numbersFrom, offerFrom, offersTo, sendNumbers, test } from '../support/protocol.ts';
 
@@ -100,8 +101,7 @@ test('a member who is removed loses the stream and the group', async ({ site }) 
   const [alice, bob] = await Promise.all([site.client('alice'), site.client('bob')]);
   await granted(alice);
   await (await offerFrom(bob, 'alice')).accept();
-  site.admin.setMembership('police', 'bob', false);
-  site.server.service.enforce();
+  site.admin.setMembership(operator, 'police', 'bob', false);
   await expect.poll(() => [offersTo(bob), bob.affiliations, bob.directory.groups]).toEqual([[], [], []]);
 });
 

@@ -58,3 +58,50 @@ test('signing in and losing the link', async ({ scope, site, desk, page }) => {
   await expect(desk.button('Reconnecting')).toBeVisible();
   await shoot(page, 'link-down');
 });
+
+test('a queue, an override and an emergency', async ({ site, dana, page }) => {
+  site.setRules({ maxTransmitters: 2, timeLimitSeconds: 600, uplinkKbps: 6000 });
+  site.setProfile('dispatcher', { maxStreams: 2 });
+  await site.transmitting('alice', { scene: 'bodycam' });
+  await site.transmitting('cam', { scene: 'street' });
+  (await site.unit('bob', { scene: 'dashcam' })).start();
+  const fred = await site.transmitting('fred', { scene: 'fire' });
+  for (const name of ['Alice', 'Gate camera']) await dana.accept(name);
+  await dana.button('Transmitters 1 queued').click();
+  await dana.button('More for Alice').click();
+  await fred.client.raise('fire', 'emergency', { latitude: 52.2, longitude: 0.12 });
+  await dana.expectLive('Fred', 'fire');
+  await shoot(page, 'emergency');
+  await dana.button('My camera').click();
+  await expect(page.getByRole('dialog')).toBeVisible();
+  await shoot(page, 'override');
+  await dana.button('Cut off and transmit').click();
+  await page.keyboard.press('e');
+  await expect(dana.region('My camera')).toContainText('live in Police');
+  await shoot(page, 'camera');
+});
+
+test('the admin workspace', async ({ scope, site, desk, page }) => {
+  await site.transmitting('alice', { scene: 'bodycam' });
+  await desk.open(scope);
+  await desk.signIn(site.server.apiUrl, 'ada');
+  const editors = { Users: 'Alice', Devices: '', Groups: 'Police', Profiles: 'Dispatcher', Priority: 'Dispatcher' };
+  for (const [name, edited] of Object.entries(editors)) {
+    await desk.button(name).click();
+    await expect(page.locator('tbody tr').first()).toBeVisible();
+    await shoot(page, `admin-${name}`);
+    if (!edited) continue;
+    await desk.button(`Edit ${edited}`).click();
+    await shoot(page, `admin-${name}-editor`);
+    await page.keyboard.press('Escape');
+  }
+  await desk.button('Import').click();
+  const buffer = Buffer.from('id,name,role,groups,phone\nzoe,Zoë,camera,police\nbob,Robert\nyan,Yan,chief\n');
+  await page.getByLabel('CSV file').setInputFiles({ name: 'staff.csv', mimeType: 'text/csv', buffer });
+  await expect(page.getByRole('alert')).toBeVisible();
+  await shoot(page, 'admin-import');
+  await desk.button('Audit log').click();
+  await desk.button('Verify').click();
+  await expect(page.locator('tbody tr').first()).toBeVisible();
+  await shoot(page, 'admin-audit');
+});

@@ -1,4 +1,4 @@
-import { test as base, expect, type Page } from '@playwright/test';
+import { test as base, expect, type Browser, type Page } from '@playwright/test';
 import { pictureIn } from './pictures.ts';
 import { Program } from './programs.ts';
 import { Scope } from './scope.ts';
@@ -92,5 +92,15 @@ export const test = base.extend<{ scope: Scope; site: Site; desk: Desk; dana: De
     await use(desk);
   },
 });
+
+/** A second console, in a browser window of its own. */
+export async function anotherDesk(browser: Browser, scope: Scope, site: Site, user: string) {
+  const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
+  scope.defer(() => page.close());
+  const desk = new Desk(page);
+  await desk.open(scope);
+  await desk.signIn(site.server.apiUrl, user);
+  return desk;
+}
 
 export { expect };

@@ -51,3 +51,17 @@ export async function granted(client: McVideoClient, group = 'police') {
   await transmission.granted();
   return transmission;
 }
+
+export function police(client: McVideoClient) {
+  return client.directory.groups.find(({ id }) => id === 'police')!;
+}
+
+export function noticesTo(transmission: Transmission) {
+  const notices: string[] = [];
+  transmission.on('notice', (text) => notices.push(text));
+  return notices;
+}
+
+export function endOf(transmission: Transmission) {
+  return new Promise((resolve) => transmission.once('ended', resolve));
+}

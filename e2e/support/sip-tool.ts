@@ -8,7 +8,7 @@ const md5 = (text: string) => createHash('md5').update(text).digest('hex');
 /** SIP written out as text, sharing no code with the product, as a third party's tool would send it. */
 export class SipTool {
   private socket: Socket;
-  private received = '';
+  received = '';
   private sequence = 0;
   private callId = randomUUID();
   readonly closed: Promise<unknown>;
@@ -32,13 +32,13 @@ export class SipTool {
   }
 
   /** The response's status line and headers. */
-  async request(method: string, headers: string[] = [], body = '', from = this.user) {
+  async request(method: string, headers: string[] = [], body = '', from = this.user, toTag = '') {
     const cseq = `CSeq: ${++this.sequence} ${method}`;
     const lines = [
       `${method} sip:${this.domain} SIP/2.0`,
       `Via: SIP/2.0/TCP 127.0.0.1:9;branch=z9hG4bK${randomUUID()}`,
       `From: <sip:${from}@${this.domain}>;tag=1`,
-      `To: <sip:${from}@${this.domain}>`,
+      `To: <sip:${from}@${this.domain}>${toTag && `;tag=${toTag}`}`,
       `Contact: <sip:${from}@127.0.0.1:9;transport=tcp>`,
       `Call-ID: ${this.callId}`,
       cseq,
@@ -46,13 +46,14 @@ export class SipTool {
       `Content-Length: ${Buffer.byteLength(body)}`,
     ];
     this.write(`${lines.join('\r\n')}\r\n\r\n${body}`);
-    for (;;) {
+    while (method !== 'ACK') {
       const response = this.received
         .split(/(?=SIP\/2\.0 \d{3} )/)
         .find((text) => text.includes(cseq) && text.includes('\r\n\r\n'));
       if (response) return response;
       await once(this.socket, 'data');
     }
+    return '';
   }
 
   async authorization(password: string) {

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { createLog, startServer, type RunningServer } from '../../server-stub/server.ts';
-import type { VideoFormat } from '../../server-stub/simulator/footage/footage.ts';
+import { operator } from '../../server-stub/service/gate.ts';
+import { peakKbps, type VideoFormat } from '../../server-stub/simulator/footage/footage.ts';
 import { openFootage, type FootageSource } from '../../server-stub/simulator/footage/open.ts';
 import { deviceNamed, Unit } from '../../server-stub/simulator/unit.ts';
 import type { ConfigInput } from '../../server-stub/store/config.ts';
@@ -8,6 +9,7 @@ import { createInstallation, type Installation } from '../../server-stub/store/i
 import { McVideoClient } from '../../shared/client/client.ts';
 import { parseServer } from '../../shared/client/pinned-tls.ts';
 import type { Role } from '../../shared/contract/identity.ts';
+import type { GroupRules, Profile, ServicePolicy } from '../../shared/contract/policy.ts';
 import type { Scope } from './scope.ts';
 
 export const password = 'correct horse battery';
@@ -20,6 +22,7 @@ const people: [id: string, name: string, role: Role, groups: string[]][] = [
   ['cam', 'Gate camera', 'camera', ['police']],
   ['fred', 'Fred', 'field-user', ['fire']],
   ['tess', 'Tess', 'trainer', ['police']],
+  ['ada', 'Ada', 'administrator', []],
 ];
 
 /** A real server in this process, on loopback, with two groups and a few people. */
@@ -38,10 +41,9 @@ export class Site {
     scope.defer(() => site.server.close());
     // A restart must come back on the same port.
     site.installation.config.apiPort = site.address.port;
-    for (const id of ['police', 'fire']) site.admin.addGroup({ id, name: id[0].toUpperCase() + id.slice(1) });
-    await Promise.all(
-      people.map(([id, name, role, groups]) => site.admin.addUser({ id, name, role, groups, password })),
-    );
+    for (const id of ['police', 'fire'])
+      site.admin.saveGroup(operator, 'add', { id, name: id[0].toUpperCase() + id.slice(1) });
+    await Promise.all(people.map(([id, name, role, groups]) => site.addUser(id, name, role, groups)));
     return site;
   }
 
@@ -57,6 +59,32 @@ export class Site {
     return join(this.installation.folder, 'server.log');
   }
 
+  get store() {
+    return this.server.service.store;
+  }
+
+  addUser(id: string, name: string, role: Role, groups: string[]) {
+    return this.admin.addUser(operator, { id, name, role, groups, password });
+  }
+
+  setRules(change: Partial<GroupRules>, id = 'police') {
+    const group = this.store.groups.find(id)!;
+    this.admin.saveGroup(operator, 'change', { ...group, rules: { ...group.rules, ...change } });
+  }
+
+  /** `without` takes rights away. */
+  setProfile(id: Role, { without = [], ...change }: Partial<Profile> & { without?: string[] }) {
+    const profile = { ...this.store.policies.profile(id)!, ...change };
+    this.admin.saveProfile(operator, {
+      ...profile,
+      rights: profile.rights.filter((right) => !without.includes(right)),
+    });
+  }
+
+  setPolicy(change: Partial<ServicePolicy>) {
+    this.admin.savePolicy(operator, { ...this.store.policies.service, ...change });
+  }
+
   async resume() {
     this.server = await startServer(this.installation, createLog(this.installation, this.logFile));
   }
@@ -64,7 +92,13 @@ export class Site {
   /** Signs in and affiliates to all of the user's groups, unless `groups` says otherwise. */
   async client(
     user: string,
-    { device = 'Handset', transmit = true, receive = true, groups = undefined as string[] | undefined } = {},
+    {
+      device = 'Handset',
+      transmit = true,
+      receive = true,
+      kbps = 1000,
+      groups = undefined as string[] | undefined,
+    } = {},
   ) {
     const client = await McVideoClient.signIn({
       server: this.address,
@@ -72,7 +106,7 @@ export class Site {
       user,
       password,
       device: deviceNamed(user, device),
-      capabilities: { transmit, receive },
+      capabilities: { transmit, receive, kbps },
     });
     this.scope.defer(() => client.close());
     await client.affiliate(groups ?? client.directory.groups.map(({ id }) => id));
@@ -82,7 +116,7 @@ export class Site {
   /** A simulated unit in its user's first group, not yet transmitting. */
   async unit(user: string, source: FootageSource, format: Partial<VideoFormat> = {}, device = 'Body camera') {
     const footage = await openFootage(source, format, () => {});
-    const client = await this.client(user, { device, receive: false });
+    const client = await this.client(user, { device, receive: false, kbps: peakKbps(footage.format) });
     const unit = new Unit(client, client.affiliations[0], footage);
     this.scope.defer(() => unit.stop());
     return unit;

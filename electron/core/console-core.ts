@@ -4,7 +4,7 @@ import { McVideoClient } from '../../shared/client/client.ts';
 import { KnownServers } from '../../shared/client/known-servers.ts';
 import { parseServer, presentedFingerprint, serverUrl } from '../../shared/client/pinned-tls.ts';
 import type { BridgeEvent, CommandInput, SignInOutcome } from '../../shared/contract/bridge.ts';
-import { signedOutState, type ConsoleState } from '../../shared/contract/console-state.ts';
+import { cameraKbps, signedOutState, type ConsoleState } from '../../shared/contract/console-state.ts';
 import type { PresetSignIn } from '../../shared/contract/demo.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { Turns } from '../../shared/time/turns.ts';
@@ -58,11 +58,12 @@ export class ConsoleCore extends EventEmitter<{ event: [BridgeEvent] }> {
 
       const form = { server: serverUrl(server), user };
       const device = { id: this.settings.read().deviceId, name: `Console on ${hostname()}`.slice(0, 80) };
-      const capabilities = { transmit: false, receive: true };
+      const capabilities = { transmit: true, receive: true, kbps: cameraKbps };
       const client = await McVideoClient.signIn({ server, fingerprint, user, password, device, capabilities });
       try {
         this.settings.rememberSignIn(form);
         const shift = new Shift(client, this.relay, this.settings).on('changed', () => this.publishSoon());
+        shift.on('notice', (text) => this.emit('event', { type: 'notice', text }));
         await shift.followMemberships();
         this.current = shift;
       } catch (error) {

@@ -4,15 +4,19 @@ import { Refusal } from '../../shared/contract/refusal.ts';
 import { receiveBufferBytes } from '../../shared/media/secure-socket.ts';
 import type { Relay } from './relay.ts';
 
-/** One page's WebRTC connection to the relay. */
+type Direction = 'receive' | 'send';
+
+/** One page's WebRTC connections to the relay. */
 export class PageMedia {
-  private transport?: types.WebRtcTransport;
+  /** The workstation's camera and microphone, while the page sends them. */
+  producers: types.Producer[] = [];
+  private readonly transports: Partial<Record<Direction, types.WebRtcTransport>> = {};
   private readonly consumers = new Map<string, types.Consumer[]>();
   private closed = false;
 
   constructor(private readonly relay: Relay) {}
 
-  async open(): Promise<CommandOutput<'openMedia'>> {
+  async open(direction: Direction): Promise<CommandOutput<'openMedia'>> {
     const router = await this.relay.media.get();
     const transport = await router.createWebRtcTransport({
       listenInfos: [
@@ -21,15 +25,21 @@ export class PageMedia {
       ],
       preferUdp: true,
     });
-    this.transport?.close();
-    this.transport = transport;
+    this.transports[direction]?.close();
+    this.transports[direction] = transport;
     if (this.closed) transport.close();
     const { id, iceParameters, iceCandidates, dtlsParameters } = transport;
     return { id, iceParameters, iceCandidates, dtlsParameters };
   }
 
-  connect(dtlsParameters: types.DtlsParameters): Promise<void> {
-    return this.opened().connect({ dtlsParameters });
+  connect(direction: Direction, dtlsParameters: types.DtlsParameters): Promise<void> {
+    return this.opened(direction).connect({ dtlsParameters });
+  }
+
+  async produce(kind: types.MediaKind, rtpParameters: types.RtpParameters): Promise<{ id: string }> {
+    const producer = await this.opened('send').produce({ kind, rtpParameters });
+    this.producers = [...this.producers.filter(({ closed }) => !closed), producer];
+    return { id: producer.id };
   }
 
   /** Consumers start paused: a key frame sent before the page is ready for it would be lost. */
@@ -41,7 +51,7 @@ export class PageMedia {
     );
     const rtpCapabilities = { ...capabilities, headerExtensions };
     const consumers = await Promise.all(
-      feed.producers.map(({ id }) => this.opened().consume({ producerId: id, rtpCapabilities, paused: true })),
+      feed.producers.map(({ id }) => this.opened('receive').consume({ producerId: id, rtpCapabilities, paused: true })),
     );
     this.release(feedId);
     this.consumers.set(feedId, consumers);
@@ -61,11 +71,12 @@ export class PageMedia {
 
   close(): void {
     this.closed = true;
-    this.transport?.close();
+    for (const transport of Object.values(this.transports)) transport.close();
   }
 
-  private opened(): types.WebRtcTransport {
-    if (!this.transport || this.transport.closed) throw new Refusal('unavailable', 'The media connection is not open.');
-    return this.transport;
+  private opened(direction: Direction): types.WebRtcTransport {
+    const transport = this.transports[direction];
+    if (!transport || transport.closed) throw new Refusal('unavailable', 'The media connection is not open.');
+    return transport;
   }
 }

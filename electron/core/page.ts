@@ -1,5 +1,6 @@
 import type { types } from 'mediasoup';
 import type { z } from 'zod';
+import { pageRoutes, type PageRouteName } from '../../shared/contract/api.ts';
 import {
   commands,
   type BridgeEvent,
@@ -18,7 +19,12 @@ type Handlers = {
 };
 
 function createHandlers(core: ConsoleCore, media: PageMedia): Handlers {
+  const routed = (Object.keys(pageRoutes) as PageRouteName[]).map((name) => [
+    name,
+    (input: never) => core.shift.client.api.call(name, input),
+  ]);
   return {
+    ...(Object.fromEntries(routed) as Pick<Handlers, PageRouteName>),
     getState: () => core.state,
     signIn: (input) => core.signIn(input),
     signOut: () => core.signOut(),
@@ -31,9 +37,21 @@ function createHandlers(core: ConsoleCore, media: PageMedia): Handlers {
     saveLayout: ({ name }) => core.shift.saveLayout(name),
     applyLayout: ({ name }) => core.shift.applyLayout(name),
     deleteLayout: ({ name }) => core.shift.deleteLayout(name),
+    setAlerting: (change) => core.shift.prefer(change),
+    returnToDisplaced: () => core.shift.wall.returnToDisplaced(),
+    dismissDisplacement: () => core.shift.wall.dismissDisplacement(),
+    grant: async ({ group, party, overridden }) => (await core.shift.client.call(group)).grant(party, overridden),
+    revoke: async ({ group, party }) => (await core.shift.client.call(group)).revoke(party),
+    extend: async ({ group, party, seconds }) => (await core.shift.client.call(group)).extend(party, seconds),
+    raiseEmergency: ({ group, kind }) => core.shift.client.raise(group, kind),
+    transmit: ({ group, overridden }) => core.shift.transmit(group, media.producers, overridden),
+    answerWarning: ({ need }) => core.shift.transmission?.answerWarning(need),
+    stopTransmitting: () => core.shift.transmission?.end(),
+    verifyAudit: () => core.shift.verifyAudit(),
     getMediaCapabilities: async () => (await core.relay.media.get()).rtpCapabilities,
-    openMedia: () => media.open(),
-    connectMedia: (parameters) => media.connect(parameters),
+    openMedia: ({ direction }) => media.open(direction),
+    connectMedia: ({ direction, ...parameters }) => media.connect(direction, parameters),
+    sendTrack: ({ kind, rtpParameters }) => media.produce(kind, rtpParameters as types.RtpParameters),
     consumeFeed: ({ feed, capabilities }) => media.consume(feed, capabilities as types.RtpCapabilities),
     playFeed: ({ feed }) => media.play(feed),
     releaseFeed: ({ feed }) => media.release(feed),

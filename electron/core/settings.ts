@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { Layout, SavedLayout } from '../../shared/contract/console-state.ts';
+import { Checkpoint } from '../../shared/contract/audit.ts';
+import { Alerting, Layout, SavedLayout } from '../../shared/contract/console-state.ts';
 import { DeviceId, Id } from '../../shared/contract/identity.ts';
 import { readJsonFile, writeJsonFile } from '../../shared/host/files.ts';
 
@@ -11,6 +12,9 @@ const Preferences = z.object({
   leftGroups: z.array(Id).default([]),
   layout: Layout.default('auto'),
   savedLayouts: z.array(SavedLayout).default([]),
+  alerting: Alerting.default('sound'),
+  /** The audit log's head as last verified, on the server with this certificate. */
+  audit: z.object({ fingerprint: z.string(), checkpoint: Checkpoint }).optional(),
 });
 export type Preferences = z.infer<typeof Preferences>;
 

@@ -52,9 +52,9 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
     this.removeAllListeners();
   }
 
-  private readonly onEnded = ({ lost, reason }: OfferEnd): void => {
+  private readonly onEnded = ({ lost, reason, by }: OfferEnd): void => {
     this.release();
-    if (!lost && !this.standing) return this.end(reason);
+    if (!lost && !this.standing) return this.end(by ? `Overridden. ${reason}` : reason);
     this.show({ status: 'waiting', note: lost ? 'Link lost' : 'Not transmitting' });
     if (!this.standing) this.timer = setTimeout(() => this.end('The source did not return.'), returnLimitMs);
   };
@@ -67,7 +67,11 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
   private release(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
-    this.current?.offer.off('ended', this.onEnded).leave();
+    // A forced stream refuses, and stays on the wall.
+    this.current?.offer
+      .off('ended', this.onEnded)
+      .leave()
+      .catch(() => undefined);
     this.current?.feed?.close();
     this.current = undefined;
   }

@@ -1,11 +1,19 @@
 import { EventEmitter } from 'node:events';
 import type { McVideoClient } from '../../shared/client/client.ts';
-import type { Offer } from '../../shared/client/offer.ts';
-import type { Arrangement, Layout, StreamView } from '../../shared/contract/console-state.ts';
+import type { Interruption, Offer } from '../../shared/client/offer.ts';
+import {
+  maxTiles,
+  type Alerting,
+  type Arrangement,
+  type Displacement,
+  type Layout,
+  type StreamView,
+} from '../../shared/contract/console-state.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { place, sourcesIn, withLayout, without } from '../../shared/rules/arrangement.ts';
 import type { Relay } from './relay.ts';
 import { Viewing } from './viewing.ts';
+import { describeSource } from './views.ts';
 
 /** What the dispatcher watches and where, and what became of each invitation. */
 export class Wall extends EventEmitter<{ changed: [] }> {
@@ -13,6 +21,8 @@ export class Wall extends EventEmitter<{ changed: [] }> {
   readonly viewings = new Map<string, Viewing>();
   /** Declined or closed. A source stays here through a lost link, so that it does not ask for attention again. */
   private readonly setAside = new Set<string>();
+
+  private latest?: Interruption & { key: string };
 
   constructor(
     private readonly client: McVideoClient,
@@ -27,18 +37,32 @@ export class Wall extends EventEmitter<{ changed: [] }> {
     });
   }
 
-  invitationTo(key: string): StreamView['invitation'] {
-    if (this.viewings.get(key)?.state.status === 'receiving') return 'accepted';
-    return this.setAside.has(key) ? 'recent' : 'new';
+  get displacement(): Displacement | null {
+    if (!this.latest) return null;
+    const { key, by, reason = '' } = this.latest;
+    const { directory, offers } = this.client;
+    const way = !offers.has(key) ? 'ended' : by && this.isBound(by) ? 'forced' : 'return';
+    return {
+      displaced: describeSource(directory, key),
+      by: by ? describeSource(directory, by) : undefined,
+      why: reason,
+      way,
+    };
+  }
+
+  invitationTo(key: string, alerting: Alerting): StreamView['invitation'] {
+    if (this.isReceiving(key)) return 'accepted';
+    const quiet = alerting === 'off' && this.client.offers.get(key)?.condition === 'normal';
+    return quiet || this.setAside.has(key) ? 'recent' : 'new';
   }
 
   /** Accepts a stream, or moves one that is already on the wall. */
   watch(key: string, cell?: number): void {
     const offer = this.client.offers.get(key);
     if (!offer && !this.viewings.has(key)) throw new Refusal('not-found', 'That transmission has ended.');
-    this.arrange(place(this.arrangement, key, cell));
-    const viewing = this.viewings.get(key);
-    if (offer && viewing?.state.status !== 'receiving') void viewing?.take(offer);
+    this.choose(place(this.arrangement, key, cell));
+    if (this.latest?.key === key) this.dismissDisplacement();
+    if (offer && !this.isReceiving(key)) void this.viewings.get(key)?.take(offer);
   }
 
   decline(key: string): void {
@@ -47,7 +71,28 @@ export class Wall extends EventEmitter<{ changed: [] }> {
   }
 
   closeTile(key: string): void {
+    this.choose(without(this.arrangement, key));
+  }
+
+  /** For a stream that has stopped coming, whoever wanted it. */
+  removeTile(key: string): void {
     this.arrange(without(this.arrangement, key));
+  }
+
+  /** Swaps the overriding stream for the one that it displaced. */
+  async returnToDisplaced(): Promise<void> {
+    if (!this.latest) return;
+    const { key, by = '' } = this.latest;
+    if (!this.client.offers.has(key)) throw new Refusal('not-found', 'That transmission has ended.');
+    // The server has to free the place before it can be taken again.
+    await this.client.offers.get(by)?.leave();
+    const cell = this.arrangement.cells.indexOf(by);
+    this.watch(key, cell < 0 ? undefined : cell);
+  }
+
+  dismissDisplacement(): void {
+    this.latest = undefined;
+    this.emit('changed');
   }
 
   setLayout(layout: Layout): void {
@@ -56,7 +101,7 @@ export class Wall extends EventEmitter<{ changed: [] }> {
 
   /** Applying a saved layout accepts its sources, now and whenever they transmit while it is up. */
   apply({ layout, cells }: Arrangement): void {
-    this.arrange({ layout, cells });
+    this.choose({ layout, cells });
     for (const [key, viewing] of this.viewings) {
       viewing.standing = true;
       this.watch(key, cells.indexOf(key));
@@ -76,14 +121,56 @@ export class Wall extends EventEmitter<{ changed: [] }> {
     this.viewings.clear();
   }
 
+  private isReceiving(key: string): boolean {
+    return this.viewings.get(key)?.state.status === 'receiving';
+  }
+
+  private isBound(key: string): boolean {
+    return (
+      this.client.offers.get(key)?.delivery === 'forced' &&
+      !this.client.directory.account.rights.includes('leave-forced')
+    );
+  }
+
   private offered(offer: Offer): void {
-    offer.once('ended', ({ lost }) => {
-      if (!lost) this.setAside.delete(offer.key);
+    const { key } = offer;
+    // Added before a viewing's own listener, so it still sees what was on screen.
+    offer.once('ended', ({ lost, ...interruption }) => {
+      if (!lost) this.setAside.delete(key);
+      if (interruption.by && this.isReceiving(key)) this.latest = { key, ...interruption };
       this.emit('changed');
     });
-    const viewing = this.viewings.get(offer.key);
-    if (viewing?.state.status === 'waiting') void viewing.take(offer);
+    offer.on('displaced', (interruption) => {
+      const cell = this.arrangement.cells.indexOf(key);
+      if (cell >= 0 && interruption.by && this.viewings.has(interruption.by))
+        this.arrange(place(this.arrangement, interruption.by, cell));
+      this.latest = { key, ...interruption };
+      this.removeTile(key);
+    });
+    offer.on('changed', () => this.follow(offer));
+    if (this.viewings.get(key)?.state.status === 'waiting') void this.viewings.get(key)?.take(offer);
+    this.follow(offer);
+  }
+
+  /** What the server sends unasked goes on screen. On a full wall an idle tile makes room, or else the last. */
+  private follow({ key, delivery }: Offer): void {
     this.emit('changed');
+    if (delivery === 'opt-in') return;
+    const keys = sourcesIn(this.arrangement);
+    if (keys.length === maxTiles && !keys.includes(key))
+      this.removeTile(keys.find((other) => !this.isReceiving(other)) ?? keys.at(-1) ?? '');
+    this.watch(key);
+  }
+
+  /** An arrangement of the user's own making. */
+  private choose(arrangement: Arrangement): void {
+    const bound = [...this.viewings.keys()].find((key) => !arrangement.cells.includes(key) && this.isBound(key));
+    if (bound)
+      throw new Refusal(
+        'forbidden',
+        `${describeSource(this.client.directory, bound).name} is forced on the group, and you may not leave it.`,
+      );
+    this.arrange(arrangement);
   }
 
   /** Keeps one viewing for each source in the arrangement. */
@@ -98,7 +185,7 @@ export class Wall extends EventEmitter<{ changed: [] }> {
     }
     for (const key of keys.filter((each) => !this.viewings.has(each))) {
       const viewing = new Viewing(this.relay);
-      viewing.on('changed', () => this.emit('changed')).on('expired', () => this.closeTile(key));
+      viewing.on('changed', () => this.emit('changed')).on('expired', () => this.removeTile(key));
       this.viewings.set(key, viewing);
     }
     this.emit('changed');

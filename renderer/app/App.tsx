@@ -2,51 +2,73 @@ import './app.css';
 import { Unplug } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { SessionView } from '../../shared/contract/console-state.ts';
+import { Admin } from '../admin/Admin.tsx';
+import { CameraBar } from '../camera/CameraBar.tsx';
 import { useKeyboard } from '../commands/keyboard.ts';
 import { Palette } from '../commands/Palette.tsx';
 import { Shortcuts } from '../commands/Shortcuts.tsx';
+import { Streams } from '../control/Streams.tsx';
+import { EmergencyBanner } from '../emergency/EmergencyBanner.tsx';
 import { Groups } from '../groups/Groups.tsx';
+import { useInvitationChime } from '../invitations/chime.ts';
 import { Invitations } from '../invitations/Invitations.tsx';
-import { OngoingStreams } from '../invitations/OngoingStreams.tsx';
+import { DisplacementPrompt } from '../mosaic/DisplacementPrompt.tsx';
 import { LayoutsDialog } from '../mosaic/LayoutsDialog.tsx';
 import { Mosaic } from '../mosaic/Mosaic.tsx';
 import { SelectedTile } from '../mosaic/SelectedTile.tsx';
 import { SignIn } from '../sign-in/SignIn.tsx';
+import { DialogArea } from '../ui/Dialog.tsx';
 import { Callout, Empty } from '../ui/surfaces.tsx';
 import { ConnectionDialog } from './ConnectionDialog.tsx';
 import { useConsole } from './core.ts';
 import { useDialog } from './dialogs.ts';
 import { StatusBar } from './StatusBar.tsx';
 import { TopBar } from './TopBar.tsx';
+import { useWorkspace } from './workspace.ts';
+
+function LiveWorkspace(): ReactNode {
+  return (
+    <main className="live-workspace">
+      <div className="side">
+        <Groups />
+      </div>
+      <div className="centre">
+        <Mosaic />
+        <DisplacementPrompt />
+      </div>
+      <div className="side">
+        <Invitations />
+        <Streams />
+        <SelectedTile />
+      </div>
+    </main>
+  );
+}
 
 function Console({ session }: { session: SessionView }): ReactNode {
   const dialog = useDialog();
+  const workspace = useWorkspace();
   useKeyboard();
+  useInvitationChime();
   return (
     <div className="console">
       <TopBar session={session} />
+      <EmergencyBanner />
       {session.link.state === 'down' && (
         <Callout tone="warning">
           <strong>The link to the server is down.</strong> Vantage keeps trying, and your tiles will come back by
           themselves.
         </Callout>
       )}
-      <main className="live-workspace">
-        <div className="side">
-          <Groups />
-        </div>
-        <Mosaic />
-        <div className="side">
-          <Invitations />
-          <OngoingStreams />
-          <SelectedTile />
-        </div>
-      </main>
+      <DialogArea>
+        {workspace === 'Live' ? <LiveWorkspace /> : <Admin />}
+        <CameraBar />
+        {dialog === 'palette' && <Palette />}
+        {dialog === 'shortcuts' && <Shortcuts />}
+        {dialog === 'layouts' && <LayoutsDialog />}
+        {dialog === 'connection' && <ConnectionDialog session={session} />}
+      </DialogArea>
       <StatusBar />
-      {dialog === 'palette' && <Palette />}
-      {dialog === 'shortcuts' && <Shortcuts />}
-      {dialog === 'layouts' && <LayoutsDialog />}
-      {dialog === 'connection' && <ConnectionDialog session={session} />}
     </div>
   );
 }

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import type { SessionView } from '../../shared/contract/console-state.ts';
-import { Dialog, Facts, Fingerprint } from '../ui/surfaces.tsx';
+import { Dialog } from '../ui/Dialog.tsx';
+import { Facts, Fingerprint } from '../ui/surfaces.tsx';
 import { closeDialog } from './dialogs.ts';
 
 export function ConnectionDialog({ session }: { session: SessionView }): ReactNode {

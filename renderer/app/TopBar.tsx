@@ -8,6 +8,7 @@ import { timeOfDay, useNow, utcOffset } from '../ui/time.ts';
 import { Brand } from './Brand.tsx';
 import { tell } from './core.ts';
 import { openDialog } from './dialogs.ts';
+import { showWorkspace, useWorkspace, workspacesFor } from './workspace.ts';
 
 function Clock(): ReactNode {
   const now = useNow();
@@ -19,14 +20,22 @@ function Clock(): ReactNode {
 }
 
 export function TopBar({ session: { account, link } }: { session: SessionView }): ReactNode {
+  const workspace = useWorkspace();
   const up = link.state === 'up';
   return (
     <header className="top-bar cluster">
       <Brand />
       <nav aria-label="Workspaces">
-        <button type="button" aria-current="page">
-          Live
-        </button>
+        {workspacesFor(account.rights).map((name) => (
+          <button
+            key={name}
+            type="button"
+            aria-current={name === workspace && 'page'}
+            onClick={() => showWorkspace(name)}
+          >
+            {name}
+          </button>
+        ))}
       </nav>
       <span className="grow" />
       <Button tone="quiet" icon={Search} onClick={() => openDialog('palette')}>

@@ -1,6 +1,7 @@
 import { create } from 'zustand';
 import type { Bridge, BridgeEvent, CommandInput, CommandName, CommandOutput } from '../../shared/contract/bridge.ts';
 import { signedOutState, type ConsoleState } from '../../shared/contract/console-state.ts';
+import type { Right } from '../../shared/contract/policy.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { notify } from './notice.ts';
 import { socketBridge } from './socket-bridge.ts';
@@ -18,6 +19,10 @@ export const useConsole = create<ConsoleState & { core: 'connecting' | 'connecte
   signIn: { server: '', user: '' },
   core: 'connecting',
 }));
+
+export function useRight(right: Right): boolean {
+  return useConsole((state) => state.session?.account.rights.includes(right) ?? false);
+}
 
 const listeners = new Set<(event: BridgeEvent) => void>();
 let bridge: Bridge;
@@ -44,6 +49,7 @@ export function tell<Name extends CommandName>(name: Name, input: CommandInput<N
 
 function dispatch(event: BridgeEvent): void {
   if (event.type === 'state') useConsole.setState(event.change);
+  if (event.type === 'notice') notify('warning', event.text);
   for (const listener of listeners) listener(event);
 }
 

@@ -2,7 +2,7 @@ import './commands.css';
 import { useState, type KeyboardEvent, type ReactNode } from 'react';
 import { flushSync } from 'react-dom';
 import { closeDialog } from '../app/dialogs.ts';
-import { Dialog } from '../ui/surfaces.tsx';
+import { Dialog } from '../ui/Dialog.tsx';
 import { actions, actionsOnThings, type Action } from './actions.ts';
 
 const maxListed = 50;

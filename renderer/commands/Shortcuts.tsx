@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { closeDialog } from '../app/dialogs.ts';
-import { Dialog } from '../ui/surfaces.tsx';
+import { Dialog } from '../ui/Dialog.tsx';
 import { actions } from './actions.ts';
 
 export function Shortcuts(): ReactNode {

@@ -1,6 +1,9 @@
 import { layoutNames, layouts } from '../../shared/contract/console-state.ts';
 import { tell, useConsole } from '../app/core.ts';
 import { openDialog } from '../app/dialogs.ts';
+import { showWorkspace, workspacesFor } from '../app/workspace.ts';
+import { showControl, toggleControl } from '../control/store.ts';
+import { acknowledgeFirst } from '../emergency/emergencies.ts';
 import { invitationsOf } from '../invitations/order.ts';
 import {
   closeTile,
@@ -39,6 +42,9 @@ export const actions: Action[] = [
     keys: 'D',
     run: onFirstInvitation((key) => tell('decline', { key })),
   },
+  { id: 'acknowledge', label: 'Acknowledge the first emergency', keys: 'E', run: acknowledgeFirst },
+  { id: 'return', label: 'Return to the displaced stream', keys: 'R', run: () => tell('returnToDisplaced', {}) },
+  { id: 'control', label: 'Transmitters and queue', keys: 'T', run: toggleControl },
   { id: 'next-tile', label: 'Select the next tile', keys: '→', run: () => selectNeighbour(1) },
   { id: 'previous-tile', label: 'Select the previous tile', keys: '←', run: () => selectNeighbour(-1) },
   { id: 'move-on', label: 'Move the tile forward', keys: 'Shift →', run: onSelectedTile((key) => moveTile(key, 1)) },
@@ -69,12 +75,22 @@ export const actions: Action[] = [
 
 /** Actions on the streams, groups and layouts that exist just now. */
 export function actionsOnThings(): Action[] {
-  const { streams, groups, savedLayouts } = useConsole.getState();
+  const { streams, groups, savedLayouts, session } = useConsole.getState();
   return [
     ...streams.map(({ key, name, groupName }) => ({
       id: `watch ${key}`,
       label: `Watch ${name} (${groupName})`,
       run: () => watch(key),
+    })),
+    ...groups.map(({ id, name }) => ({
+      id: `control ${id}`,
+      label: `Transmitters and queue of ${name}`,
+      run: () => showControl(id),
+    })),
+    ...workspacesFor(session?.account.rights ?? []).map((name) => ({
+      id: name,
+      label: `Go to ${name}`,
+      run: () => showWorkspace(name),
     })),
     ...savedLayouts.map(({ name }) => ({
       id: `show ${name}`,

@@ -17,7 +17,9 @@ function onKeyDown(event: KeyboardEvent): void {
   const keys = keysOf(event);
   const typing = event.target instanceof Element && event.target.closest('input, select, textarea, dialog');
   if (keys === 'Escape' && typing instanceof HTMLInputElement && !typing.closest('dialog')) typing.blur();
-  const action = actions.find((candidate) => candidate.keys === keys);
+  // Keys meant for a form must not act on tiles that are out of sight.
+  const elsewhere = !document.getElementById('mosaic-grid') && !['E', '?', 'Ctrl K'].includes(keys);
+  const action = elsewhere ? undefined : actions.find((candidate) => candidate.keys === keys);
   if (!action || (typing && !keys.startsWith('Ctrl'))) return;
   event.preventDefault();
   // A key held a moment too long must not accept or close one stream after another.

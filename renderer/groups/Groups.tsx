@@ -4,10 +4,13 @@ import { useState, type ReactNode } from 'react';
 import type { GroupView, StreamView } from '../../shared/contract/console-state.ts';
 import type { Member } from '../../shared/contract/directory.ts';
 import { roleNames, sourceKey } from '../../shared/contract/identity.ts';
+import type { Condition } from '../../shared/contract/policy.ts';
 import { tell, useConsole } from '../app/core.ts';
+import { occupancy, showControl } from '../control/store.ts';
 import { dragSource } from '../mosaic/drag.ts';
 import { watch } from '../mosaic/store.ts';
-import { Switch } from '../ui/controls.tsx';
+import { ConditionBadge } from '../ui/ConditionBadge.tsx';
+import { Button, Switch } from '../ui/controls.tsx';
 import { roleIcons } from '../ui/role-icons.ts';
 import { Badge, Empty, Panel, Titled } from '../ui/surfaces.tsx';
 
@@ -21,6 +24,9 @@ interface Entry {
   status: string;
   online: boolean;
   transmitting: boolean;
+  /** Its place in the queue, from 1. */
+  queued?: number;
+  condition?: Condition;
 }
 
 function entriesOf(group: GroupView): Entry[] {
@@ -39,6 +45,8 @@ function entriesOf(group: GroupView): Entry[] {
         status: affiliated ? name : `${name} · Not affiliated`,
         online: true,
         transmitting: live.has(key),
+        queued: group.queue.findIndex((waiter) => waiter.user === member.id && waiter.device === id) + 1,
+        condition: group.emergencies.find(({ user, cancelledBy }) => user === member.id && !cancelledBy)?.kind,
       };
     });
   });
@@ -52,6 +60,8 @@ function EntryRow({ entry, stream }: { entry: Entry; stream?: StreamView }): Rea
     <>
       <Icon />
       <Titled title={entry.member.name} details={[entry.status]} />
+      {entry.condition && <ConditionBadge condition={entry.condition} short />}
+      {Boolean(entry.queued) && <Badge tone="warning">Queued {entry.queued}</Badge>}
       {entry.transmitting && (
         <Badge tone="live" icon={stream?.invitation === 'accepted' ? Eye : undefined}>
           Live
@@ -83,7 +93,15 @@ function Group({ group, entries, searching }: { group: GroupView; entries: Entry
           {open ? <ChevronDown /> : <ChevronRight />}
           <span className="clip">{group.name}</span>
         </button>
-        <span className="faint">{linkUp ? `${group.streams.length} live` : 'Status unknown'}</span>
+        <Button
+          tone="quiet"
+          className="group-count"
+          disabled={!linkUp}
+          title={`Transmitters and queue of ${group.name}`}
+          onClick={() => showControl(group.id)}
+        >
+          {linkUp ? occupancy(group) : 'Status unknown'}
+        </Button>
         <Switch
           label={`Affiliated to ${group.name}`}
           on={group.affiliated}

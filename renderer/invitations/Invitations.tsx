@@ -1,21 +1,31 @@
 import './invitations.css';
-import { BellOff, History, X } from 'lucide-react';
+import { Bell, BellOff, BellRing, Inbox, X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { StreamView } from '../../shared/contract/console-state.ts';
+import { conditionNames } from '../../shared/contract/policy.ts';
 import { tell, useConsole } from '../app/core.ts';
 import { dragSource } from '../mosaic/drag.ts';
 import { watch } from '../mosaic/store.ts';
+import { conditionTones } from '../ui/ConditionBadge.tsx';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Badge, Empty, Panel, Titled } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';
 import { invitationsOf } from './order.ts';
 
 function Invitation({ stream }: { stream: StreamView }): ReactNode {
-  const { key, name, groupName, deviceName, startedAt, invitation } = stream;
+  const { key, name, groupName, deviceName, startedAt, invitation, condition } = stream;
   const now = useNow();
   return (
-    <li className={`row invitation ${invitation}`} {...dragSource(key)}>
-      <Titled title={name} details={[groupName, duration(now - startedAt), deviceName]} />
+    <li className={`row invitation ${invitation} tone-${conditionTones[condition]}`} {...dragSource(key)}>
+      <Titled
+        title={name}
+        details={[
+          condition !== 'normal' && conditionNames[condition],
+          groupName,
+          duration(now - startedAt),
+          deviceName,
+        ]}
+      />
       <Button
         tone={invitation === 'new' ? 'primary' : 'plain'}
         aria-label={`Accept ${name}`}
@@ -28,6 +38,17 @@ function Invitation({ stream }: { stream: StreamView }): ReactNode {
       )}
     </li>
   );
+}
+
+const alertings = {
+  sound: { icon: BellRing, label: 'Invitations show with a sound', next: 'silent' },
+  silent: { icon: Bell, label: 'Invitations show silently', next: 'off' },
+  off: { icon: BellOff, label: 'Invitations go straight to Recent', next: 'sound' },
+} as const;
+
+function AlertingButton(): ReactNode {
+  const { icon, label, next } = alertings[useConsole((state) => state.alerting)];
+  return <IconButton icon={icon} label={label} onClick={() => tell('setAlerting', { alerting: next })} />;
 }
 
 export function Invitations(): ReactNode {
@@ -43,21 +64,21 @@ export function Invitations(): ReactNode {
       className="invitations"
       badge={<span aria-live="polite">{waiting.length > 0 && <Badge tone="accent">{waiting.length} new</Badge>}</span>}
       tools={
-        <Button
-          tone="quiet"
-          icon={History}
-          aria-pressed={showRecent}
-          title="Declined or closed, and still transmitting"
-          onClick={() => setShowRecent(!showRecent)}
-        >
-          Recent{recent.length > 0 && ` (${recent.length})`}
-        </Button>
+        <>
+          <AlertingButton />
+          <Button
+            tone="quiet"
+            aria-pressed={showRecent}
+            title="Declined or closed, and still transmitting"
+            onClick={() => setShowRecent(!showRecent)}
+          >
+            Recent{recent.length > 0 && ` (${recent.length})`}
+          </Button>
+        </>
       }
     >
       {listed.length === 0 ? (
-        <Empty icon={BellOff} title="No invitations">
-          One appears when a unit transmits to a group you are affiliated to.
-        </Empty>
+        <Empty icon={Inbox} title="No invitations" />
       ) : (
         <ul>
           {listed.map((stream) => (

@@ -1,11 +1,11 @@
-import { Eye, RefreshCw, VideoOff } from 'lucide-react';
+import { Eye, VideoOff } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { StreamView } from '../../shared/contract/console-state.ts';
-import { tell, useConsole } from '../app/core.ts';
+import { useConsole } from '../app/core.ts';
 import { dragSource } from '../mosaic/drag.ts';
 import { watch } from '../mosaic/store.ts';
-import { Button, IconButton } from '../ui/controls.tsx';
-import { Badge, Empty, Panel, Titled } from '../ui/surfaces.tsx';
+import { Button } from '../ui/controls.tsx';
+import { Badge, Empty, Titled } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';
 
 function Ongoing({
@@ -33,20 +33,13 @@ function Ongoing({
 export function OngoingStreams(): ReactNode {
   const streams = useConsole((state) => state.streams);
   return (
-    <Panel
-      title="Ongoing streams"
-      badge={streams.length > 0 && <Badge tone="neutral">{streams.length}</Badge>}
-      tools={<IconButton label="Refresh the list" icon={RefreshCw} onClick={() => tell('refreshStreams', {})} />}
-    >
-      {streams.length === 0 ? (
-        <Empty icon={VideoOff} title="No streams in your groups" />
-      ) : (
-        <ul>
-          {streams.map((stream) => (
-            <Ongoing key={stream.key} stream={stream} />
-          ))}
-        </ul>
-      )}
-    </Panel>
+    <>
+      {streams.length === 0 && <Empty icon={VideoOff} title="No streams in your groups" />}
+      <ul>
+        {streams.map((stream) => (
+          <Ongoing key={stream.key} stream={stream} />
+        ))}
+      </ul>
+    </>
   );
 }

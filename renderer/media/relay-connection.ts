@@ -22,16 +22,22 @@ function reset(): void {
 
 onCoreEvent(({ type }) => type === 'mediaReset' && reset());
 
+export async function openTransport(device: Device, direction: 'receive' | 'send'): Promise<types.Transport> {
+  const options = await ask('openMedia', { direction });
+  const transport = direction === 'send' ? device.createSendTransport(options) : device.createRecvTransport(options);
+  transport.on(
+    'connect',
+    ({ dtlsParameters }, done, failed) => void ask('connectMedia', { direction, ...dtlsParameters }).then(done, failed),
+  );
+  return transport;
+}
+
 async function open(): Promise<Connection> {
   // mediasoup-client does not recognise Electron or a headless Chromium by name.
   const handlerName = /Chrom(e|ium)\//.test(navigator.userAgent) ? 'Chrome111' : undefined;
   const device = new Device({ handlerName, forcedRtpExtensions: { [captureTimeUri]: true } });
   await device.load({ routerRtpCapabilities: await ask('getMediaCapabilities', {}) });
-  const transport = device.createRecvTransport(await ask('openMedia', {}));
-  transport.on(
-    'connect',
-    ({ dtlsParameters }, done, failed) => void ask('connectMedia', dtlsParameters).then(done, failed),
-  );
+  const transport = await openTransport(device, 'receive');
   transport.on('connectionstatechange', (state) => state === 'failed' && reset());
   return { device, transport };
 }

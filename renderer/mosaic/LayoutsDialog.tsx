@@ -6,7 +6,8 @@ import { sourcesIn } from '../../shared/rules/arrangement.ts';
 import { ask, tell, useConsole } from '../app/core.ts';
 import { closeDialog } from '../app/dialogs.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
-import { Callout, Dialog, Titled } from '../ui/surfaces.tsx';
+import { Dialog } from '../ui/Dialog.tsx';
+import { Callout, Titled } from '../ui/surfaces.tsx';
 
 export function LayoutsDialog(): ReactNode {
   const saved = useConsole((state) => state.savedLayouts);

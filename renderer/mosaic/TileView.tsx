@@ -2,7 +2,9 @@ import './tile.css';
 import { Ban, CircleStop, Hourglass, Maximize, TriangleAlert, Volume2, VolumeX, X } from 'lucide-react';
 import { memo, useCallback, useEffect, useRef, type ReactNode } from 'react';
 import type { Tile } from '../../shared/contract/console-state.ts';
+import { useConsole } from '../app/core.ts';
 import { usePlayback, type Picture } from '../media/use-playback.ts';
+import { ConditionBadge } from '../ui/ConditionBadge.tsx';
 import { IconButton } from '../ui/controls.tsx';
 import { Badge, Empty, type Tone } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';
@@ -104,6 +106,9 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
     useCallback((sample) => reportStatistics(key, sample), [key]),
   );
   const dropTarget = useDropTarget((dropped) => watch(dropped, cell));
+  const condition = useConsole(({ streams }) => streams.find((stream) => stream.key === key)?.condition ?? 'normal');
+  const forced = useConsole(({ streams }) => streams.some((stream) => stream.key === key && stream.forced));
+  const level = useConsole(({ streams }) => streams.find((stream) => stream.key === key)?.level);
   const state = tile.status === 'receiving' ? picture.state : tile.status;
   const [tone, label] = badges[state];
 
@@ -127,6 +132,7 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
       aria-label={name}
       aria-current={selected}
       data-state={state}
+      data-condition={condition}
       tabIndex={0}
       onFocus={() => select(key)}
       {...dragSource(key)}
@@ -134,8 +140,12 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
     >
       <header className="cluster">
         <Badge tone={tone}>{label}</Badge>
+        <ConditionBadge condition={condition} />
+        {forced && <Badge tone="accent">Forced</Badge>}
         <strong className="clip">{name}</strong>
-        <span className="faint clip tile-group">{groupName}</span>
+        <span className="faint clip tile-group">
+          {[groupName, condition === 'normal' && level].filter(Boolean).join(' · ')}
+        </span>
         <span className="grow" />
         {state === 'live' && <Readout source={key} />}
         {state === 'live' && sound.on && <Volume2 aria-label="Sound on" />}

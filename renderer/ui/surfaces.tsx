@@ -1,7 +1,6 @@
 import './surfaces.css';
-import { CircleAlert, Info, X, type LucideIcon } from 'lucide-react';
-import { Fragment, useEffect, useRef, type ReactNode } from 'react';
-import { IconButton } from './controls.tsx';
+import { CircleAlert, Info, type LucideIcon } from 'lucide-react';
+import { Fragment, type ReactNode } from 'react';
 
 export type Tone = 'live' | 'warning' | 'danger' | 'accent' | 'neutral';
 
@@ -106,29 +105,17 @@ export function Fingerprint({ value }: { value: string }): ReactNode {
   );
 }
 
-interface DialogProps {
-  title: string;
-  className?: string;
-  onClose(): void;
-  children: ReactNode;
-}
-
-/** Only for what the user opens. Nothing that arrives by itself may cover video or take the keyboard. */
-export function Dialog({ title, className = '', onClose, children }: DialogProps): ReactNode {
-  const ref = useRef<HTMLDialogElement>(null);
-  useEffect(() => {
-    ref.current?.showModal();
-    ref.current?.querySelector<HTMLElement>('input:enabled, [data-focus]')?.focus();
-  }, []);
+export function Table({ columns, children }: { columns: string[]; children: ReactNode }): ReactNode {
   return (
-    <dialog ref={ref} className={`dialog ${className}`} aria-label={title} onClose={onClose}>
-      <div className="stack">
-        <header className="cluster">
-          <h2 className="grow">{title}</h2>
-          <IconButton label="Close" icon={X} onClick={onClose} />
-        </header>
-        {children}
-      </div>
-    </dialog>
+    <table className="table figure">
+      <thead>
+        <tr>
+          {columns.map((column) => (
+            <th key={column}>{column}</th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>{children}</tbody>
+    </table>
   );
 }

@@ -26,3 +26,8 @@ export function utcOffset(at: number): string {
   const minutes = -new Date(at).getTimezoneOffset();
   return `UTC${minutes < 0 ? '−' : '+'}${twoDigits(Math.abs(minutes) / 60)}:${twoDigits(Math.abs(minutes) % 60)}`;
 }
+
+export function dateAndTime(at: number): string {
+  const date = new Date(at);
+  return `${date.getFullYear()}-${twoDigits(date.getMonth() + 1)}-${twoDigits(date.getDate())} ${timeOfDay(at)}`;
+}

@@ -76,8 +76,12 @@ export class ApiFront {
         return session;
       },
     };
-    const input = await readInput(request, url, match);
-    reply(response, 200, await this.handlers?.[match.name](input as never, caller));
+    const input = await readInput(request, url, match).catch((error: unknown) => {
+      const action = match.name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+      if (session && error instanceof Refusal) this.service.gate.record(session, { action }, error);
+      throw error;
+    });
+    reply(response, 200, (await this.handlers?.[match.name](input as never, caller)) ?? {});
   }
 
   private authenticate(request: IncomingMessage): Session {

@@ -8,20 +8,53 @@ export interface Caller {
   readonly session: Session;
 }
 
+/** A route that answers with an empty object returns nothing. */
+type Result<Name extends RouteName> = RouteOutput<Name> extends Record<string, never> ? void : RouteOutput<Name>;
+
 export type Handlers = {
-  [Name in RouteName]: (input: RouteInput<Name>, caller: Caller) => RouteOutput<Name> | Promise<RouteOutput<Name>>;
+  [Name in RouteName]: (input: RouteInput<Name>, caller: Caller) => Result<Name> | Promise<Result<Name>>;
 };
 
 export function createHandlers(service: Service, sipTlsPort: number): Handlers {
+  const { administration, audit, emergencies, presence, sessions, store, supervision } = service;
   return {
     getService: () => ({ domain: service.installation.config.domain, sipTlsPort }),
     signIn: async ({ user, password, device }, { address }) => ({
-      token: await service.sessions.signIn({ user, device, address }, password),
+      token: await sessions.signIn({ user, device, address }, password),
     }),
-    signOut(_input, { session }) {
-      service.sessions.signOut(session);
-      return {};
-    },
-    getDirectory: (_input, { session }) => service.feed.directoryFor(session.user),
+    signOut: (_, { session }) => sessions.signOut(session),
+    getDirectory: (_, { session }) => service.feed.directoryFor(session.user),
+
+    setGroupMode: ({ group, mode }, { session }) => administration.setGroupMode(session, group, mode),
+    designateStream: (input, { session }) => supervision.designate(session, input),
+    endCall: ({ group }, { session }) => supervision.endCall(session, group),
+    previewOverride: ({ group, kbps }, { session }) => ({
+      wouldDisplace: supervision.previewOverride(session, group, kbps),
+    }),
+    acknowledgeEmergency: ({ id }, { session }) => emergencies.acknowledge(session, id),
+    cancelEmergency: ({ id }, { session }) => emergencies.cancel(session, store.emergencies.find(id)),
+
+    getOverview: (_, { session }) =>
+      administration.overview(session, ({ user, device }) =>
+        presence.devicesOf(user).some((each) => each.session.device === device),
+      ),
+    addUser: async (user, { session }) => ({ password: await administration.addUser(session, user) }),
+    changeUser: (user, { session }) => administration.changeUser(session, user),
+    setPassword: async ({ id, password }, { session }) => ({
+      password: await administration.setPassword(session, id, password),
+    }),
+    removeUser: ({ id }, { session }) => administration.removeUser(session, id),
+    revokeDevice: (party, { session }) => administration.revokeDevice(session, party),
+    addGroup: (group, { session }) => administration.saveGroup(session, 'add', group),
+    changeGroup: (group, { session }) => administration.saveGroup(session, 'change', group),
+    removeGroup: ({ id }, { session }) => administration.removeGroup(session, id),
+    saveProfile: (profile, { session }) => administration.saveProfile(session, profile),
+    removeProfile: ({ id }, { session }) => administration.removeProfile(session, id),
+    savePolicy: (policy, { session }) => administration.savePolicy(session, policy),
+    importCsv: (request, { session }) => service.importer.run(session, request),
+
+    listAudit: (filter, { session }) => ({ entries: audit.list(session, filter) }),
+    exportAudit: (filter, { session }) => ({ csv: audit.export(session, filter) }),
+    verifyAudit: ({ known }, { session }) => audit.verify(session, known),
   };
 }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { routes, type Route, type RouteName } from '../../shared/contract/api.ts';
 import { parseJson, Refusal, validate } from '../../shared/contract/refusal.ts';
 
-const maxBodyBytes = 64 * 1024;
+const maxBodyKiB = { open: 64, signedIn: 1024 };
 
 const patterns = Object.entries(routes).map(([name, route]) => ({
   name: name as RouteName,
@@ -31,14 +31,14 @@ export function matchRoute(method: string | undefined, url: URL): Match {
   throw new Refusal('not-found', `There is no route ${method} ${url.pathname.slice(0, 200)}.`);
 }
 
-function readBody(request: IncomingMessage): Promise<string> {
+function readBody(request: IncomingMessage, maxKiB: number): Promise<string> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
     request.on('data', (chunk: Buffer) => {
       size += chunk.length;
-      if (size <= maxBodyBytes) chunks.push(chunk);
-      else reject(new Refusal('too-large', `A request body is limited to ${maxBodyBytes} bytes.`));
+      if (size <= maxKiB * 1024) chunks.push(chunk);
+      else reject(new Refusal('too-large', `A request body is limited to ${maxKiB} KiB.`));
     });
     request.on('end', () => resolve(Buffer.concat(chunks).toString()));
     request.on('error', () => reject(new Refusal('invalid', 'The request was cut off.')));
@@ -49,6 +49,10 @@ export async function readInput(request: IncomingMessage, url: URL, { route, pat
   const fields =
     route.method === 'GET' || route.method === 'DELETE'
       ? Object.fromEntries(url.searchParams)
-      : parseJson(z.looseObject({}), (await readBody(request)) || '{}', 'The request body');
+      : parseJson(
+          z.looseObject({}),
+          (await readBody(request, maxBodyKiB[route.open ? 'open' : 'signedIn'])) || '{}',
+          'The request body',
+        );
   return validate(route.input, { ...fields, ...pathFields }, 'The request');
 }

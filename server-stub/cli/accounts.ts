@@ -2,11 +2,9 @@ import { Option, type Command } from 'commander';
 import { pino } from 'pino';
 import { Role } from '../../shared/contract/identity.ts';
 import { collect } from '../../shared/host/command.ts';
-import { Administration } from '../service/administration.ts';
-import { randomPassword } from '../service/credentials.ts';
-import { Gate } from '../service/gate.ts';
+import { BackOffice } from '../service/back-office.ts';
+import { operator } from '../service/gate.ts';
 import { openInstallation } from '../store/installation.ts';
-import { openStore, type Store } from '../store/store.ts';
 import { dataOption, passwordFileOption } from './options.ts';
 import { givenPassword, type PasswordOptions } from './password.ts';
 
@@ -16,32 +14,26 @@ interface Options extends PasswordOptions {
 }
 
 /** Works on the database itself. A running server sees the change within a second. */
-export async function administer(
-  folder: string,
-  work: (admin: Administration, store: Store) => unknown,
-): Promise<void> {
-  const installation = openInstallation(folder);
-  const store = openStore(installation);
+export async function administer(folder: string, work: (office: BackOffice) => unknown): Promise<void> {
+  const office = new BackOffice(openInstallation(folder), pino({ level: 'silent' }));
   try {
-    await work(new Administration(installation, store, new Gate(store, pino({ level: 'silent' }))), store);
+    await work(office);
   } finally {
-    store.db.close();
+    await office.close();
   }
 }
 
-/** Uses the password given, or makes one and shows it this once. */
-async function withPassword(
+/** Uses the password given, or shows, this once, the one that `store` made. */
+export async function withPassword(
   user: string,
-  options: PasswordOptions,
-  store: (password: string) => Promise<void>,
+  given: string | undefined,
+  store: (password?: string) => Promise<string>,
 ): Promise<void> {
-  const given = givenPassword(options);
-  const password = given ?? randomPassword();
-  await store(password);
+  const password = await store(given);
   console.log(given ? `Password set for ${user}.` : `Password for ${user} (shown only now): ${password}`);
 }
 
-function table(rows: string[][]): void {
+export function table(rows: string[][]): void {
   const width = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
   const widths = rows[0]?.map((_, column) => width(column)) ?? [];
   for (const row of rows)
@@ -65,30 +57,34 @@ export function addAccountCommands(program: Command): void {
     .option('--group <id>', 'make them a member; can be repeated', collect)
     .addOption(passwordFileOption())
     .action((id: string, options: Options & { role: Role; group?: string[] }) =>
-      administer(options.data, (admin) =>
-        withPassword(id, options, (password) =>
-          admin.addUser({ id, name: options.name ?? id, role: options.role, groups: options.group, password }),
+      administer(options.data, ({ administration }) =>
+        withPassword(id, givenPassword(options), (password) =>
+          administration.addUser(operator, {
+            id,
+            name: options.name ?? id,
+            role: options.role,
+            groups: options.group,
+            password,
+          }),
         ),
       ),
     );
   command(user, 'password <id>', 'set a new password and sign the user out everywhere')
     .addOption(passwordFileOption())
     .action((id: string, options: Options) =>
-      administer(options.data, (admin) => withPassword(id, options, (password) => admin.setPassword(id, password))),
+      administer(options.data, ({ administration }) =>
+        withPassword(id, givenPassword(options), (password) => administration.setPassword(operator, id, password)),
+      ),
     );
   command(user, 'remove <id>', 'remove a user').action((id: string, { data }: Options) =>
-    administer(data, (admin) => admin.removeUser(id)),
+    administer(data, ({ administration }) => administration.removeUser(operator, id)),
   );
   command(user, 'list', 'list the users').action(({ data }: Options) =>
-    administer(data, (_, { users, groups }) => {
-      const groupsOf = (id: string): string =>
-        groups
-          .of(id)
-          .map((each) => each.id)
-          .join(' ');
+    administer(data, ({ store: { users, groups } }) => {
+      const groupsOf = (id: string): string => groups.idsOf(id).join(' ');
       table([
         ['ID', 'NAME', 'ROLE', 'GROUPS'],
-        ...users.list().map(({ id, name, role }) => [id, name, role, groupsOf(id)]),
+        ...users.records().map(({ id, name, role }) => [id, name, role, groupsOf(id)]),
       ]);
     }),
   );
@@ -96,19 +92,19 @@ export function addAccountCommands(program: Command): void {
   command(group, 'add <id>', 'add a group')
     .option('--name <text>', 'the name that people see (default: the ID)')
     .action((id: string, { data, name }: Options) =>
-      administer(data, (admin) => admin.addGroup({ id, name: name ?? id })),
+      administer(data, ({ administration }) => administration.saveGroup(operator, 'add', { id, name: name ?? id })),
     );
   command(group, 'remove <id>', 'remove a group').action((id: string, { data }: Options) =>
-    administer(data, (admin) => admin.removeGroup(id)),
+    administer(data, ({ administration }) => administration.removeGroup(operator, id)),
   );
   for (const verb of ['add', 'remove']) {
     command(group, `${verb}-member <group> <user>`, `${verb} a member`).action(
       (id: string, member: string, { data }: Options) =>
-        administer(data, (admin) => admin.setMembership(id, member, verb === 'add')),
+        administer(data, ({ administration }) => administration.setMembership(operator, id, member, verb === 'add')),
     );
   }
   command(group, 'list', 'list the groups').action(({ data }: Options) =>
-    administer(data, (_, { users, groups }) =>
+    administer(data, ({ store: { users, groups } }) =>
       table([
         ['ID', 'NAME', 'MEMBERS'],
         ...groups.list().map(({ id, name }) => [id, name, String(users.membersOf(id).length)]),

@@ -2,12 +2,14 @@ import { Command } from 'commander';
 import { version } from '../../package.json';
 import { runProgram } from '../../shared/host/command.ts';
 import { addAccountCommands } from './accounts.ts';
+import { addRecordCommands } from './records.ts';
 import { addServeCommands } from './serve.ts';
 import { addUnitCommand } from './unit.ts';
 
 const program = new Command('vantage-server').description('The Vantage reference server for MCVideo').version(version);
 addServeCommands(program);
 addAccountCommands(program);
+addRecordCommands(program);
 addUnitCommand(program);
 
 runProgram(program.name(), () => program.parseAsync());

@@ -4,11 +4,11 @@ import { Id, Password } from '../../shared/contract/identity.ts';
 import { validate } from '../../shared/contract/refusal.ts';
 import { collect, stopRequested } from '../../shared/host/command.ts';
 import { createLog, startServer } from '../server.ts';
-import { randomPassword } from '../service/credentials.ts';
+import { operator } from '../service/gate.ts';
 import { startDemo } from '../simulator/demo.ts';
 import type { ConfigInput } from '../store/config.ts';
 import { createInstallation, openInstallation } from '../store/installation.ts';
-import { administer } from './accounts.ts';
+import { administer, withPassword } from './accounts.ts';
 import { dataOption, number, passwordFileOption } from './options.ts';
 import { givenPassword, type PasswordOptions } from './password.ts';
 
@@ -16,18 +16,19 @@ async function init(options: ConfigInput & PasswordOptions & { data: string; adm
   const { data, admin, passwordFile, ...settings } = options;
   // Checked before anything is written, so that a refusal leaves no half-made installation.
   const id = validate(Id, admin, 'The administrator’s ID');
-  const given = givenPassword({ passwordFile });
-  const password = validate(Password, given ?? randomPassword(), 'The password');
+  const given = validate(Password.optional(), givenPassword({ passwordFile }), 'The password');
   const { fingerprint } = await createInstallation(data, settings);
-  await administer(data, (administration) =>
-    administration.addUser({ id, name: 'Administrator', role: 'administrator', password }),
-  );
+
   console.log(
     `Created an installation in ${resolve(data)}; its settings are in ${join(resolve(data), 'config.json')}.`,
   );
   console.log(`Certificate fingerprint, to compare on each console's first sign-in:\n  ${fingerprint}`);
-  console.log(given ? `Administrator: ${id}` : `Password for ${id} (shown only now): ${password}`);
-  console.log('Next: "vantage-server group add", "vantage-server user add", then "vantage-server serve".');
+  await administer(data, ({ administration }) =>
+    withPassword(id, given, (password) =>
+      administration.addUser(operator, { id, name: 'Administrator', role: 'administrator', password }),
+    ),
+  );
+  console.log('Next: "vantage-server serve", then sign in from the console to add groups and users.');
 }
 
 async function serve({ data }: { data: string }): Promise<void> {

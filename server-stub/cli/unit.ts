@@ -4,13 +4,15 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import { McVideoClient } from '../../shared/client/client.ts';
 import { KnownServers } from '../../shared/client/known-servers.ts';
 import { parseServer, presentedFingerprint, type ServerAddress } from '../../shared/client/pinned-tls.ts';
+import { Location } from '../../shared/contract/directory.ts';
 import { Fingerprint } from '../../shared/contract/identity.ts';
+import { EmergencyKind } from '../../shared/contract/policy.ts';
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
 import { stopRequested } from '../../shared/host/command.ts';
 import { dataFolder } from '../../shared/host/folders.ts';
 import { openFootage, type FootageSource } from '../simulator/footage/open.ts';
 import { sceneNames, type SceneName } from '../simulator/scenes/scenes.ts';
-import { deviceNamed, Unit } from '../simulator/unit.ts';
+import { deviceNamed, Unit, unitCapabilities } from '../simulator/unit.ts';
 import { number, passwordFileOption } from './options.ts';
 import { askPassword, givenPassword, type PasswordOptions } from './password.ts';
 
@@ -25,12 +27,21 @@ interface Options extends PasswordOptions {
   scene: SceneName;
   size?: { width: number; height: number };
   fps?: number;
+  raise?: EmergencyKind;
+  location?: Location;
 }
 
 function size(text: string): { width: number; height: number } {
   const [, width, height] = /^(\d+)[x×](\d+)$/i.exec(text) ?? [];
   if (!width) throw new InvalidArgumentError('Expected WIDTHxHEIGHT, such as 1280x720.');
   return { width: Number(width), height: Number(height) };
+}
+
+function location(text: string): Location {
+  const [, latitude, longitude] = /^(-?[\d.]+), ?(-?[\d.]+)$/.exec(text)?.map(Number) ?? [];
+  const { data } = Location.safeParse({ latitude, longitude });
+  if (!data) throw new InvalidArgumentError('Expected LATITUDE,LONGITUDE in degrees, such as 51.5,-0.12.');
+  return data;
 }
 
 function sourceOf({ file, rtsp, scene }: Options): { source: FootageSource; label: string } {
@@ -72,13 +83,14 @@ async function run(options: Options): Promise<void> {
     user: options.user,
     password: given ?? (await askPassword(options.user)),
     device: deviceNamed(options.user, options.device ?? label),
-    capabilities: { transmit: true, receive: false },
+    capabilities: unitCapabilities(footage),
   });
   const groups = client.directory.groups.map(({ id }) => id);
   const group = options.group?.toLowerCase() ?? (groups.length === 1 ? groups[0] : undefined);
   if (!group)
     throw new Refusal('invalid', `Choose a group with --group. This user belongs to: ${groups.join(', ') || 'none'}.`);
   await client.affiliate([group]);
+  if (options.raise) await client.raise(group, options.raise, options.location);
 
   const unit = new Unit(client, group, footage);
   let shown = '';
@@ -105,5 +117,11 @@ export function addUnitCommand(program: Command): void {
     .addOption(new Option('--scene <name>', 'transmit a generated scene').choices(sceneNames).default('street'))
     .option('--size <WxH>', '320x240 to 1920x1080 (default: the source’s; 640x360 for a scene)', size)
     .option('--fps <rate>', '10 to 30 (default: the source’s; 15 for a scene)', number)
+    .addOption(
+      new Option('--raise <kind>', 'raise an alert first; it stands until a dispatcher cancels it').choices(
+        EmergencyKind.options,
+      ),
+    )
+    .option('--location <lat,lon>', 'where the alert says the unit is', location)
     .action(run);
 }

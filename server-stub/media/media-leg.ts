@@ -15,6 +15,8 @@ const keyFrameRequestDelay = 200;
 export interface Uplink {
   ssrc: PerKind<number>;
   producers: types.Producer[];
+  readonly closed: boolean;
+  allowSound(allowed: boolean): void;
   close(): void;
 }
 
@@ -22,8 +24,13 @@ export interface Uplink {
 export interface Downlink {
   /** As this device sees them: mediasoup gives each receiver SSRCs of its own. */
   ssrc: Partial<PerKind<number>>;
-  setFlowing(flowing: boolean): Promise<void>;
+  setFlowing(flowing: boolean): void;
   close(): void;
+}
+
+/** The worker obeys in order, so nobody waits. It fails only for what has closed meanwhile, which sends nothing. */
+function switchAll(parts: (types.Producer | types.Consumer)[], on: boolean): void {
+  for (const part of parts) (on ? part.resume() : part.pause()).catch(() => undefined);
 }
 
 /** The SRTP ports, for sound and picture, between the server and one device in one call. */
@@ -86,7 +93,19 @@ export class MediaLeg {
       const options = producerOptions(kind, { ssrc: ssrc[kind], payloadType }, cname);
       producers.push(await this.transports[kind].produce({ ...options, keyFrameRequestDelay }));
     }
-    return { ssrc, producers, close: () => producers.forEach((producer) => producer.close()) };
+    return {
+      ssrc,
+      producers,
+      get closed() {
+        return producers.every((producer) => producer.closed);
+      },
+      allowSound: (allowed) =>
+        switchAll(
+          producers.filter(({ kind }) => kind === 'audio'),
+          allowed,
+        ),
+      close: () => producers.forEach((producer) => producer.close()),
+    };
   }
 
   async openDownlink(uplink: Uplink): Promise<Downlink> {
@@ -98,10 +117,7 @@ export class MediaLeg {
     }
     return {
       ssrc: Object.fromEntries(consumers.map(({ kind, rtpParameters }) => [kind, rtpParameters.encodings?.[0]?.ssrc])),
-      async setFlowing(flowing) {
-        const open = consumers.filter((consumer) => !consumer.closed);
-        await Promise.all(open.map((consumer) => (flowing ? consumer.resume() : consumer.pause())));
-      },
+      setFlowing: (flowing) => switchAll(consumers, flowing),
       close: () => consumers.forEach((consumer) => consumer.close()),
     };
   }

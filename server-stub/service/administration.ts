@@ -1,69 +1,183 @@
-import { z } from 'zod';
-import { User } from '../../shared/contract/directory.ts';
-import { DisplayName, Id, Password } from '../../shared/contract/identity.ts';
+import { EventEmitter } from 'node:events';
+import type { z } from 'zod';
+import { GroupRecord, UserRecord, type Overview } from '../../shared/contract/administration.ts';
+import type { Party } from '../../shared/contract/directory.ts';
+import { Password, Role } from '../../shared/contract/identity.ts';
+import { GroupRules, type Profile, type ServicePolicy, type VideoMode } from '../../shared/contract/policy.ts';
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
 import type { Installation } from '../store/installation.ts';
 import type { Store } from '../store/store.ts';
+import type { Credentials } from '../store/users.ts';
 import { makeCredentials } from './credentials.ts';
-import { operator, type Gate } from './gate.ts';
+import { operator, type Actor, type Attempt, type Gate } from './gate.ts';
 
-const NewUser = User.extend({ password: Password, groups: z.array(Id).default([]) });
-const NewGroup = z.object({ id: Id, name: DisplayName });
+type GroupInput = z.input<typeof GroupRecord> & { members?: string[] };
 
-/** Changes to users, groups and membership. */
-export class Administration {
+/** Changes to users, groups, profiles and the policy. After each it emits `changed`, and what is live follows. */
+export class Administration extends EventEmitter<{ changed: [] }> {
   constructor(
     private readonly installation: Installation,
     private readonly store: Store,
     private readonly gate: Gate,
-  ) {}
+  ) {
+    super();
+  }
 
-  async addUser(input: z.input<typeof NewUser>): Promise<void> {
-    const { password, groups, ...user } = validate(NewUser, input, 'The user');
-    const credentials = await makeCredentials(this.installation, user.id, password);
-    this.gate.perform(operator, { action: 'add-user', target: user.id }, () => {
+  overview(actor: Actor, isOnline: (party: Party) => boolean): Overview {
+    this.gate.require(actor, { action: 'read-administration', right: 'administer' });
+    const { users, groups, devices, policies } = this.store;
+    return {
+      users: users.records().map((user) => ({ ...user, groups: groups.idsOf(user.id) })),
+      devices: devices.list().map(({ tokenHash, ...device }) => ({
+        ...device,
+        state: isOnline({ user: device.user, device: device.id }) ? 'online' : tokenHash ? 'offline' : 'signed-out',
+      })),
+      groups: groups.list(),
+      profiles: policies.profiles(),
+      policy: policies.service,
+    };
+  }
+
+  /** Returns the password: the one given, or one made here. */
+  async addUser(
+    actor: Actor,
+    { password, ...input }: z.input<typeof UserRecord> & { password?: string },
+  ): Promise<string> {
+    const user = validate(UserRecord, input, 'The user');
+    const attempt = { action: 'add-user', target: user.id, detail: JSON.stringify(user) };
+    const credentials = await this.credentials(actor, attempt, password);
+    this.change(actor, attempt, () => {
       if (this.store.users.find(user.id)) throw new Refusal('conflict', `There is already a user "${user.id}".`);
-      this.store.users.add(user, credentials);
-      for (const group of groups) this.store.groups.addMember(this.existing('group', group), user.id);
+      this.saveUser(user, credentials);
     });
+    return credentials.password;
   }
 
-  async setPassword(id: string, password: string): Promise<void> {
-    const user = this.existing('user', id);
-    const credentials = await makeCredentials(this.installation, user, validate(Password, password, 'The password'));
-    this.gate.perform(operator, { action: 'set-password', target: user }, () => {
-      this.store.users.setCredentials(user, credentials);
-      this.store.devices.signOutAll(user);
-    });
-  }
-
-  removeUser(id: string): void {
-    this.gate.perform(operator, { action: 'remove-user', target: id }, () =>
-      this.store.users.remove(this.existing('user', id)),
+  changeUser(actor: Actor, user: UserRecord): void {
+    this.change(actor, { action: 'change-user', target: user.id, detail: JSON.stringify(user) }, () =>
+      this.saveUser({ ...user, id: this.existing('user', user.id) }),
     );
   }
 
-  addGroup(input: z.input<typeof NewGroup>): void {
-    const group = validate(NewGroup, input, 'The group');
-    this.gate.perform(operator, { action: 'add-group', target: group.id }, () => {
-      if (this.store.groups.find(group.id)) throw new Refusal('conflict', `There is already a group "${group.id}".`);
-      this.store.groups.add(group);
+  async setPassword(actor: Actor, id: string, password?: string): Promise<string> {
+    const attempt = { action: 'set-password', target: id.trim().toLowerCase() };
+    const credentials = await this.credentials(actor, attempt, password);
+    this.change(actor, attempt, () => {
+      this.store.users.setCredentials(this.existing('user', id), credentials);
+      this.store.devices.signOutAll(attempt.target);
+    });
+    return credentials.password;
+  }
+
+  removeUser(actor: Actor, id: string): void {
+    this.change(actor, { action: 'remove-user', target: id }, () => this.store.users.remove(this.existing('user', id)));
+  }
+
+  revokeDevice(actor: Actor, { user, device }: Party): void {
+    this.change(actor, { action: 'revoke-device', target: `${user}/${device}` }, () => {
+      if (!this.store.devices.find(user, device)) throw new Refusal('not-found', `"${user}" has no such device.`);
+      this.store.devices.signOut(user, device);
     });
   }
 
-  removeGroup(id: string): void {
-    this.gate.perform(operator, { action: 'remove-group', target: id }, () =>
+  saveGroup(actor: Actor, verb: 'add' | 'change', { members, ...input }: GroupInput): void {
+    const group = validate(GroupRecord, input, 'The group');
+    const { groups, users } = this.store;
+    this.change(
+      actor,
+      { action: `${verb}-group`, target: group.id, detail: JSON.stringify({ ...group, members }) },
+      () => {
+        if (verb === 'change') this.existing('group', group.id);
+        else if (groups.find(group.id)) throw new Refusal('conflict', `There is already a group "${group.id}".`);
+        groups.save(group);
+        if (!members) return;
+        for (const { id } of users.membersOf(group.id)) groups.removeMember(group.id, id);
+        for (const id of members) groups.addMember(group.id, this.existing('user', id));
+      },
+    );
+  }
+
+  /** The one rule that a member with the right may change (R-5.1.1.3.2-002). */
+  setGroupMode(actor: Actor, id: string, mode: VideoMode): void {
+    this.change(actor, { action: 'set-group-mode', target: id, detail: mode, right: 'set-mode', memberOf: id }, () => {
+      const group = this.store.groups.find(id);
+      if (group)
+        this.store.groups.save({ ...group, rules: validate(GroupRules, { ...group.rules, mode }, 'The mode') });
+    });
+  }
+
+  removeGroup(actor: Actor, id: string): void {
+    this.change(actor, { action: 'remove-group', target: id }, () =>
       this.store.groups.remove(this.existing('group', id)),
     );
   }
 
-  setMembership(group: string, user: string, member: boolean): void {
-    this.gate.perform(operator, { action: member ? 'add-member' : 'remove-member', target: `${group}/${user}` }, () =>
+  setMembership(actor: Actor, group: string, user: string, member: boolean): void {
+    this.change(actor, { action: member ? 'add-member' : 'remove-member', target: `${group}/${user}` }, () =>
       this.store.groups[member ? 'addMember' : 'removeMember'](
         this.existing('group', group),
         this.existing('user', user),
       ),
     );
+  }
+
+  saveProfile(actor: Actor, profile: Profile): void {
+    this.change(actor, { action: 'save-profile', target: profile.id, detail: JSON.stringify(profile) }, () =>
+      this.store.policies.saveProfile(profile),
+    );
+  }
+
+  removeProfile(actor: Actor, id: string): void {
+    const { policies } = this.store;
+    this.change(actor, { action: 'remove-profile', target: id }, () => {
+      if (!policies.profile(id)) throw new Refusal('not-found', `There is no profile "${id}".`);
+      if (!Role.safeParse(id).success && policies.usersWith(id) > 0) {
+        throw new Refusal('conflict', 'This profile is in use. Give its users another first.');
+      }
+      policies.removeProfile(id);
+    });
+  }
+
+  savePolicy(actor: Actor, policy: ServicePolicy): void {
+    this.change(actor, { action: 'save-policy', detail: JSON.stringify(policy) }, () => {
+      for (const id of policy.hierarchy.flatMap(({ users }) => users)) this.existing('user', id);
+      this.store.policies.saveService(policy);
+    });
+  }
+
+  /** Inside a `change`. With credentials the user is new. */
+  saveUser(user: UserRecord, credentials?: Credentials): void {
+    const { users, groups, policies } = this.store;
+    if (user.profile && !policies.profile(user.profile))
+      throw new Refusal('not-found', `There is no profile "${user.profile}".`);
+    if (credentials) users.add(user, credentials);
+    else users.change(user);
+    for (const group of groups.idsOf(user.id)) groups.removeMember(group, user.id);
+    for (const group of user.groups) groups.addMember(this.existing('group', group), user.id);
+  }
+
+  change(actor: Actor, attempt: Attempt, apply: () => void): void {
+    const { policies } = this.store;
+    const canBeAdministered = (): boolean =>
+      policies.profiles().some(({ id, rights }) => rights.includes('administer') && policies.usersWith(id) > 0);
+    const needs: Attempt = { right: 'administer', ...attempt };
+    this.gate.perform(actor, needs, () => {
+      apply();
+      if (actor !== operator && needs.right === 'administer' && !canBeAdministered()) {
+        throw new Refusal('conflict', 'That would leave nobody who can administer the service.');
+      }
+    });
+    this.emit('changed');
+  }
+
+  /** Hashing is slow, so the right is checked before it as well as after. */
+  private credentials(
+    actor: Actor,
+    attempt: Attempt & { target: string },
+    password?: string,
+  ): ReturnType<typeof makeCredentials> {
+    this.gate.require(actor, { ...attempt, right: 'administer' });
+    return makeCredentials(this.installation, attempt.target, validate(Password.optional(), password, 'The password'));
   }
 
   private existing(kind: 'user' | 'group', id: string): string {

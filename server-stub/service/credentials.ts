@@ -4,6 +4,8 @@ import type { Credentials } from '../store/users.ts';
 
 /** Stored with each hash, so that it can rise later. */
 const scryptCost = 2 ** 15;
+/** A password made here has 96 random bits and cannot be guessed, so importing thousands need not take minutes. */
+const madePasswordCost = 2 ** 4;
 
 function stretch(password: string, salt: Buffer, cost: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
@@ -20,32 +22,36 @@ export function hashToken(token: string): string {
   return createHash('sha256').update(token).digest('hex');
 }
 
-export function randomPassword(): string {
+function randomPassword(): string {
   return randomBytes(12).toString('hex');
 }
 
-/** SIP digest needs a fast hash of the password (RFC 2617 3.2.2.2), so that one is stored encrypted. */
+/** Makes a password if none is given. SIP digest needs a fast hash of it (RFC 2617 3.2.2.2), which is stored encrypted. */
 export async function makeCredentials(
   installation: Installation,
   user: string,
-  password: string,
-): Promise<Credentials> {
+  given?: string,
+): Promise<Credentials & { password: string }> {
+  const [password, cost] = given === undefined ? [randomPassword(), madePasswordCost] : [given, scryptCost];
   const salt = randomBytes(16);
-  const hash = await stretch(password, salt, scryptCost);
+  const hash = await stretch(password, salt, cost);
   const iv = randomBytes(12);
   const cipher = createCipheriv('aes-256-gcm', installation.secret, iv).setAAD(Buffer.from(user));
   const digest = Buffer.concat([cipher.update(md5(user, installation.config.domain, password)), cipher.final()]);
   return {
-    passwordHash: ['scrypt', scryptCost, salt.toString('base64'), hash.toString('base64')].join('$'),
+    password,
+    passwordHash: ['scrypt', cost, salt.toString('base64'), hash.toString('base64')].join('$'),
     sealedDigest: Buffer.concat([iv, cipher.getAuthTag(), digest]).toString('base64'),
   };
 }
 
-/** Takes as long for an unknown user as for a known one. */
+/** A failure takes as long for an unknown user as for a known one. */
 export async function passwordMatches(password: string, stored: Credentials | undefined): Promise<boolean> {
   const [, cost = scryptCost, salt = '', hash = ''] = stored?.passwordHash.split('$') ?? [];
   const candidate = await stretch(password, Buffer.from(salt, 'base64'), Number(cost));
-  return stored !== undefined && timingSafeEqual(candidate, Buffer.from(hash, 'base64'));
+  if (stored && timingSafeEqual(candidate, Buffer.from(hash, 'base64'))) return true;
+  if (Number(cost) < scryptCost) await stretch(password, candidate, scryptCost);
+  return false;
 }
 
 export function unsealDigest(installation: Installation, user: string, { sealedDigest }: Credentials): string {

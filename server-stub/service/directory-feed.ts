@@ -1,9 +1,7 @@
+import type { GroupRecord } from '../../shared/contract/administration.ts';
 import type { Directory, DirectoryEvent, GroupStatus } from '../../shared/contract/directory.ts';
-import type { Group } from '../store/groups.ts';
-import type { Store } from '../store/store.ts';
 import type { Calls } from './calls.ts';
-import type { Gate } from './gate.ts';
-import type { Presence } from './presence.ts';
+import type { CallContext } from './floor.ts';
 import type { Session, Sessions } from './sessions.ts';
 
 /** Changes within this time travel as one event. */
@@ -23,19 +21,20 @@ export class DirectoryFeed {
   private batch?: NodeJS.Timeout;
 
   constructor(
-    private readonly store: Store,
-    private readonly gate: Gate,
+    private readonly context: CallContext,
     private readonly sessions: Sessions,
-    private readonly presence: Presence,
     private readonly calls: Calls,
   ) {
-    presence.on('changed', (user) => store.groups.of(user).forEach(({ id }) => this.markStale(id)));
+    context.presence.on('changed', (user) => context.store.groups.idsOf(user).forEach((id) => this.markStale(id)));
+    context.emergencies.on('changed', (group) => this.markStale(group));
     calls.on('changed', (group) => this.markStale(group));
     sessions.on('ended', (user) => this.dropSignedOut(user));
   }
 
   directoryFor(user: string): Directory {
-    return { account: this.gate.account(user), groups: this.store.groups.of(user).map((group) => this.status(group)) };
+    const { gate, store } = this.context;
+    const groups = store.groups.idsOf(user).flatMap((id) => store.groups.find(id) ?? []);
+    return { account: gate.account(user), groups: groups.map((group) => this.status(group)) };
   }
 
   /** Returns the way to unsubscribe. */
@@ -74,16 +73,18 @@ export class DirectoryFeed {
     }
   }
 
-  private status({ id, name }: Group): GroupStatus {
-    const members = this.store.users.membersOf(id).map((member) => ({
+  private status({ id, name, rules }: GroupRecord): GroupStatus {
+    const { store, presence } = this.context;
+    const { ongoing = [], queue = [] } = this.calls.in(id)?.floor ?? {};
+    const members = store.users.membersOf(id).map((member) => ({
       ...member,
-      devices: this.presence.devicesOf(member.id).map((endpoint) => ({
+      devices: presence.devicesOf(member.id).map((endpoint) => ({
         id: endpoint.session.device,
         name: endpoint.session.deviceName,
-        affiliated: this.presence.isAffiliated(endpoint, id),
+        affiliated: presence.isAffiliated(endpoint, id),
       })),
     }));
-    return { id, name, members, streams: this.calls.streamsIn(id) };
+    return { id, name, rules, members, streams: ongoing, queue, emergencies: store.emergencies.in(id) };
   }
 
   private markStale(group: string): void {
@@ -95,7 +96,7 @@ export class DirectoryFeed {
   private publish(): void {
     this.batch = undefined;
     for (const id of this.stale) {
-      const found = this.store.groups.find(id);
+      const found = this.context.store.groups.find(id);
       if (!found) continue;
       const group = this.status(found);
       for (const member of group.members) {

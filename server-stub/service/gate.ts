@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
-import type { Account, Right } from '../../shared/contract/directory.ts';
+import type { Account } from '../../shared/contract/directory.ts';
+import { rightPhrases, type Profile, type Right } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { rightPhrases, rightsOfRole } from '../../shared/rules/rights.ts';
 import { SipRefusal, warning } from '../../shared/sip/refusals.ts';
 import type { Store } from '../store/store.ts';
 
@@ -12,6 +12,16 @@ export interface Actor {
 
 /** Whoever can open the data folder. No user can have this ID. */
 export const operator: Actor = { user: '(operator)', device: 'command line' };
+
+const powerless: Profile = {
+  id: '',
+  name: '',
+  rights: [],
+  maxStreams: null,
+  receivesAutomatically: [],
+  mode: null,
+  mcvideoOnly: false,
+};
 
 export interface Needs {
   right?: Right;
@@ -34,7 +44,12 @@ export class Gate {
   account(user: string): Account {
     const found = this.store.users.find(user);
     if (!found) throw new Refusal('unauthenticated', 'This account no longer exists.');
-    return { ...found, rights: rightsOfRole[found.role] };
+    return { ...found, rights: this.profile(user).rights };
+  }
+
+  /** A user who has just been removed has a profile that allows nothing. */
+  profile(user: string): Profile {
+    return this.store.policies.profileOf(user) ?? powerless;
   }
 
   /** Why `actor` may not act, if they may not. Asking leaves no trace; `perform` does. */
@@ -52,6 +67,14 @@ export class Gate {
       return new Refusal('forbidden', `${name} may not ${rightPhrases[right]}. An administrator can change that.`);
     }
     return undefined;
+  }
+
+  /** For reading, and for a check ahead of slow work: only a refusal is audited. */
+  require(actor: Actor, attempt: Attempt): void {
+    const objection = this.objection(actor, attempt);
+    if (!objection) return;
+    this.record(actor, attempt, objection);
+    throw objection;
   }
 
   /** `apply` and its audit entry are stored together or not at all. A refusal, from either step, is audited too. */

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
+import type { Party } from '../../shared/contract/directory.ts';
 import { ControlChannel } from '../../shared/control/channel.ts';
 import type { ControlMessage } from '../../shared/control/packet.ts';
 import type { MediaRouter } from '../../shared/media/router.ts';
@@ -7,11 +8,16 @@ import { randomSsrc } from '../../shared/media/rtp.ts';
 import { SecureSocket } from '../../shared/media/secure-socket.ts';
 import type { Dialog } from '../../shared/sip/dialog.ts';
 import type { MediaPlan, RemotePlan } from '../../shared/sip/sdp.ts';
+import { sipUri } from '../../shared/sip/uri.ts';
 import { systemClock } from '../../shared/time/clock.ts';
 import { MediaLeg } from '../media/media-leg.ts';
 import type { Config } from '../store/config.ts';
+import type { Store } from '../store/store.ts';
 import type { Endpoint } from './presence.ts';
 import type { Session } from './sessions.ts';
+
+/** What a stream counts for in a budget when its SDP states no bandwidth. */
+const assumedKbps = 2000;
 
 export interface Departure {
   reason: string;
@@ -28,12 +34,14 @@ export interface ParticipantContext {
   config: Config;
   media: MediaRouter;
   log: Logger;
+  store: Store;
 }
 
 /** One device in one group call. It owns the dialog, the control port and the media ports, and they end together. */
 export class Participant extends EventEmitter<Events> {
   /** What the device's SDP says it can do. Its user's rights are checked apart from this. */
   can = { transmit: false, receive: false };
+  kbps = assumedKbps;
   private readonly controlSsrc = randomSsrc();
   private channel?: ControlChannel;
   private dialog?: Dialog;
@@ -68,6 +76,23 @@ export class Participant extends EventEmitter<Events> {
     return this.endpoint.session;
   }
 
+  get party(): Party {
+    return { user: this.session.user, device: this.session.device };
+  }
+
+  get name(): string {
+    return this.context.store.users.find(this.session.user)?.name ?? this.session.user;
+  }
+
+  get uri(): string {
+    return sipUri(this.session.user, this.context.config.domain, this.session.device);
+  }
+
+  /** A URI without a device names each of its user's. */
+  isNamedBy(uri: string | undefined): boolean {
+    return uri === this.uri || uri === this.uri.split(';')[0];
+  }
+
   get gone(): boolean {
     return this.departure !== undefined;
   }
@@ -92,6 +117,7 @@ export class Participant extends EventEmitter<Events> {
   async connect(remote: RemotePlan): Promise<void> {
     const { config, log } = this.context;
     this.can = { transmit: remote.sends, receive: MediaLeg.canSendTo(remote) };
+    this.kbps = remote.kbps ?? assumedKbps;
     const channel = new ControlChannel({
       side: 'server',
       ssrc: remote.control.ssrc ?? this.controlSsrc,
@@ -110,9 +136,9 @@ export class Participant extends EventEmitter<Events> {
   }
 
   attach(dialog: Dialog): void {
-    if (this.departure) return dialog.hangUp(this.departure.reason);
+    if (this.departure) return dialog.hangUp(this.departure.reason, this.departure.lost);
     this.dialog = dialog;
-    dialog.once('ended', ({ by, reason }) => this.leave({ reason, lost: by === 'link' }));
+    dialog.once('ended', (end) => this.leave(end));
   }
 
   send(message: ControlMessage): void {
@@ -122,7 +148,7 @@ export class Participant extends EventEmitter<Events> {
   leave(departure: Departure): void {
     if (this.departure) return;
     this.departure = departure;
-    this.dialog?.hangUp(departure.reason);
+    this.dialog?.hangUp(departure.reason, departure.lost);
     this.channel?.close();
     this.socket.close();
     this.media.close();

@@ -1,20 +1,26 @@
 import { EventEmitter } from 'node:events';
-import { maxAffiliations } from '../../shared/contract/directory.ts';
+import { maxAffiliations, type Emergency } from '../../shared/contract/directory.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { Dialog } from '../../shared/sip/dialog.ts';
 import { SipRefusal, warning } from '../../shared/sip/refusals.ts';
 import type { MediaPlan, RemotePlan } from '../../shared/sip/sdp.ts';
+import type { Store } from '../store/store.ts';
 import type { Gate } from './gate.ts';
 import { sessionEnded, type Session, type Sessions } from './sessions.ts';
+
+const onlyMcVideo = 'This user may use MCVideo clients only.';
 
 /** A registered device, as the service sees it. The SIP front implements it. */
 export interface Endpoint {
   readonly session: Session;
+  /** False for an ordinary SIP device. */
+  readonly isMcVideoClient: boolean;
   /** The two ends of its signalling connection; media uses the same addresses. */
   readonly route: { localAddress: string; remoteAddress: string };
   /** Invites the device into a group's call. */
   invite(group: string, caller: string, offer: MediaPlan): Promise<{ dialog: Dialog; answer: RemotePlan }>;
   reportAffiliations(groups: string[]): void;
+  announce(emergency: Omit<Emergency, 'id'>): void;
   /** Tells the device nothing more and serves it no longer. */
   expel(reason: string): void;
 }
@@ -33,6 +39,7 @@ export class Presence extends EventEmitter<Events> {
   private readonly byUser = new Map<string, Set<Endpoint>>();
 
   constructor(
+    private readonly store: Store,
     private readonly gate: Gate,
     private readonly sessions: Sessions,
   ) {
@@ -52,12 +59,23 @@ export class Presence extends EventEmitter<Events> {
     return this.affiliations.get(endpoint)?.has(group) ?? false;
   }
 
+  affiliatedTo(group: string): Endpoint[] {
+    const devices = this.store.users.membersOf(group).flatMap(({ id }) => this.devicesOf(id));
+    return devices.filter((endpoint) => this.isAffiliated(endpoint, group));
+  }
+
+  affiliatedMembers(group: string): number {
+    return new Set(this.affiliatedTo(group).map(({ session }) => session.user)).size;
+  }
+
   register(endpoint: Endpoint): void {
     const { session } = endpoint;
     // A device that reconnects may be back before its old connection is seen to be dead.
     const previous = this.devicesOf(session.user).find((other) => other.session.device === session.device);
     previous?.expel('The device registered again.');
-    this.gate.perform(session, { action: 'register', target: endpoint.route.remoteAddress }, () => undefined);
+    this.gate.perform(session, { action: 'register', target: endpoint.route.remoteAddress }, () => {
+      if (this.isBarred(endpoint)) throw new Refusal('forbidden', onlyMcVideo);
+    });
     this.affiliations.set(endpoint, new Set());
     this.byUser.set(session.user, (this.byUser.get(session.user) ?? new Set()).add(endpoint));
     this.emit('changed', session.user);
@@ -99,8 +117,14 @@ export class Presence extends EventEmitter<Events> {
       const groups = this.groupsOf(endpoint);
       const kept = groups.filter((memberOf) => !this.gate.objection(endpoint.session, { memberOf }));
       if (!this.sessions.isLive(endpoint.session)) endpoint.expel(sessionEnded().message);
+      else if (this.isBarred(endpoint)) endpoint.expel(onlyMcVideo);
       else if (kept.length < groups.length) this.apply(endpoint, new Set(kept));
     }
+  }
+
+  /** R-5.2.4.2-001 */
+  private isBarred({ session, isMcVideoClient }: Endpoint): boolean {
+    return !isMcVideoClient && this.gate.profile(session.user).mcvideoOnly;
   }
 
   private apply(endpoint: Endpoint, groups: Set<string>): void {

@@ -1,78 +1,75 @@
 import type { OngoingStream } from '../../shared/contract/directory.ts';
-import { indicator, receptionMode } from '../../shared/control/causes.ts';
+import { sourceKey } from '../../shared/contract/identity.ts';
+import type { Delivery, VideoMode } from '../../shared/contract/policy.ts';
+import { indicators, receptionMode, topPriority } from '../../shared/control/causes.ts';
 import type { Fields } from '../../shared/control/fields.ts';
-import { sipUri } from '../../shared/sip/uri.ts';
 import type { Downlink, Uplink } from '../media/media-leg.ts';
 import type { Participant } from './participant.ts';
+import type { Priority } from './priority.ts';
+
+export interface Invitation {
+  downlink: Downlink;
+  /** The delivery and condition last applied, so that a viewer who leaves is not put back without a new cause. */
+  terms?: string;
+}
 
 /** One granted transmission and everyone who has been invited to it. */
 export class Stream {
-  private readonly startedAt = Date.now();
-  private readonly invited = new Map<Participant, Downlink>();
-  private readonly viewers = new Set<Participant>();
-  private readonly transmitter: string;
+  readonly startedAt = Date.now();
+  readonly invited = new Map<Participant, Invitation>();
+  /** Users who have watched it, to tell a rejoin from a first look. */
+  readonly seenBy = new Set<string>();
+  /** Those who get it unasked because it took the place of what they were watching. */
+  readonly followers = new Set<Participant>();
+  /** Set by a dispatcher. */
+  designation: { mode?: VideoMode; forced?: boolean } = {};
+  wants: OngoingStream['wants'];
+  groupDelivery: Delivery = 'opt-in';
 
   constructor(
+    readonly group: string,
     readonly sender: Participant,
-    private readonly uplink: Uplink,
-    domain: string,
-  ) {
-    this.transmitter = sipUri(sender.session.user, domain, sender.session.device);
+    readonly uplink: Uplink,
+    public priority: Priority,
+    readonly onViewersChanged: () => void,
+  ) {}
+
+  get key(): string {
+    return sourceKey({ group: this.group, ...this.sender.party });
   }
 
-  get status(): OngoingStream {
-    const { user, device } = this.sender.session;
-    return { user, device, startedAt: this.startedAt, viewers: this.viewers.size };
+  get delivery(): Delivery {
+    if (this.designation.forced) return 'forced';
+    return this.designation.forced === false && this.groupDelivery === 'forced' ? 'automatic' : this.groupDelivery;
   }
 
   /** The fields by which `participant` knows this stream. */
   fieldsFor(participant: Participant): Fields {
-    const ssrc = participant === this.sender ? this.uplink.ssrc : this.invited.get(participant)?.ssrc;
-    return { transmitter: this.transmitter, audioSsrc: ssrc?.audio, videoSsrc: ssrc?.video };
+    const ssrc = participant === this.sender ? this.uplink.ssrc : this.invited.get(participant)?.downlink.ssrc;
+    return { transmitter: this.sender.uri, audioSsrc: ssrc?.audio, videoSsrc: ssrc?.video };
   }
 
   /** Whether `fields`, sent by `participant`, name this stream. */
   isNamedBy(participant: Participant, { videoSsrc, audioSsrc, transmitter }: Fields): boolean {
-    const ssrc = this.invited.get(participant)?.ssrc;
+    const ssrc = this.invited.get(participant)?.downlink.ssrc;
     if (!ssrc) return false;
     if (videoSsrc !== undefined) return videoSsrc === ssrc.video;
-    if (audioSsrc !== undefined) return audioSsrc === ssrc.audio;
-    return transmitter === this.transmitter || transmitter === this.transmitter.split(';')[0];
+    return audioSsrc === undefined ? this.sender.isNamedBy(transmitter) : audioSsrc === ssrc.audio;
   }
 
-  isWatchedBy(participant: Participant): boolean {
-    return this.viewers.has(participant);
-  }
-
-  /** R-5.2.6.2.2-001. No media flows until the participant accepts. */
-  async invite(participant: Participant): Promise<void> {
-    if (participant === this.sender || this.invited.has(participant)) return;
-    this.invited.set(participant, await participant.media.openDownlink(this.uplink));
+  /** R-5.2.6.2.2-001. It is sent again whenever its terms change. */
+  notify(participant: Participant, delivery: Delivery): void {
     participant.send({
       type: 'MediaTransmissionNotification',
       ...this.fieldsFor(participant),
-      indicator: indicator.normal,
-      receptionMode: receptionMode.manual,
+      indicator: indicators[this.priority.condition],
+      receptionMode: delivery === 'opt-in' ? receptionMode.manual : receptionMode.automatic,
+      receptionPriority: delivery === 'forced' ? topPriority : undefined,
     });
   }
 
-  async setWatching(participant: Participant, watching: boolean): Promise<void> {
-    if (watching) this.viewers.add(participant);
-    else this.viewers.delete(participant);
-    await this.invited.get(participant)?.setFlowing(watching);
-  }
-
-  withdrawFrom(participant: Participant, cause?: Fields['cause']): void {
-    const downlink = this.invited.get(participant);
-    if (!downlink) return;
-    participant.send({ type: 'TransmissionEndNotify', ...this.fieldsFor(participant), cause });
-    downlink.close();
-    this.invited.delete(participant);
-    this.viewers.delete(participant);
-  }
-
-  end(cause?: Fields['cause']): void {
-    for (const participant of this.invited.keys()) this.withdrawFrom(participant, cause);
-    this.uplink.close();
+  /** Tells the sender about its audience. Result 1 is a viewer gained; 0 is one lost, or none at all. */
+  tellSender(result: 0 | 1, cause: Required<Fields>['cause'], viewer?: Participant): void {
+    this.sender.send({ type: 'MediaReceptionNotification', user: viewer?.uri, result, cause });
   }
 }

@@ -1,9 +1,10 @@
-import type { User } from '../../shared/contract/directory.ts';
+import type { Location, User } from '../../shared/contract/directory.ts';
+import type { EmergencyKind } from '../../shared/contract/policy.ts';
 import type { VideoFormat } from './footage/footage.ts';
 import type { FootageSource } from './footage/open.ts';
 
 export const demoGroups = [
-  { id: 'police', name: 'Police' },
+  { id: 'police', name: 'Police', rules: { maxTransmitters: 3 } },
   { id: 'fire', name: 'Fire' },
   { id: 'ambulance', name: 'Ambulance' },
 ];
@@ -26,8 +27,10 @@ export interface DemoUnit extends User {
   startsAt: number;
   /** With these it transmits in spells; without, it never stops. */
   spell?: { on: number; off: number };
+  alerts?: { at: number; kind: EmergencyKind; location: Location }[];
 }
 
+/** Police allows three transmitters: a fourth queues at 40 s, overrides in imminent peril at 70 s and is an emergency at 95 s. */
 export const demoUnits: DemoUnit[] = [
   {
     id: 'high-street',
@@ -81,8 +84,11 @@ export const demoUnits: DemoUnit[] = [
     group: 'police',
     device: 'Dash camera',
     source: { scene: 'dashcam' },
-    startsAt: 20,
-    spell: { on: 90, off: 30 },
+    startsAt: 40,
+    alerts: [
+      { at: 70, kind: 'imminent-peril', location: { latitude: 52.20512, longitude: 0.11902 } },
+      { at: 95, kind: 'emergency', location: { latitude: 52.20647, longitude: 0.12241 } },
+    ],
   },
   {
     id: 'fire-drone',
@@ -91,7 +97,7 @@ export const demoUnits: DemoUnit[] = [
     group: 'fire',
     device: 'Thermal camera',
     source: { scene: 'thermal' },
-    startsAt: 35,
+    startsAt: 30,
   },
   {
     id: 'market-junction',
@@ -100,7 +106,7 @@ export const demoUnits: DemoUnit[] = [
     group: 'police',
     device: 'Traffic camera',
     source: { scene: 'junction' },
-    startsAt: 50,
-    spell: { on: 120, off: 60 },
+    startsAt: 20,
+    spell: { on: 180, off: 60 },
   },
 ];

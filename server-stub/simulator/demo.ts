@@ -4,14 +4,14 @@ import { McVideoClient } from '../../shared/client/client.ts';
 import { parseServer } from '../../shared/client/pinned-tls.ts';
 import type { DemoServer } from '../../shared/contract/demo.ts';
 import type { User } from '../../shared/contract/directory.ts';
-import { Refusal } from '../../shared/contract/refusal.ts';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { createLog, startServer, type RunningServer } from '../server.ts';
-import { randomPassword } from '../service/credentials.ts';
+import { operator } from '../service/gate.ts';
 import { createInstallation, isInstalled, openInstallation } from '../store/installation.ts';
 import { demoGroups, demoStaff, demoUnits, type DemoUnit } from './demo-cast.ts';
 import type { Footage, Report } from './footage/footage.ts';
 import { openFootage } from './footage/open.ts';
-import { deviceNamed, Unit } from './unit.ts';
+import { deviceNamed, Unit, unitCapabilities } from './unit.ts';
 
 /** Passwords are made afresh in the demo, which must never happen to real accounts. */
 const demoDomain = 'demo.vantage.local';
@@ -24,7 +24,7 @@ function ownFootageUnit(file: string, index: number): DemoUnit {
     id: `own-${index + 1}`,
     name,
     role: 'camera',
-    group: 'police',
+    group: 'ambulance',
     device: 'Video file',
     source: { file },
     startsAt: 0,
@@ -33,10 +33,10 @@ function ownFootageUnit(file: string, index: number): DemoUnit {
 
 /** Creates the account if it is new. Either way it gets a password that is stored nowhere. */
 async function enrol({ service }: RunningServer, { id, name, role }: User, groups: string[]): Promise<string> {
-  const password = randomPassword();
-  if (service.store.users.find(id)) await service.administration.setPassword(id, password);
-  else await service.administration.addUser({ id, name, role, password, groups });
-  return password;
+  const { administration, store } = service;
+  return store.users.find(id)
+    ? administration.setPassword(operator, id)
+    : administration.addUser(operator, { id, name, role, groups });
 }
 
 async function signInUnit(server: RunningServer, cast: DemoUnit, footage: Footage): Promise<Unit> {
@@ -46,13 +46,17 @@ async function signInUnit(server: RunningServer, cast: DemoUnit, footage: Footag
     user: cast.id,
     password: await enrol(server, cast, [cast.group]),
     device: deviceNamed(cast.id, cast.device),
-    capabilities: { transmit: true, receive: false },
+    capabilities: unitCapabilities(footage),
   });
   await client.affiliate(client.directory.groups.map(({ id }) => id));
   return new Unit(client, cast.group, footage);
 }
 
-function schedule(unit: Unit, { startsAt, spell }: DemoUnit): void {
+function schedule(unit: Unit, { name, startsAt, spell, alerts = [] }: DemoUnit, report: Report): void {
+  for (const { at, kind, location } of alerts) {
+    const raise = (): Promise<void> => unit.client.raise(unit.group, kind, location).then(() => unit.start());
+    setTimeout(() => raise().catch((error: unknown) => report(`${name}: ${messageOf(error)}`)), at * 1000);
+  }
   const transmit = (): void => {
     unit.start();
     if (!spell) return;
@@ -82,8 +86,10 @@ export async function startDemo(
   }
   const server = await startServer(installation, createLog(installation, join(folder, 'server.log')));
   const { administration, store } = server.service;
-  for (const group of demoGroups) if (!store.groups.find(group.id)) administration.addGroup(group);
-  for (const { id } of store.users.list()) if (/^own-\d+$/.test(id)) administration.removeUser(id);
+  for (const group of demoGroups) if (!store.groups.find(group.id)) administration.saveGroup(operator, 'add', group);
+  for (const { id } of store.users.records()) if (/^own-\d+$/.test(id)) administration.removeUser(operator, id);
+  // Each run tells the story from its start.
+  store.db.run('DELETE FROM emergencies');
 
   const everyGroup = demoGroups.map(({ id }) => id);
   const accounts = await Promise.all(
@@ -98,8 +104,8 @@ export async function startDemo(
   );
   await Promise.all(
     units.map(({ cast, unit }) => {
-      schedule(unit, cast);
-      return cast.startsAt === 0 && Promise.race([once(unit, 'granted'), once(unit, 'stopped')]);
+      schedule(unit, cast, report);
+      return cast.startsAt === 0 && Promise.race([once(unit, 'status'), once(unit, 'stopped')]);
     }),
   );
 

@@ -1,16 +1,21 @@
 import { createHash } from 'node:crypto';
 import { EventEmitter } from 'node:events';
+import type { Capabilities } from '../../shared/client/call-ports.ts';
 import type { McVideoClient } from '../../shared/client/client.ts';
 import type { Transmission } from '../../shared/client/transmission.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import type { Footage } from './footage/footage.ts';
+import { peakKbps, type Footage, type Playback } from './footage/footage.ts';
 
-const retryDelayMs = 500;
+const retryDelayMs = { first: 300, longest: 5000 };
 
 /** The same user and device name give the same client ID on every run, so saved layouts find the unit again. */
 export function deviceNamed(user: string, name: string): { id: string; name: string } {
   const hex = createHash('sha256').update(`${user.toLowerCase()}\n${name}`).digest('hex');
   return { id: hex.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, 'urn:uuid:$1-$2-8$3-8$4-$5'), name };
+}
+
+export function unitCapabilities({ format }: Footage): Capabilities {
+  return { transmit: true, receive: false, kbps: peakKbps(format) };
 }
 
 interface Events {
@@ -21,8 +26,11 @@ interface Events {
   stopped: [reason: string];
 }
 
-/** A field unit: an ordinary client whose camera is footage. Once started, it transmits through every lost link. */
+/** A field unit: an ordinary client whose camera is footage. Once started, it asks again after a lost link or an override. */
 export class Unit extends EventEmitter<Events> {
+  /** Its answer when it is warned of the time limit. */
+  timeNeeded: number | 'no-end' = 'no-end';
+  private retryMs = retryDelayMs.first;
   private wanted = false;
   private asking = false;
   private transmission?: Transmission;
@@ -30,7 +38,7 @@ export class Unit extends EventEmitter<Events> {
 
   constructor(
     readonly client: McVideoClient,
-    private readonly group: string,
+    readonly group: string,
     private readonly footage: Footage,
   ) {
     super();
@@ -68,17 +76,24 @@ export class Unit extends EventEmitter<Events> {
 
   private follow(transmission: Transmission): void {
     this.transmission = transmission;
-    transmission.once('granted', () => {
-      const playback = this.footage.play(transmission);
-      transmission.on('keyFrameWanted', () => playback.sendKeyFrame());
-      transmission.once('ended', () => playback.stop());
+    let playback: Playback | undefined;
+    transmission.on('granted', () => {
+      playback = this.footage.play(transmission);
+      this.retryMs = retryDelayMs.first;
       this.emit('status', `Granted: transmitting to ${this.group}.`);
       this.emit('granted');
     });
+    transmission.on('changed', () => {
+      if (transmission.state !== 'granted') playback?.stop();
+      if (transmission.state === 'queued') this.emit('status', `Queued: number ${transmission.position} in line.`);
+    });
+    transmission.on('keyFrameWanted', () => transmission.state === 'granted' && playback?.sendKeyFrame());
+    transmission.on('notice', (text) => this.emit('status', text));
+    transmission.on('warned', () => transmission.answerWarning(this.timeNeeded));
     transmission.once('ended', ({ by, reason }) => {
       this.transmission = undefined;
-      if (by === 'link') this.askAgain(`Interrupted: ${reason}`);
-      else if (by === 'server') this.giveUp(reason);
+      if (by === 'server') this.giveUp(reason);
+      else if (by !== 'us') this.askAgain(by === 'link' ? `Interrupted: ${reason}` : reason);
     });
     if (!this.wanted) transmission.end();
   }
@@ -87,7 +102,9 @@ export class Unit extends EventEmitter<Events> {
     if (!this.wanted) return;
     this.emit('status', reason);
     clearTimeout(this.retry);
-    this.retry = setTimeout(() => void this.ask(), retryDelayMs);
+    this.retry = setTimeout(() => void this.ask(), this.retryMs);
+    // While the link is down a try costs the server nothing, so it need not slow down.
+    if (this.client.linkState.state === 'up') this.retryMs = Math.min(this.retryMs * 2, retryDelayMs.longest);
   }
 
   private giveUp(reason: string): void {

@@ -14,7 +14,7 @@ import type { Session } from '../service/sessions.ts';
 import { challenge, digestProof } from './digest.ts';
 import { Registration } from './registration.ts';
 
-const allow = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, BYE, CANCEL, OPTIONS';
+const allow = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, BYE, CANCEL, MESSAGE, OPTIONS';
 const maxExpirySeconds = 3600;
 /** A connection that holds no registration is closed after this. */
 const anonymousMs = 30_000;
@@ -64,6 +64,10 @@ export class Flow {
     } catch (error) {
       const refusal = error instanceof Refusal;
       if (!refusal) this.service.log.error({ err: error, method: request.method }, 'SIP request failed');
+      // The gate has audited what it refused; a malformed request never got that far.
+      const sender = this.registrations.get(this.userIn(request))?.registration.session;
+      if (sender && refusal && error.code === 'invalid')
+        this.service.gate.record(sender, { action: `sip-${request.method.toLowerCase()}` }, error);
       this.connection.send(refusal ? refusalResponse(request, error, this.domain) : responseTo(request, 500));
     }
   }
@@ -72,8 +76,9 @@ export class Flow {
     const { method, headers } = request;
     // An INVITE is answered at once, so a CANCEL always comes too late and gets 481 (RFC 3261 9.2).
     const inDialog = ['ACK', 'BYE', 'CANCEL'].includes(method) || (method === 'INVITE' && headers.to.params.tag);
+    const ending = method === 'ACK' || method === 'BYE';
+    if (!ending && !this.rate.take()) throw new Refusal('throttled', 'More than 50 requests a second.');
     if (inDialog) return this.dialogs.route(request);
-    if (!this.rate.take()) throw new Refusal('throttled', 'More than 50 requests a second.');
     switch (method) {
       case 'REGISTER':
         return this.register(request);
@@ -81,6 +86,8 @@ export class Flow {
         return this.sender(request).publish(request);
       case 'SUBSCRIBE':
         return this.sender(request).subscribe(request);
+      case 'MESSAGE':
+        return this.sender(request).message(request);
       case 'INVITE':
         return this.sender(request).join(request);
       default:
@@ -88,9 +95,12 @@ export class Flow {
     }
   }
 
+  private userIn(request: SipRequest): string {
+    return identityIn(request.headers.from.uri, this.domain)?.user ?? '';
+  }
+
   private sender(request: SipRequest): Registration {
-    const user = identityIn(request.headers.from.uri, this.domain)?.user ?? '';
-    const registration = this.registrations.get(user)?.registration;
+    const registration = this.registrations.get(this.userIn(request))?.registration;
     if (!registration) throw new Refusal('unauthenticated', 'Register on this connection first.');
     return registration;
   }
@@ -120,8 +130,7 @@ export class Flow {
       this.unregister(user, reason);
     };
     const registration =
-      existing?.registration ??
-      new Registration(this.service, this.connection, this.dialogs, session, contact.uri, expel);
+      existing?.registration ?? new Registration(this.service, this.connection, this.dialogs, session, contact, expel);
     if (!existing) this.service.presence.register(registration);
     this.service.sessions.markSeen(session);
     clearTimeout(existing?.expiry);

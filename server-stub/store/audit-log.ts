@@ -1,27 +1,67 @@
+import { createHash } from 'node:crypto';
+import type { AuditEntry, AuditFilter } from '../../shared/contract/audit.ts';
 import type { Database } from './database.ts';
 
-export interface AuditEvent {
-  user: string;
-  device: string;
-  action: string;
-  target: string;
-  outcome: 'done' | 'refused';
-  detail: string;
+const maxFieldLength = 4000;
+
+export type AuditEvent = Omit<AuditEntry, 'seq' | 'at' | 'hash'>;
+
+export function entryHash(previous: string, entry: Omit<AuditEntry, 'hash'>): string {
+  const { seq, at, user, device, action, target, outcome, detail } = entry;
+  return createHash('sha256')
+    .update(JSON.stringify([previous, seq, at, user, device, action, target, outcome, detail]))
+    .digest('hex');
 }
 
+/** SQLite would alter a lone surrogate or stop at a NUL, and the stored entry would then not match its hash. */
+const storable = (text: string): string =>
+  Buffer.from(text.slice(0, maxFieldLength).replaceAll('\0', '\uFFFD')).toString();
+
+/** Each entry's hash covers the one before it (R-5.1.10.2-008). */
 export class AuditLog {
   constructor(private readonly db: Database) {}
 
-  append({ user, device, action, target, outcome, detail }: AuditEvent): void {
-    this.db.run(
-      'INSERT INTO audit (at, user, device, action, target, outcome, detail) VALUES (?, ?, ?, ?, ?, ?, ?)',
-      Date.now(),
-      user,
-      device,
-      action,
-      target,
-      outcome,
-      detail,
+  get head(): Pick<AuditEntry, 'seq' | 'hash'> {
+    return this.db.get('SELECT seq, hash FROM audit ORDER BY seq DESC LIMIT 1') ?? { seq: 0, hash: '' };
+  }
+
+  append(event: AuditEvent): void {
+    this.db.transaction(() => {
+      const { head } = this;
+      const entry = {
+        ...event,
+        seq: head.seq + 1,
+        at: Date.now(),
+        target: storable(event.target),
+        detail: storable(event.detail),
+      };
+      const { seq, at, user, device, action, target, outcome, detail } = entry;
+      const values = [seq, at, user, device, action, target, outcome, detail, entryHash(head.hash, entry)];
+      this.db.run('INSERT INTO audit VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)', ...values);
+    });
+  }
+
+  /** Oldest first. */
+  after(seq: number, limit: number): AuditEntry[] {
+    return this.db.all('SELECT * FROM audit WHERE seq > ? ORDER BY seq LIMIT ?', seq, limit);
+  }
+
+  hashAt(seq: number): string | undefined {
+    return this.db.get<{ hash: string }>('SELECT hash FROM audit WHERE seq = ?', seq)?.hash;
+  }
+
+  /** Newest first. */
+  search({ user, text, outcome, from, to, before }: AuditFilter & { before?: number }, limit: number): AuditEntry[] {
+    return this.db.all(
+      `SELECT * FROM audit WHERE seq < ?1 AND at BETWEEN ?2 AND ?3 AND (?4 = '' OR user = lower(?4)) AND (?5 = '' OR outcome = ?5)
+       AND instr(lower(action || ' ' || target || ' ' || detail), lower(?6)) ORDER BY seq DESC LIMIT ?7`,
+      before ?? Number.MAX_SAFE_INTEGER,
+      from ?? 0,
+      to ?? Number.MAX_SAFE_INTEGER,
+      user?.trim() ?? '',
+      outcome ?? '',
+      text?.trim() ?? '',
+      limit,
     );
   }
 }

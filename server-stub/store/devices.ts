@@ -21,6 +21,10 @@ export class Devices {
     return this.db.get(`SELECT ${columns} FROM devices WHERE user_id = ? AND id = ?`, user, id);
   }
 
+  list(): Device[] {
+    return this.db.all(`SELECT ${columns} FROM devices ORDER BY user_id, name`);
+  }
+
   withToken(tokenHash: string): Device | undefined {
     return this.db.get(`SELECT ${columns} FROM devices WHERE token_hash = ?`, tokenHash);
   }

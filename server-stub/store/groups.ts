@@ -1,30 +1,27 @@
+import type { GroupRecord } from '../../shared/contract/administration.ts';
+import { GroupRules } from '../../shared/contract/policy.ts';
 import type { Database } from './database.ts';
-
-export interface Group {
-  id: string;
-  name: string;
-}
 
 export class Groups {
   constructor(private readonly db: Database) {}
 
-  find(id: string): Group | undefined {
-    return this.db.get('SELECT id, name FROM groups WHERE id = ?', id);
+  find(id: string): GroupRecord | undefined {
+    return this.select('WHERE id = ?', id)[0];
   }
 
-  list(): Group[] {
-    return this.db.all('SELECT id, name FROM groups ORDER BY name');
+  list(): GroupRecord[] {
+    return this.select('ORDER BY name');
   }
 
-  of(user: string): Group[] {
-    return this.db.all(
-      'SELECT id, name FROM groups JOIN memberships ON group_id = id WHERE user_id = ? ORDER BY name',
-      user,
-    );
+  idsOf(user: string): string[] {
+    const sql = 'SELECT id FROM groups JOIN memberships ON group_id = id WHERE user_id = ? ORDER BY name';
+    return this.db.all<{ id: string }>(sql, user).map(({ id }) => id);
   }
 
-  add({ id, name }: Group): void {
-    this.db.run('INSERT INTO groups (id, name) VALUES (?, ?)', id, name);
+  save({ id, name, rules }: GroupRecord): void {
+    const sql =
+      'INSERT INTO groups (id, name, rules) VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET name = ?2, rules = ?3';
+    this.db.run(sql, id, name, JSON.stringify(rules));
   }
 
   remove(id: string): void {
@@ -41,5 +38,11 @@ export class Groups {
 
   removeMember(group: string, user: string): void {
     this.db.run('DELETE FROM memberships WHERE group_id = ? AND user_id = ?', group, user);
+  }
+
+  private select(clause: string, ...values: string[]): GroupRecord[] {
+    return this.db
+      .all<{ id: string; name: string; rules: string }>(`SELECT id, name, rules FROM groups ${clause}`, ...values)
+      .map(({ id, name, rules }) => ({ id, name, rules: GroupRules.parse(JSON.parse(rules)) }));
   }
 }

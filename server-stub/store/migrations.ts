@@ -5,6 +5,7 @@ export const migrations: readonly string[] = [
     id TEXT PRIMARY KEY,
     name TEXT NOT NULL,
     role TEXT NOT NULL,
+    profile TEXT,
     password_hash TEXT NOT NULL,
     sealed_digest TEXT NOT NULL
   ) STRICT;
@@ -18,10 +19,10 @@ export const migrations: readonly string[] = [
     PRIMARY KEY (user_id, id)
   ) STRICT;
 
-  CREATE TABLE groups (
-    id TEXT PRIMARY KEY,
-    name TEXT NOT NULL
-  ) STRICT;
+  -- Rules, profiles and the policy are JSON. Their schemas supply whatever an older row lacks.
+  CREATE TABLE groups (id TEXT PRIMARY KEY, name TEXT NOT NULL, rules TEXT NOT NULL) STRICT;
+  CREATE TABLE profiles (id TEXT PRIMARY KEY, profile TEXT NOT NULL) STRICT;
+  CREATE TABLE policy (id INTEGER PRIMARY KEY CHECK (id = 1), policy TEXT NOT NULL) STRICT;
 
   CREATE TABLE memberships (
     group_id TEXT NOT NULL REFERENCES groups ON DELETE CASCADE,
@@ -29,6 +30,14 @@ export const migrations: readonly string[] = [
     PRIMARY KEY (group_id, user_id)
   ) STRICT;
   CREATE INDEX memberships_by_user ON memberships (user_id);
+
+  CREATE TABLE emergencies (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    group_id TEXT NOT NULL REFERENCES groups ON DELETE CASCADE,
+    user_id TEXT NOT NULL,
+    emergency TEXT NOT NULL,
+    UNIQUE (group_id, user_id)
+  ) STRICT;
 
   CREATE TABLE audit (
     seq INTEGER PRIMARY KEY,
@@ -38,7 +47,8 @@ export const migrations: readonly string[] = [
     action TEXT NOT NULL,
     target TEXT NOT NULL,
     outcome TEXT NOT NULL,
-    detail TEXT NOT NULL
+    detail TEXT NOT NULL,
+    hash TEXT NOT NULL
   ) STRICT;
   `,
 ];

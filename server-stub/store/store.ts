@@ -1,8 +1,11 @@
 import { AuditLog } from './audit-log.ts';
+import { Checkpoints } from './checkpoints.ts';
 import { Database } from './database.ts';
 import { Devices } from './devices.ts';
+import { EmergencyList } from './emergencies.ts';
 import { Groups } from './groups.ts';
 import type { Installation } from './installation.ts';
+import { Policies } from './policies.ts';
 import { Users } from './users.ts';
 
 export interface Store {
@@ -10,10 +13,22 @@ export interface Store {
   users: Users;
   devices: Devices;
   groups: Groups;
+  policies: Policies;
+  emergencies: EmergencyList;
   audit: AuditLog;
+  checkpoints: Checkpoints;
 }
 
 export function openStore(installation: Installation): Store {
   const db = new Database(installation.databasePath);
-  return { db, users: new Users(db), devices: new Devices(db), groups: new Groups(db), audit: new AuditLog(db) };
+  return {
+    db,
+    users: new Users(db),
+    devices: new Devices(db),
+    groups: new Groups(db),
+    policies: new Policies(db),
+    emergencies: new EmergencyList(db),
+    audit: new AuditLog(db),
+    checkpoints: new Checkpoints(installation),
+  };
 }

@@ -1,3 +1,4 @@
+import type { UserRecord } from '../../shared/contract/administration.ts';
 import type { User } from '../../shared/contract/directory.ts';
 import type { Database } from './database.ts';
 
@@ -6,6 +7,8 @@ export interface Credentials {
   sealedDigest: string;
 }
 
+type Stored = Omit<UserRecord, 'groups'>;
+
 export class Users {
   constructor(private readonly db: Database) {}
 
@@ -13,8 +16,12 @@ export class Users {
     return this.db.get('SELECT id, name, role FROM users WHERE id = ?', id);
   }
 
-  list(): User[] {
-    return this.db.all('SELECT id, name, role FROM users ORDER BY id');
+  record(id: string): Stored | undefined {
+    return this.db.get('SELECT id, name, role, profile FROM users WHERE id = ?', id);
+  }
+
+  records(): Stored[] {
+    return this.db.all('SELECT id, name, role, profile FROM users ORDER BY id');
   }
 
   membersOf(group: string): User[] {
@@ -24,15 +31,20 @@ export class Users {
     );
   }
 
-  add({ id, name, role }: User, { passwordHash, sealedDigest }: Credentials): void {
+  add({ id, name, role, profile }: Stored, { passwordHash, sealedDigest }: Credentials): void {
     this.db.run(
-      'INSERT INTO users (id, name, role, password_hash, sealed_digest) VALUES (?, ?, ?, ?, ?)',
+      'INSERT INTO users (id, name, role, profile, password_hash, sealed_digest) VALUES (?, ?, ?, ?, ?, ?)',
       id,
       name,
       role,
+      profile,
       passwordHash,
       sealedDigest,
     );
+  }
+
+  change({ id, name, role, profile }: Stored): void {
+    this.db.run('UPDATE users SET name = ?, role = ?, profile = ? WHERE id = ?', name, role, profile, id);
   }
 
   remove(id: string): void {

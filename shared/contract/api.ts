@@ -1,62 +1,145 @@
 import { z } from 'zod';
-import { Directory, DirectoryEvent } from './directory.ts';
-import { DeviceId, DisplayName } from './identity.ts';
+import { GroupRecord, ImportReport, ImportRequest, Overview, UserRecord } from './administration.ts';
+import { AuditEntry, AuditFilter, AuditVerdict, Checkpoint } from './audit.ts';
+import { Directory, DirectoryEvent, Party } from './directory.ts';
+import { DeviceId, DisplayName, Id, Password } from './identity.ts';
+import { Profile, ServicePolicy, VideoMode } from './policy.ts';
 import { RefusalCode } from './refusal.ts';
 
-export interface Route {
-  method: 'GET' | 'POST' | 'PUT' | 'DELETE';
+type Method = 'GET' | 'POST' | 'PUT' | 'DELETE';
+
+export interface Route<Input extends z.ZodObject = z.ZodObject, Output extends z.ZodType = z.ZodType> {
+  method: Method;
   /** `{name}` takes the input field of that name. Other fields travel in the query (GET, DELETE) or as JSON. */
   path: string;
   summary: string;
-  input: z.ZodObject;
-  output: z.ZodType;
+  input: Input;
+  output: Output;
   /** Served without an access token. */
   open?: true;
 }
 
+function route<Input extends z.ZodObject, Output extends z.ZodType>(
+  line: `${Method} /${string}`,
+  summary: string,
+  input: Input,
+  output: Output,
+): Route<Input, Output> {
+  const [method, path] = line.split(' ');
+  return { method: method as Method, path: `/api/v1${path}`, summary, input, output };
+}
+
 const Nothing = z.strictObject({});
+const ById = z.strictObject({ id: Id });
+const OfGroup = z.strictObject({ group: Id });
+const OfEmergency = z.strictObject({ id: z.coerce.number<number>().int() });
+const WithPassword = z.object({ password: z.string() });
 
 export const ServiceInfo = z.object({ domain: z.string().regex(/^[a-z0-9.-]+$/), sipTlsPort: z.number().int() });
 export type ServiceInfo = z.infer<typeof ServiceInfo>;
 
+const SignIn = z.strictObject({
+  user: z.string().max(256),
+  password: z.string().max(256),
+  device: z.strictObject({ id: DeviceId, name: DisplayName }),
+});
+
+/** What a page may ask of the server through the core, which holds the token. */
+export const pageRoutes = {
+  setGroupMode: route(
+    'PUT /groups/{group}/mode',
+    'Set a group’s video mode',
+    OfGroup.extend({ mode: VideoMode }),
+    Nothing,
+  ),
+  designateStream: route(
+    'PUT /groups/{group}/streams/{user}/{device}',
+    'Set one transmission’s video mode, or force it on the group',
+    OfGroup.extend({ ...Party.shape, mode: VideoMode.optional(), forced: z.boolean().optional() }),
+    Nothing,
+  ),
+  endCall: route('DELETE /groups/{group}/call', 'End a group’s call and every transmission in it', OfGroup, Nothing),
+  previewOverride: route(
+    'GET /groups/{group}/override',
+    'Whom the caller would cut off by transmitting now; null if they cannot get in',
+    OfGroup.extend({ kbps: z.coerce.number<number>().min(0) }),
+    z.object({ wouldDisplace: z.array(Party).nullable() }),
+  ),
+  acknowledgeEmergency: route(
+    'POST /emergencies/{id}/acknowledgement',
+    'Acknowledge an emergency',
+    OfEmergency,
+    Nothing,
+  ),
+  cancelEmergency: route('DELETE /emergencies/{id}', 'Cancel an emergency', OfEmergency, Nothing),
+
+  getOverview: route('GET /administration', 'All users, devices, groups, profiles and the policy', Nothing, Overview),
+  addUser: route(
+    'POST /users',
+    'Add a user; without a password, one is made',
+    UserRecord.extend({ password: Password.optional() }),
+    WithPassword,
+  ),
+  changeUser: route('PUT /users/{id}', 'Replace a user’s name, role, profile and groups', UserRecord, Nothing),
+  setPassword: route(
+    'POST /users/{id}/password',
+    'Set or make a password, and sign the user out',
+    ById.extend({ password: Password.optional() }),
+    WithPassword,
+  ),
+  removeUser: route('DELETE /users/{id}', 'Remove a user', ById, Nothing),
+  revokeDevice: route(
+    'DELETE /users/{user}/devices/{device}',
+    'Sign one device out',
+    z.strictObject(Party.shape),
+    Nothing,
+  ),
+  addGroup: route('POST /groups', 'Add a group', GroupRecord.extend({ members: z.array(Id).optional() }), Nothing),
+  changeGroup: route(
+    'PUT /groups/{id}',
+    'Replace a group’s name and rules and, if given, its members',
+    GroupRecord.extend({ members: z.array(Id).optional() }),
+    Nothing,
+  ),
+  removeGroup: route('DELETE /groups/{id}', 'Remove a group', ById, Nothing),
+  saveProfile: route('PUT /profiles/{id}', 'Add or replace a profile', Profile, Nothing),
+  removeProfile: route('DELETE /profiles/{id}', 'Remove an unused profile, or reset a role’s', ById, Nothing),
+  savePolicy: route('PUT /policy', 'Replace the priority hierarchy and the downlink budget', ServicePolicy, Nothing),
+  importCsv: route('POST /imports', 'Preview or apply a CSV file of users or groups', ImportRequest, ImportReport),
+
+  listAudit: route(
+    'GET /audit',
+    'Up to 200 entries, newest first',
+    AuditFilter.extend({ before: z.coerce.number<number>().int().optional() }),
+    z.object({ entries: z.array(AuditEntry) }),
+  ),
+  exportAudit: route('GET /audit/export', 'The matching entries as CSV', AuditFilter, z.object({ csv: z.string() })),
+};
+
 export const routes = {
-  getService: {
-    method: 'GET',
-    path: '/api/v1/service',
-    summary: 'Where to register over SIP',
-    input: Nothing,
-    output: ServiceInfo,
-    open: true,
-  },
+  getService: { ...route('GET /service', 'Where to register over SIP', Nothing, ServiceInfo), open: true },
   signIn: {
-    method: 'POST',
-    path: '/api/v1/session',
-    summary: 'Exchange a password for an access token; the device’s earlier token ends',
-    input: z.strictObject({
-      user: z.string().max(256),
-      password: z.string().max(256),
-      device: z.strictObject({ id: DeviceId, name: DisplayName }),
-    }),
-    output: z.object({ token: z.string() }),
+    ...route(
+      'POST /session',
+      'Exchange a password for an access token; the device’s earlier token ends',
+      SignIn,
+      z.object({ token: z.string() }),
+    ),
     open: true,
   },
-  signOut: {
-    method: 'DELETE',
-    path: '/api/v1/session',
-    summary: 'End the access token and its registration',
-    input: Nothing,
-    output: Nothing,
-  },
-  getDirectory: {
-    method: 'GET',
-    path: '/api/v1/directory',
-    summary: 'The caller’s account and groups, with members and ongoing streams',
-    input: Nothing,
-    output: Directory,
-  },
-} as const satisfies Record<string, Route>;
+  signOut: route('DELETE /session', 'End the access token and its registration', Nothing, Nothing),
+  getDirectory: route('GET /directory', 'The caller’s account and groups, with their live status', Nothing, Directory),
+  verifyAudit: route(
+    'POST /audit/verification',
+    'Check the hash chain against every signed checkpoint',
+    z.strictObject({ known: Checkpoint.optional() }),
+    AuditVerdict,
+  ),
+  ...pageRoutes,
+} satisfies Record<string, Route>;
 
 export type RouteName = keyof typeof routes;
+export type PageRouteName = keyof typeof pageRoutes;
 export type RouteRequest<N extends RouteName> = z.input<(typeof routes)[N]['input']>;
 export type RouteInput<N extends RouteName> = z.output<(typeof routes)[N]['input']>;
 export type RouteOutput<N extends RouteName> = z.output<(typeof routes)[N]['output']>;

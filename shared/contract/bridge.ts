@@ -1,7 +1,11 @@
 import type { types } from 'mediasoup-client';
 import { z } from 'zod';
-import { Layout, maxTiles, type ConsoleState } from './console-state.ts';
+import { pageRoutes, type PageRouteName, type RouteOutput } from './api.ts';
+import type { AuditVerdict } from './audit.ts';
+import { Alerting, Layout, maxTiles, type ConsoleState } from './console-state.ts';
+import { Party } from './directory.ts';
 import { DisplayName, Fingerprint, Id, SourceKey } from './identity.ts';
+import { EmergencyKind, maxDurationSeconds } from './policy.ts';
 import type { RefusalCode } from './refusal.ts';
 
 const Nothing = z.strictObject({});
@@ -14,8 +18,18 @@ const Cell = z
   .min(0)
   .max(maxTiles - 1);
 
+const Direction = z.enum(['receive', 'send']);
+const OfParty = z.strictObject({ group: Id, party: Party });
+const Seconds = z.number().int().min(0).max(maxDurationSeconds);
+
+/** Each of these goes to the server's route of the same name. */
+const routeCommands = Object.fromEntries(Object.entries(pageRoutes).map(([name, { input }]) => [name, input])) as {
+  [Name in PageRouteName]: (typeof pageRoutes)[Name]['input'];
+};
+
 /** Everything that a page can ask of the core. The core validates each input, whichever carrier brought it. */
 export const commands = {
+  ...routeCommands,
   getState: Nothing,
   signIn: z.strictObject({
     server: z.string().max(300),
@@ -34,9 +48,26 @@ export const commands = {
   saveLayout: Named,
   applyLayout: Named,
   deleteLayout: Named,
+  setAlerting: z.strictObject({ alerting: Alerting }),
+  returnToDisplaced: Nothing,
+  dismissDisplacement: Nothing,
+  grant: OfParty.extend({ overridden: Party.optional() }),
+  revoke: OfParty,
+  extend: OfParty.extend({ seconds: Seconds }),
+  raiseEmergency: z.strictObject({ group: Id, kind: EmergencyKind }),
+  transmit: z.strictObject({ group: Id, overridden: Party.optional() }),
+  answerWarning: z.strictObject({ need: z.union([Seconds, z.literal('no-end')]) }),
+  stopTransmitting: Nothing,
+  verifyAudit: Nothing,
   getMediaCapabilities: Nothing,
-  openMedia: Nothing,
+  openMedia: z.strictObject({ direction: Direction }),
+  // mediasoup validates the parameters in full.
+  sendTrack: z.strictObject({
+    kind: z.enum(['audio', 'video']),
+    rtpParameters: z.looseObject({ codecs: z.array(z.unknown()).max(8) }),
+  }),
   connectMedia: z.strictObject({
+    direction: Direction,
     role: z.enum(['auto', 'client', 'server']).optional(),
     fingerprints: z
       .array(
@@ -61,7 +92,11 @@ export type SignInOutcome =
   /** Nothing was sent. `pinned` is there when the server's certificate has changed. */
   | { signedIn: false; presented: string; pinned?: string };
 
-interface Outputs {
+type RouteOutputs = { [Name in PageRouteName]: RouteOutput<Name> };
+
+interface Outputs extends RouteOutputs {
+  verifyAudit: AuditVerdict;
+  sendTrack: { id: string };
   getState: ConsoleState;
   signIn: SignInOutcome;
   getMediaCapabilities: types.RtpCapabilities;
@@ -77,6 +112,7 @@ export type Reply<T = unknown> = { ok: true; value: T } | { ok: false; code: Ref
 export type BridgeEvent =
   /** The parts of the state that changed. */
   | { type: 'state'; change: Partial<ConsoleState> }
+  | { type: 'notice'; text: string }
   /** The relay restarted: the page's media transport is gone. */
   | { type: 'mediaReset' }
   /** An item of the native menu was chosen. */

@@ -1,6 +1,10 @@
 import { z } from 'zod';
 import type { Account, GroupStatus } from './directory.ts';
 import { DisplayName, SourceKey, type Role } from './identity.ts';
+import type { Condition, VideoMode } from './policy.ts';
+
+/** What the workstation's camera declares, and keeps to. */
+export const cameraKbps = 1500;
 
 export const maxTiles = 25;
 
@@ -40,6 +44,11 @@ export interface StreamView extends SourceView {
   invitation: 'new' | 'recent' | 'accepted';
   startedAt: number;
   viewers: number;
+  rank: number;
+  level: string;
+  condition: Condition;
+  mode?: VideoMode;
+  forced: boolean;
 }
 
 export interface Tile extends SourceView {
@@ -49,6 +58,30 @@ export interface Tile extends SourceView {
   /** What the page asks the relay for. It changes whenever the media starts afresh. */
   feed?: string;
 }
+
+/** Something that the dispatcher was watching has given way. */
+export interface Displacement {
+  displaced: SourceView;
+  /** Absent when it was a limit or a budget that took it away. */
+  by?: SourceView;
+  why: string;
+  /** `ended` when the displaced unit itself was cut off; `forced` when this user may not leave what replaced it. */
+  way: 'return' | 'ended' | 'forced';
+}
+
+export interface OwnTransmissionView {
+  group: string;
+  state: 'pending' | 'queued' | 'granted' | 'paused' | 'ended';
+  position?: number;
+  endsAt?: number;
+  notice?: string;
+  /** The server is waiting to hear whether more time is needed. */
+  warned: boolean;
+}
+
+/** How new invitations make themselves known on this device (R-5.1.10.2-006). Emergencies ignore it. */
+export const Alerting = z.enum(['sound', 'silent', 'off']);
+export type Alerting = z.infer<typeof Alerting>;
 
 export interface SessionView {
   account: Account;
@@ -72,6 +105,9 @@ export interface ConsoleState {
   arrangement: Arrangement;
   tiles: Tile[];
   savedLayouts: SavedLayout[];
+  displacement: Displacement | null;
+  transmission: OwnTransmissionView | null;
+  alerting: Alerting;
 }
 
 export const signedOutState: Omit<ConsoleState, 'signIn'> = {
@@ -81,4 +117,7 @@ export const signedOutState: Omit<ConsoleState, 'signIn'> = {
   arrangement: { layout: 'auto', cells: [] },
   tiles: [],
   savedLayouts: [],
+  displacement: null,
+  transmission: null,
+  alerting: 'sound',
 };

@@ -1,17 +1,18 @@
 import { z } from 'zod';
 import { DeviceId, DisplayName, Id, Role } from './identity.ts';
+import { Condition, EmergencyKind, GroupRules, VideoMode } from './policy.ts';
 
 /** Per device. */
 export const maxAffiliations = 64;
 
-export const Right = z.enum(['transmit', 'receive']);
-export type Right = z.infer<typeof Right>;
+/** Milliseconds since 1970, on the server's clock. */
+const Time = z.number();
 
 export const User = z.object({ id: Id, name: DisplayName, role: Role });
 export type User = z.infer<typeof User>;
 
-/** The signed-in user. */
-export const Account = User.extend({ rights: z.array(Right) });
+/** The signed-in user. A newer server may grant rights that this client has not heard of. */
+export const Account = User.extend({ rights: z.array(z.string()) });
 export type Account = z.infer<typeof Account>;
 
 export const Member = User.extend({
@@ -20,20 +21,63 @@ export const Member = User.extend({
 });
 export type Member = z.infer<typeof Member>;
 
-export const OngoingStream = z.object({
-  user: Id,
-  device: DeviceId,
-  /** Milliseconds since 1970, on the server's clock. */
-  startedAt: z.number(),
+/** One device of one user. */
+export const Party = z.object({ user: Id, device: DeviceId });
+export type Party = z.infer<typeof Party>;
+
+const Standing = Party.extend({
+  level: z.string(),
+  /** Higher goes first. */
+  rank: z.number().int(),
+  condition: Condition,
+  mode: VideoMode,
+  kbps: z.number(),
+});
+
+export const OngoingStream = Standing.extend({
+  startedAt: Time,
+  endsAt: Time.optional(),
   viewers: z.number().int(),
+  paused: z.boolean(),
+  forced: z.boolean(),
+  /** The sender's answer to the time warning, when it asked for more than it could be given. */
+  wants: z.enum(['more-time', 'no-end']).optional(),
 });
 export type OngoingStream = z.infer<typeof OngoingStream>;
+
+export const QueuedRequest = Standing.extend({
+  /** Whom a dispatcher's grant would cut off. Absent when even that could not make room. */
+  wouldDisplace: z.array(Party).optional(),
+});
+export type QueuedRequest = z.infer<typeof QueuedRequest>;
+
+export const Location = z.object({ latitude: z.number().min(-90).max(90), longitude: z.number().min(-180).max(180) });
+export type Location = z.infer<typeof Location>;
+
+/** It is listed until it has been both acknowledged and cancelled. */
+export const Emergency = z.object({
+  id: z.number().int(),
+  group: Id,
+  user: Id,
+  name: DisplayName,
+  kind: EmergencyKind,
+  raisedAt: Time,
+  location: Location.optional(),
+  /** A name, as is `cancelledBy`. */
+  acknowledgedBy: z.string().optional(),
+  cancelledBy: z.string().optional(),
+});
+export type Emergency = z.infer<typeof Emergency>;
 
 export const GroupStatus = z.object({
   id: Id,
   name: DisplayName,
+  rules: z.object(GroupRules.shape),
   members: z.array(Member),
   streams: z.array(OngoingStream),
+  /** In the order in which they will be granted. */
+  queue: z.array(QueuedRequest),
+  emergencies: z.array(Emergency),
 });
 export type GroupStatus = z.infer<typeof GroupStatus>;
 

@@ -19,15 +19,26 @@ export function writePrivateFile(path: string, content: string | Uint8Array): vo
   renameSync(draft, path);
 }
 
-/** Decodes UTF-8, or UTF-16 as Windows saves it. Anything else is refused, since a code page cannot be told. */
-export function decodeText(bytes: Uint8Array, subject: string): string {
+/** Decodes UTF-8, or UTF-16 as Windows saves it. A code page cannot be told from the bytes, so it has to be named. */
+export function decodeText(bytes: Uint8Array, subject: string, codePage?: string): string {
   const [first, second] = bytes;
   const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
   const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
   try {
     return new TextDecoder(littleEndian ? 'utf-16le' : bigEndian ? 'utf-16be' : 'utf-8', { fatal: true }).decode(bytes);
   } catch {
-    throw new Refusal('invalid', `${subject} is not UTF-8 or UTF-16 text. Save it as UTF-8.`);
+    if (codePage) return new TextDecoder(codePage).decode(bytes);
+    const lines = new TextDecoder().decode(bytes).split(/\r\n?|\n/);
+    const line =
+      1 +
+      Math.max(
+        0,
+        lines.findIndex((text) => text.includes('\uFFFD')),
+      );
+    throw new Refusal(
+      'invalid',
+      `${subject} is not UTF-8 or UTF-16 text (line ${line}). Save it as UTF-8, or name its encoding.`,
+    );
   }
 }
 

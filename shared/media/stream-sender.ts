@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { mediaNow } from '../time/clock.ts';
 import { codecs, type MediaKind } from './codecs.ts';
 import { asksForKeyFrame, lostSequences, senderReport } from './rtcp.ts';
-import { rtpPacket } from './rtp.ts';
+import { isRtcp, rtpPacket } from './rtp.ts';
 import type { SecureSocket } from './secure-socket.ts';
 
 /** About two seconds of 1080p. It divides 65,536, so a slot follows from the sequence number alone. */
@@ -39,16 +39,29 @@ export class StreamSender {
       const sequence = this.sequence++;
       const header = { ...this.stream, marker, sequence, timestamp, capturedAt: video ? time : undefined };
       const packet = rtpPacket(header, payload);
-      this.history[sequence % historyPackets] = packet;
-      this.socket.sendRtp(packet);
+      this.transmit(packet);
       this.packets += 1;
       this.octets += payload.length;
     }
     this.report();
   }
 
+  /** Sends another source's RTP packet or sender report as this stream's. */
+  forward(original: Buffer): void {
+    const packet = Buffer.from(original);
+    const rtcp = isRtcp(packet);
+    packet.writeUInt32BE(this.stream.ssrc, rtcp ? 4 : 8);
+    if (rtcp) this.socket.sendRtcp(packet);
+    else this.transmit(packet);
+  }
+
   close(): void {
     this.socket.off('rtcp', this.onFeedback);
+  }
+
+  private transmit(packet: Buffer): void {
+    this.history[packet.readUInt16BE(2) % historyPackets] = packet;
+    this.socket.sendRtp(packet);
   }
 
   private timestampAt(time: number): number {

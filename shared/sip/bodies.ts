@@ -6,6 +6,7 @@ const maxParts = 8;
 export const mediaType = {
   sdp: 'application/sdp',
   info: 'application/vnd.3gpp.mcvideo-info+xml',
+  location: 'application/vnd.3gpp.mcvideo-location-info+xml',
   pidf: 'application/pidf+xml',
 } as const;
 

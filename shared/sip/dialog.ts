@@ -7,6 +7,8 @@ export interface DialogEnd {
   /** `link` when the connection went, with no BYE. */
   by: 'us' | 'peer' | 'link';
   reason: string;
+  /** Nobody decided that it should end, so it is worth setting up again. A BYE says this with cause 503. */
+  lost: boolean;
 }
 
 interface Events {
@@ -17,8 +19,10 @@ interface Events {
 
 /** One call's SIP dialog (RFC 3261 12). It ends with its connection. */
 export class Dialog extends EventEmitter<Events> {
+  /** Gives the 200's content for a re-INVITE, or throws a refusal. */
+  onReinvite?: (request: SipRequest) => Content;
   private active = true;
-  private readonly onLinkDown = (reason: string): void => this.end({ by: 'link', reason });
+  private readonly onLinkDown = (reason: string): void => this.end({ by: 'link', reason, lost: true });
 
   private constructor(
     private readonly connection: SipConnection,
@@ -61,22 +65,29 @@ export class Dialog extends EventEmitter<Events> {
       this.emit('confirmed');
     } else if (request.method === 'BYE') {
       this.connection.send(responseTo(request, 200));
-      const reason = /text=(".*")/.exec(header(request, 'reason') ?? '')?.[1];
-      this.end({ by: 'peer', reason: reason ? unquote(reason) : 'The other side hung up.' });
+      const given = header(request, 'reason') ?? '';
+      const text = /text=(".*")/.exec(given)?.[1];
+      this.end({
+        by: 'peer',
+        reason: text ? unquote(text) : 'The other side hung up.',
+        lost: /^SIP\s*;\s*cause=503/i.test(given),
+      });
+    } else if (request.method === 'INVITE' && this.onReinvite) {
+      this.connection.send(responseTo(request, 200, this.onReinvite(request)));
     } else {
       // A refused re-INVITE leaves the session as it was (RFC 3261 14.2).
       this.connection.send(responseTo(request, request.method === 'INVITE' ? 488 : 405));
     }
   }
 
-  hangUp(reason: string): void {
+  hangUp(reason: string, lost = false): void {
     if (!this.active) return;
     this.envelope.sequence += 1;
     // The dialog is over whatever the answer is (RFC 3261 15.1.1).
     this.connection
-      .request('BYE', this.envelope, { headers: { reason: `SIP;cause=200;text=${quote(reason)}` } })
+      .request('BYE', this.envelope, { headers: { reason: `SIP;cause=${lost ? 503 : 200};text=${quote(reason)}` } })
       .catch(() => undefined);
-    this.end({ by: 'us', reason });
+    this.end({ by: 'us', reason, lost });
   }
 
   private end(end: DialogEnd): void {

@@ -23,6 +23,10 @@ export function serviceContact(side: 'client' | 'server', uri: string): Address 
   return { uri, params: side === 'server' ? { ...featureTags, isfocus: null } : featureTags };
 }
 
+export function isMcVideoContact({ params }: Address): boolean {
+  return '+g.3gpp.mcvideo' in params;
+}
+
 const Text = z.string().max(256);
 const Flag = z.enum(['true', 'false', '1', '0']).transform((value) => value === 'true' || value === '1');
 

@@ -68,12 +68,17 @@ export function randomToken(): string {
 }
 
 export function unquote(value: string): string {
-  return /^".*"$/s.test(value) ? value.slice(1, -1).replace(/\\(.)/gs, '$1') : value;
+  const text = /^".*"$/s.test(value) ? value.slice(1, -1).replace(/\\(.)/gs, '$1') : value;
+  return Buffer.from(text, 'latin1').toString();
 }
 
-/** Makes any text safe as a quoted header value. */
+/** Makes any text safe as a quoted header value. Headers hold UTF-8, one character per byte. */
 export function quote(text: string): string {
-  return `"${text.replace(/[^\x20-\x7e]/g, '?').replace(/["\\]/g, '\\$&')}"`;
+  const escaped = text
+    .slice(0, 500)
+    .replace(/\p{Cc}/gu, '?')
+    .replace(/["\\]/g, '\\$&');
+  return `"${Buffer.from(escaped).toString('latin1')}"`;
 }
 
 const reasons: Record<number, string> = {

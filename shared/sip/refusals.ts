@@ -6,6 +6,7 @@ export const warning = {
   notAllowed: 100,
   authorisationFailed: 101,
   tooManyAffiliations: 102,
+  membersMissing: 112,
   notAMember: 116,
   notAffiliated: 120,
   noSuchGroup: 163,

@@ -31,6 +31,8 @@ export interface ControlParameters {
 export interface MediaPlan {
   sends: boolean;
   receives: boolean;
+  /** The most that it will send (`b=AS`), which is what bandwidth budgets count. */
+  kbps?: number;
   audio?: MediaPort;
   video: MediaPort;
   control: SecurePort & ControlParameters;
@@ -46,6 +48,7 @@ function unacceptable(reason: string): SipRefusal {
 }
 
 const Port = z.number().int().min(1).max(65_535);
+const Kbps = z.number().min(1).max(1_000_000);
 const Ssrc = z.coerce.number().int().min(0).max(0xffff_ffff);
 
 function cryptoOf(media: Media): NonNullable<Media['crypto']>[number] | undefined {
@@ -107,6 +110,7 @@ export function readSdp(text: string | undefined): RemotePlan {
   return {
     sends: direction.startsWith('send'),
     receives: direction.includes('recv'),
+    kbps: Kbps.safeParse((video.media.bandwidth ?? session.bandwidth)?.find(({ type }) => type === 'AS')?.limit).data,
     audio: audio?.port,
     video: video.port,
     control: { ...securePort(control), ...readControlParameters(control) },
@@ -125,7 +129,7 @@ function securedLine(type: string, { port, key }: SecurePort, offered?: Media): 
   };
 }
 
-function mediaLine(kind: MediaKind, port: MediaPort, { sends, receives }: MediaPlan, offered?: Media): Media {
+function mediaLine(kind: MediaKind, port: MediaPort, { sends, receives, kbps }: MediaPlan, offered?: Media): Media {
   const payload = port.payloadType;
   const line: Media = {
     ...securedLine(kind, port, offered),
@@ -142,6 +146,7 @@ function mediaLine(kind: MediaKind, port: MediaPort, { sends, receives }: MediaP
   const timed = !offered || offered.ext?.some(({ uri }) => uri === captureTimeExtension.uri);
   return {
     ...line,
+    bandwidth: kbps ? [{ type: 'AS', limit: Math.round(kbps) }] : [],
     // Constrained Baseline, Level 4.0: up to 1080p30.
     fmtp: [{ payload, config: 'profile-level-id=42e028;packetization-mode=1;level-asymmetry-allowed=1' }],
     rtcpFb: [

@@ -8,7 +8,7 @@ import type { VideoFrame } from '../../../shared/media/h264.ts';
 import { mediaNow } from '../../../shared/time/clock.ts';
 import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from './ffmpeg.ts';
 import { FlvReader } from './flv.ts';
-import type { Footage, FootageSink, Playback } from './footage.ts';
+import type { Footage, FootageSink, Playback, VideoFormat } from './footage.ts';
 
 /** Part of every cache key. Raise it when the encoding changes. */
 const cacheVersion = 1;
@@ -20,20 +20,20 @@ export class Clip implements Footage {
   private constructor(
     readonly frames: VideoFrame[],
     private readonly sound: Buffer,
-    private readonly fps: number,
+    readonly format: VideoFormat,
   ) {}
 
   /** Loads the clip that `recipe` identifies, first running `encode` if it is not in the cache. */
   static async cached(
     recipe: unknown[],
-    fps: number,
+    format: VideoFormat,
     encode: (targets: { video: string; audio: string }) => Promise<Ffmpeg>,
   ): Promise<Clip> {
     const root = join(cacheFolder(), 'footage');
     const folder = join(
       root,
       createHash('sha256')
-        .update(JSON.stringify([cacheVersion, recipe]))
+        .update(JSON.stringify([cacheVersion, recipe, format]))
         .digest('hex')
         .slice(0, 24),
     );
@@ -56,11 +56,11 @@ export class Clip implements Footage {
     const frames = new FlvReader().push(await readFile(join(folder, 'video.flv')));
     if (!frames[0]?.key) throw new Refusal('invalid', `The footage in ${folder} holds no picture. Delete that folder.`);
     const sound = existsSync(join(folder, 'sound')) ? await readFile(join(folder, 'sound')) : Buffer.alloc(0);
-    return new Clip(frames, sound, fps);
+    return new Clip(frames, sound, format);
   }
 
   play(sink: FootageSink): Playback {
-    const frameMs = 1000 / this.fps;
+    const frameMs = 1000 / this.format.fps;
     let position = 0;
     let soundPosition = 0;
     let videoDue = mediaNow();

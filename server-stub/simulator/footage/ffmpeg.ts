@@ -1,6 +1,6 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { requireTool } from '../../../shared/host/tools.ts';
-import type { VideoFormat } from './footage.ts';
+import { peakKbps, type VideoFormat } from './footage.ts';
 
 export const audioPacketMs = 20;
 /** 32 kbit/s at a constant rate: every Opus packet has this size, so the stream needs no container. */
@@ -42,13 +42,13 @@ export function lastLine(log: string): string {
 }
 
 /** Constrained Baseline without B-frames, which is what every WebRTC decoder takes. */
-export function videoOutput({ width, height, fps }: VideoFormat, pace: 'live' | 'prepared', target: string): string[] {
-  const interval = String(Math.round(fps * keyFrameIntervalSeconds));
-  const kbps = Math.round(300 + (width * height * fps * 0.08) / 1000);
+export function videoOutput(format: VideoFormat, pace: 'live' | 'prepared', target: string): string[] {
+  const interval = String(Math.round(format.fps * keyFrameIntervalSeconds));
+  const peak = `${peakKbps(format)}k`;
   return [
     ['-c:v', 'libx264', '-profile:v', 'baseline', '-pix_fmt', 'yuv420p'],
     pace === 'live' ? ['-preset', 'ultrafast', '-tune', 'zerolatency'] : ['-preset', 'veryfast'],
-    ['-crf', '23', '-maxrate', `${kbps * 2}k`, '-bufsize', `${kbps * 2}k`],
+    ['-crf', '23', '-maxrate', peak, '-bufsize', peak],
     ['-g', interval, '-keyint_min', interval, '-sc_threshold', '0'],
     ['-flush_packets', '1', '-flvflags', 'no_duration_filesize', '-f', 'flv', target],
   ].flat();

@@ -31,7 +31,13 @@ export interface Playback {
 
 /** What a simulated unit has in place of a camera and a microphone. */
 export interface Footage {
+  readonly format: VideoFormat;
   play(sink: FootageSink): Playback;
 }
 
 export type Report = (line: string) => void;
+
+/** The most that the encoder will spend on a format. */
+export function peakKbps({ width, height, fps }: VideoFormat): number {
+  return Math.round(600 + (width * height * fps * 0.16) / 1000);
+}

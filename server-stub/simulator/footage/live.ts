@@ -3,7 +3,7 @@ import type { VideoFrame } from '../../../shared/media/h264.ts';
 import { mediaNow } from '../../../shared/time/clock.ts';
 import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from './ffmpeg.ts';
 import { FlvReader } from './flv.ts';
-import type { Footage, FootageSink, Playback, Report } from './footage.ts';
+import type { Footage, FootageSink, Playback, Report, VideoFormat } from './footage.ts';
 
 const restartDelayMs = 1000;
 const maxLagMs = 300;
@@ -21,6 +21,7 @@ function timeline(): (ms: number) => number {
 /** Encoded while it plays. `encode` writes FLV to descriptor 1 and sound to 3, and is started again if it stops. */
 export class LiveFootage implements Footage {
   constructor(
+    readonly format: VideoFormat,
     private readonly encode: () => Ffmpeg,
     private readonly report: Report,
   ) {}

@@ -64,7 +64,11 @@ function outputs(
 }
 
 function live(input: string[], source: Probe, format: VideoFormat, report: Report): Footage {
-  return new LiveFootage(() => runFfmpeg([...input, ...outputs(source, format, 'live', 'pipe:1', 'pipe:3')]), report);
+  return new LiveFootage(
+    format,
+    () => runFfmpeg([...input, ...outputs(source, format, 'live', 'pipe:1', 'pipe:3')]),
+    report,
+  );
 }
 
 export async function openFile(name: string, wanted: Partial<VideoFormat>, report: Report): Promise<Footage> {
@@ -77,7 +81,7 @@ export async function openFile(name: string, wanted: Partial<VideoFormat>, repor
   if ('fault' in source) throw new Refusal('invalid', `${path} is not a video that can be played: ${source.fault}.`);
   const format = fitted(source, wanted);
   if (source.seconds > maxPreparedSeconds) return live(['-re', '-stream_loop', '-1', ...input], source, format, report);
-  return Clip.cached([path, stats.size, stats.mtimeMs, format], format.fps, async ({ video, audio }) => {
+  return Clip.cached([path, stats.size, stats.mtimeMs], format, async ({ video, audio }) => {
     report(`Encoding ${basename(path)}, once.`);
     return runFfmpeg([
       '-t',

@@ -23,9 +23,9 @@ function soundtrack({ mount, siren }: Shot): string {
 
 export async function openScene(name: SceneName, format: VideoFormat, report: Report): Promise<Footage> {
   const scene = sceneNames.indexOf(name);
-  if (name === 'clock') return new LiveFootage(() => encodeClock(format, scene), report);
+  if (name === 'clock') return new LiveFootage(format, () => encodeClock(format, scene), report);
 
-  return Clip.cached([artVersion, name, format], format.fps, async ({ video, audio }) => {
+  return Clip.cached([artVersion, name], format, async ({ video, audio }) => {
     report(`Drawing the "${name}" scene, once.`);
     const { createCanvas, GlobalFonts } = await import('@napi-rs/canvas');
     const font = '@fontsource-variable/inter/files/inter-latin-wght-normal.woff2';

@@ -1,0 +1,130 @@
+import { expect } from 'vitest';
+import type { McVideoClient } from '../../shared/client/client.ts';
+import { pageRoutes, type RouteName } from '../../shared/contract/api.ts';
+import { Role } from '../../shared/contract/identity.ts';
+import { granted, offerFrom, test } from '../support/protocol.ts';
+import { SipTool } from '../support/sip-tool.ts';
+import { domain, password } from '../support/site.ts';
+
+const nobody = { user: 'nobody', device: 'none' };
+const group = 'police';
+const user = { id: 'nobody', name: 'Nobody', role: 'camera', groups: ['none'] };
+const [dispatcher, administrator, senders] = [
+  ['dispatcher'],
+  ['administrator'],
+  ['dispatcher', 'field-user', 'camera'],
+];
+const auditors = ['evidence-officer', 'administrator'];
+
+/** Each route's input and who may use it. An input that names nothing real fails only after the right is checked. */
+const byRoute: Record<keyof typeof pageRoutes | 'verifyAudit', [object, string[]]> = {
+  setGroupMode: [{ group, mode: 'urgent' }, ['dispatcher', 'administrator']],
+  designateStream: [{ group, ...nobody, forced: true }, dispatcher],
+  endCall: [{ group: 'fire' }, dispatcher],
+  previewOverride: [{ group, kbps: 1 }, senders],
+  acknowledgeEmergency: [{ id: 999 }, dispatcher],
+  cancelEmergency: [{ id: 999 }, dispatcher],
+  getOverview: [{}, administrator],
+  addUser: [user, administrator],
+  changeUser: [user, administrator],
+  setPassword: [{ id: 'nobody' }, administrator],
+  removeUser: [{ id: 'nobody' }, administrator],
+  revokeDevice: [nobody, administrator],
+  addGroup: [{ id: group, name: 'Again' }, administrator],
+  changeGroup: [{ id: 'none', name: 'None' }, administrator],
+  removeGroup: [{ id: 'none' }, administrator],
+  saveProfile: [{ id: 'spare', name: 'Spare', rights: [] }, administrator],
+  removeProfile: [{ id: 'none' }, administrator],
+  savePolicy: [{}, administrator],
+  importCsv: [{ kind: 'groups', base64: btoa('id\nnew') }, administrator],
+  listAudit: [{}, auditors],
+  exportAudit: [{}, auditors],
+  verifyAudit: [{}, auditors],
+};
+
+const actions: Record<string, [(client: McVideoClient) => Promise<unknown>, string[]]> = {
+  transmit: [async (client) => (await granted(client)).end(), senders],
+  override: [async (client) => (await client.transmit(group, nobody)).granted(), dispatcher],
+  grant: [async (client) => (await client.call(group)).grant(nobody), dispatcher],
+  revoke: [async (client) => (await client.call(group)).revoke(nobody), dispatcher],
+  extend: [async (client) => (await client.call(group)).extend(nobody, 60), dispatcher],
+  raise: [(client) => client.raise('fire', 'emergency'), senders],
+  ...Object.fromEntries(
+    Object.entries(byRoute).map(([name, [input, roles]]) => [
+      name,
+      [(client: McVideoClient) => client.api.call(name as RouteName, input), roles],
+    ]),
+  ),
+};
+
+test('every route is in the table', () =>
+  expect(Object.keys(byRoute)).toEqual(expect.arrayContaining(Object.keys(pageRoutes))));
+
+test.for(Role.options)(
+  'a %s can do exactly what the role allows, and each refusal is audited',
+  async (role, { site }) => {
+    await site.addUser('subject', 'Subject', role, ['police', 'fire']);
+    const client = await site.client('subject');
+    const refused: string[] = [];
+    for (const [name, [act]] of Object.entries(actions)) {
+      await act(client).catch(({ message }) => message.startsWith('Subject may not ') && refused.push(name));
+    }
+    expect(refused).toEqual(Object.keys(actions).filter((name) => !actions[name][1].includes(role)));
+    expect(site.store.audit.search({ user: 'subject', outcome: 'refused', text: 'may not' }, 100)).toHaveLength(
+      refused.length,
+    );
+
+    await granted(await site.client('alice'));
+    if (!['camera', 'administrator'].includes(role)) await (await offerFrom(client, 'alice')).accept();
+    await expect
+      .poll(() => client.directory.groups.flatMap(({ streams }) => streams.map((stream) => stream.user)))
+      .toContain('alice');
+    expect(client.offers.size).toBe(['camera', 'administrator'].includes(role) ? 0 : 1);
+  },
+);
+
+test('a dispatcher has no say in a group that is not theirs', async ({ site }) => {
+  await site.addUser('other', 'Other', 'dispatcher', ['fire']);
+  const [other, alice] = await Promise.all([site.client('other'), site.client('alice')]);
+  await granted(alice);
+  await alice.raise(group, 'emergency');
+  const [{ id }] = site.store.emergencies.in(group);
+  const attempts = [
+    () => other.api.call('endCall', { group }),
+    () => other.api.call('designateStream', { group, ...alice.identity, forced: true }),
+    () => other.api.call('acknowledgeEmergency', { id }),
+    () => other.api.call('cancelEmergency', { id }),
+    () => other.call(group),
+  ];
+  for (const attempt of attempts) await expect(attempt()).rejects.toThrow('Other is not a member of Police.');
+});
+
+test('the last administrator cannot be removed, demoted or stripped of the right', async ({ site }) => {
+  const { api } = await site.client('ada');
+  const attempts = [
+    () => api.call('removeUser', { id: 'ada' }),
+    () => api.call('changeUser', { id: 'ada', name: 'Ada', role: 'camera' }),
+    () => api.call('saveProfile', { id: 'administrator', name: 'Administrator', rights: [] }),
+  ];
+  for (const attempt of attempts) await expect(attempt()).rejects.toThrow('nobody who can administer');
+  expect((await api.call('getOverview', {})).users).toContainEqual({
+    id: 'ada',
+    name: 'Ada',
+    role: 'administrator',
+    profile: null,
+    groups: [],
+  });
+});
+
+test('R-5.2.4.2-001 a user restricted to MCVideo loses an ordinary SIP device and keeps an MCVideo client', async ({
+  scope,
+  site,
+}) => {
+  const tool = () => new SipTool(scope, site.server.sipTcp!, domain, 'alice');
+  const phone = tool();
+  expect(await phone.register(password)).toMatch(/^SIP\/2.0 200/);
+  site.setProfile('field-user', { mcvideoOnly: true });
+  await phone.closed;
+  expect(await tool().register(password)).toMatch(/^SIP\/2.0 403[^]*MCVideo clients only/);
+  expect((await granted(await site.client('alice'))).state).toBe('granted');
+});

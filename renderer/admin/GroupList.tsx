@@ -1,0 +1,113 @@
+import { useState, type ReactNode } from 'react';
+import type { GroupRecord, Overview } from '../../shared/contract/administration.ts';
+import { GroupRules, modeNames } from '../../shared/contract/policy.ts';
+import { ask } from '../app/core.ts';
+import { binder, Check, Checks, LimitField, NumberField, Select } from '../ui/inputs.tsx';
+import { Table } from '../ui/surfaces.tsx';
+import { duration } from '../ui/time.ts';
+import { AddButton, AdminPage, Editor, Naming, Picker, RowActions } from './parts.tsx';
+
+const blank: GroupRecord = { id: '', name: '', rules: GroupRules.parse({}) };
+const deliveryNames = { 'opt-in': 'On acceptance', automatic: 'Automatic', forced: 'Forced' };
+
+const membersOf = (users: Overview['users'], group: string): string[] =>
+  users.filter(({ groups }) => groups.includes(group)).map(({ id }) => id);
+
+function GroupEditor({
+  group,
+  users,
+  onClose,
+}: {
+  group: GroupRecord;
+  users: Overview['users'];
+  onClose(): void;
+}): ReactNode {
+  const [draft, setDraft] = useState({ ...group, members: membersOf(users, group.id) });
+  const rule = binder(draft.rules, (rules) => setDraft({ ...draft, rules }));
+  const isNew = group === blank;
+  return (
+    <Editor
+      wide
+      title={isNew ? 'Add a group' : `Edit ${group.name}`}
+      save={() => ask(isNew ? 'addGroup' : 'changeGroup', draft)}
+      onClose={onClose}
+    >
+      <div className="columns">
+        <div className="stack">
+          <h3 className="form-heading">Group</h3>
+          <Naming draft={draft} isNew={isNew} onChange={setDraft} />
+          <Picker label="Members" among={users} {...binder(draft, setDraft)('members')} />
+          <Checks label="Allowed video modes" options={modeNames} {...rule('allowedModes')} />
+          <Select label="Video mode" options={modeNames} {...rule('mode')} />
+        </div>
+        <div className="stack">
+          <h3 className="form-heading">Transmitting</h3>
+          <div className="columns">
+            <LimitField label="Transmitters" {...rule('maxTransmitters')} />
+            <LimitField label="Budget (kbit/s)" {...rule('uplinkKbps')} />
+          </div>
+          <Check label="Queue requests when there is no room" {...rule('queueing')} />
+          <LimitField label="Time limit (s)" {...rule('timeLimitSeconds')} />
+          <div className="columns">
+            <NumberField label="Warning (s before)" {...rule('warningSeconds')} />
+            <NumberField label="Extensions" {...rule('extensions')} />
+          </div>
+          <NumberField label="Tell an unwatched sender after (s)" min={1} {...rule('unwatchedSeconds')} />
+          <Check label="And pause it until someone watches" {...rule('pauseUnwatched')} />
+        </div>
+        <div className="stack">
+          <h3 className="form-heading">Receiving</h3>
+          <Select label="Reception" options={deliveryNames} {...rule('delivery')} />
+          <Check label="Viewers follow an override" {...rule('followOverride')} />
+          <h3 className="form-heading">The call ends</h3>
+          <div className="columns">
+            <NumberField label="When idle for (s)" min={1} {...rule('idleSeconds')} />
+            <LimitField label="At the latest (s)" {...rule('maxCallSeconds')} />
+          </div>
+          <NumberField label="With fewer affiliated members than" min={1} {...rule('minAffiliated')} />
+          <Check label="When whoever started it leaves" {...rule('endsWithInitiator')} />
+          <Check label="When only one participant is left" {...rule('endsWhenAlone')} />
+        </div>
+      </div>
+    </Editor>
+  );
+}
+
+export function GroupList({ groups, users }: Overview): ReactNode {
+  const [editing, setEditing] = useState<GroupRecord>();
+  return (
+    <AdminPage
+      title="Groups"
+      about="Who shares video, and under which rules."
+      tools={<AddButton noun="group" onClick={() => setEditing(blank)} />}
+    >
+      <div className="scroll">
+        <Table columns={['Name', 'ID', 'Members', 'Transmitters', 'Time limit', 'Video mode', 'Reception', '']}>
+          {groups.map((group) => {
+            const { id, name, rules } = group;
+            return (
+              <tr key={id}>
+                <td>{name}</td>
+                <td className="faint">{id}</td>
+                <td>{membersOf(users, id).length}</td>
+                <td>{rules.maxTransmitters ?? 'No limit'}</td>
+                <td>{rules.timeLimitSeconds ? duration(rules.timeLimitSeconds * 1000) : 'No limit'}</td>
+                <td>{modeNames[rules.mode]}</td>
+                <td>{deliveryNames[rules.delivery]}</td>
+                <RowActions
+                  name={name}
+                  edit={() => setEditing(group)}
+                  removal={{
+                    consequence: 'Its call ends, and its emergencies are dropped.',
+                    request: () => ask('removeGroup', { id }),
+                  }}
+                />
+              </tr>
+            );
+          })}
+        </Table>
+      </div>
+      {editing && <GroupEditor group={editing} users={users} onClose={() => setEditing(undefined)} />}
+    </AdminPage>
+  );
+}

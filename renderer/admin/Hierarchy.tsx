@@ -1,0 +1,153 @@
+import { ArrowDown, ArrowUp } from 'lucide-react';
+import { useState, type ReactNode } from 'react';
+import type { Overview } from '../../shared/contract/administration.ts';
+import { roleNames } from '../../shared/contract/identity.ts';
+import { conditionNames, modeNames, type Level } from '../../shared/contract/policy.ts';
+import { ask } from '../app/core.ts';
+import { Button, IconButton } from '../ui/controls.tsx';
+import { binder, Check, Checks, LimitField, TextField } from '../ui/inputs.tsx';
+import { Table } from '../ui/surfaces.tsx';
+import { AddButton, AdminPage, Editor, Picker, RowActions } from './parts.tsx';
+import { byId, change } from './store.ts';
+
+const blank: Level = { name: '', users: [], roles: [], conditions: [], modes: [], overrides: false };
+
+interface EditorProps<T> {
+  initial: T;
+  save(draft: T): Promise<unknown>;
+  onClose(): void;
+}
+
+function LevelEditor({ initial, users, save, onClose }: EditorProps<Level> & Pick<Overview, 'users'>): ReactNode {
+  const [draft, setDraft] = useState({
+    ...initial,
+    users: initial.users.filter((id) => users.some((user) => user.id === id)),
+  });
+  const bind = binder(draft, setDraft);
+  return (
+    <Editor
+      wide
+      title={initial === blank ? 'Add a level' : `Edit ${initial.name}`}
+      save={() => save(draft)}
+      onClose={onClose}
+    >
+      <TextField label="Name" required maxLength={80} {...bind('name')} />
+      <p className="faint">A transmission has to match one tick in each column that has any.</p>
+      <div className="columns">
+        <Checks label="Emergency state" options={conditionNames} {...bind('conditions')} />
+        <Checks label="Role" options={roleNames} {...bind('roles')} />
+        <Checks label="Video mode" options={modeNames} {...bind('modes')} />
+        <Picker label="Users" among={users} {...bind('users')} />
+      </div>
+      <Check label="May override lower levels" {...bind('overrides')} />
+    </Editor>
+  );
+}
+
+function BudgetEditor({ initial, save, onClose }: EditorProps<number | null>): ReactNode {
+  const [kbps, setKbps] = useState(initial);
+  return (
+    <Editor title="Downlink budget" save={() => save(kbps)} onClose={onClose}>
+      <LimitField
+        label="To all viewers together (kbit/s)"
+        hint="Past it, the lowest levels lose their viewers first. Emergencies never do."
+        value={kbps}
+        onChange={setKbps}
+      />
+    </Editor>
+  );
+}
+
+export function Hierarchy({ policy, users }: Overview): ReactNode {
+  const [editing, setEditing] = useState<Level | 'budget'>();
+  const { hierarchy, downlinkKbps } = policy;
+  const userNames = byId(users);
+  const close = (): void => setEditing(undefined);
+  const save = (levels: Level[]): Promise<unknown> => ask('savePolicy', { ...policy, hierarchy: levels });
+  const move = (level: Level, to: number): void =>
+    change(save(hierarchy.filter((other) => other !== level).toSpliced(to, 0, level)));
+  const matches = ({ conditions, roles, modes, users: ids }: Level): string =>
+    [
+      conditions.map((each) => conditionNames[each]),
+      roles.map((each) => roleNames[each]),
+      modes.map((each) => modeNames[each]),
+      ids.map((id) => userNames[id] ?? id),
+    ]
+      .filter((names) => names.length > 0)
+      .map((names) => names.join(' or '))
+      .join(' · ') || 'Anything';
+
+  return (
+    <AdminPage
+      title="Priority"
+      about="A transmission is on the first level that it matches. Higher levels go first in a queue."
+      tools={
+        <>
+          <Button onClick={() => setEditing('budget')}>
+            Downlink budget: {downlinkKbps ? `${downlinkKbps} kbit/s` : 'no limit'}
+          </Button>
+          <AddButton noun="level" onClick={() => setEditing(blank)} />
+        </>
+      }
+    >
+      <div className="scroll">
+        <Table columns={['Order', 'Level', 'Matches', 'May override', '']}>
+          {hierarchy.map((level, index) => (
+            <tr key={index}>
+              <td className="faint">{index + 1}</td>
+              <td>{level.name}</td>
+              <td>{matches(level)}</td>
+              <td>{level.overrides ? 'Yes' : 'No'}</td>
+              <RowActions
+                name={level.name}
+                edit={() => setEditing(level)}
+                removal={
+                  hierarchy.length > 4
+                    ? {
+                        consequence: 'What matched it falls to a lower level.',
+                        request: () => save(hierarchy.toSpliced(index, 1)),
+                      }
+                    : undefined
+                }
+              >
+                <IconButton
+                  label={`Raise ${level.name}`}
+                  icon={ArrowUp}
+                  disabled={index === 0}
+                  onClick={() => move(level, index - 1)}
+                />
+                <IconButton
+                  label={`Lower ${level.name}`}
+                  icon={ArrowDown}
+                  disabled={index === hierarchy.length - 1}
+                  onClick={() => move(level, index + 1)}
+                />
+              </RowActions>
+            </tr>
+          ))}
+        </Table>
+      </div>
+      {editing === 'budget' && (
+        <BudgetEditor
+          initial={downlinkKbps}
+          save={(kbps) => ask('savePolicy', { ...policy, downlinkKbps: kbps })}
+          onClose={close}
+        />
+      )}
+      {typeof editing === 'object' && (
+        <LevelEditor
+          initial={editing}
+          users={users}
+          save={(level) =>
+            save(
+              editing === blank
+                ? hierarchy.toSpliced(-1, 0, level)
+                : hierarchy.map((other) => (other === editing ? level : other)),
+            )
+          }
+          onClose={close}
+        />
+      )}
+    </AdminPage>
+  );
+}

@@ -1,0 +1,98 @@
+import { useState, type ReactNode } from 'react';
+import type { Overview } from '../../shared/contract/administration.ts';
+import { Role } from '../../shared/contract/identity.ts';
+import {
+  conditionNames,
+  dormantRights,
+  modeNames,
+  Right,
+  rightPhrases,
+  type Profile,
+} from '../../shared/contract/policy.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { defaultProfile } from '../../shared/rules/profiles.ts';
+import { ask } from '../app/core.ts';
+import { binder, Check, Checks, LimitField, Select, type Options } from '../ui/inputs.tsx';
+import { Table } from '../ui/surfaces.tsx';
+import { AddButton, AdminPage, Editor, Naming, RowActions } from './parts.tsx';
+
+const blank: Profile = { ...defaultProfile('field-user'), id: '', name: '' };
+
+function rightOptions(dormant: boolean): Options<Right> {
+  const rights = Right.options.filter((right) => dormantRights.includes(right) === dormant);
+  return Object.fromEntries(
+    rights.map((right) => [right, rightPhrases[right].replace(/^./, (first) => first.toUpperCase())]),
+  );
+}
+
+function ProfileEditor({ profile, taken, onClose }: { profile: Profile; taken: string[]; onClose(): void }): ReactNode {
+  const [draft, setDraft] = useState(profile);
+  const bind = binder(draft, setDraft);
+  const isNew = profile === blank;
+  async function save(): Promise<void> {
+    if (isNew && taken.includes(draft.id.trim().toLowerCase()))
+      throw new Refusal('conflict', `There is already a profile "${draft.id}".`);
+    await ask('saveProfile', draft);
+  }
+  return (
+    <Editor wide title={isNew ? 'Add a profile' : `Edit ${profile.name}`} save={save} onClose={onClose}>
+      <div className="columns">
+        <div className="stack">
+          <Naming draft={draft} isNew={isNew} onChange={setDraft} />
+          <LimitField label="Streams received at once" {...bind('maxStreams')} />
+          <Select
+            label="Video mode"
+            options={{ '': 'As the group', ...modeNames }}
+            value={draft.mode ?? ''}
+            onChange={(mode) => setDraft({ ...draft, mode: mode || null })}
+          />
+          <Checks label="Receives without accepting" options={conditionNames} {...bind('receivesAutomatically')} />
+          <Check label="MCVideo clients only" {...bind('mcvideoOnly')} />
+        </div>
+        <Checks label="May" options={rightOptions(false)} {...bind('rights')} />
+        <Checks label="Stored for features to come" options={rightOptions(true)} {...bind('rights')} />
+      </div>
+    </Editor>
+  );
+}
+
+export function Profiles({ profiles, users }: Overview): ReactNode {
+  const [editing, setEditing] = useState<Profile>();
+  return (
+    <AdminPage
+      title="Profiles"
+      about="What a user may do. Each role has a profile, and a user can be given any other."
+      tools={<AddButton noun="profile" onClick={() => setEditing(blank)} />}
+    >
+      <div className="scroll">
+        <Table columns={['Name', 'Users', 'Streams', 'May', '']}>
+          {profiles.map((profile) => {
+            const { id, name, rights, maxStreams } = profile;
+            const removal = { consequence: 'This cannot be undone.', request: () => ask('removeProfile', { id }) };
+            return (
+              <tr key={id}>
+                <td className="nowrap">{name}</td>
+                <td>{users.filter((user) => (user.profile ?? user.role) === id).length}</td>
+                <td className="nowrap">{maxStreams ?? 'No limit'}</td>
+                <td className="faint">
+                  {rights
+                    .filter((right) => !dormantRights.includes(right))
+                    .map((right) => rightPhrases[right])
+                    .join('; ')}
+                </td>
+                <RowActions
+                  name={name}
+                  edit={() => setEditing(profile)}
+                  removal={Role.safeParse(id).success ? undefined : removal}
+                />
+              </tr>
+            );
+          })}
+        </Table>
+      </div>
+      {editing && (
+        <ProfileEditor profile={editing} taken={profiles.map(({ id }) => id)} onClose={() => setEditing(undefined)} />
+      )}
+    </AdminPage>
+  );
+}

@@ -1,0 +1,131 @@
+import { KeyRound } from 'lucide-react';
+import { useState, type ReactNode } from 'react';
+import type { Overview, UserRecord } from '../../shared/contract/administration.ts';
+import { roleNames } from '../../shared/contract/identity.ts';
+import { ask } from '../app/core.ts';
+import { IconButton } from '../ui/controls.tsx';
+import { Dialog, useConfirmation } from '../ui/Dialog.tsx';
+import { binder, Select } from '../ui/inputs.tsx';
+import { Table } from '../ui/surfaces.tsx';
+import { AddButton, AdminPage, Editor, maxListed, Naming, Picker, RowActions } from './parts.tsx';
+import { byId, change } from './store.ts';
+
+const blank: UserRecord = { id: '', name: '', role: 'field-user', profile: null, groups: [] };
+
+interface Issued {
+  name: string;
+  password: string;
+}
+
+interface UserEditorProps extends Pick<Overview, 'groups' | 'profiles'> {
+  user: UserRecord;
+  onIssued(issued: Issued): void;
+  onClose(): void;
+}
+
+function UserEditor({ user, groups, profiles, onIssued, onClose }: UserEditorProps): ReactNode {
+  const [draft, setDraft] = useState(user);
+  const bind = binder(draft, setDraft);
+  const isNew = user === blank;
+  const save = (): Promise<unknown> =>
+    isNew
+      ? ask('addUser', draft).then(({ password }) => onIssued({ name: draft.name, password }))
+      : ask('changeUser', draft);
+  return (
+    <Editor title={isNew ? 'Add a user' : `Edit ${user.name}`} save={save} onClose={onClose}>
+      <Naming draft={draft} isNew={isNew} onChange={setDraft} />
+      <div className="columns">
+        <Select label="Role" options={roleNames} {...bind('role')} />
+        <Select
+          label="Profile"
+          options={{ '': 'As the role', ...byId(profiles) }}
+          value={draft.profile ?? ''}
+          onChange={(profile) => setDraft({ ...draft, profile: profile || null })}
+        />
+      </div>
+      <Picker label="Groups" among={groups} {...bind('groups')} />
+    </Editor>
+  );
+}
+
+export function Users({ users, groups, profiles }: Overview): ReactNode {
+  const [search, setSearch] = useState('');
+  const [editing, setEditing] = useState<UserRecord>();
+  const [issued, setIssued] = useState<Issued>();
+  const [confirmation, confirm] = useConfirmation();
+  const [groupNames, profileNames] = [byId(groups), byId(profiles)];
+  const found = users.filter(({ id, name, role }) =>
+    `${id} ${name} ${roleNames[role]}`.toLowerCase().includes(search.trim().toLowerCase()),
+  );
+
+  const reset = ({ id, name }: UserRecord): void =>
+    confirm({
+      title: `New password for ${name}?`,
+      text: 'The old one stops working, and all of their devices are signed out.',
+      verb: 'Make a new password',
+      act: () => change(ask('setPassword', { id }).then(({ password }) => setIssued({ name, password }))),
+    });
+
+  return (
+    <AdminPage
+      title="Users"
+      about="Changes apply at once, to streams that are running too."
+      tools={
+        <>
+          <input
+            className="input"
+            type="search"
+            aria-label="Search users"
+            placeholder="Search users"
+            value={search}
+            onChange={({ target }) => setSearch(target.value)}
+          />
+          <AddButton noun="user" onClick={() => setEditing(blank)} />
+        </>
+      }
+    >
+      <div className="scroll">
+        <Table columns={['Name', 'ID', 'Role', 'Profile', 'Groups', '']}>
+          {found.slice(0, maxListed).map((user) => (
+            <tr key={user.id}>
+              <td>{user.name}</td>
+              <td className="faint">{user.id}</td>
+              <td>{roleNames[user.role]}</td>
+              <td>{profileNames[user.profile ?? user.role]}</td>
+              <td>{user.groups.map((id) => groupNames[id]).join(', ')}</td>
+              <RowActions
+                name={user.name}
+                edit={() => setEditing(user)}
+                removal={{
+                  consequence: 'They are signed out and their streams end. The audit log keeps what they did.',
+                  request: () => ask('removeUser', { id: user.id }),
+                }}
+              >
+                <IconButton label={`New password for ${user.name}`} icon={KeyRound} onClick={() => reset(user)} />
+              </RowActions>
+            </tr>
+          ))}
+        </Table>
+      </div>
+      <p className="faint">
+        Showing {Math.min(found.length, maxListed)} of {users.length}.
+      </p>
+      {confirmation}
+      {editing && (
+        <UserEditor
+          user={editing}
+          groups={groups}
+          profiles={profiles}
+          onIssued={setIssued}
+          onClose={() => setEditing(undefined)}
+        />
+      )}
+      {issued && !editing && (
+        <Dialog title={`Password for ${issued.name}`} onClose={() => setIssued(undefined)}>
+          <p>Pass it on now. It is not stored, and cannot be shown again.</p>
+          <code className="fingerprint">{issued.password}</code>
+        </Dialog>
+      )}
+    </AdminPage>
+  );
+}

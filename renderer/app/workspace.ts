@@ -1,0 +1,27 @@
+import { create } from 'zustand';
+import type { Right } from '../../shared/contract/policy.ts';
+import { useConsole } from './core.ts';
+
+export type Workspace = 'Live' | 'Admin';
+
+const useChoice = create<Workspace>(() => 'Live');
+
+export function workspacesFor(rights: string[]): Workspace[] {
+  const hasAny = (...some: Right[]): boolean => some.some((right) => rights.includes(right));
+  if (!hasAny('administer', 'audit')) return ['Live'];
+  return hasAny('receive', 'transmit', 'supervise') ? ['Live', 'Admin'] : ['Admin', 'Live'];
+}
+
+export function showWorkspace(workspace: Workspace): void {
+  useChoice.setState(workspace, true);
+}
+
+// Each user starts in the first of their workspaces.
+useConsole.subscribe(({ session }, before) => {
+  if (session && !before.session) showWorkspace(workspacesFor(session.account.rights)[0] ?? 'Live');
+});
+
+export function useWorkspace(): Workspace {
+  const choice = useChoice();
+  return useConsole(({ session }) => (workspacesFor(session?.account.rights ?? []).includes(choice) ? choice : 'Live'));
+}

@@ -1,0 +1,92 @@
+import './emergency.css';
+import { MapPin, Siren, TriangleAlert } from 'lucide-react';
+import { useEffect, useState, type ReactNode } from 'react';
+import type { Emergency } from '../../shared/contract/directory.ts';
+import { conditionNames, type EmergencyKind } from '../../shared/contract/policy.ts';
+import { tell, useConsole, useRight } from '../app/core.ts';
+import { showWorkspace } from '../app/workspace.ts';
+import { watch } from '../mosaic/store.ts';
+import { conditionTones } from '../ui/ConditionBadge.tsx';
+import { Button } from '../ui/controls.tsx';
+import { duration, timeOfDay, useNow } from '../ui/time.ts';
+import { playNotes } from '../ui/tones.ts';
+import { coordinates, emergenciesIn } from './emergencies.ts';
+
+const alarms: Record<EmergencyKind, number[]> = { emergency: [988, 740, 988, 740], 'imminent-peril': [740, 740] };
+const alarmIntervalMs = 1500;
+
+/** Sounds for as long as `kind` is set. Returns whether the browser is keeping it quiet. */
+function useAlarm(kind: EmergencyKind | undefined): boolean {
+  const [blocked, setBlocked] = useState(false);
+  useEffect(() => {
+    if (!kind) return undefined;
+    // A tile in full screen would hide the banner.
+    if (document.fullscreenElement) void document.exitFullscreen();
+    const sound = (): void => setBlocked(!playNotes(alarms[kind], 0.2, 0.35));
+    sound();
+    const timer = setInterval(sound, alarmIntervalMs);
+    return () => clearInterval(timer);
+  }, [kind]);
+  return blocked && kind !== undefined;
+}
+
+function Alert({ emergency, first, muted }: { emergency: Emergency; first: boolean; muted: boolean }): ReactNode {
+  const { id, kind, name, user, group, raisedAt, location, acknowledgedBy, cancelledBy } = emergency;
+  const now = useNow();
+  const handles = useRight('handle-emergency');
+  const own = useConsole((state) => state.session?.account.id === user);
+  const groupName = useConsole((state) => state.groups.find((each) => each.id === group)?.name);
+  const stream = useConsole((state) => state.streams.find((each) => each.user === user && each.group === group)?.key);
+  const details = [
+    groupName,
+    `${timeOfDay(raisedAt)} (${duration(now - raisedAt)})`,
+    cancelledBy && `Cancelled by ${cancelledBy} before anyone acknowledged it`,
+    acknowledgedBy && `Acknowledged by ${acknowledgedBy}`,
+    muted && 'Click anywhere to allow the alarm sound',
+  ];
+  const show = (key: string): void => {
+    showWorkspace('Live');
+    watch(key);
+  };
+  return (
+    <li className={`cluster tone-${conditionTones[kind]} ${acknowledgedBy ? '' : 'unacknowledged'}`}>
+      {kind === 'emergency' ? <Siren /> : <TriangleAlert />}
+      <span className="kind">{conditionNames[kind]}</span>
+      <strong className="who clip">{name}</strong>
+      <span className="grow clip figure">{details.filter(Boolean).join(' · ')}</span>
+      <span className="cluster figure">
+        <MapPin />
+        {location ? coordinates(location) : 'No location'}
+      </span>
+      {stream && <Button onClick={() => show(stream)}>Show video</Button>}
+      {handles && !acknowledgedBy && (
+        <Button
+          className="acknowledge"
+          aria-label={`Acknowledge ${name}`}
+          onClick={() => tell('acknowledgeEmergency', { id })}
+        >
+          Acknowledge {first && <kbd>E</kbd>}
+        </Button>
+      )}
+      {!cancelledBy && (own || (handles && acknowledgedBy)) && (
+        <Button onClick={() => tell('cancelEmergency', { id })}>Cancel {conditionNames[kind].toLowerCase()}</Button>
+      )}
+    </li>
+  );
+}
+
+export function EmergencyBanner(): ReactNode {
+  const emergencies = emergenciesIn(useConsole((state) => state.groups));
+  const self = useConsole((state) => state.session?.account.id);
+  // Whoever raised it may be hiding, so their own console stays quiet.
+  const blocked = useAlarm(emergencies.find(({ acknowledgedBy, user }) => !acknowledgedBy && user !== self)?.kind);
+  return (
+    <section className="emergencies" aria-label="Emergencies">
+      <ul aria-live="assertive" aria-relevant="additions">
+        {emergencies.map((emergency, index) => (
+          <Alert key={emergency.id} emergency={emergency} first={index === 0} muted={blocked && index === 0} />
+        ))}
+      </ul>
+    </section>
+  );
+}

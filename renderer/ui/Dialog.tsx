@@ -1,0 +1,107 @@
+import { X } from 'lucide-react';
+import { createContext, useContext, useEffect, useMemo, useRef, useState, type ReactNode } from 'react';
+import { createPortal } from 'react-dom';
+import { Button, IconButton } from './controls.tsx';
+
+const Area = createContext<{ layer: HTMLElement | null; content: HTMLElement | null }>({ layer: null, content: null });
+
+/** Dialogs cover this area and no more. The browser's own modal would cover, and disable, the emergency banner. */
+export function DialogArea({ children }: { children: ReactNode }): ReactNode {
+  const [layer, setLayer] = useState<HTMLElement | null>(null);
+  const [content, setContent] = useState<HTMLElement | null>(null);
+  const area = useMemo(() => ({ layer, content }), [layer, content]);
+  return (
+    <div className="dialog-area">
+      <div ref={setContent}>
+        <Area value={area}>{children}</Area>
+      </div>
+      <div ref={setLayer} />
+    </div>
+  );
+}
+
+interface DialogProps {
+  title: string;
+  className?: string;
+  onClose(): void;
+  children: ReactNode;
+}
+
+/** Only for what the user opens. Nothing that arrives by itself may cover video or take the keyboard. */
+export function Dialog({ title, className = '', onClose, children }: DialogProps): ReactNode {
+  const { layer, content } = useContext(Area);
+  const ref = useRef<HTMLDialogElement>(null);
+  useEffect(() => {
+    const opener = document.activeElement;
+    const dialog = ref.current;
+    (dialog?.querySelector<HTMLElement>('input:enabled, [data-focus]') ?? dialog)?.focus();
+    if (content) content.inert = true;
+    return () => {
+      if (content) content.inert = Boolean(layer?.querySelector('dialog'));
+      if (opener instanceof HTMLElement) opener.focus();
+    };
+  }, [layer, content]);
+  return (
+    layer &&
+    createPortal(
+      <div className="dialog-scrim">
+        <dialog
+          open
+          ref={ref}
+          tabIndex={-1}
+          className={`dialog ${className}`}
+          aria-label={title}
+          onKeyDown={(event) => {
+            if (event.key !== 'Escape') return;
+            event.stopPropagation();
+            onClose();
+          }}
+        >
+          <div className="stack">
+            <header className="cluster">
+              <h2 className="grow">{title}</h2>
+              <IconButton label="Close" icon={X} onClick={onClose} />
+            </header>
+            {children}
+          </div>
+        </dialog>
+      </div>,
+      layer,
+    )
+  );
+}
+
+export interface Question {
+  title: string;
+  text: string;
+  /** The label of the button that goes ahead. */
+  verb: string;
+  act(): void;
+  /** A milder way to go ahead. */
+  otherwise?: { verb: string; act(): void };
+}
+
+/** For steps that cut someone off or cannot be undone. Returns the dialog to render, and the way to ask. */
+export function useConfirmation(): [ReactNode, (question: Question) => void] {
+  const [question, setQuestion] = useState<Question>();
+  const close = (): void => setQuestion(undefined);
+  const choose = (act: () => void) => (): void => {
+    close();
+    act();
+  };
+  const dialog = question && (
+    <Dialog title={question.title} onClose={close}>
+      <p>{question.text}</p>
+      <div className="actions">
+        <Button data-focus onClick={close}>
+          Cancel
+        </Button>
+        {question.otherwise && <Button onClick={choose(question.otherwise.act)}>{question.otherwise.verb}</Button>}
+        <Button tone="danger" onClick={choose(question.act)}>
+          {question.verb}
+        </Button>
+      </div>
+    </Dialog>
+  );
+  return [dialog, setQuestion];
+}

@@ -1,0 +1,119 @@
+import { useId, type ComponentProps, type ReactNode } from 'react';
+import { Field } from './controls.tsx';
+
+interface Bound<T> {
+  label: string;
+  value: T;
+  onChange(value: T): void;
+}
+
+/** By value, the name to show. */
+export type Options<T extends string> = Partial<Record<T, string>>;
+
+type SelectProps<T extends string> = Bound<T> & { options: Options<T>; compact?: boolean; disabled?: boolean };
+
+/** `compact` shows no label, for a toolbar or a row. */
+export function Select<T extends string>({
+  label,
+  value,
+  onChange,
+  options,
+  compact,
+  disabled,
+}: SelectProps<T>): ReactNode {
+  const id = useId();
+  const select = (
+    <select
+      id={id}
+      className={`input ${compact ? 'compact' : ''}`}
+      aria-label={compact ? label : undefined}
+      value={value}
+      disabled={disabled}
+      onChange={({ target }) => onChange(target.value as T)}
+    >
+      {Object.entries<string | undefined>(options).map(([option, name]) => (
+        <option key={option} value={option}>
+          {name}
+        </option>
+      ))}
+    </select>
+  );
+  if (compact) return select;
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      {select}
+    </div>
+  );
+}
+
+export function Check({ label, value, onChange }: Bound<boolean>): ReactNode {
+  return (
+    <label className="check">
+      <input type="checkbox" checked={value} onChange={({ target }) => onChange(target.checked)} />
+      {label}
+    </label>
+  );
+}
+
+export function Checks<T extends string>({
+  label,
+  value,
+  onChange,
+  options,
+}: Bound<T[]> & { options: Options<T> }): ReactNode {
+  return (
+    <fieldset className="choices">
+      <legend>{label}</legend>
+      {(Object.entries(options) as [T, string][]).map(([option, name]) => (
+        <Check
+          key={option}
+          label={name}
+          value={value.includes(option)}
+          onChange={(on) => onChange(on ? [...value, option] : value.filter((other) => other !== option))}
+        />
+      ))}
+    </fieldset>
+  );
+}
+
+type InputProps = Omit<ComponentProps<typeof Field>, 'value' | 'onChange'>;
+
+export function TextField({ value, onChange, ...rest }: Bound<string> & InputProps): ReactNode {
+  return <Field value={value} onChange={({ target }) => onChange(target.value)} {...rest} />;
+}
+
+/** Left empty, it means no limit. */
+export function LimitField({ value, onChange, ...rest }: Bound<number | null> & InputProps): ReactNode {
+  return (
+    <Field
+      type="number"
+      min={1}
+      placeholder="No limit"
+      value={value ?? ''}
+      onChange={({ target }) => onChange(target.value ? target.valueAsNumber : null)}
+      {...rest}
+    />
+  );
+}
+
+export function NumberField({ value, onChange, ...rest }: Bound<number> & InputProps): ReactNode {
+  return (
+    <Field
+      type="number"
+      required
+      min={0}
+      value={Number.isNaN(value) ? '' : value}
+      onChange={({ target }) => onChange(target.valueAsNumber)}
+      {...rest}
+    />
+  );
+}
+
+/** `bind('name')` gives an input its value and its way of changing that field of `draft`. */
+export function binder<Draft>(
+  draft: Draft,
+  change: (draft: Draft) => void,
+): <Key extends keyof Draft>(key: Key) => Omit<Bound<Draft[Key]>, 'label'> {
+  return (key) => ({ value: draft[key], onChange: (value) => change({ ...draft, [key]: value }) });
+}

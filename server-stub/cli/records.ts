@@ -1,0 +1,70 @@
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { Argument, Option, type Command } from 'commander';
+import { legacyEncodings, maxImportBytes, type ImportRequest } from '../../shared/contract/administration.ts';
+import { Checkpoint } from '../../shared/contract/audit.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { readJsonFile, writeJsonFile } from '../../shared/host/files.ts';
+import { operator } from '../service/gate.ts';
+import { administer, table } from './accounts.ts';
+import { dataOption } from './options.ts';
+
+function importFile(
+  kind: ImportRequest['kind'],
+  file: string,
+  options: Partial<ImportRequest> & { data: string },
+): Promise<void> {
+  const stats = statSync(file, { throwIfNoEntry: false });
+  if (!stats?.isFile()) throw new Refusal('not-found', `There is no file at ${file}.`);
+  if (stats.size > maxImportBytes) throw new Refusal('too-large', 'A file is limited to 512 KiB.');
+  const request = {
+    kind,
+    base64: readFileSync(file, 'base64'),
+    encoding: options.encoding,
+    apply: options.apply ?? false,
+  };
+  return administer(options.data, async ({ importer }) => {
+    const { applied, rows, ignoredColumns } = await importer.run(operator, request);
+    if (ignoredColumns.length > 0) console.error(`Ignored columns: ${ignoredColumns.join(', ')}`);
+    const errors = rows.filter(({ effect }) => effect === 'error');
+    if (errors.length > 0) {
+      throw new Refusal(
+        'invalid',
+        ['Nothing was imported.', ...errors.map(({ line, detail }) => `Line ${line}: ${detail}`)].join('\n'),
+      );
+    }
+    table(
+      rows.map(({ effect, id, detail, password }) => [effect, id, detail, password ? `password: ${password}` : '']),
+    );
+    console.log(applied ? 'Imported.' : 'This was a preview. Add --apply to import.');
+  });
+}
+
+function verifyAudit({ data, checkpoint: file }: { data: string; checkpoint?: string }): Promise<void> {
+  return administer(data, async ({ audit }) => {
+    const { entries, faults, checkpoint } = await audit.verify(
+      operator,
+      file && existsSync(file) ? readJsonFile(file, Checkpoint) : undefined,
+    );
+    if (faults.length > 0) throw new Refusal('invalid', ['The audit log is not intact.', ...faults].join('\n'));
+    if (file) writeJsonFile(file, checkpoint);
+    console.log(`The audit log is intact: ${entries} entries.`);
+  });
+}
+
+export function addRecordCommands(program: Command): void {
+  program
+    .command('import')
+    .description('preview or import users or groups from CSV')
+    .addArgument(new Argument('<kind>').choices(['users', 'groups']))
+    .argument('<file>')
+    .option('--apply', 'import; without it nothing changes')
+    .addOption(new Option('--encoding <name>', 'for a file that is neither UTF-8 nor UTF-16').choices(legacyEncodings))
+    .addOption(dataOption())
+    .action(importFile);
+  program
+    .command('verify-audit')
+    .description('check the audit log’s hash chain and signed checkpoints')
+    .option('--checkpoint <file>', 'also check against this kept checkpoint, then bring it up to date')
+    .addOption(dataOption())
+    .action(verifyAudit);
+}

@@ -1,0 +1,32 @@
+import type { Logger } from 'pino';
+import type { Installation } from '../store/installation.ts';
+import { openStore, type Store } from '../store/store.ts';
+import { Administration } from './administration.ts';
+import { Audit } from './audit.ts';
+import { Gate } from './gate.ts';
+import { Importer } from './import/importer.ts';
+
+/** The part of the service that needs no network, so the command line can use it too. */
+export class BackOffice {
+  readonly store: Store;
+  readonly gate: Gate;
+  readonly administration: Administration;
+  readonly importer: Importer;
+  readonly audit: Audit;
+
+  constructor(
+    readonly installation: Installation,
+    readonly log: Logger,
+  ) {
+    this.store = openStore(installation);
+    this.gate = new Gate(this.store, log);
+    this.administration = new Administration(installation, this.store, this.gate);
+    this.importer = new Importer(installation, this.store, this.gate, this.administration);
+    this.audit = new Audit(this.store, this.gate);
+  }
+
+  async close(): Promise<void> {
+    this.audit.checkpoint();
+    this.store.db.close();
+  }
+}

@@ -1,0 +1,116 @@
+import { parse } from 'csv-parse/sync';
+import { maxImportBytes } from '../../../shared/contract/administration.ts';
+import { Refusal } from '../../../shared/contract/refusal.ts';
+import { decodeText } from '../../../shared/host/files.ts';
+
+const maxRows = 5000;
+const maxColumns = 100;
+/** A title, a date and a few notes may stand above the header. */
+const maxPreambleLines = 20;
+const workbookSignatures = ['504b0304', 'd0cf11e0'];
+const separators = [',', ';', '\t', '|'];
+
+export interface Row<Column extends string> {
+  line: number;
+  /** A column that the file lacks is absent; an empty cell is ''. */
+  cells: Partial<Record<Column, string>>;
+  fault?: string;
+}
+
+/** Letter case, spaces and punctuation do not count in a heading or a keyword. */
+export function folded(text: string): string {
+  return text
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}+]/gu, '');
+}
+
+function tidy(cell: string): string {
+  // Spreadsheets keep a cell as text with ="…" or a leading apostrophe.
+  const plain = cell
+    .trim()
+    .replace(/^="(.*)"$/s, '$1')
+    .replace(/^'(?=[=+\-@\d])/, '');
+  return plain
+    .replace(/[\u200B\uFEFF]/g, '')
+    .replace(/\s+/g, ' ')
+    .trim()
+    .normalize('NFC');
+}
+
+function records(text: string, delimiter: string): { cells: string[]; line: number }[] {
+  const options = { delimiter, record_delimiter: '\n', relax_column_count: true, relax_quotes: true, ltrim: true };
+  let line = 1;
+  return parse(text, { ...options, to: maxRows * 3 + 1 }).map((record) => {
+    const first = line;
+    line += record.join('').split('\n').length;
+    return { cells: record.map(tidy), line: first };
+  });
+}
+
+/** Reads CSV as people save it. `columns` lists the headings by which each column may go; `id` is the one required. */
+export function readTable<Column extends string>(
+  bytes: Uint8Array,
+  encoding: string | undefined,
+  columns: Record<Column | 'id', string[]>,
+): { rows: Row<Column | 'id'>[]; ignoredColumns: string[] } {
+  if (bytes.length > maxImportBytes) throw new Refusal('too-large', 'A file is limited to 512 KiB.');
+  if (workbookSignatures.includes(Buffer.from(bytes.subarray(0, 4)).toString('hex'))) {
+    throw new Refusal('invalid', 'This is a workbook. Save the sheet as CSV first.');
+  }
+  const lines = decodeText(bytes, 'The file', encoding)
+    .replaceAll('\u001A', '')
+    .split(/\r*\n|\r/);
+  const columnOf = (heading: string): Column | undefined =>
+    (Object.keys(columns) as Column[]).find((column) => columns[column].includes(folded(heading)));
+
+  // The header is the line, and the separator, that names the most columns.
+  const [header] = lines
+    .slice(0, maxPreambleLines)
+    .flatMap((line, index) =>
+      separators.map((delimiter) => ({
+        index,
+        delimiter,
+        named: line.slice(0, 10_000).split(delimiter).map(columnOf).filter(Boolean),
+      })),
+    )
+    .filter(({ named }) => named.includes('id' as Column))
+    .sort((a, b) => b.named.length - a.named.length);
+  if (!header)
+    throw new Refusal(
+      'invalid',
+      `No header row was found. It needs a column "id", and can have: ${Object.keys(columns).slice(1).join(', ')}.`,
+    );
+
+  let table: ReturnType<typeof records>;
+  try {
+    table = records(lines.slice(header.index).join('\n'), header.delimiter);
+  } catch {
+    throw new Refusal('invalid', 'A quotation mark in the file is never closed.');
+  }
+  const headings = table[0]?.cells ?? [];
+  const named = headings.map(columnOf);
+  const twice = named.find((column, index) => column && named.indexOf(column) < index);
+  if (twice) throw new Refusal('invalid', `Two columns both mean "${twice}". Remove one.`);
+  if (headings.findLastIndex(Boolean) >= maxColumns)
+    throw new Refusal('too-large', `A file is limited to ${maxColumns} columns.`);
+
+  const isData = (cells: string[]): boolean =>
+    cells.some(Boolean) && !cells[0]?.startsWith('#') && cells.join() !== headings.join();
+  const data = table.slice(1).filter(({ cells }) => isData(cells));
+  if (data.length > maxRows || table.length > maxRows * 3)
+    throw new Refusal('too-large', 'A file is limited to 5,000 rows.');
+  if (data.length === 0) throw new Refusal('invalid', 'The file has no rows under its header.');
+  return {
+    ignoredColumns: headings.filter((heading, index) => heading && !named[index]),
+    rows: data.map(({ cells, line }) => ({
+      line: line + header.index,
+      cells: Object.fromEntries(
+        named.flatMap((column, index) => (column ? [[column, cells[index] ?? '']] : [])),
+      ) as Row<Column | 'id'>['cells'],
+      fault: cells.slice(headings.length).some(Boolean)
+        ? `It has more cells than the header. Put quotes round a value that holds "${header.delimiter}".`
+        : undefined,
+    })),
+  };
+}

@@ -1,0 +1,201 @@
+import { conditionNames } from '../../shared/contract/policy.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { receiveCause, revokeCause } from '../../shared/control/causes.ts';
+import type { Fields } from '../../shared/control/fields.ts';
+import type { Shortage } from '../../shared/rules/arbiter.ts';
+import { standingIn } from '../../shared/rules/hierarchy.ts';
+import {
+  admission,
+  deliveryTo,
+  evictions,
+  type Eviction,
+  type Reception,
+  type ReceptionLimits,
+} from '../../shared/rules/reception.ts';
+import { sipUri } from '../../shared/sip/uri.ts';
+import type { Store } from '../store/store.ts';
+import type { Gate } from './gate.ts';
+import type { Participant } from './participant.ts';
+import type { Stream } from './stream.ts';
+
+interface Watching extends Reception {
+  stream: Stream;
+  viewer: Participant;
+}
+
+const noCapacity = 'There is not enough network capacity.';
+
+export class ReceptionRefusal extends Refusal {
+  constructor(
+    readonly shortage: Shortage,
+    maxStreams: number | null,
+  ) {
+    super(
+      'conflict',
+      shortage === 'limit' ? `Your profile’s limit of streams is ${maxStreams}. Close one first.` : noCapacity,
+    );
+  }
+}
+
+/** Who receives what, across all calls: limits per user and the downlink budget span groups (TS 22.281 5.2.6.2.2). */
+export class Receptions {
+  /** Oldest first. */
+  private all: Watching[] = [];
+
+  constructor(
+    private readonly store: Store,
+    private readonly gate: Gate,
+    private readonly domain: string,
+  ) {}
+
+  viewersOf(stream: Stream): Participant[] {
+    return this.all.filter((each) => each.stream === stream).map(({ viewer }) => viewer);
+  }
+
+  /** Invites `viewer`, or tells them of new terms. An automatic or forced stream starts now, if there is room for it. */
+  async offer(stream: Stream, viewer: Participant): Promise<void> {
+    const invitation = stream.invited.get(viewer) ?? { downlink: await viewer.media.openDownlink(stream.uplink) };
+    stream.invited.set(viewer, invitation);
+    const asked = stream.delivery === 'opt-in' && stream.followers.has(viewer) ? 'automatic' : stream.delivery;
+    const delivery = deliveryTo(this.gate.profile(viewer.session.user), asked, stream.priority.condition);
+    const terms = `${delivery} ${stream.priority.condition}`;
+    if (invitation.terms === terms) return;
+    invitation.terms = terms;
+    if (delivery !== 'opt-in' && !this.find(stream, viewer)) {
+      try {
+        this.start(stream, viewer, false);
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        return stream.notify(viewer, 'opt-in');
+      }
+    }
+    stream.notify(viewer, delivery);
+  }
+
+  withdraw(stream: Stream, viewer: Participant, why: Fields = {}): void {
+    const invitation = stream.invited.get(viewer);
+    if (!invitation) return;
+    viewer.send({ type: 'TransmissionEndNotify', ...stream.fieldsFor(viewer), ...why });
+    invitation.downlink.close();
+    stream.invited.delete(viewer);
+    this.remove(stream, viewer, stream.uplink.closed ? undefined : 'has stopped watching');
+  }
+
+  /** `chose` is false when the stream comes unasked. */
+  start(stream: Stream, viewer: Participant, chose = true): void {
+    if (this.find(stream, viewer)) return;
+    const { user } = viewer.session;
+    const candidate = this.weigh(stream, viewer);
+    const attempt = {
+      action: 'watch',
+      target: stream.key,
+      detail: chose ? '' : 'unasked',
+      right: 'receive',
+      memberOf: stream.group,
+    } as const;
+    const displaced = this.gate.perform(viewer.session, attempt, () => {
+      const { limits } = this;
+      const rivals = limits.downlinkKbps === null ? this.all.filter((each) => each.user === user) : this.all;
+      const outcome = admission(rivals, candidate, limits, chose);
+      if ('refused' in outcome) throw new ReceptionRefusal(outcome.refused, limits.maxStreamsOf(user));
+      return outcome.displaced;
+    });
+    for (const eviction of displaced) this.evict(eviction, candidate);
+    // R-5.1.7.1.2-005: the sender hears of a user, not of each of their devices.
+    if (!this.userWatches(stream, user)) {
+      const text = `${viewer.name} ${stream.seenBy.has(user) ? 'has rejoined' : 'is watching'}.`;
+      stream.tellSender(1, { code: receiveCause.other, text }, viewer);
+    }
+    stream.seenBy.add(user);
+    this.all.push(candidate);
+    stream.invited.get(viewer)?.downlink.setFlowing(true);
+    stream.onViewersChanged();
+  }
+
+  leave(stream: Stream, viewer: Participant): void {
+    if (!this.find(stream, viewer)) return;
+    const right = stream.delivery === 'forced' ? 'leave-forced' : undefined;
+    this.gate.perform(viewer.session, { action: 'stop-watching', target: stream.key, right }, () => undefined);
+    this.remove(stream, viewer, 'has stopped watching');
+  }
+
+  /** After a change of priorities, for the streams concerned, or of the limits, for all. */
+  enforce(concerned: (stream: Stream) => boolean): void {
+    this.all = this.all.map((each) => (concerned(each.stream) ? this.weigh(each.stream, each.viewer) : each));
+    for (const eviction of evictions(this.all, this.limits)) this.evict(eviction);
+  }
+
+  private get limits(): ReceptionLimits {
+    return {
+      downlinkKbps: this.store.policies.service.downlinkKbps,
+      maxStreamsOf: (user) => this.gate.profile(user).maxStreams,
+    };
+  }
+
+  private weigh(stream: Stream, viewer: Participant): Watching {
+    const { user } = viewer.session;
+    const { kbps, rank, emergency, mode } = stream.priority;
+    const role = this.store.users.find(user)?.role ?? 'camera';
+    const viewerRank = standingIn(this.store.policies.service.hierarchy, {
+      user,
+      role,
+      condition: 'normal',
+      mode,
+    }).rank;
+    return { stream, viewer, user, kbps, rank, viewerRank, emergency, forced: stream.delivery === 'forced' };
+  }
+
+  private find(stream: Stream, viewer: Participant): Watching | undefined {
+    return this.all.find((each) => each.stream === stream && each.viewer === viewer);
+  }
+
+  private userWatches(stream: Stream, user: string): boolean {
+    return this.all.some((each) => each.stream === stream && each.user === user);
+  }
+
+  /** R-5.2.8-003, -004 */
+  private evict({ reception: { stream, viewer, user }, cause }: Eviction<Watching>, by?: Watching): void {
+    const fields = stream.fieldsFor(viewer);
+    const text =
+      cause === 'capacity' ? noCapacity : `Your profile’s limit of streams is ${this.limits.maxStreamsOf(user)}.`;
+    if (by?.user === user) {
+      const why = { code: receiveCause[cause], text: reasonFor(by.stream) };
+      const overriding = { overriding: by.stream.sender.uri, group: sipUri(by.stream.group, this.domain) };
+      viewer.send({
+        type: 'MediaReceptionOverrideNotification',
+        ...fields,
+        ...overriding,
+        overridden: fields.transmitter,
+        cause: why,
+      });
+    } else {
+      viewer.send({ type: 'MediaReceptionEndRequest', ...fields, cause: { code: receiveCause[cause], text } });
+    }
+    this.gate.record(viewer.session, {
+      action: 'reception-pre-empted',
+      target: stream.key,
+      detail: by?.stream.key ?? text,
+    });
+    this.remove(stream, viewer, 'was pre-empted and no longer receives');
+  }
+
+  private remove(stream: Stream, viewer: Participant, news: string | undefined): void {
+    const watching = this.find(stream, viewer);
+    if (!watching) return;
+    this.all = this.all.filter((each) => each !== watching);
+    stream.invited.get(viewer)?.downlink.setFlowing(false);
+    if (news && !this.userWatches(stream, watching.user)) {
+      stream.tellSender(0, { code: revokeCause.other, text: `${viewer.name} ${news}.` }, viewer);
+    }
+    stream.onViewersChanged();
+  }
+}
+
+/** Why a stream took another's place, in a few words. */
+export function reasonFor({
+  priority,
+  delivery,
+}: Pick<Stream, 'priority'> & Partial<Pick<Stream, 'delivery'>>): string {
+  if (priority.condition !== 'normal') return conditionNames[priority.condition];
+  return delivery === 'forced' ? 'Forced' : `Priority: ${priority.level}`;
+}

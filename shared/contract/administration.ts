@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { DeviceId, DisplayName, Id, Role } from './identity.ts';
+import { GroupRules, Profile, ServicePolicy } from './policy.ts';
+
+export const UserRecord = z.strictObject({
+  id: Id,
+  name: DisplayName,
+  role: Role,
+  /** Null takes the profile that has the role's name. */
+  profile: Id.nullable().default(null),
+  groups: z.array(Id).max(1000).default([]),
+});
+export type UserRecord = z.output<typeof UserRecord>;
+
+export const GroupRecord = z.strictObject({ id: Id, name: DisplayName, rules: GroupRules.prefault({}) });
+export type GroupRecord = z.output<typeof GroupRecord>;
+
+export const DeviceRecord = z.object({
+  user: Id,
+  id: DeviceId,
+  name: DisplayName,
+  lastSeen: z.number(),
+  state: z.enum(['online', 'offline', 'signed-out']),
+});
+export type DeviceRecord = z.infer<typeof DeviceRecord>;
+
+/** All that an administrator sets. */
+export const Overview = z.object({
+  users: z.array(UserRecord),
+  devices: z.array(DeviceRecord),
+  groups: z.array(GroupRecord),
+  profiles: z.array(Profile),
+  policy: ServicePolicy,
+});
+export type Overview = z.output<typeof Overview>;
+
+export const maxImportBytes = 512 * 1024;
+export const legacyEncodings = [
+  'windows-1252',
+  'windows-1250',
+  'windows-1251',
+  'macintosh',
+  'shift_jis',
+  'gb18030',
+] as const;
+
+export const ImportRequest = z.strictObject({
+  kind: z.enum(['users', 'groups']),
+  /** The file's bytes. */
+  base64: z.string().max(Math.ceil(maxImportBytes / 3) * 4, 'a file is limited to 512 KiB'),
+  /** Only for a file that is neither UTF-8 nor UTF-16. */
+  encoding: z.enum(legacyEncodings).optional(),
+  /** False previews. */
+  apply: z.boolean().default(false),
+});
+export type ImportRequest = z.output<typeof ImportRequest>;
+
+export const ImportReport = z.object({
+  /** Only ever true when no row has an error. */
+  applied: z.boolean(),
+  ignoredColumns: z.array(z.string()),
+  rows: z.array(
+    z.object({
+      line: z.number().int(),
+      id: z.string(),
+      effect: z.enum(['add', 'change', 'none', 'error']),
+      /** What the row comes to, or what is wrong with it. */
+      detail: z.string(),
+      /** For a user who has just been added. It is shown this once. */
+      password: z.string().optional(),
+    }),
+  ),
+});
+export type ImportReport = z.infer<typeof ImportReport>;

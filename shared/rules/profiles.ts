@@ -1,0 +1,38 @@
+import { roleNames, type Role } from '../contract/identity.ts';
+import { Profile, type Right } from '../contract/policy.ts';
+
+const sender: Right[] = ['transmit', 'transmit-audio', 'raise-emergency'];
+
+const defaults: Record<Role, Partial<Profile> & { rights: Right[] }> = {
+  dispatcher: {
+    rights: [
+      ...sender,
+      'receive',
+      'leave-forced',
+      'override',
+      'supervise',
+      'set-mode',
+      'handle-emergency',
+      'change-resolution',
+      'switch-cameras',
+      'switch-displays',
+      'record',
+      'play',
+      'change-field-of-view',
+      'move-camera',
+      'motion-sensors',
+    ],
+    maxStreams: 25,
+    receivesAutomatically: ['emergency', 'imminent-peril'],
+  },
+  'field-user': { rights: [...sender, 'receive', 'record'], maxStreams: 4 },
+  camera: { rights: sender },
+  trainer: { rights: ['receive', 'leave-forced', 'play'] },
+  'evidence-officer': { rights: ['receive', 'leave-forced', 'play', 'audit'] },
+  administrator: { rights: ['administer', 'audit', 'set-mode'] },
+};
+
+/** A role's profile until an administrator changes it. */
+export function defaultProfile(role: Role): Profile {
+  return Profile.parse({ id: role, name: roleNames[role], ...defaults[role] });
+}
