@@ -49,7 +49,13 @@ export async function bundle(): Promise<void> {
       root: join(root, 'renderer'),
       logLevel: 'error',
       // Nothing is inlined, since the content security policy allows no data: address.
-      build: { outDir: join(dist, 'renderer'), emptyOutDir: true, target: 'chrome114', assetsInlineLimit: 0 },
+      build: {
+        outDir: join(dist, 'renderer'),
+        emptyOutDir: true,
+        target: 'chrome114',
+        assetsInlineLimit: 0,
+        rolldownOptions: { input: ['index.html', 'field.html'].map((page) => join(root, 'renderer', page)) },
+      },
     }),
   ]);
   writeFileSync(stamp, digest);

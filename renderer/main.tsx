@@ -5,7 +5,9 @@ import './ui/base.css';
 import { createRoot } from 'react-dom/client';
 import { App } from './app/App.tsx';
 import { connect } from './app/core.ts';
+import { supplyTransmissions } from './camera/uplinks.ts';
 
+supplyTransmissions();
 connect();
 const root = document.getElementById('root');
 if (root) createRoot(root).render(<App />);

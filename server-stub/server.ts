@@ -1,6 +1,7 @@
 import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
 import { hostPort } from '../shared/host/listen.ts';
 import { ApiFront } from './api/front.ts';
+import { FieldGateway } from './gateway/field-gateway.ts';
 import { Service } from './service/service.ts';
 import { SipFront } from './sip/front.ts';
 import { lockInstallation, type Installation } from './store/installation.ts';
@@ -22,7 +23,9 @@ export function createLog({ config }: Installation, file?: string): Logger {
       base: null,
       formatters: { level: (level) => ({ level }) },
     },
-    destination({ dest: file ?? 1, sync: true, mode: 0o600 }),
+    destination({ dest: file ?? 1, sync: true, mode: 0o600 }).on('error', (error: Error) =>
+      console.error(`The log could not be written: ${error.message}`),
+    ),
   );
 }
 
@@ -34,10 +37,12 @@ export async function startServer(installation: Installation, log: Logger): Prom
   try {
     const service = new Service(installation, log);
     const sip = new SipFront(service);
-    const api = new ApiFront(service);
+    const gateway = new FieldGateway(service);
+    const api = new ApiFront(service, gateway);
     closers.push(
       () => service.close(),
       () => sip.close(),
+      () => gateway.close(),
       () => api.close(),
     );
     await service.media.get();

@@ -74,10 +74,10 @@ test('a level is added and moved up, and the downlink budget set', async ({ site
   await ada.button('Save').click();
   await ada.button('Raise Commander').click();
   await expect(page.getByRole('row').nth(5)).toContainText('5CommanderBob');
-  await ada.button('Downlink budget: no limit').click();
-  await page.getByRole('spinbutton').fill('8000');
+  await ada.button('Service limits').click();
+  await page.getByLabel('Downlink budget').fill('8000');
   await page.keyboard.press('Enter');
-  await expect(ada.button('Downlink budget: 8000 kbit/s')).toBeVisible();
+  await expect.poll(() => site.store.policies.service.downlinkKbps).toBe(8000);
   expect(site.store.policies.service.hierarchy[4]).toMatchObject({ name: 'Commander', users: ['bob'] });
 });
 

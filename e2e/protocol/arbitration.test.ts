@@ -58,7 +58,7 @@ test('R-5.2.7.2-007 R-5.2.7.2-008 an override needs the right, cuts off only who
   const [alice, bob, dana] = await clients(site, 'alice', 'bob', 'dana');
   const ended = endOf(await granted(alice));
   const override = async (by: McVideoClient, whom: McVideoClient) =>
-    (await by.transmit('police', whom.identity)).granted();
+    (await by.transmit('police', { overridden: [whom.identity] })).granted();
   await expect(override(bob, alice)).rejects.toThrow('Bob may not override another transmitter.');
   await expect(override(dana, bob)).rejects.toThrow('That would now cut off Alice.');
   expect(await dana.api.call('previewOverride', { group: 'police', kbps: 1000 })).toEqual({
@@ -219,7 +219,7 @@ test('queue and override come out the same when control packets are lost and rep
   const [alice, bob, dana] = await clients(site, 'alice', 'bob', 'dana');
   const ended = endOf(await granted(alice));
   const waiting = await queued(bob, 1);
-  await (await dana.call('police')).grant(bob.identity, alice.identity);
+  await (await dana.call('police')).grant(bob.identity, [alice.identity]);
   await waiting.granted();
   expect(await ended).toMatchObject({ by: 'override' });
   await expect.poll(() => offersTo(dana)).toEqual(['bob']);

@@ -13,7 +13,7 @@ test('conformance.md has one row for each of the 231 requirements', () => {
 
 test('each requirement marked done is in the title of a test', () => {
   const sources = globSync('{shared,electron,server-stub,e2e}/**/*.{test,spec,bench}.ts', { cwd: root }).map(read);
-  const titles = sources.flatMap((source) => source.match(/\btest\(\s*['`].*/g) ?? []);
+  const titles = sources.flatMap((source) => source.match(/\btest(\.for\([\w.]+\))?\(\s*['`].*/g) ?? []);
   const tested = new Set(titles.flatMap((title) => title.match(/R-[\d.]+-\d+[a-z]?/g) ?? []));
   expect(rows.filter(([, id, status]) => status === 'done' && !tested.has(id)).map(([, id]) => id)).toEqual([]);
 });

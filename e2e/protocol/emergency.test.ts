@@ -16,7 +16,7 @@ test('an emergency takes the place of imminent peril and yields to nobody', asyn
 
   const again = await alice.transmit('police');
   await expect.poll(() => again.state).toBe('queued');
-  await expect((await dana.call('police')).grant(alice.identity, bob.identity)).rejects.toThrow(
+  await expect((await dana.call('police')).grant(alice.identity, [bob.identity])).rejects.toThrow(
     'No transmitter can be cut off',
   );
   await bob.cancelEmergency('police');

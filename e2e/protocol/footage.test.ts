@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, vi } from 'vitest';
 import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
 import { openFootage, type FootageSource } from '../../server-stub/simulator/footage/open.ts';
-import type { VideoFrame } from '../../shared/media/h264.ts';
+import type { VideoFrame } from '../../shared/media/frames.ts';
 import { ffmpeg } from '../support/programs.ts';
 import { test } from '../support/protocol.ts';
 import { rtspCamera } from '../support/rtsp-camera.ts';

@@ -105,7 +105,7 @@ test('R-5.2.7.2-002 a group can have viewers follow an override, or leave them t
   const [alice, bob, tess, dana] = await Promise.all(['alice', 'bob', 'tess', 'dana'].map((user) => site.client(user)));
   await granted(alice);
   await (await offerFrom(bob, 'alice')).accept();
-  await (await dana.transmit('police', alice.identity)).granted();
+  await (await dana.transmit('police', { overridden: [alice.identity] })).granted();
   const offers = await Promise.all([bob, tess].map((viewer) => offerFrom(viewer, 'dana')));
   expect(offers.map(({ delivery }) => delivery)).toEqual(['automatic', 'opt-in']);
 });

@@ -14,6 +14,7 @@ const [dispatcher, administrator, senders] = [
   ['administrator'],
   ['dispatcher', 'field-user', 'camera'],
 ];
+const callers = ['dispatcher', 'field-user'];
 const auditors = ['evidence-officer', 'administrator'];
 
 /** Each route's input and who may use it. An input that names nothing real fails only after the right is checked. */
@@ -24,6 +25,17 @@ const byRoute: Record<keyof typeof pageRoutes | 'verifyAudit', [object, string[]
   previewOverride: [{ group, kbps: 1 }, senders],
   acknowledgeEmergency: [{ id: 999 }, dispatcher],
   cancelEmergency: [{ id: 999 }, dispatcher],
+  preferFormat: [{ group, index: 0 }, ['dispatcher', 'administrator']],
+  addRoute: [{ source: 'police/nobody/none', target: { group: 'fire' } }, dispatcher],
+  removeRoute: [{ id: crypto.randomUUID() }, Role.options],
+  forwardStream: [{ source: 'police/nobody/none', user: 'bob' }, callers],
+  checkDisplays: [{ target: { user: 'bob' }, width: 1, height: 1 }, callers],
+  getPushSettings: [{}, Role.options],
+  savePushSettings: [{ list: 'block' }, callers],
+  getDevice: [nobody, dispatcher],
+  controlDevice: [{ ...nobody, change: { fps: 10 } }, dispatcher],
+  releaseDevice: [nobody, dispatcher],
+  createEnrolment: [{ id: 'nobody' }, administrator],
   getOverview: [{}, administrator],
   addUser: [user, administrator],
   changeUser: [user, administrator],
@@ -44,10 +56,17 @@ const byRoute: Record<keyof typeof pageRoutes | 'verifyAudit', [object, string[]
 
 const actions: Record<string, [(client: McVideoClient) => Promise<unknown>, string[]]> = {
   transmit: [async (client) => (await granted(client)).end(), senders],
-  override: [async (client) => (await client.transmit(group, nobody)).granted(), dispatcher],
+  override: [async (client) => (await client.transmit(group, { overridden: [nobody] })).granted(), dispatcher],
   grant: [async (client) => (await client.call(group)).grant(nobody), dispatcher],
   revoke: [async (client) => (await client.call(group)).revoke(nobody), dispatcher],
   extend: [async (client) => (await client.call(group)).extend(nobody, 60), dispatcher],
+  call: [(client) => client.dial({ kind: 'private', to: [nobody] }), callers],
+  callWithoutRinging: [(client) => client.dial({ kind: 'private', to: [nobody], automatic: true }), dispatcher],
+  confer: [(client) => client.dial({ kind: 'conference', to: [nobody] }), callers],
+  pull: [(client) => client.dial({ kind: 'pull', to: [nobody] }), dispatcher],
+  viewDiscreetly: [(client) => client.dial({ kind: 'discreet', to: [nobody] }), []],
+  push: [(client) => client.dial({ kind: 'push', to: [nobody] }), callers],
+  changeCodec: [(client) => client.api.call('controlDevice', { ...nobody, change: { codec: 'VP8' } }), dispatcher],
   raise: [(client) => client.raise('fire', 'emergency'), senders],
   ...Object.fromEntries(
     Object.entries(byRoute).map(([name, [input, roles]]) => [
@@ -61,7 +80,7 @@ test('every route is in the table', () =>
   expect(Object.keys(byRoute)).toEqual(expect.arrayContaining(Object.keys(pageRoutes))));
 
 test.for(Role.options)(
-  'a %s can do exactly what the role allows, and each refusal is audited',
+  'R-5.1.2.1.2-004 R-5.1.2.1.2-006 R-5.1.2.2.2-004 R-5.1.9.2.2-002 a %s can do exactly what the role allows, and each refusal is audited',
   async (role, { site }) => {
     await site.addUser('subject', 'Subject', role, ['police', 'fire']);
     const client = await site.client('subject');

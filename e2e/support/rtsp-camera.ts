@@ -1,7 +1,7 @@
 import { createServer } from 'node:net';
 import type { Footage } from '../../server-stub/simulator/footage/footage.ts';
 import { listen } from '../../shared/host/listen.ts';
-import { packetise } from '../../shared/media/h264.ts';
+import { packetise } from '../../shared/media/frames.ts';
 import { rtpPacket } from '../../shared/media/rtp.ts';
 import type { Scope } from './scope.ts';
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { createLog, startServer, type RunningServer } from '../../server-stub/server.ts';
 import { operator } from '../../server-stub/service/gate.ts';
-import { peakKbps, type VideoFormat } from '../../server-stub/simulator/footage/footage.ts';
+import { peakKbps, type VideoFormat } from '../../shared/contract/video.ts';
 import { openFootage, type FootageSource } from '../../server-stub/simulator/footage/open.ts';
 import { deviceNamed, Unit } from '../../server-stub/simulator/unit.ts';
 import type { ConfigInput } from '../../server-stub/store/config.ts';

@@ -1,14 +1,9 @@
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import { WebSocketServer, type WebSocket } from 'ws';
-import { socketProtocol, SocketRequest, type SocketMessage } from '../../shared/contract/bridge.ts';
-import { parseJson } from '../../shared/contract/refusal.ts';
+import { attachPage, bridgeServer, offeredSecret, refuseUpgrade } from '../../shared/gateway/page-socket.ts';
 import { listen } from '../../shared/host/listen.ts';
+import { pageFile } from '../../shared/host/static-files.ts';
 import type { ConsoleCore } from './console-core.ts';
-import { pageFile } from './page-files.ts';
-import { Page } from './page.ts';
-
-const maxMessageBytes = 1024 * 1024;
 
 const newSecret = (): string => randomBytes(24).toString('hex');
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
@@ -18,18 +13,14 @@ export class BrowserHost {
   private readonly secret = newSecret();
   private readonly tickets = new Set<string>();
   private readonly server = createServer((request, response) => void this.serve(request, response));
-  private readonly sockets = new WebSocketServer({
-    noServer: true,
-    maxPayload: maxMessageBytes,
-    handleProtocols: () => socketProtocol,
-  });
+  private readonly sockets = bridgeServer();
   private host = '';
 
-  private constructor(private readonly core: ConsoleCore) {
+  private constructor(core: ConsoleCore) {
     this.server.on('upgrade', (request, socket, head) => {
       socket.on('error', () => socket.destroy());
-      if (!this.admits(request)) return void socket.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n');
-      this.sockets.handleUpgrade(request, socket, head, (webSocket) => this.attach(webSocket));
+      if (!this.admits(request)) return refuseUpgrade(socket);
+      this.sockets.handleUpgrade(request, socket, head, (webSocket) => attachPage(core, webSocket));
     });
   }
 
@@ -65,23 +56,10 @@ export class BrowserHost {
     response.writeHead(file.status, file.headers).end(file.body);
   }
 
-  private admits({ headers }: IncomingMessage): boolean {
-    const offered = headers['sec-websocket-protocol']?.split(',')[1]?.trim() ?? '';
-    return headers.origin === `http://${this.host}` && timingSafeEqual(digest(offered), digest(this.secret));
-  }
-
-  private attach(socket: WebSocket): void {
-    const send = (message: SocketMessage): void => socket.send(JSON.stringify(message));
-    const page = new Page(this.core, (event) => send({ event }));
-    socket.on('message', (data) => {
-      try {
-        const { id, command, input } = parseJson(SocketRequest, String(data), 'The message');
-        void page.run(command, input).then((reply) => send({ id, reply }));
-      } catch {
-        socket.close(1008, 'Not a bridge request');
-      }
-    });
-    socket.on('error', () => socket.terminate());
-    socket.once('close', () => page.close());
+  private admits(request: IncomingMessage): boolean {
+    return (
+      request.headers.origin === `http://${this.host}` &&
+      timingSafeEqual(digest(offeredSecret(request)), digest(this.secret))
+    );
   }
 }

@@ -2,21 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { Checkpoint } from '../../shared/contract/audit.ts';
-import { Alerting, Layout, SavedLayout } from '../../shared/contract/console-state.ts';
-import { DeviceId, Id } from '../../shared/contract/identity.ts';
+import { DeviceId } from '../../shared/contract/identity.ts';
+import { Preferences, type PreferenceStore } from '../../shared/gateway/preferences.ts';
 import { readJsonFile, writeJsonFile } from '../../shared/host/files.ts';
-
-const Preferences = z.object({
-  /** A user is affiliated to each of their groups until they leave it. */
-  leftGroups: z.array(Id).default([]),
-  layout: Layout.default('auto'),
-  savedLayouts: z.array(SavedLayout).default([]),
-  alerting: Alerting.default('sound'),
-  /** The audit log's head as last verified, on the server with this certificate. */
-  audit: z.object({ fingerprint: z.string(), checkpoint: Checkpoint }).optional(),
-});
-export type Preferences = z.infer<typeof Preferences>;
 
 const Stored = z.object({
   version: z.literal(1, 'this Vantage reads version 1'),
@@ -50,14 +38,13 @@ export class Settings {
     writeJsonFile(this.path, { ...this.read(), lastSignIn });
   }
 
-  preferencesOf(account: string): Preferences {
-    return this.read().preferences[account] ?? Preferences.parse({});
-  }
-
-  prefer(account: string, change: Partial<Preferences>): Preferences {
-    const stored = this.read();
-    const preferences = { ...this.preferencesOf(account), ...change };
-    writeJsonFile(this.path, { ...stored, preferences: { ...stored.preferences, [account]: preferences } });
-    return preferences;
+  preferencesOf(account: string): PreferenceStore {
+    return (change) => {
+      const stored = this.read();
+      const preferences = { ...(stored.preferences[account] ?? Preferences.parse({})), ...change };
+      if (change)
+        writeJsonFile(this.path, { ...stored, preferences: { ...stored.preferences, [account]: preferences } });
+      return preferences;
+    };
   }
 }

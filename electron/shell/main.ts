@@ -23,6 +23,7 @@ async function start(): Promise<void> {
   serveScheme();
   const window = openWindow(core, folder);
   installMenu(window);
+  window.once('closed', () => app.quit());
   app.on('second-instance', () => window.show());
 }
 
@@ -30,7 +31,6 @@ app.setPath('userData', join(folder, 'electron'));
 // The relay is on loopback, which Chromium otherwise leaves out of WebRTC.
 app.commandLine.appendSwitch('allow-loopback-in-peer-connection');
 registerScheme();
-app.on('window-all-closed', () => app.quit());
 
 if (app.requestSingleInstanceLock()) {
   start().catch((error: unknown) => {

@@ -1,5 +1,5 @@
 import { app, protocol, session } from 'electron';
-import { pageFile } from '../core/page-files.ts';
+import { pageFile } from '../../shared/host/static-files.ts';
 
 export const pageUrl = 'vantage://console/';
 
@@ -10,7 +10,12 @@ export function registerScheme(): void {
   app.on('web-contents-created', (_, contents) => {
     contents.on('will-navigate', (event) => event.preventDefault());
     contents.on('will-attach-webview', (event) => event.preventDefault());
-    contents.setWindowOpenHandler(() => ({ action: 'deny' }));
+    // The second window is an empty one that the console's page fills.
+    contents.setWindowOpenHandler(({ url, frameName }) =>
+      url === 'about:blank' && frameName === 'second'
+        ? { action: 'allow', overrideBrowserWindowOptions: { autoHideMenuBar: true, backgroundColor: '#0b0e13' } }
+        : { action: 'deny' },
+    );
   });
 }
 

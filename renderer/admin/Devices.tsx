@@ -2,10 +2,11 @@ import { useState, type ReactNode } from 'react';
 import type { Overview } from '../../shared/contract/administration.ts';
 import { ask } from '../app/core.ts';
 import { Button } from '../ui/controls.tsx';
+import { maxListed, byId } from '../ui/inputs.tsx';
 import { Badge, Table } from '../ui/surfaces.tsx';
 import { dateAndTime } from '../ui/time.ts';
-import { AdminPage, maxListed } from './parts.tsx';
-import { byId, change } from './store.ts';
+import { AdminPage } from './parts.tsx';
+import { change } from './store.ts';
 
 const stateNames = { online: 'Online', offline: 'Offline', 'signed-out': 'Signed out' };
 

@@ -2,10 +2,11 @@ import { useState, type ReactNode } from 'react';
 import type { GroupRecord, Overview } from '../../shared/contract/administration.ts';
 import { GroupRules, modeNames } from '../../shared/contract/policy.ts';
 import { ask } from '../app/core.ts';
-import { binder, Check, Checks, LimitField, NumberField, Select } from '../ui/inputs.tsx';
+import { binder, Check, Checks, LimitField, NumberField, Picker, Select } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
 import { duration } from '../ui/time.ts';
-import { AddButton, AdminPage, Editor, Naming, Picker, RowActions } from './parts.tsx';
+import { FormatList } from './FormatList.tsx';
+import { AddButton, AdminPage, Editor, Naming, RowActions } from './parts.tsx';
 
 const blank: GroupRecord = { id: '', name: '', rules: GroupRules.parse({}) };
 const deliveryNames = { 'opt-in': 'On acceptance', automatic: 'Automatic', forced: 'Forced' };
@@ -54,6 +55,7 @@ function GroupEditor({
           </div>
           <NumberField label="Tell an unwatched sender after (s)" min={1} {...rule('unwatchedSeconds')} />
           <Check label="And pause it until someone watches" {...rule('pauseUnwatched')} />
+          <FormatList {...rule('formats')} />
         </div>
         <div className="stack">
           <h3 className="form-heading">Receiving</h3>

@@ -2,13 +2,13 @@ import { ArrowDown, ArrowUp } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { Overview } from '../../shared/contract/administration.ts';
 import { roleNames } from '../../shared/contract/identity.ts';
-import { conditionNames, modeNames, type Level } from '../../shared/contract/policy.ts';
+import { conditionNames, modeNames, type Level, type ServicePolicy } from '../../shared/contract/policy.ts';
 import { ask } from '../app/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
-import { binder, Check, Checks, LimitField, TextField } from '../ui/inputs.tsx';
+import { binder, byId, Check, Checks, LimitField, NumberField, Picker, TextField } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
-import { AddButton, AdminPage, Editor, Picker, RowActions } from './parts.tsx';
-import { byId, change } from './store.ts';
+import { AddButton, AdminPage, Editor, RowActions } from './parts.tsx';
+import { change } from './store.ts';
 
 const blank: Level = { name: '', users: [], roles: [], conditions: [], modes: [], overrides: false };
 
@@ -19,10 +19,7 @@ interface EditorProps<T> {
 }
 
 function LevelEditor({ initial, users, save, onClose }: EditorProps<Level> & Pick<Overview, 'users'>): ReactNode {
-  const [draft, setDraft] = useState({
-    ...initial,
-    users: initial.users.filter((id) => users.some((user) => user.id === id)),
-  });
+  const [draft, setDraft] = useState(initial);
   const bind = binder(draft, setDraft);
   return (
     <Editor
@@ -44,23 +41,25 @@ function LevelEditor({ initial, users, save, onClose }: EditorProps<Level> & Pic
   );
 }
 
-function BudgetEditor({ initial, save, onClose }: EditorProps<number | null>): ReactNode {
-  const [kbps, setKbps] = useState(initial);
+function LimitsEditor({ initial, save, onClose }: EditorProps<ServicePolicy>): ReactNode {
+  const [draft, setDraft] = useState(initial);
+  const bind = binder(draft, setDraft);
   return (
-    <Editor title="Downlink budget" save={() => save(kbps)} onClose={onClose}>
+    <Editor title="Service limits" save={() => save(draft)} onClose={onClose}>
       <LimitField
-        label="To all viewers together (kbit/s)"
-        hint="Past it, the lowest levels lose their viewers first. Emergencies never do."
-        value={kbps}
-        onChange={setKbps}
+        label="Downlink budget (kbit/s)"
+        hint="For all viewers together. Past it, the lowest levels lose theirs first; emergencies never do."
+        {...bind('downlinkKbps')}
       />
+      <NumberField label="Participants in a conference" min={3} max={25} {...bind('maxConferenceParticipants')} />
+      <Check label="At a user’s limit of streams, a private call displaces a group’s" {...bind('privatePreempts')} />
     </Editor>
   );
 }
 
 export function Hierarchy({ policy, users }: Overview): ReactNode {
-  const [editing, setEditing] = useState<Level | 'budget'>();
-  const { hierarchy, downlinkKbps } = policy;
+  const [editing, setEditing] = useState<Level | 'limits'>();
+  const { hierarchy } = policy;
   const userNames = byId(users);
   const close = (): void => setEditing(undefined);
   const save = (levels: Level[]): Promise<unknown> => ask('savePolicy', { ...policy, hierarchy: levels });
@@ -83,9 +82,7 @@ export function Hierarchy({ policy, users }: Overview): ReactNode {
       about="A transmission is on the first level that it matches. Higher levels go first in a queue."
       tools={
         <>
-          <Button onClick={() => setEditing('budget')}>
-            Downlink budget: {downlinkKbps ? `${downlinkKbps} kbit/s` : 'no limit'}
-          </Button>
+          <Button onClick={() => setEditing('limits')}>Service limits</Button>
           <AddButton noun="level" onClick={() => setEditing(blank)} />
         </>
       }
@@ -127,12 +124,8 @@ export function Hierarchy({ policy, users }: Overview): ReactNode {
           ))}
         </Table>
       </div>
-      {editing === 'budget' && (
-        <BudgetEditor
-          initial={downlinkKbps}
-          save={(kbps) => ask('savePolicy', { ...policy, downlinkKbps: kbps })}
-          onClose={close}
-        />
+      {editing === 'limits' && (
+        <LimitsEditor initial={policy} save={(draft) => ask('savePolicy', draft)} onClose={close} />
       )}
       {typeof editing === 'object' && (
         <LevelEditor

@@ -18,8 +18,9 @@ import { AddButton, AdminPage, Editor, Naming, RowActions } from './parts.tsx';
 
 const blank: Profile = { ...defaultProfile('field-user'), id: '', name: '' };
 
-function rightOptions(dormant: boolean): Options<Right> {
-  const rights = Right.options.filter((right) => dormantRights.includes(right) === dormant);
+const activeRights = Right.options.filter((right) => !dormantRights.includes(right));
+
+function rightOptions(rights: Right[]): Options<Right> {
   return Object.fromEntries(
     rights.map((right) => [right, rightPhrases[right].replace(/^./, (first) => first.toUpperCase())]),
   );
@@ -49,8 +50,11 @@ function ProfileEditor({ profile, taken, onClose }: { profile: Profile; taken: s
           <Checks label="Receives without accepting" options={conditionNames} {...bind('receivesAutomatically')} />
           <Check label="MCVideo clients only" {...bind('mcvideoOnly')} />
         </div>
-        <Checks label="May" options={rightOptions(false)} {...bind('rights')} />
-        <Checks label="Stored for features to come" options={rightOptions(true)} {...bind('rights')} />
+        <Checks label="May" options={rightOptions(activeRights.slice(0, 15))} {...bind('rights')} />
+        <div className="stack">
+          <Checks label="May also" options={rightOptions(activeRights.slice(15))} {...bind('rights')} />{' '}
+          <Checks label="Stored for features to come" options={rightOptions(dormantRights)} {...bind('rights')} />
+        </div>
       </div>
     </Editor>
   );

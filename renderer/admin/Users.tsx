@@ -1,14 +1,15 @@
-import { KeyRound } from 'lucide-react';
+import { KeyRound, QrCode } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { Overview, UserRecord } from '../../shared/contract/administration.ts';
 import { roleNames } from '../../shared/contract/identity.ts';
 import { ask } from '../app/core.ts';
 import { IconButton } from '../ui/controls.tsx';
 import { Dialog, useConfirmation } from '../ui/Dialog.tsx';
-import { binder, Select } from '../ui/inputs.tsx';
+import { binder, byId, maxListed, Picker, Select } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
-import { AddButton, AdminPage, Editor, maxListed, Naming, Picker, RowActions } from './parts.tsx';
-import { byId, change } from './store.ts';
+import { EnrolmentDialog, type Enrolment } from './EnrolmentDialog.tsx';
+import { AddButton, AdminPage, Editor, Naming, RowActions } from './parts.tsx';
+import { change } from './store.ts';
 
 const blank: UserRecord = { id: '', name: '', role: 'field-user', profile: null, groups: [] };
 
@@ -52,6 +53,7 @@ export function Users({ users, groups, profiles }: Overview): ReactNode {
   const [search, setSearch] = useState('');
   const [editing, setEditing] = useState<UserRecord>();
   const [issued, setIssued] = useState<Issued>();
+  const [enrolment, setEnrolment] = useState<Enrolment>();
   const [confirmation, confirm] = useConfirmation();
   const [groupNames, profileNames] = [byId(groups), byId(profiles)];
   const found = users.filter(({ id, name, role }) =>
@@ -101,6 +103,17 @@ export function Users({ users, groups, profiles }: Overview): ReactNode {
                   request: () => ask('removeUser', { id: user.id }),
                 }}
               >
+                <IconButton
+                  label={`Enrol a phone for ${user.name}`}
+                  icon={QrCode}
+                  onClick={() =>
+                    change(
+                      ask('createEnrolment', { id: user.id }).then((made) =>
+                        setEnrolment({ name: user.name, ...made }),
+                      ),
+                    )
+                  }
+                />
                 <IconButton label={`New password for ${user.name}`} icon={KeyRound} onClick={() => reset(user)} />
               </RowActions>
             </tr>
@@ -111,6 +124,7 @@ export function Users({ users, groups, profiles }: Overview): ReactNode {
         Showing {Math.min(found.length, maxListed)} of {users.length}.
       </p>
       {confirmation}
+      {enrolment && <EnrolmentDialog {...enrolment} onClose={() => setEnrolment(undefined)} />}
       {editing && (
         <UserEditor
           user={editing}

@@ -3,12 +3,9 @@ import { useState, type FormEvent, type ReactNode } from 'react';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Dialog, useConfirmation } from '../ui/Dialog.tsx';
-import { Checks, TextField } from '../ui/inputs.tsx';
+import { TextField } from '../ui/inputs.tsx';
 import { Callout } from '../ui/surfaces.tsx';
-import { byId, change, loadOverview } from './store.ts';
-
-/** Search reaches the rest. */
-export const maxListed = 200;
+import { change, loadOverview } from './store.ts';
 
 export function AdminPage({
   title,
@@ -145,38 +142,6 @@ export function Naming<T extends Named>({
         value={draft.name}
         onChange={(name) => onChange({ ...draft, name })}
       />
-    </div>
-  );
-}
-
-/** Ticks among what may be thousands. */
-export function Picker({
-  label,
-  among,
-  ...bound
-}: {
-  label: string;
-  among: Named[];
-  value: string[];
-  onChange(value: string[]): void;
-}): ReactNode {
-  const [search, setSearch] = useState('');
-  const found = among.filter(({ id, name }) => `${id} ${name}`.toLowerCase().includes(search.trim().toLowerCase()));
-  return (
-    <div className="field">
-      <div className="long-list">
-        <Checks label={`${label} (${bound.value.length})`} options={byId(found.slice(0, maxListed))} {...bound} />
-      </div>
-      {among.length > 6 && (
-        <input
-          className="input"
-          type="search"
-          aria-label={`Search ${label.toLowerCase()}`}
-          placeholder="Search"
-          value={search}
-          onChange={({ target }) => setSearch(target.value)}
-        />
-      )}
     </div>
   );
 }

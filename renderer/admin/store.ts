@@ -2,7 +2,7 @@ import { create } from 'zustand';
 import type { Overview } from '../../shared/contract/administration.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { ask } from '../app/core.ts';
-import { notify } from '../app/notice.ts';
+import { report } from '../app/notice.ts';
 
 export const useAdmin = create<{ overview?: Overview; problem?: string }>(() => ({}));
 
@@ -16,9 +16,5 @@ export async function loadOverview(): Promise<void> {
 
 /** For a change made with one click. */
 export function change(request: Promise<unknown>): void {
-  request.then(loadOverview, (error: unknown) => notify('warning', messageOf(error)));
-}
-
-export function byId(things: { id: string; name: string }[]): Record<string, string> {
-  return Object.fromEntries(things.map(({ id, name }) => [id, name]));
+  report(request.then(loadOverview));
 }

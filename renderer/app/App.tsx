@@ -1,27 +1,28 @@
 import './app.css';
 import { Unplug } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { useEffect, type ReactNode } from 'react';
 import type { SessionView } from '../../shared/contract/console-state.ts';
 import { Admin } from '../admin/Admin.tsx';
+import { CallBar } from '../calls/CallBar.tsx';
+import { useRingtone } from '../calls/Incoming.tsx';
 import { CameraBar } from '../camera/CameraBar.tsx';
 import { useKeyboard } from '../commands/keyboard.ts';
-import { Palette } from '../commands/Palette.tsx';
-import { Shortcuts } from '../commands/Shortcuts.tsx';
 import { Streams } from '../control/Streams.tsx';
 import { EmergencyBanner } from '../emergency/EmergencyBanner.tsx';
 import { Groups } from '../groups/Groups.tsx';
 import { useInvitationChime } from '../invitations/chime.ts';
 import { Invitations } from '../invitations/Invitations.tsx';
+import { describeDevice } from '../media/relay-connection.ts';
 import { DisplacementPrompt } from '../mosaic/DisplacementPrompt.tsx';
-import { LayoutsDialog } from '../mosaic/LayoutsDialog.tsx';
 import { Mosaic } from '../mosaic/Mosaic.tsx';
+import { SecondWindow } from '../mosaic/SecondWindow.tsx';
 import { SelectedTile } from '../mosaic/SelectedTile.tsx';
 import { SignIn } from '../sign-in/SignIn.tsx';
 import { DialogArea } from '../ui/Dialog.tsx';
 import { Callout, Empty } from '../ui/surfaces.tsx';
-import { ConnectionDialog } from './ConnectionDialog.tsx';
 import { useConsole } from './core.ts';
-import { useDialog } from './dialogs.ts';
+import { DialogHost } from './DialogHost.tsx';
+import { report } from './notice.ts';
 import { StatusBar } from './StatusBar.tsx';
 import { TopBar } from './TopBar.tsx';
 import { useWorkspace } from './workspace.ts';
@@ -46,10 +47,11 @@ function LiveWorkspace(): ReactNode {
 }
 
 function Console({ session }: { session: SessionView }): ReactNode {
-  const dialog = useDialog();
   const workspace = useWorkspace();
   useKeyboard();
   useInvitationChime();
+  useRingtone();
+  useEffect(() => report(describeDevice('full-hd')), []);
   return (
     <div className="console">
       <TopBar session={session} />
@@ -62,11 +64,10 @@ function Console({ session }: { session: SessionView }): ReactNode {
       )}
       <DialogArea>
         {workspace === 'Live' ? <LiveWorkspace /> : <Admin />}
+        <CallBar />
         <CameraBar />
-        {dialog === 'palette' && <Palette />}
-        {dialog === 'shortcuts' && <Shortcuts />}
-        {dialog === 'layouts' && <LayoutsDialog />}
-        {dialog === 'connection' && <ConnectionDialog session={session} />}
+        <DialogHost />
+        <SecondWindow />
       </DialogArea>
       <StatusBar />
     </div>

@@ -1,10 +1,12 @@
 import type { ReactNode } from 'react';
-import type { SessionView } from '../../shared/contract/console-state.ts';
 import { Dialog } from '../ui/Dialog.tsx';
 import { Facts, Fingerprint } from '../ui/surfaces.tsx';
+import { useConsole } from './core.ts';
 import { closeDialog } from './dialogs.ts';
 
-export function ConnectionDialog({ session }: { session: SessionView }): ReactNode {
+export function ConnectionDialog(): ReactNode {
+  const session = useConsole((state) => state.session);
+  if (!session) return null;
   const { account, domain, fingerprint, link, server } = session;
   return (
     <Dialog title="Connection details" onClose={closeDialog}>

@@ -24,7 +24,7 @@ export function StatusBar(): ReactNode {
         <span className="faint">{summary}</span>
       )}
       <span className="grow" />
-      <Button tone="quiet" onClick={() => openDialog('shortcuts')}>
+      <Button tone="quiet" onClick={() => openDialog({ name: 'shortcuts' })}>
         Keyboard shortcuts <kbd>?</kbd>
       </Button>
     </footer>

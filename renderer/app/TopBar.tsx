@@ -1,4 +1,4 @@
-import { LockKeyhole, LogOut, Search, WifiOff } from 'lucide-react';
+import { LockKeyhole, LogOut, Search, Settings2, SlidersHorizontal, WifiOff } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { SessionView } from '../../shared/contract/console-state.ts';
 import { roleNames } from '../../shared/contract/identity.ts';
@@ -38,19 +38,21 @@ export function TopBar({ session: { account, link } }: { session: SessionView })
         ))}
       </nav>
       <span className="grow" />
-      <Button tone="quiet" icon={Search} onClick={() => openDialog('palette')}>
+      <Button tone="quiet" icon={Search} onClick={() => openDialog({ name: 'palette' })}>
         Find a command <kbd>Ctrl K</kbd>
       </Button>
       <Button
         tone="quiet"
         className={`link-${link.state}`}
         icon={up ? LockKeyhole : WifiOff}
-        onClick={() => openDialog('connection')}
+        onClick={() => openDialog({ name: 'connection' })}
       >
         {up ? 'Connected' : 'Reconnecting'}
       </Button>
       <Clock />
       <Titled title={account.name} details={[roleNames[account.role]]} />
+      <IconButton label="My video settings" icon={SlidersHorizontal} onClick={() => openDialog({ name: 'my-video' })} />
+      <IconButton label="Push settings" icon={Settings2} onClick={() => openDialog({ name: 'push-settings' })} />
       <IconButton label="Sign out" icon={LogOut} onClick={() => tell('signOut', {})} />
     </header>
   );

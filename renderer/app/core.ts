@@ -2,9 +2,9 @@ import { create } from 'zustand';
 import type { Bridge, BridgeEvent, CommandInput, CommandName, CommandOutput } from '../../shared/contract/bridge.ts';
 import { signedOutState, type ConsoleState } from '../../shared/contract/console-state.ts';
 import type { Right } from '../../shared/contract/policy.ts';
-import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import { notify } from './notice.ts';
-import { socketBridge } from './socket-bridge.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { notify, report } from './notice.ts';
+import { consoleAddress, socketBridge, type SocketAddress } from './socket-bridge.ts';
 
 declare global {
   interface Window {
@@ -44,7 +44,7 @@ export async function ask<Name extends CommandName>(
 
 /** Runs a command and shows its refusal in the status bar. */
 export function tell<Name extends CommandName>(name: Name, input: CommandInput<Name>): void {
-  ask(name, input).catch((error: unknown) => notify('warning', messageOf(error)));
+  report(ask(name, input));
 }
 
 function dispatch(event: BridgeEvent): void {
@@ -64,8 +64,8 @@ function linkChanged(up: boolean): void {
   );
 }
 
-export function connect(): void {
-  bridge = window.vantage ?? socketBridge(linkChanged);
+export function connect(address?: SocketAddress): void {
+  bridge = window.vantage ?? socketBridge(address ?? consoleAddress(), linkChanged);
   bridge.listen(dispatch);
   if (window.vantage) linkChanged(true);
 }

@@ -1,11 +1,15 @@
 import { create } from 'zustand';
+import type { Party } from '../../shared/contract/directory.ts';
 
-export type DialogName = 'palette' | 'shortcuts' | 'connection' | 'layouts';
+export type OpenDialog =
+  | { name: 'palette' | 'shortcuts' | 'connection' | 'layouts' | 'call' | 'my-video' | 'push-settings' | 'send-mosaic' }
+  | { name: 'send'; source: string }
+  | { name: 'unit'; party: Party };
 
-export const useDialog = create<DialogName | null>(() => null);
+export const useDialog = create<OpenDialog | null>(() => null);
 
-export function openDialog(name: DialogName): void {
-  useDialog.setState(name, true);
+export function openDialog(dialog: OpenDialog): void {
+  useDialog.setState(dialog, true);
 }
 
 export function closeDialog(): void {

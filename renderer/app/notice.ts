@@ -1,4 +1,5 @@
 import { create } from 'zustand';
+import { messageOf } from '../../shared/contract/refusal.ts';
 import type { Tone } from '../ui/surfaces.tsx';
 
 const shownMs = 12_000;
@@ -16,4 +17,9 @@ export function notify(tone: Tone, text: string): void {
 
 export function dismissNotice(): void {
   useNotice.setState(null, true);
+}
+
+/** Shows the failure, if `work` fails. */
+export function report(work: Promise<unknown>): void {
+  work.catch((error: unknown) => notify('warning', messageOf(error)));
 }

@@ -13,15 +13,26 @@ function takeSecret(): string {
   return sessionStorage.getItem('secret') ?? 'none';
 }
 
+export interface SocketAddress {
+  url: string;
+  secret: string;
+  /** Whether a close code means that trying again is pointless. */
+  isFinal?(code: number): boolean;
+}
+
+export function consoleAddress(): SocketAddress {
+  return { url: `ws://${location.host}/`, secret: takeSecret() };
+}
+
 /** The bridge of a page in a browser. `onLink` hears of each opening and each loss of its WebSocket. */
-export function socketBridge(onLink: (up: boolean) => void): Bridge {
+export function socketBridge({ url, secret, isFinal }: SocketAddress, onLink: (up: boolean) => void): Bridge {
   const listeners: ((event: BridgeEvent) => void)[] = [];
   const pending = new Map<number, (reply: Reply) => void>();
   let nextId = 0;
   let socket: WebSocket;
 
   const open = (): void => {
-    socket = new WebSocket(`ws://${location.host}/`, [socketProtocol, takeSecret()]);
+    socket = new WebSocket(url, [socketProtocol, secret]);
     socket.onopen = () => onLink(true);
     socket.onmessage = ({ data }) => {
       const message = JSON.parse(data) as SocketMessage;
@@ -29,11 +40,11 @@ export function socketBridge(onLink: (up: boolean) => void): Bridge {
       pending.get(message.id)?.(message.reply);
       pending.delete(message.id);
     };
-    socket.onclose = () => {
+    socket.onclose = ({ code }) => {
       for (const settle of pending.values()) settle(unreachable);
       pending.clear();
       onLink(false);
-      setTimeout(open, retryMs);
+      if (!isFinal?.(code)) setTimeout(open, retryMs);
     };
   };
   open();

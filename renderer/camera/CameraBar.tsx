@@ -1,40 +1,42 @@
 import './camera.css';
 import { useCallback, type ReactNode } from 'react';
+import type { OwnTransmissionView } from '../../shared/contract/console-state.ts';
+import { groupOfCall } from '../../shared/contract/identity.ts';
 import { tell, useConsole } from '../app/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { Titled } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';
-import { useCamera } from './camera.ts';
+import { useSources } from './sources.ts';
 
 const moreSeconds = 300;
 
-/** Shown in every workspace for as long as the workstation's camera is on. */
-export function CameraBar(): ReactNode {
-  const transmission = useConsole((state) => state.transmission);
-  const groupName = useConsole((state) => state.groups.find(({ id }) => id === transmission?.group)?.name);
-  const stream = useCamera((state) => state.stream);
-  const preview = useCallback(
+export function Preview({ stream }: { stream?: MediaStream }): ReactNode {
+  const attach = useCallback(
     (video: HTMLVideoElement | null) => void (video && (video.srcObject = stream ?? null)),
     [stream],
   );
-  const now = useNow();
-  if (!transmission) return null;
+  return <video ref={attach} className="preview" autoPlay muted playsInline />;
+}
 
-  const { state, position, endsAt, notice, warned } = transmission;
+function TransmissionBar({ transmission }: { transmission: OwnTransmissionView }): ReactNode {
+  const { call, source, state, position, endsAt, notice, warned } = transmission;
+  const groupName = useConsole(({ groups }) => groups.find(({ id }) => id === call)?.name);
+  const stream = useSources((sources) => sources[source]);
+  const now = useNow();
   const titles = {
     pending: `Asking to transmit to ${groupName}`,
     queued: `Number ${position} in the queue for ${groupName}`,
-    granted: `Your camera is live in ${groupName}`,
-    paused: `Your camera is paused in ${groupName}`,
+    granted: `Your ${source} is live in ${groupName}`,
+    paused: `Your ${source} is paused in ${groupName}`,
     ended: 'Ended',
   };
-  const answer = (need: number | 'no-end') => (): void => tell('answerWarning', { need });
+  const answer = (need: number | 'no-end') => (): void => tell('answerWarning', { call, need });
   return (
     <section
       className={`strip cluster camera-bar tone-${state === 'granted' && !warned ? 'live' : 'warning'}`}
-      aria-label="My camera"
+      aria-label={`My ${source}`}
     >
-      <video ref={preview} autoPlay muted />
+      <Preview stream={stream} />
       <Titled title={titles[state]} details={[endsAt !== undefined && `${duration(endsAt - now)} left`, notice]} />
       {warned && (
         <>
@@ -45,9 +47,17 @@ export function CameraBar(): ReactNode {
           <Button onClick={answer(0)}>That is enough</Button>
         </>
       )}
-      <Button tone="danger" onClick={() => tell('stopTransmitting', {})}>
+      <Button tone="danger" onClick={() => tell('stopTransmitting', { call })}>
         {state === 'queued' ? 'Leave the queue' : 'Stop'}
       </Button>
     </section>
   );
+}
+
+/** Shown in every workspace for as long as this device transmits to a group. */
+export function CameraBar(): ReactNode {
+  const transmissions = useConsole((state) => state.transmissions);
+  return transmissions
+    .filter(({ call }) => groupOfCall(call))
+    .map((each) => <TransmissionBar key={each.call} transmission={each} />);
 }

@@ -2,17 +2,22 @@ import { layoutNames, layouts } from '../../shared/contract/console-state.ts';
 import { tell, useConsole } from '../app/core.ts';
 import { openDialog } from '../app/dialogs.ts';
 import { showWorkspace, workspacesFor } from '../app/workspace.ts';
-import { showControl, toggleControl } from '../control/store.ts';
+import { answerFirst } from '../calls/actions.ts';
+import { showControl, toggleTab } from '../control/store.ts';
 import { acknowledgeFirst } from '../emergency/emergencies.ts';
 import { invitationsOf } from '../invitations/order.ts';
+import { saveStill } from '../mosaic/still.ts';
 import {
   closeTile,
   moveTile,
+  panBy,
   selectNeighbour,
   toggleFullScreen,
+  toggleSecondWindow,
   toggleSound,
   useMosaic,
   watch,
+  zoomBy,
 } from '../mosaic/store.ts';
 
 export interface Action {
@@ -33,6 +38,13 @@ const onSelectedTile = (act: (key: string) => void) => (): void => {
   if (tile) act(tile.key);
 };
 
+const pans = [
+  ['left', '←', 0.2, 0],
+  ['right', '→', -0.2, 0],
+  ['up', '↑', 0, 0.2],
+  ['down', '↓', 0, -0.2],
+] as const;
+
 /** The keyboard, the command palette and the native menu all run these. */
 export const actions: Action[] = [
   { id: 'accept', label: 'Accept the first invitation', keys: 'A', run: onFirstInvitation(watch) },
@@ -44,7 +56,29 @@ export const actions: Action[] = [
   },
   { id: 'acknowledge', label: 'Acknowledge the first emergency', keys: 'E', run: acknowledgeFirst },
   { id: 'return', label: 'Return to the displaced stream', keys: 'R', run: () => tell('returnToDisplaced', {}) },
-  { id: 'control', label: 'Transmitters and queue', keys: 'T', run: toggleControl },
+  { id: 'control', label: 'Transmitters and queue', keys: 'T', run: () => toggleTab('transmitters') },
+  { id: 'routed', label: 'Routed by me', keys: 'O', run: () => toggleTab('routed') },
+  { id: 'call', label: 'Call or confer', keys: 'C', run: () => openDialog({ name: 'call' }) },
+  { id: 'answer', label: 'Answer the first call', keys: 'Shift A', run: answerFirst },
+  {
+    id: 'send',
+    label: 'Send the tile to someone',
+    keys: 'S',
+    run: onSelectedTile((source) => openDialog({ name: 'send', source })),
+  },
+  { id: 'send-mosaic', label: 'Send a mosaic', keys: 'Shift S', run: () => openDialog({ name: 'send-mosaic' }) },
+  { id: 'still', label: 'Save a still', keys: 'P', run: onSelectedTile(saveStill) },
+  { id: 'second-window', label: 'Tile to the second window', keys: 'W', run: onSelectedTile(toggleSecondWindow) },
+  { id: 'zoom-in', label: 'Zoom in', keys: '+', run: onSelectedTile((key) => zoomBy(key, 2)) },
+  { id: 'zoom-out', label: 'Zoom out', keys: '-', run: onSelectedTile((key) => zoomBy(key, 0.5)) },
+  ...pans.map(([way, arrow, dx, dy]) => ({
+    id: `pan-${way}`,
+    label: `Pan ${way}`,
+    keys: `Ctrl ${arrow}`,
+    run: onSelectedTile((key) => panBy(key, dx, dy)),
+  })),
+  { id: 'my-video', label: 'My video settings', run: () => openDialog({ name: 'my-video' }) },
+  { id: 'push-settings', label: 'Push settings', run: () => openDialog({ name: 'push-settings' }) },
   { id: 'next-tile', label: 'Select the next tile', keys: '→', run: () => selectNeighbour(1) },
   { id: 'previous-tile', label: 'Select the previous tile', keys: '←', run: () => selectNeighbour(-1) },
   { id: 'move-on', label: 'Move the tile forward', keys: 'Shift →', run: onSelectedTile((key) => moveTile(key, 1)) },
@@ -59,17 +93,17 @@ export const actions: Action[] = [
     keys: String(index),
     run: () => tell('setLayout', { layout }),
   })),
-  { id: 'layouts', label: 'Saved layouts', keys: 'L', run: () => openDialog('layouts') },
+  { id: 'layouts', label: 'Saved layouts', keys: 'L', run: () => openDialog({ name: 'layouts' }) },
   {
     id: 'search',
     label: 'Search groups and units',
     keys: '/',
     run: () => document.getElementById('group-search')?.focus(),
   },
-  { id: 'palette', label: 'Find a command', keys: 'Ctrl K', run: () => openDialog('palette') },
-  { id: 'shortcuts', label: 'Keyboard shortcuts', keys: '?', run: () => openDialog('shortcuts') },
+  { id: 'palette', label: 'Find a command', keys: 'Ctrl K', run: () => openDialog({ name: 'palette' }) },
+  { id: 'shortcuts', label: 'Keyboard shortcuts', keys: '?', run: () => openDialog({ name: 'shortcuts' }) },
   { id: 'refresh', label: 'Refresh the list of streams', run: () => tell('refreshStreams', {}) },
-  { id: 'connection', label: 'Connection details', run: () => openDialog('connection') },
+  { id: 'connection', label: 'Connection details', run: () => openDialog({ name: 'connection' }) },
   { id: 'sign-out', label: 'Sign out', run: () => tell('signOut', {}) },
 ];
 

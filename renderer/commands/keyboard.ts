@@ -3,7 +3,7 @@ import { onCoreEvent } from '../app/core.ts';
 import { closeDialog } from '../app/dialogs.ts';
 import { actions } from './actions.ts';
 
-const arrows: Record<string, string> = { ArrowLeft: '←', ArrowRight: '→' };
+const arrows: Record<string, string> = { ArrowLeft: '←', ArrowRight: '→', ArrowUp: '↑', ArrowDown: '↓' };
 
 function keysOf({ key, ctrlKey, metaKey, shiftKey }: KeyboardEvent): string {
   // Shift is part of how a sign or a digit is typed on many keyboards, so it counts only with letters and named keys.
@@ -18,9 +18,9 @@ function onKeyDown(event: KeyboardEvent): void {
   const typing = event.target instanceof Element && event.target.closest('input, select, textarea, dialog');
   if (keys === 'Escape' && typing instanceof HTMLInputElement && !typing.closest('dialog')) typing.blur();
   // Keys meant for a form must not act on tiles that are out of sight.
-  const elsewhere = !document.getElementById('mosaic-grid') && !['E', '?', 'Ctrl K'].includes(keys);
+  const elsewhere = !document.getElementById('mosaic-grid') && !['E', 'Shift A', '?', 'Ctrl K'].includes(keys);
   const action = elsewhere ? undefined : actions.find((candidate) => candidate.keys === keys);
-  if (!action || (typing && !keys.startsWith('Ctrl'))) return;
+  if (!action || (typing && keys !== 'Ctrl K')) return;
   event.preventDefault();
   // A key held a moment too long must not accept or close one stream after another.
   if (!event.repeat || event.key in arrows) action.run();

@@ -1,13 +1,15 @@
 import { Siren, Users, Video } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
 import { cameraKbps, type GroupView } from '../../shared/contract/console-state.ts';
-import { messageOf } from '../../shared/contract/refusal.ts';
+import type { Party } from '../../shared/contract/directory.ts';
+import { describeFormat } from '../../shared/contract/video.ts';
 import { ask, tell, useConsole, useRight } from '../app/core.ts';
-import { notify } from '../app/notice.ts';
-import { transmitCamera } from '../camera/camera.ts';
+import { report } from '../app/notice.ts';
+import { withSource } from '../camera/uplinks.ts';
+import { raiseQuestion } from '../emergency/emergencies.ts';
 import { Button } from '../ui/controls.tsx';
 import { useConfirmation } from '../ui/Dialog.tsx';
-import { Select } from '../ui/inputs.tsx';
+import { byId, Select } from '../ui/inputs.tsx';
 import { Empty } from '../ui/surfaces.tsx';
 import { allowedModes, TransmitterRow, WaiterRow } from './rows.tsx';
 import { namesOf, occupancy, showControl, useControl } from './store.ts';
@@ -15,29 +17,26 @@ import { namesOf, occupancy, showControl, useControl } from './store.ts';
 function GroupActions({ group }: { group: GroupView }): ReactNode {
   const [confirmation, confirm] = useConfirmation();
   const [transmits, supervises, raises] = [useRight('transmit'), useRight('supervise'), useRight('raise-emergency')];
-  const transmitting = useConsole((state) => state.transmission !== null);
+  const transmitting = useConsole(({ transmissions }) => transmissions.some(({ call }) => call === group.id));
+  const self = useConsole((state) => state.session?.account.id);
   const { id, name, streams, rules } = group;
+
+  const start = (overridden?: Party[]) => (): void =>
+    report(withSource('camera', () => ask('transmit', { call: id, source: 'camera', overridden })));
 
   async function transmit(): Promise<void> {
     const { wouldDisplace } = await ask('previewOverride', { group: id, kbps: cameraKbps });
-    const [overridden] = wouldDisplace ?? [];
-    if (!wouldDisplace || !overridden) return transmitCamera(id);
+    if (!wouldDisplace?.length) return start()();
+    const urgent = group.emergencies.some(({ user, cancelledBy }) => user === self && !cancelledBy);
     confirm({
       title: `Override in ${name}?`,
       text: `There is no room for another transmitter. Going ahead cuts off ${namesOf(group, wouldDisplace)}, who will be told why.`,
       verb: 'Cut off and transmit',
-      act: () => void transmitCamera(id, overridden),
-      otherwise: rules.queueing ? { verb: 'Wait in the queue', act: () => void transmitCamera(id) } : undefined,
+      act: start(wouldDisplace),
+      // An alert's request does not wait.
+      otherwise: rules.queueing && !urgent ? { verb: 'Wait in the queue', act: start() } : undefined,
     });
   }
-  const raise = (): void =>
-    confirm({
-      title: `Raise an alert in ${name}?`,
-      text: 'Every console in the group sounds an alarm, and your video takes priority until the alert is cancelled.',
-      verb: 'Emergency',
-      act: () => tell('raiseEmergency', { group: id, kind: 'emergency' }),
-      otherwise: { verb: 'Imminent peril', act: () => tell('raiseEmergency', { group: id, kind: 'imminent-peril' }) },
-    });
   const end = (): void =>
     confirm({
       title: `End the call in ${name}?`,
@@ -49,16 +48,12 @@ function GroupActions({ group }: { group: GroupView }): ReactNode {
   return (
     <div className="cluster">
       {transmits && (
-        <Button
-          icon={Video}
-          disabled={transmitting || !group.affiliated}
-          onClick={() => transmit().catch((error: unknown) => notify('warning', messageOf(error)))}
-        >
+        <Button icon={Video} disabled={transmitting || !group.affiliated} onClick={() => report(transmit())}>
           My camera
         </Button>
       )}
       {raises && (
-        <Button icon={Siren} onClick={raise}>
+        <Button icon={Siren} onClick={() => confirm(raiseQuestion(group))}>
           Alert
         </Button>
       )}
@@ -83,17 +78,12 @@ export function GroupControl(): ReactNode {
   if (!group) return <Empty icon={Users} title="You belong to no group" />;
 
   const { id, rules, streams, queue } = group;
+  const formatNames = rules.formats.map(describeFormat);
   const kbps = Math.round(streams.reduce((sum, stream) => sum + stream.kbps, 0));
   return (
     <div className="stack group-control">
       <div className="cluster">
-        <Select
-          compact
-          label="Group"
-          options={Object.fromEntries(groups.map((each) => [each.id, each.name]))}
-          value={id}
-          onChange={showControl}
-        />
+        <Select compact label="Group" options={byId(groups)} value={id} onChange={showControl} />
         <Select
           compact
           label="Video mode of the group"
@@ -103,6 +93,16 @@ export function GroupControl(): ReactNode {
           onChange={(mode) => tell('setGroupMode', { group: id, mode })}
         />
       </div>
+      {group.formats.length > 1 && (
+        <Select
+          compact
+          label="Format for this call"
+          disabled={!setsMode}
+          options={Object.fromEntries(formatNames.map((format) => [format, format]))}
+          value={group.formats.map(describeFormat)[0] ?? ''}
+          onChange={(format) => tell('preferFormat', { group: id, index: formatNames.indexOf(format) })}
+        />
+      )}
       <GroupActions group={group} />
       {queue.length > 0 && (
         <div>

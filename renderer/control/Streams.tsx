@@ -1,30 +1,38 @@
 import './control.css';
-import { RefreshCw } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { tell, useConsole } from '../app/core.ts';
+import { useConsole } from '../app/core.ts';
 import { OngoingStreams } from '../invitations/OngoingStreams.tsx';
-import { Button, IconButton } from '../ui/controls.tsx';
+import { Routed, routedBy } from '../routing/Routed.tsx';
+import { Button } from '../ui/controls.tsx';
 import { Badge } from '../ui/surfaces.tsx';
 import { GroupControl } from './GroupControl.tsx';
-import { useControl } from './store.ts';
+import { useControl, type Tab } from './store.ts';
 
-/** The middle of the right-hand column: all that could be watched, or one group's transmitters and queue. */
+const tabs = {
+  ongoing: { label: 'Ongoing', title: 'Ongoing streams', Content: OngoingStreams },
+  transmitters: { label: 'Transmitters', title: 'Transmitters and queue', Content: GroupControl },
+  routed: { label: 'Routed', title: 'Routed by me', Content: Routed },
+};
+
+/** The middle of the right-hand column. */
 export function Streams(): ReactNode {
-  const open = useControl((state) => state.open);
+  const shown = useControl((state) => state.tab);
   const queued = useConsole(({ groups }) => groups.reduce((sum, { queue }) => sum + queue.length, 0));
+  const routed = useConsole((state) => routedBy(state).length);
+  const { title, Content } = tabs[shown];
   return (
-    <section className="panel" aria-label={open ? 'Transmitters and queue' : 'Ongoing streams'}>
+    <section className="panel" aria-label={title}>
       <header className="cluster tabs">
-        <Button tone="quiet" aria-pressed={!open} onClick={() => useControl.setState({ open: false })}>
-          Ongoing
-        </Button>
-        <Button tone="quiet" aria-pressed={open} onClick={() => useControl.setState({ open: true })}>
-          Transmitters {queued > 0 && <Badge tone="warning">{queued} queued</Badge>}
-        </Button>
-        <span className="grow" />
-        <IconButton label="Refresh the list" icon={RefreshCw} onClick={() => tell('refreshStreams', {})} />
+        {(Object.keys(tabs) as Tab[]).map((tab) => (
+          <Button key={tab} tone="quiet" aria-pressed={tab === shown} onClick={() => useControl.setState({ tab })}>
+            {tabs[tab].label} {tab === 'transmitters' && queued > 0 && <Badge tone="warning">{queued} queued</Badge>}
+            {tab === 'routed' && routed > 0 && queued === 0 && <Badge tone="accent">{routed}</Badge>}
+          </Button>
+        ))}
       </header>
-      <div className="panel-body">{open ? <GroupControl /> : <OngoingStreams />}</div>
+      <div className="panel-body">
+        <Content />
+      </div>
     </section>
   );
 }

@@ -24,7 +24,7 @@ export function TransmitterRow({ group, stream }: { group: GroupView; stream: On
   const supervises = useRight('supervise');
   const setsMode = useRight('set-mode');
   const now = useNow();
-  const name = namesOf(group, [stream]);
+  const name = stream.label ?? namesOf(group, [stream]);
   const target = { group: group.id, party: { user, device } };
   const designate = (change: { mode?: VideoMode; forced?: boolean }): void =>
     tell('designateStream', { group: group.id, user, device, ...change });
@@ -91,13 +91,12 @@ export function WaiterRow({
   const { user, device, level, condition, wouldDisplace } = waiter;
   const supervises = useRight('supervise');
   const [confirmation, confirm] = useConfirmation();
-  const name = namesOf(group, [waiter]);
+  const name = waiter.label ?? namesOf(group, [waiter]);
   const target = { group: group.id, party: { user, device } };
 
   function grant(): void {
-    const [overridden] = wouldDisplace ?? [];
-    const act = (): void => tell('grant', { ...target, overridden });
-    if (!wouldDisplace || !overridden) return act();
+    const act = (): void => tell('grant', { ...target, overridden: wouldDisplace });
+    if (!wouldDisplace?.length) return act();
     confirm({
       title: `Grant ${name}?`,
       text: `This cuts off ${namesOf(group, wouldDisplace)}, who will be told why.`,

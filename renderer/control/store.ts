@@ -2,15 +2,17 @@ import { create } from 'zustand';
 import type { GroupView } from '../../shared/contract/console-state.ts';
 import type { Party } from '../../shared/contract/directory.ts';
 
-/** Whether the right-hand column shows a group's transmitters and queue, and which group's. */
-export const useControl = create<{ open: boolean; group?: string }>(() => ({ open: false }));
+export type Tab = 'ongoing' | 'transmitters' | 'routed';
+
+/** What the middle of the right-hand column shows, and for which group. */
+export const useControl = create<{ tab: Tab; group?: string }>(() => ({ tab: 'ongoing' }));
 
 export function showControl(group: string): void {
-  useControl.setState({ open: true, group });
+  useControl.setState({ tab: 'transmitters', group });
 }
 
-export function toggleControl(): void {
-  useControl.setState(({ open }) => ({ open: !open }));
+export function toggleTab(chosen: Tab): void {
+  useControl.setState(({ tab }) => ({ tab: tab === chosen ? 'ongoing' : chosen }));
 }
 
 export function occupancy({ streams, rules }: GroupView): string {

@@ -58,18 +58,20 @@ function Alert({ emergency, first, muted }: { emergency: Emergency; first: boole
         <MapPin />
         {location ? coordinates(location) : 'No location'}
       </span>
+      {!cancelledBy && (own || (handles && acknowledgedBy)) && (
+        <Button onClick={() => tell('cancelEmergency', { id })}>Cancel {conditionNames[kind].toLowerCase()}</Button>
+      )}
       {stream && <Button onClick={() => show(stream)}>Show video</Button>}
-      {handles && !acknowledgedBy && (
+      {/* It keeps its place once pressed, so that a double click cannot land on Cancel. */}
+      {handles && (
         <Button
           className="acknowledge"
           aria-label={`Acknowledge ${name}`}
+          disabled={Boolean(acknowledgedBy)}
           onClick={() => tell('acknowledgeEmergency', { id })}
         >
-          Acknowledge {first && <kbd>E</kbd>}
+          {acknowledgedBy ? 'Acknowledged' : 'Acknowledge'} {first && !acknowledgedBy && <kbd>E</kbd>}
         </Button>
-      )}
-      {!cancelledBy && (own || (handles && acknowledgedBy)) && (
-        <Button onClick={() => tell('cancelEmergency', { id })}>Cancel {conditionNames[kind].toLowerCase()}</Button>
       )}
     </li>
   );

@@ -1,6 +1,9 @@
 import type { GroupView } from '../../shared/contract/console-state.ts';
 import type { Emergency, Location } from '../../shared/contract/directory.ts';
-import { tell, useConsole } from '../app/core.ts';
+import type { EmergencyKind } from '../../shared/contract/policy.ts';
+import { ask, tell, useConsole } from '../app/core.ts';
+import { report } from '../app/notice.ts';
+import type { Question } from '../ui/Dialog.tsx';
 
 /** Unacknowledged before acknowledged, emergencies before imminent peril, then the oldest. */
 export function emergenciesIn(groups: GroupView[]): Emergency[] {
@@ -18,4 +21,16 @@ export function coordinates({ latitude, longitude }: Location): string {
   const part = (degrees: number, positive: string, negative: string): string =>
     `${Math.abs(degrees).toFixed(4)}° ${degrees < 0 ? negative : positive}`;
   return `${part(latitude, 'N', 'S')}, ${part(longitude, 'E', 'W')}`;
+}
+
+export function raiseQuestion({ id, name }: GroupView, afterwards?: () => unknown): Question {
+  const raise = (kind: EmergencyKind) => (): void =>
+    report(ask('raiseEmergency', { group: id, kind }).then(afterwards));
+  return {
+    title: `Raise an alert in ${name}?`,
+    text: 'Every console in the group sounds an alarm, and your video takes priority until the alert is cancelled.',
+    verb: 'Emergency',
+    act: raise('emergency'),
+    otherwise: { verb: 'Imminent peril', act: raise('imminent-peril') },
+  };
 }

@@ -4,6 +4,7 @@ import { useState, type ReactNode } from 'react';
 import type { StreamView } from '../../shared/contract/console-state.ts';
 import { conditionNames } from '../../shared/contract/policy.ts';
 import { tell, useConsole } from '../app/core.ts';
+import { Incoming, useIncomingCount } from '../calls/Incoming.tsx';
 import { dragSource } from '../mosaic/drag.ts';
 import { watch } from '../mosaic/store.ts';
 import { conditionTones } from '../ui/ConditionBadge.tsx';
@@ -12,7 +13,7 @@ import { Badge, Empty, Panel, Titled } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';
 import { invitationsOf } from './order.ts';
 
-function Invitation({ stream }: { stream: StreamView }): ReactNode {
+export function Invitation({ stream }: { stream: StreamView }): ReactNode {
   const { key, name, groupName, deviceName, startedAt, invitation, condition } = stream;
   const now = useNow();
   return (
@@ -54,6 +55,7 @@ function AlertingButton(): ReactNode {
 export function Invitations(): ReactNode {
   const streams = useConsole((state) => state.streams);
   const [showRecent, setShowRecent] = useState(false);
+  const incoming = useIncomingCount();
   const waiting = invitationsOf(streams, 'new');
   const recent = invitationsOf(streams, 'recent');
   // New invitations stay in view whatever else is listed.
@@ -77,10 +79,11 @@ export function Invitations(): ReactNode {
         </>
       }
     >
-      {listed.length === 0 ? (
+      {listed.length + incoming === 0 ? (
         <Empty icon={Inbox} title="No invitations" />
       ) : (
         <ul>
+          <Incoming />
           {listed.map((stream) => (
             <Invitation key={stream.key} stream={stream} />
           ))}

@@ -1,7 +1,7 @@
-import { Eye, VideoOff } from 'lucide-react';
+import { Eye, RefreshCw, VideoOff } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { StreamView } from '../../shared/contract/console-state.ts';
-import { useConsole } from '../app/core.ts';
+import { tell, useConsole } from '../app/core.ts';
 import { dragSource } from '../mosaic/drag.ts';
 import { watch } from '../mosaic/store.ts';
 import { Button } from '../ui/controls.tsx';
@@ -34,12 +34,19 @@ export function OngoingStreams(): ReactNode {
   const streams = useConsole((state) => state.streams);
   return (
     <>
-      {streams.length === 0 && <Empty icon={VideoOff} title="No streams in your groups" />}
+      {streams.length === 0 && (
+        <div>
+          <Empty icon={VideoOff} title="No streams in your groups" />
+        </div>
+      )}
       <ul>
         {streams.map((stream) => (
           <Ongoing key={stream.key} stream={stream} />
         ))}
       </ul>
+      <Button tone="quiet" icon={RefreshCw} onClick={() => tell('refreshStreams', {})}>
+        Refresh the list
+      </Button>
     </>
   );
 }

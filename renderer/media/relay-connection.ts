@@ -1,5 +1,6 @@
 import { Device, type types } from 'mediasoup-client';
 import { create } from 'zustand';
+import { VideoCodec } from '../../shared/contract/video.ts';
 import { ask, onCoreEvent } from '../app/core.ts';
 
 /** Goes up whenever the connection to the relay is lost, which makes every tile ask for its feed again. */
@@ -7,64 +8,114 @@ export const useMediaEpoch = create<number>(() => 0);
 
 const captureTimeUri = 'http://www.webrtc.org/experiments/rtp-hdrext/abs-capture-time';
 
+type Direction = 'receive' | 'send';
+
 interface Connection {
   device: Device;
   transport: types.Transport;
 }
 
-let connection: Promise<Connection> | undefined;
+interface HeldFeed {
+  holders: number;
+  consumers: Promise<types.Consumer[]>;
+}
+
+const connections = new Map<Direction, Promise<Connection>>();
+const feeds = new Map<string, HeldFeed>();
 
 function reset(): void {
-  connection?.then(({ transport }) => transport.close()).catch(() => undefined);
-  connection = undefined;
+  for (const connection of connections.values())
+    connection.then(({ transport }) => transport.close()).catch(() => undefined);
+  connections.clear();
+  feeds.clear();
   useMediaEpoch.setState((epoch) => epoch + 1, true);
 }
 
 onCoreEvent(({ type }) => type === 'mediaReset' && reset());
 
-export async function openTransport(device: Device, direction: 'receive' | 'send'): Promise<types.Transport> {
+async function open(direction: Direction): Promise<Connection> {
+  // mediasoup-client does not recognise Electron or a headless Chromium by name.
+  const handlerName = /Chrom(e|ium)\//.test(navigator.userAgent) ? 'Chrome111' : undefined;
+  const device = new Device({ handlerName, forcedRtpExtensions: { [captureTimeUri]: true } });
+  await device.load({ routerRtpCapabilities: await ask('getMediaCapabilities', {}) });
   const options = await ask('openMedia', { direction });
   const transport = direction === 'send' ? device.createSendTransport(options) : device.createRecvTransport(options);
   transport.on(
     'connect',
     ({ dtlsParameters }, done, failed) => void ask('connectMedia', { direction, ...dtlsParameters }).then(done, failed),
   );
-  return transport;
-}
-
-async function open(): Promise<Connection> {
-  // mediasoup-client does not recognise Electron or a headless Chromium by name.
-  const handlerName = /Chrom(e|ium)\//.test(navigator.userAgent) ? 'Chrome111' : undefined;
-  const device = new Device({ handlerName, forcedRtpExtensions: { [captureTimeUri]: true } });
-  await device.load({ routerRtpCapabilities: await ask('getMediaCapabilities', {}) });
-  const transport = await openTransport(device, 'receive');
+  transport.on('produce', ({ kind, rtpParameters, appData }, done, failed) => {
+    ask('sendTrack', { call: String(appData.call), kind, rtpParameters: { ...rtpParameters } }).then(done, failed);
+  });
   transport.on('connectionstatechange', (state) => state === 'failed' && reset());
   return { device, transport };
 }
 
-/** Opened ahead of need, it takes nothing from the time between Accept and the first picture. */
-export function relayConnection(): Promise<Connection> {
-  return (connection ??= open().catch((error: unknown) => {
-    connection = undefined;
-    throw error;
-  }));
+function connectionTo(direction: Direction): Promise<Connection> {
+  const connection = connections.get(direction) ?? open(direction);
+  connections.set(direction, connection);
+  connection.catch(() => connections.get(direction) === connection && connections.delete(direction));
+  return connection;
 }
 
-/** Starts receiving a feed, until `signal` aborts. */
-export async function receiveFeed(feed: string, signal: AbortSignal): Promise<types.Consumer[]> {
-  const { device, transport } = await relayConnection();
-  signal.throwIfAborted();
-  // The core releases by itself whatever a lost page held.
-  signal.addEventListener('abort', () => void ask('releaseFeed', { feed }).catch(() => undefined));
+export function sendConnection(): Promise<Connection> {
+  return connectionTo('send');
+}
+
+export function supportedCodecs(): VideoCodec[] {
+  const sides = [RTCRtpSender, RTCRtpReceiver].map((side) => side.getCapabilities('video')?.codecs ?? []);
+  return VideoCodec.options.filter((codec) =>
+    sides.every((codecs) => codecs.some(({ mimeType }) => mimeType === `video/${codec}`)),
+  );
+}
+
+/**
+ * Tells the server what this device can show, and opens the connection ahead of need, so that it takes nothing from
+ * the time between Accept and the first picture. A workstation is taken to show Full HD, whatever its window's size.
+ */
+export async function describeDevice(limit: 'screen' | 'full-hd'): Promise<void> {
+  const pixels = (length: number): number => Math.round(length * devicePixelRatio);
+  const display =
+    limit === 'screen' ? { width: pixels(screen.width), height: pixels(screen.height) } : { width: 1920, height: 1080 };
+  await Promise.all([ask('describeDevice', { display, codecs: supportedCodecs() }), connectionTo('receive')]);
+}
+
+async function consume(feed: string): Promise<types.Consumer[]> {
+  const { device, transport } = await connectionTo('receive');
   const tracks = await ask('consumeFeed', { feed, capabilities: { codecs: [], ...device.recvRtpCapabilities } });
-  // A stream ID of its own keeps this feed's sound in step with its picture, and with no other.
-  // mediasoup-client applies a forced header extension only where it is given `onRtpReceiver`.
+  // A stream ID of its own keeps this feed's sound in step with its picture, and with no other. mediasoup-client
+  // applies a forced header extension only where it is given `onRtpReceiver`.
   const options = { streamId: feed, onRtpReceiver: () => undefined };
   const consumers = await Promise.all(tracks.map((track) => transport.consume({ ...track, ...options })));
-  const close = (): void => consumers.forEach((consumer) => consumer.close());
-  if (signal.aborted) close();
+  await ask('playFeed', { feed }).catch((error: unknown) => {
+    for (const consumer of consumers) consumer.close();
+    throw error;
+  });
+  return consumers;
+}
+
+/** Receives a feed until `signal` aborts. All who hold one feed share its tracks, so it is decoded once. */
+export async function holdFeed(feed: string, signal: AbortSignal): Promise<types.Consumer[]> {
+  const held = feeds.get(feed) ?? { holders: 0, consumers: consume(feed) };
+  feeds.set(feed, held);
+  held.holders += 1;
+  const release = async (): Promise<void> => {
+    // By then a tile that has only moved holds it again.
+    const consumers = await held.consumers.catch(() => []);
+    if (held.holders > 0 || feeds.get(feed) !== held) return;
+    feeds.delete(feed);
+    for (const consumer of consumers) consumer.close();
+    await ask('releaseFeed', { feed });
+  };
+  signal.addEventListener('abort', () => {
+    held.holders -= 1;
+    // The core releases by itself whatever a lost page held.
+    release().catch(() => undefined);
+  });
+  const consumers = await held.consumers.catch((error: unknown) => {
+    if (feeds.get(feed) === held) feeds.delete(feed);
+    throw error;
+  });
   signal.throwIfAborted();
-  signal.addEventListener('abort', close);
-  await ask('playFeed', { feed });
   return consumers;
 }

@@ -1,6 +1,6 @@
 import { useEffect, useState, type RefObject } from 'react';
 import { messageOf } from '../../shared/contract/refusal.ts';
-import { receiveFeed, useMediaEpoch } from './relay-connection.ts';
+import { holdFeed, useMediaEpoch } from './relay-connection.ts';
 import { statisticsOf, type Statistics } from './statistics.ts';
 
 const checkMs = 200;
@@ -37,12 +37,13 @@ function watchFrames(video: HTMLVideoElement, show: (picture: Picture) => void):
 /** Plays a feed in a video element, and tells how that is going. */
 export function usePlayback(
   feed: string | undefined,
+  soundOnly: boolean,
   element: RefObject<HTMLVideoElement | null>,
   report: (statistics: Statistics | undefined) => void,
 ): Picture {
   const epoch = useMediaEpoch();
   const [attempt, setAttempt] = useState(0);
-  const run = `${feed} ${epoch} ${attempt}`;
+  const run = `${feed} ${epoch} ${attempt} ${soundOnly}`;
   const [seen, setSeen] = useState<{ run: string; picture: Picture }>();
 
   useEffect(() => {
@@ -53,9 +54,10 @@ export function usePlayback(
     const show = (picture: Picture): void => void (signal.aborted || setSeen({ run, picture }));
 
     const play = async (): Promise<void> => {
-      const consumers = await receiveFeed(feed, signal);
-      signal.throwIfAborted();
-      video.srcObject = new MediaStream(consumers.map(({ track }) => track));
+      const consumers = await holdFeed(feed, signal);
+      // An element waits for its picture before it plays any sound.
+      const taken = consumers.filter(({ kind }) => !soundOnly || kind === 'audio');
+      video.srcObject = new MediaStream(taken.map(({ track }) => track));
       const sample = statisticsOf(consumers);
       // A sample that fails, because the feed has just closed, is simply left out.
       const measure = (): void =>
@@ -74,10 +76,9 @@ export function usePlayback(
     });
     return () => {
       stop.abort();
-      video.srcObject = null;
       report(undefined);
     };
-  }, [feed, run, element, report]);
+  }, [feed, soundOnly, run, element, report]);
 
   return seen?.run === run ? seen.picture : { state: 'starting' };
 }

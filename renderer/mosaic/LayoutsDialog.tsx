@@ -1,22 +1,21 @@
 import { Trash2 } from 'lucide-react';
 import { useState, type FormEvent, type ReactNode } from 'react';
 import { layoutNames } from '../../shared/contract/console-state.ts';
-import { messageOf } from '../../shared/contract/refusal.ts';
 import { sourcesIn } from '../../shared/rules/arrangement.ts';
 import { ask, tell, useConsole } from '../app/core.ts';
 import { closeDialog } from '../app/dialogs.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
-import { Dialog } from '../ui/Dialog.tsx';
-import { Callout, Titled } from '../ui/surfaces.tsx';
+import { Dialog, useAttempt } from '../ui/Dialog.tsx';
+import { Titled } from '../ui/surfaces.tsx';
 
 export function LayoutsDialog(): ReactNode {
   const saved = useConsole((state) => state.savedLayouts);
   const [name, setName] = useState('');
-  const [problem, setProblem] = useState<string>();
+  const [problem, attempt] = useAttempt(closeDialog);
 
   function save(event: FormEvent): void {
     event.preventDefault();
-    ask('saveLayout', { name }).then(closeDialog, (error: unknown) => setProblem(messageOf(error)));
+    attempt(ask('saveLayout', { name }));
   }
   function apply(layout: string): void {
     tell('applyLayout', { name: layout });
@@ -42,7 +41,7 @@ export function LayoutsDialog(): ReactNode {
           {saved.some((layout) => layout.name === name.trim()) ? 'Replace' : 'Save'}
         </Button>
       </form>
-      {problem && <Callout tone="danger">{problem}</Callout>}
+      {problem}
       <ul>
         {saved.map((layout) => (
           <li key={layout.name} className="row">

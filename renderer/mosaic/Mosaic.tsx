@@ -8,19 +8,20 @@ import {
   LayoutDashboard,
   Maximize,
   MonitorPlay,
+  MonitorUp,
+  Share2,
   Square,
   WandSparkles,
 } from 'lucide-react';
 import { useEffect, useRef, useState, type ReactNode, type RefObject } from 'react';
 import { layoutNames, layouts, type Layout } from '../../shared/contract/console-state.ts';
 import { bestGrid, shownCells } from '../../shared/rules/arrangement.ts';
-import { tell, useConsole } from '../app/core.ts';
+import { tell, useConsole, useRight } from '../app/core.ts';
 import { openDialog } from '../app/dialogs.ts';
-import { relayConnection } from '../media/relay-connection.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Empty } from '../ui/surfaces.tsx';
 import { useDropTarget } from './drag.ts';
-import { toggleFullScreen, watch } from './store.ts';
+import { toggleFullScreen, toggleSecondWindow, useMosaic, watch } from './store.ts';
 import { TileView } from './TileView.tsx';
 
 const icons = { auto: WandSparkles, '1': Square, '4': Grid2x2, '1+5': LayoutDashboard, '9': Grid3x3, '16': Grip };
@@ -47,6 +48,7 @@ function VacantCell({ cell }: { cell: number }): ReactNode {
 }
 
 function Toolbar({ layout, hidden }: { layout: Layout; hidden: number }): ReactNode {
+  const sends = [useRight('distribute'), useRight('push')].includes(true);
   return (
     <header className="cluster">
       <div className="cluster layout-choice" role="group" aria-label="Layout">
@@ -69,7 +71,12 @@ function Toolbar({ layout, hidden }: { layout: Layout; hidden: number }): ReactN
           Show {hidden} hidden
         </Button>
       )}
-      <Button tone="quiet" icon={Bookmark} onClick={() => openDialog('layouts')}>
+      {sends && (
+        <Button tone="quiet" icon={Share2} onClick={() => openDialog({ name: 'send-mosaic' })}>
+          Send a mosaic
+        </Button>
+      )}
+      <Button tone="quiet" icon={Bookmark} onClick={() => openDialog({ name: 'layouts' })}>
         Saved layouts
       </Button>
       <IconButton label="Mosaic full screen" icon={Maximize} onClick={() => toggleFullScreen()} />
@@ -83,17 +90,26 @@ export function Mosaic(): ReactNode {
   const grid = useRef<HTMLDivElement>(null);
   const ratio = useRatio(grid);
   const dropTarget = useDropTarget((key) => watch(key));
-  // If this fails, the first tile tries again and shows why.
-  useEffect(() => void relayConnection().catch(() => undefined), []);
+  const elsewhere = useMosaic((state) => state.second?.keys);
+  const sound = useMosaic((state) => state.sound);
 
   const { layout } = arrangement;
   const cells = shownCells(arrangement);
   const { columns, rows } =
     layout === 'auto' ? bestGrid(cells.length, ratio) : { columns: sides[layout], rows: sides[layout] };
+  const hidden = tiles.filter(({ key }) => !cells.includes(key));
   const gridTemplate = `repeat(${rows}, minmax(0, 1fr)) / repeat(${columns}, minmax(0, 1fr))`;
   return (
     <section className="mosaic" aria-label="Mosaic">
-      <Toolbar layout={layout} hidden={tiles.filter(({ key }) => !cells.includes(key)).length} />
+      <Toolbar layout={layout} hidden={hidden.length} />
+      {/* A hidden tile is still heard if its sound is on. */}
+      <div hidden>
+        {hidden
+          .filter(({ key }) => sound[key]?.on && !elsewhere?.includes(key))
+          .map((tile) => (
+            <TileView key={tile.key} tile={{ ...tile, media: 'audio' }} cell={0} />
+          ))}
+      </div>
       <div
         id="mosaic-grid"
         className="mosaic-grid"
@@ -109,6 +125,13 @@ export function Mosaic(): ReactNode {
         )}
         {cells.map((key, cell) => {
           const tile = tiles.find((each) => each.key === key);
+          if (tile && elsewhere?.includes(tile.key)) {
+            return (
+              <Empty key={key} icon={MonitorUp} title={`${tile.name} is in the second window`}>
+                <Button onClick={() => toggleSecondWindow(tile.key)}>Bring it back</Button>
+              </Empty>
+            );
+          }
           return tile ? <TileView key={key} tile={tile} cell={cell} /> : <VacantCell key={cell} cell={cell} />;
         })}
       </div>

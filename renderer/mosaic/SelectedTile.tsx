@@ -1,10 +1,14 @@
-import { Maximize, X } from 'lucide-react';
+import { Camera, Maximize, MonitorUp, Share2, SlidersHorizontal, X, ZoomIn, ZoomOut } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useConsole } from '../app/core.ts';
+import { sourceOf } from '../../shared/contract/identity.ts';
+import { tell, useConsole } from '../app/core.ts';
+import { openDialog } from '../app/dialogs.ts';
 import type { Statistics } from '../media/statistics.ts';
 import { IconButton } from '../ui/controls.tsx';
+import { Select } from '../ui/inputs.tsx';
 import { Facts, Panel, Titled } from '../ui/surfaces.tsx';
-import { closeTile, setSound, silent, toggleFullScreen, useMosaic } from './store.ts';
+import { saveStill } from './still.ts';
+import { closeTile, setSound, silent, toggleFullScreen, toggleSecondWindow, useMosaic, zoomBy } from './store.ts';
 import { SoundButton } from './TileView.tsx';
 
 const readings: Record<string, (statistics: Statistics) => string | undefined> = {
@@ -38,6 +42,30 @@ export function SelectedTile(): ReactNode {
     >
       <div className="stack">
         <Titled title={tile.name} details={[tile.groupName, tile.deviceName]} />
+        <div className="cluster tile-tools">
+          <IconButton
+            label="Send to someone"
+            icon={Share2}
+            onClick={() => openDialog({ name: 'send', source: tile.key })}
+          />
+          <IconButton
+            label="Unit and its video settings"
+            icon={SlidersHorizontal}
+            disabled={!tile.deviceName}
+            onClick={() => openDialog({ name: 'unit', party: { user: tile.user, device: sourceOf(tile.key).device } })}
+          />
+          <IconButton label="Save a still" icon={Camera} onClick={() => saveStill(tile.key)} />
+          <IconButton label="Zoom in" icon={ZoomIn} onClick={() => zoomBy(tile.key, 2)} />
+          <IconButton label="Zoom out" icon={ZoomOut} onClick={() => zoomBy(tile.key, 0.5)} />
+          <IconButton label="Second window" icon={MonitorUp} onClick={() => toggleSecondWindow(tile.key)} />
+          <Select
+            compact
+            label="What to receive"
+            options={{ both: 'Both', video: 'Picture only', audio: 'Sound only' }}
+            value={tile.media}
+            onChange={(media) => tell('setTileMedia', { key: tile.key, media })}
+          />
+        </div>
         <Facts facts={Object.fromEntries(facts)} />
         <div className="cluster">
           <SoundButton tile={tile} />

@@ -1,11 +1,22 @@
 import './tile.css';
-import { Ban, CircleStop, Hourglass, Maximize, TriangleAlert, Volume2, VolumeX, X } from 'lucide-react';
+import {
+  AudioLines,
+  Ban,
+  CirclePause,
+  CircleStop,
+  Hourglass,
+  Maximize,
+  TriangleAlert,
+  Volume2,
+  VolumeX,
+  X,
+} from 'lucide-react';
 import { memo, useCallback, useEffect, useRef, type ReactNode } from 'react';
 import type { Tile } from '../../shared/contract/console-state.ts';
-import { useConsole } from '../app/core.ts';
+import { tell, useConsole } from '../app/core.ts';
 import { usePlayback, type Picture } from '../media/use-playback.ts';
 import { ConditionBadge } from '../ui/ConditionBadge.tsx';
-import { IconButton } from '../ui/controls.tsx';
+import { Button, IconButton } from '../ui/controls.tsx';
 import { Badge, Empty, type Tone } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';
 import { dragSource, useDropTarget } from './drag.ts';
@@ -20,8 +31,9 @@ import {
   useMosaic,
   watch,
 } from './store.ts';
+import { useZoom } from './use-zoom.ts';
 
-type TileState = Picture['state'] | Exclude<Tile['status'], 'receiving'>;
+type TileState = Picture['state'] | Exclude<Tile['status'], 'receiving'> | 'sound';
 
 const badges: Record<TileState, [Tone, string]> = {
   starting: ['neutral', 'Starting'],
@@ -31,6 +43,8 @@ const badges: Record<TileState, [Tone, string]> = {
   waiting: ['neutral', 'Waiting'],
   ended: ['neutral', 'Ended'],
   refused: ['danger', 'Refused'],
+  suspended: ['neutral', 'Suspended'],
+  sound: ['accent', 'Sound only'],
 };
 
 function Stalled({ since }: { since: number }): ReactNode {
@@ -42,7 +56,14 @@ function Stalled({ since }: { since: number }): ReactNode {
   );
 }
 
-function Cover({ tile: { status, note }, picture }: { tile: Tile; picture: Picture }): ReactNode {
+function Cover({ tile: { key, status, note, media }, picture }: { tile: Tile; picture: Picture }): ReactNode {
+  if (status === 'suspended')
+    return (
+      <Empty icon={CirclePause} title="Suspended">
+        <Button onClick={() => tell('setTileMedia', { key, media })}>Resume</Button>
+      </Empty>
+    );
+  if (status === 'receiving' && media === 'audio') return <Empty icon={AudioLines} title="Sound only" />;
   if (status === 'ended')
     return (
       <Empty icon={CircleStop} title="Transmission ended">
@@ -102,6 +123,7 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
   const sound = useMosaic((state) => state.sound[key] ?? silent);
   const picture = usePlayback(
     tile.feed,
+    tile.media === 'audio',
     video,
     useCallback((sample) => reportStatistics(key, sample), [key]),
   );
@@ -109,7 +131,8 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
   const condition = useConsole(({ streams }) => streams.find((stream) => stream.key === key)?.condition ?? 'normal');
   const forced = useConsole(({ streams }) => streams.some((stream) => stream.key === key && stream.forced));
   const level = useConsole(({ streams }) => streams.find((stream) => stream.key === key)?.level);
-  const state = tile.status === 'receiving' ? picture.state : tile.status;
+  const state = tile.status === 'receiving' ? (tile.media === 'audio' ? 'sound' : picture.state) : tile.status;
+  const { zoomed, transform, handlers } = useZoom(key);
   const [tone, label] = badges[state];
 
   useEffect(() => {
@@ -136,11 +159,13 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
       tabIndex={0}
       onFocus={() => select(key)}
       {...dragSource(key)}
+      draggable={!zoomed}
       {...dropTarget}
     >
       <header className="cluster">
         <Badge tone={tone}>{label}</Badge>
         <ConditionBadge condition={condition} />
+        {zoomed && <Badge tone="accent">Zoomed</Badge>}
         {forced && <Badge tone="accent">Forced</Badge>}
         <strong className="clip">{name}</strong>
         <span className="faint clip tile-group">
@@ -150,10 +175,16 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
         {state === 'live' && <Readout source={key} />}
         {state === 'live' && sound.on && <Volume2 aria-label="Sound on" />}
       </header>
-      <div className="tile-picture" onDoubleClick={() => toggleFullScreen(key)}>
+      <div
+        className="tile-picture"
+        data-zoomed={zoomed || undefined}
+        {...handlers}
+        onDoubleClick={() => toggleFullScreen(key)}
+      >
         {tile.feed && (
           <video
             ref={video}
+            style={{ transform }}
             muted={!sound.on}
             playsInline
             disablePictureInPicture
@@ -165,6 +196,13 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
       </div>
       <div className="tile-controls">
         <SoundButton tile={tile} />
+        {tile.status === 'receiving' && (
+          <IconButton
+            label={`Suspend ${name}`}
+            icon={CirclePause}
+            onClick={() => tell('setTileMedia', { key, media: 'none' })}
+          />
+        )}
         <IconButton label={`Full screen ${name}`} icon={Maximize} onClick={() => toggleFullScreen(key)} />
         <IconButton label={`Close ${name}`} icon={X} onClick={() => closeTile(key)} />
       </div>

@@ -1,7 +1,9 @@
 import { X } from 'lucide-react';
 import { createContext, useContext, useEffect, useMemo, useRef, useState, type ReactNode } from 'react';
 import { createPortal } from 'react-dom';
+import { messageOf } from '../../shared/contract/refusal.ts';
 import { Button, IconButton } from './controls.tsx';
+import { Callout } from './surfaces.tsx';
 
 const Area = createContext<{ layer: HTMLElement | null; content: HTMLElement | null }>({ layer: null, content: null });
 
@@ -104,4 +106,14 @@ export function useConfirmation(): [ReactNode, (question: Question) => void] {
     </Dialog>
   );
   return [dialog, setQuestion];
+}
+
+/** For a dialog's own requests. Returns the refusal to render, if there is one, and the way to try. */
+export function useAttempt(onDone?: () => void): [ReactNode, (request: Promise<unknown>) => void] {
+  const [problem, setProblem] = useState<string>();
+  const attempt = (request: Promise<unknown>): void => {
+    setProblem(undefined);
+    request.then(onDone, (error: unknown) => setProblem(messageOf(error)));
+  };
+  return [problem && <Callout tone="danger">{problem}</Callout>, attempt];
 }

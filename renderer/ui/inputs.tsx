@@ -1,4 +1,4 @@
-import { useId, type ComponentProps, type ReactNode } from 'react';
+import { useId, useState, type ComponentProps, type ReactNode } from 'react';
 import { Field } from './controls.tsx';
 
 interface Bound<T> {
@@ -116,4 +116,43 @@ export function binder<Draft>(
   change: (draft: Draft) => void,
 ): <Key extends keyof Draft>(key: Key) => Omit<Bound<Draft[Key]>, 'label'> {
   return (key) => ({ value: draft[key], onChange: (value) => change({ ...draft, [key]: value }) });
+}
+
+/** Search reaches the rest. */
+export const maxListed = 200;
+
+export function byId(things: { id: string; name: string }[]): Record<string, string> {
+  return Object.fromEntries(things.map(({ id, name }) => [id, name]));
+}
+
+/** Ticks among what may be thousands. */
+export function Picker({
+  label,
+  among,
+  ...bound
+}: {
+  label: string;
+  among: { id: string; name: string }[];
+  value: string[];
+  onChange(value: string[]): void;
+}): ReactNode {
+  const [search, setSearch] = useState('');
+  const found = among.filter(({ id, name }) => `${id} ${name}`.toLowerCase().includes(search.trim().toLowerCase()));
+  return (
+    <div className="field">
+      <div className="long-list">
+        <Checks label={`${label} (${bound.value.length})`} options={byId(found.slice(0, maxListed))} {...bound} />
+      </div>
+      {among.length > 6 && (
+        <input
+          className="input"
+          type="search"
+          aria-label={`Search ${label.toLowerCase()}`}
+          placeholder="Search"
+          value={search}
+          onChange={({ target }) => setSearch(target.value)}
+        />
+      )}
+    </div>
+  );
 }

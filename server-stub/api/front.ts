@@ -3,8 +3,10 @@ import { createServer, type Server } from 'node:https';
 import { eventFeed } from '../../shared/contract/api.ts';
 import { Refusal, type RefusalCode } from '../../shared/contract/refusal.ts';
 import { listen, plainAddress } from '../../shared/host/listen.ts';
+import { pageFile } from '../../shared/host/static-files.ts';
 import { systemClock } from '../../shared/time/clock.ts';
 import { RateLimit } from '../../shared/time/rate-limit.ts';
+import type { FieldGateway } from '../gateway/field-gateway.ts';
 import type { Service } from '../service/service.ts';
 import type { Session } from '../service/sessions.ts';
 import { createHandlers, type Caller, type Handlers } from './handlers.ts';
@@ -33,18 +35,22 @@ function reply(response: ServerResponse, status: number, body: unknown): void {
   response.end(JSON.stringify(body));
 }
 
-/** The HTTPS API. */
+/** The HTTPS API, and on the same port the field page. */
 export class ApiFront {
   private readonly server: Server;
   private readonly rates = new Map<string, RateLimit>();
   private handlers?: Handlers;
   private description?: object;
 
-  constructor(private readonly service: Service) {
+  constructor(
+    private readonly service: Service,
+    gateway: FieldGateway,
+  ) {
     const limits = { handshakeTimeout: 10_000, headersTimeout: 10_000, requestTimeout: 30_000 };
     this.server = createServer({ ...service.installation.tls, ...limits }, (request, response) => {
       this.serve(request, response).catch((error: unknown) => this.fail(response, error));
     });
+    this.server.on('upgrade', (request, socket, head) => gateway.upgrade(request, socket, head));
   }
 
   listen(sipTlsPort: number): Promise<number> {
@@ -61,14 +67,16 @@ export class ApiFront {
   private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const url = URL.parse(request.url ?? '', 'https://server');
     if (!url) throw new Refusal('invalid', 'The request target is not a valid path.');
-    if (request.method === 'GET' && url.pathname === openApiPath) {
-      return reply(response, 200, (this.description ??= describeApi()));
+    if (request.method === 'GET' && !url.pathname.startsWith('/api/')) {
+      const { status, headers, body } = await pageFile(url.pathname, { '/field': '/field.html' });
+      return void response.writeHead(status, headers).end(body);
     }
-    if (request.method === 'GET' && url.pathname === eventFeed.path)
-      return this.feed(this.authenticate(request), response);
+    if (request.method === 'GET' && url.pathname === openApiPath)
+      return reply(response, 200, (this.description ??= describeApi()));
 
-    const match = matchRoute(request.method, url);
-    const session = match.route.open ? undefined : this.authenticate(request);
+    const match =
+      request.method === 'GET' && url.pathname === eventFeed.path ? undefined : matchRoute(request.method, url);
+    let session: Session | undefined;
     const caller: Caller = {
       address: plainAddress(request.socket.remoteAddress),
       get session() {
@@ -76,12 +84,16 @@ export class ApiFront {
         return session;
       },
     };
-    const input = await readInput(request, url, match).catch((error: unknown) => {
-      const action = match.name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
-      if (session && error instanceof Refusal) this.service.gate.record(session, { action }, error);
+    try {
+      if (!match?.route.open) session = this.authenticate(request);
+      if (!match) return this.feed(caller.session, response);
+      const input = await readInput(request, url, match);
+      reply(response, 200, (await this.handlers?.[match.name](input as never, caller)) ?? {});
+    } catch (error) {
+      const action = (match?.name ?? 'followDirectory').replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+      if (error instanceof Refusal) this.service.gate.recordOnce(session, action, error);
       throw error;
-    });
-    reply(response, 200, (await this.handlers?.[match.name](input as never, caller)) ?? {});
+    }
   }
 
   private authenticate(request: IncomingMessage): Session {

@@ -9,19 +9,21 @@ export interface Caller {
 }
 
 /** A route that answers with an empty object returns nothing. */
-type Result<Name extends RouteName> = RouteOutput<Name> extends Record<string, never> ? void : RouteOutput<Name>;
+type Result<Name extends RouteName> = string extends keyof RouteOutput<Name> ? void : RouteOutput<Name>;
 
 export type Handlers = {
   [Name in RouteName]: (input: RouteInput<Name>, caller: Caller) => Result<Name> | Promise<Result<Name>>;
 };
 
 export function createHandlers(service: Service, sipTlsPort: number): Handlers {
-  const { administration, audit, emergencies, presence, sessions, store, supervision } = service;
+  const { administration, audit, devices, emergencies, enrolment, presence, routes, sessions, store, supervision } =
+    service;
   return {
     getService: () => ({ domain: service.installation.config.domain, sipTlsPort }),
     signIn: async ({ user, password, device }, { address }) => ({
       token: await sessions.signIn({ user, device, address }, password),
     }),
+    enrol: ({ code, deviceName }, { address }) => ({ token: enrolment.redeem(code, deviceName, address) }),
     signOut: (_, { session }) => sessions.signOut(session),
     getDirectory: (_, { session }) => service.feed.directoryFor(session.user),
 
@@ -34,6 +36,19 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     acknowledgeEmergency: ({ id }, { session }) => emergencies.acknowledge(session, id),
     cancelEmergency: ({ id }, { session }) => emergencies.cancel(session, store.emergencies.find(id)),
 
+    preferFormat: ({ group, index }, { session }) => supervision.preferFormat(session, group, index),
+
+    addRoute: (input, { session }) => ({ id: routes.add(session, input) }),
+    removeRoute: ({ id }, { session }) => routes.remove(session, id),
+    forwardStream: ({ source, user }, { session }) => routes.forward(session, source, user),
+    checkDisplays: (input, { session }) => devices.checkDisplays(session, input),
+    getPushSettings: (_, { session }) => store.users.pushSettings(session.user),
+    savePushSettings: (settings, { session }) => devices.savePushSettings(session, settings),
+    getDevice: (input, { session }) => devices.status(session, input),
+    controlDevice: (input, { session }) => devices.control(session, input),
+    releaseDevice: (party, { session }) => devices.release(session, party),
+
+    createEnrolment: ({ id }, { session }) => enrolment.create(session, id),
     getOverview: (_, { session }) =>
       administration.overview(session, ({ user, device }) =>
         presence.devicesOf(user).some((each) => each.session.device === device),

@@ -27,6 +27,7 @@ interface Options extends PasswordOptions {
   scene: SceneName;
   size?: { width: number; height: number };
   fps?: number;
+  standby?: boolean;
   raise?: EmergencyKind;
   location?: Location;
 }
@@ -95,7 +96,8 @@ async function run(options: Options): Promise<void> {
   const unit = new Unit(client, group, footage);
   let shown = '';
   unit.on('status', (line) => line !== shown && console.log((shown = line)));
-  unit.start();
+  if (options.standby) console.log('Standing by for a pull.');
+  else unit.start();
   const stopped = await Promise.race([stopRequested(), once(unit, 'stopped')]);
   await unit.close();
   if (stopped) throw new Refusal('forbidden', String(stopped[0]));
@@ -123,5 +125,6 @@ export function addUnitCommand(program: Command): void {
       ),
     )
     .option('--location <lat,lon>', 'where the alert says the unit is', location)
+    .option('--standby', 'transmit only when pulled')
     .action(run);
 }

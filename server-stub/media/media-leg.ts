@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { types } from 'mediasoup';
-import { codecs, mediaKinds, type MediaKind, type PerKind } from '../../shared/media/codecs.ts';
+import type { MediaChoice, VideoCodec } from '../../shared/contract/video.ts';
+import { baseCodecs, mediaKinds, payloadTypes, type MediaKind, type PerKind } from '../../shared/media/codecs.ts';
 import { partyCapabilities, producerOptions, type MediaRouter } from '../../shared/media/router.ts';
 import { randomSsrc } from '../../shared/media/rtp.ts';
 import { receiveBufferBytes } from '../../shared/media/secure-socket.ts';
@@ -8,23 +9,24 @@ import { srtpSuite } from '../../shared/media/srtp.ts';
 import type { MediaPort, RemotePlan } from '../../shared/sip/sdp.ts';
 import type { Config } from '../store/config.ts';
 
-/** However many viewers ask, a sender is asked for at most five key frames a second. */
-const keyFrameRequestDelay = 200;
+/** However many viewers ask, a sender is asked for at most ten key frames a second. */
+const keyFrameRequestDelay = 100;
 
 /** One transmission as it enters the server. Once closed, its sender's packets reach nobody. */
 export interface Uplink {
   ssrc: PerKind<number>;
+  codec: VideoCodec;
   producers: types.Producer[];
   readonly closed: boolean;
   allowSound(allowed: boolean): void;
   close(): void;
 }
 
-/** One transmission on its way to one device. Nothing flows until `setFlowing(true)`. */
+/** One transmission on its way to one device. Nothing flows until `setFlowing` says so. */
 export interface Downlink {
   /** As this device sees them: mediasoup gives each receiver SSRCs of its own. */
   ssrc: Partial<PerKind<number>>;
-  setFlowing(flowing: boolean): void;
+  setFlowing(choice: MediaChoice | 'none'): void;
   close(): void;
 }
 
@@ -64,7 +66,7 @@ export class MediaLeg {
     }
   }
 
-  port(kind: MediaKind, payloadType: number = codecs[kind].payloadType): MediaPort {
+  port(kind: MediaKind, payloadType: number = payloadTypes[baseCodecs[kind]]): MediaPort {
     const { tuple, srtpParameters } = this.transports[kind];
     const key = Buffer.from(srtpParameters?.keyBase64 ?? '', 'base64');
     return { address: tuple.localAddress, port: tuple.localPort, key, payloadType };
@@ -72,7 +74,7 @@ export class MediaLeg {
 
   /** mediasoup sends with its router's payload types and no others. */
   static canSendTo(remote: RemotePlan, kind: MediaKind = 'video'): boolean {
-    return remote.receives && remote[kind]?.payloadType === codecs[kind].payloadType;
+    return remote.receives && remote[kind]?.payloadType === payloadTypes[baseCodecs[kind]];
   }
 
   async connect(remote: RemotePlan): Promise<void> {
@@ -83,18 +85,22 @@ export class MediaLeg {
     }
   }
 
-  async openUplink(): Promise<Uplink> {
+  async openUplink(codec: VideoCodec): Promise<Uplink> {
     const ssrc = { audio: randomSsrc(), video: randomSsrc() };
     const cname = randomUUID();
     const producers: types.Producer[] = [];
     for (const kind of mediaKinds) {
       const payloadType = this.remote?.[kind]?.payloadType;
       if (payloadType === undefined) continue;
-      const options = producerOptions(kind, { ssrc: ssrc[kind], payloadType }, cname);
+      const options =
+        kind === 'video' && codec !== 'H264'
+          ? producerOptions(codec, ssrc.video, cname)
+          : producerOptions(baseCodecs[kind], ssrc[kind], cname, payloadType);
       producers.push(await this.transports[kind].produce({ ...options, keyFrameRequestDelay }));
     }
     return {
       ssrc,
+      codec,
       producers,
       get closed() {
         return producers.every((producer) => producer.closed);
@@ -117,7 +123,8 @@ export class MediaLeg {
     }
     return {
       ssrc: Object.fromEntries(consumers.map(({ kind, rtpParameters }) => [kind, rtpParameters.encodings?.[0]?.ssrc])),
-      setFlowing: (flowing) => switchAll(consumers, flowing),
+      setFlowing: (choice) =>
+        consumers.forEach((consumer) => switchAll([consumer], choice === 'both' || choice === consumer.kind)),
       close: () => consumers.forEach((consumer) => consumer.close()),
     };
   }

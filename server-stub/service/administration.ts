@@ -28,9 +28,12 @@ export class Administration extends EventEmitter<{ changed: [] }> {
     const { users, groups, devices, policies } = this.store;
     return {
       users: users.records().map((user) => ({ ...user, groups: groups.idsOf(user.id) })),
-      devices: devices.list().map(({ tokenHash, ...device }) => ({
-        ...device,
-        state: isOnline({ user: device.user, device: device.id }) ? 'online' : tokenHash ? 'offline' : 'signed-out',
+      devices: devices.list().map(({ user, id, name, lastSeen, tokenHash }) => ({
+        user,
+        id,
+        name,
+        lastSeen,
+        state: isOnline({ user, device: id }) ? 'online' : tokenHash ? 'offline' : 'signed-out',
       })),
       groups: groups.list(),
       profiles: policies.profiles(),
@@ -70,7 +73,14 @@ export class Administration extends EventEmitter<{ changed: [] }> {
   }
 
   removeUser(actor: Actor, id: string): void {
-    this.change(actor, { action: 'remove-user', target: id }, () => this.store.users.remove(this.existing('user', id)));
+    this.change(actor, { action: 'remove-user', target: id }, () => {
+      const user = this.existing('user', id);
+      // Striking the name out instead could leave a level that matches everyone.
+      const level = this.store.policies.service.hierarchy.find(({ users }) => users.includes(user));
+      if (level)
+        throw new Refusal('conflict', `The priority level "${level.name}" names this user. Change that first.`);
+      this.store.users.remove(user);
+    });
   }
 
   revokeDevice(actor: Actor, { user, device }: Party): void {

@@ -1,4 +1,4 @@
-import { sourceKey } from '../../shared/contract/identity.ts';
+import { DisplayName, groupOfCall, sourceKey } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import {
   noEndForeseen,
@@ -9,10 +9,12 @@ import {
   topPriority,
 } from '../../shared/control/causes.ts';
 import type { ControlMessage, MessageType } from '../../shared/control/packet.ts';
+import { videoCodecOf } from '../../shared/media/codecs.ts';
 import type { Authority } from '../../shared/rules/arbiter.ts';
 import type { CallContext, Floor } from './floor.ts';
 import type { Participant } from './participant.ts';
 import { ReceptionRefusal } from './receptions.ts';
+import { isNamedBy, type Sender } from './sender.ts';
 import type { Stream } from './stream.ts';
 
 const defaultExtensionSeconds = 60;
@@ -24,10 +26,15 @@ export class CallRequests {
     private readonly floor: Floor,
   ) {}
 
-  serve(from: Participant, message: ControlMessage): void {
+  serve(from: Participant, message: ControlMessage): void | Promise<void> {
     switch (message.type) {
       case 'TransmissionRequest':
-        return this.floor.streams.has(from) ? this.askForTime(from, message) : this.transmit(from, message);
+        // One that speaks of a running transmission has crossed its end, of which the sender has been told.
+        if (!this.floor.streams.has(from))
+          return (message.videoSsrc ?? message.durationSeconds) === undefined
+            ? this.transmit(from, message)
+            : undefined;
+        return message.payloadType === undefined ? this.askForTime(from, message) : this.changeCodec(from, message);
       case 'TransmissionEndRequest':
       case 'TransmissionRelease':
         from.send({ type: 'TransmissionEndResponse', ...this.floor.streams.get(from)?.fieldsFor(from) });
@@ -40,9 +47,7 @@ export class CallRequests {
         });
       }
       case 'ReceiveMediaRequest':
-        return this.answer(from, message, 'ReceiveMediaResponse', () =>
-          this.watch(from, this.streamNamedBy(from, message)),
-        );
+        return this.answer(from, message, 'ReceiveMediaResponse', () => this.watch(from, message));
       case 'MediaReceptionEndRequest':
         return this.answer(from, message, 'MediaReceptionEndResponse', () => {
           const stream = this.streamNamedBy(from, message);
@@ -57,23 +62,27 @@ export class CallRequests {
     }
   }
 
-  private transmit(sender: Participant, { priority, overridden }: ControlMessage): void {
+  private transmit(sender: Participant, request: ControlMessage): void {
+    const { priority, payloadType, functionalAlias } = request;
+    sender.wishedCodec = videoCodecOf(payloadType);
+    sender.label = DisplayName.safeParse(functionalAlias).data;
     const { floor, context } = this;
-    const overriding = priority === topPriority;
     const claim = floor.priorityOf(sender);
+    // An emergency overrides by itself, and must not be turned down for having asked.
+    const overriding = priority === topPriority && !claim.insists;
     try {
       const attempt = {
         action: overriding ? 'request-override' : 'request-transmission',
         target: floor.group,
-        memberOf: floor.group,
+        memberOf: groupOfCall(floor.group),
       };
       context.gate.perform(sender.session, { ...attempt, right: 'transmit' }, () => {
-        if (!sender.can.transmit) throw new Refusal('forbidden', 'This device joined the call to receive only.');
+        if (!sender.can.transmit) throw new Refusal('forbidden', 'In this call, this device can only receive.');
         if (!overriding) return;
         const objection = context.gate.objection(sender.session, { right: 'override' });
         if (objection) throw objection;
         if (!claim.overrides) throw new Refusal('forbidden', `The level "${claim.level}" may not override.`);
-        this.expectDisplaced(sender, 'rank', overridden);
+        this.expectDisplaced(sender, 'rank', request);
       });
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
@@ -97,17 +106,37 @@ export class CallRequests {
     this.floor.sendGrant(sender, { cause: { code: revokeCause.other, text: refusal.message } });
   }
 
-  private watch(viewer: Participant, stream: Stream | undefined): void {
-    if (stream) return this.context.receptions.start(stream, viewer);
+  /** The grant that answers it names the codec, changed or not. */
+  private async changeCodec(sender: Participant, { payloadType }: ControlMessage): Promise<void> {
+    const before = this.floor.streams.get(sender)?.uplink;
+    sender.wishedCodec = videoCodecOf(payloadType);
+    await this.floor.renew(sender);
+    const { uplink } = this.floor.streams.get(sender) ?? {};
+    this.context.gate.record(sender.session, {
+      action: 'change-codec',
+      target: this.floor.group,
+      detail: uplink?.codec,
+    });
+    if (uplink === before)
+      this.floor.sendGrant(sender, {
+        cause: { code: revokeCause.other, text: 'That codec cannot be used in this call.' },
+      });
+  }
+
+  private watch(viewer: Participant, request: ControlMessage): void {
+    const stream = this.streamNamedBy(viewer, request);
+    const [audio, video] = [request.audioSsrc !== undefined, request.videoSsrc !== undefined];
+    if (stream)
+      return this.context.receptions.start(stream, viewer, true, audio === video ? 'both' : audio ? 'audio' : 'video');
     const refusal = new Refusal('not-found', 'That transmission has ended.');
     this.context.gate.record(viewer.session, { action: 'watch', target: this.floor.group }, refusal);
     throw refusal;
   }
 
-  private grant(dispatcher: Participant, { user, overridden }: ControlMessage): void {
+  private grant(dispatcher: Participant, request: ControlMessage): void {
     const { arbiter } = this.floor;
-    const waiter = this.supervise(dispatcher, 'grant', arbiter.queue, user, (target) =>
-      this.expectDisplaced(target, 'dispatcher', overridden),
+    const waiter = this.supervise(dispatcher, 'grant', arbiter.queue, request.user, (target) =>
+      this.expectDisplaced(target, 'dispatcher', request),
     );
     arbiter.request(waiter, this.floor.priorityOf(waiter), 'dispatcher');
   }
@@ -131,12 +160,12 @@ export class CallRequests {
   private supervise(
     dispatcher: Participant,
     action: string,
-    among: Participant[],
+    among: Sender[],
     uri: string | undefined,
-    check: (target: Participant) => void,
-  ): Participant {
+    check: (target: Sender) => void,
+  ): Sender {
     const { group } = this.floor;
-    const target = among.find((candidate) => candidate.isNamedBy(uri));
+    const target = among.find((candidate) => isNamedBy(candidate, uri));
     const attempt = {
       action,
       target: target ? sourceKey({ group, ...target.party }) : group,
@@ -151,12 +180,15 @@ export class CallRequests {
   }
 
   /** Nobody is cut off who was not shown to the person deciding. */
-  private expectDisplaced(sender: Participant, authority: Authority, shown: string | undefined): void {
+  private expectDisplaced(sender: Sender, authority: Authority, { overridden, queueSize = 1 }: ControlMessage): void {
     const displaced = this.floor.arbiter.wouldDisplace(this.floor.priorityOf(sender), authority);
     if (!displaced) throw new Refusal('conflict', 'No transmitter can be cut off for this request.');
     const [first] = displaced;
-    if (first && !first.isNamedBy(shown))
-      throw new Refusal('conflict', `That would now cut off ${first.name}. Look again first.`);
+    if (!first || (isNamedBy(first, overridden) && displaced.length <= queueSize)) return;
+    throw new Refusal(
+      'conflict',
+      `That would now cut off ${displaced.map(({ name }) => name).join(' and ')}. Look again first.`,
+    );
   }
 
   private answer(to: Participant, request: ControlMessage, type: MessageType, act: () => void): void {

@@ -1,7 +1,10 @@
 import type { GroupRecord } from '../../shared/contract/administration.ts';
+import type { Personal } from '../../shared/contract/calls.ts';
 import type { Directory, DirectoryEvent, GroupStatus } from '../../shared/contract/directory.ts';
-import type { Calls } from './calls.ts';
 import type { CallContext } from './floor.ts';
+import type { GroupCalls } from './group-calls.ts';
+import type { PrivateCalls } from './private-calls.ts';
+import type { Routes } from './routes.ts';
 import type { Session, Sessions } from './sessions.ts';
 
 /** Changes within this time travel as one event. */
@@ -18,23 +21,32 @@ export interface Subscriber {
 export class DirectoryFeed {
   private readonly subscribers = new Map<string, Set<Subscriber>>();
   private readonly stale = new Set<string>();
+  private readonly staleUsers = new Set<string>();
   private batch?: NodeJS.Timeout;
 
   constructor(
     private readonly context: CallContext,
     private readonly sessions: Sessions,
-    private readonly calls: Calls,
+    private readonly calls: GroupCalls,
+    private readonly privateCalls: PrivateCalls,
+    private readonly routes: Routes,
   ) {
     context.presence.on('changed', (user) => context.store.groups.idsOf(user).forEach((id) => this.markStale(id)));
     context.emergencies.on('changed', (group) => this.markStale(group));
     calls.on('changed', (group) => this.markStale(group));
+    privateCalls.on('changed', (user) => this.markStale(user, this.staleUsers));
+    routes.on('changed', (user) => this.markStale(user, this.staleUsers));
     sessions.on('ended', (user) => this.dropSignedOut(user));
   }
 
   directoryFor(user: string): Directory {
     const { gate, store } = this.context;
     const groups = store.groups.idsOf(user).flatMap((id) => store.groups.find(id) ?? []);
-    return { account: gate.account(user), groups: groups.map((group) => this.status(group)) };
+    return {
+      account: gate.account(user),
+      groups: groups.map((group) => this.status(group)),
+      personal: this.personal(user),
+    };
   }
 
   /** Returns the way to unsubscribe. */
@@ -75,7 +87,7 @@ export class DirectoryFeed {
 
   private status({ id, name, rules }: GroupRecord): GroupStatus {
     const { store, presence } = this.context;
-    const { ongoing = [], queue = [] } = this.calls.in(id)?.floor ?? {};
+    const { ongoing = [], queue = [], formats = rules.formats } = this.calls.in(id)?.floor ?? {};
     const members = store.users.membersOf(id).map((member) => ({
       ...member,
       devices: presence.devicesOf(member.id).map((endpoint) => ({
@@ -84,13 +96,17 @@ export class DirectoryFeed {
         affiliated: presence.isAffiliated(endpoint, id),
       })),
     }));
-    return { id, name, rules, members, streams: ongoing, queue, emergencies: store.emergencies.in(id) };
+    return { id, name, rules, formats, members, streams: ongoing, queue, emergencies: store.emergencies.in(id) };
   }
 
-  private markStale(group: string): void {
+  private personal(user: string): Personal {
+    return { calls: this.privateCalls.statusFor(user), routes: this.routes.statusFor(user) };
+  }
+
+  private markStale(id: string, among = this.stale): void {
     if (this.subscribers.size === 0) return;
-    this.stale.add(group);
-    this.batch ??= setTimeout(() => this.publish(), batchMs);
+    among.add(id);
+    this.batch ??= setTimeout(() => this.context.guard(() => this.publish()), batchMs);
   }
 
   private publish(): void {
@@ -103,6 +119,11 @@ export class DirectoryFeed {
         for (const subscriber of this.subscribers.get(member.id) ?? []) subscriber.send({ type: 'group', group });
       }
     }
+    for (const user of this.staleUsers) {
+      for (const subscriber of this.subscribers.get(user) ?? [])
+        subscriber.send({ type: 'personal', personal: this.personal(user) });
+    }
     this.stale.clear();
+    this.staleUsers.clear();
   }
 }

@@ -39,7 +39,12 @@ export class Emergencies extends EventEmitter<Events> {
       const earlier = this.store.emergencies.of(group, actor.user);
       const stands = [kind, 'emergency'].includes(this.conditionOf(group, actor.user));
       const { name } = this.gate.account(actor.user);
-      const emergency = earlier && stands ? earlier : { group, user: actor.user, name, kind, raisedAt: Date.now() };
+      // An emergency that nobody has seen yet is not replaced by something less.
+      const unseen = earlier?.kind === 'emergency' && !earlier.acknowledgedBy;
+      const emergency =
+        earlier && stands
+          ? earlier
+          : { group, user: actor.user, name, kind: unseen ? earlier.kind : kind, raisedAt: Date.now() };
       const located = { ...emergency, location: location ?? (earlier?.cancelledBy ? undefined : earlier?.location) };
       this.store.emergencies.save(located);
       return stands ? undefined : located;

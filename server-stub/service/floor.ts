@@ -1,9 +1,13 @@
 import type { OngoingStream, QueuedRequest } from '../../shared/contract/directory.ts';
+import { groupOfCall } from '../../shared/contract/identity.ts';
 import { GroupRules } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
+import type { CodedFormat, VideoCodec } from '../../shared/contract/video.ts';
 import { indicators, rejectCause, revokeCause } from '../../shared/control/causes.ts';
 import type { Fields } from '../../shared/control/fields.ts';
+import { payloadTypes } from '../../shared/media/codecs.ts';
 import { Arbiter, type Decision } from '../../shared/rules/arbiter.ts';
+import { commonCodec } from '../../shared/rules/formats.ts';
 import { systemClock } from '../../shared/time/clock.ts';
 import type { Emergencies } from './emergencies.ts';
 import type { Gate } from './gate.ts';
@@ -11,6 +15,7 @@ import type { Participant, ParticipantContext } from './participant.ts';
 import type { Presence } from './presence.ts';
 import { priorityOf, type Priority } from './priority.ts';
 import { reasonFor, type Receptions } from './receptions.ts';
+import type { Sender } from './sender.ts';
 import { Stream } from './stream.ts';
 
 export interface CallContext extends ParticipantContext {
@@ -24,7 +29,12 @@ interface Hooks {
   /** A decision is waiting, or the status has changed. It can come from a timer. */
   wake(): void;
   started(stream: Stream): void;
+  /** The codecs of each device that is to be invited. */
+  viewerCodecs(): VideoCodec[][];
 }
+
+/** Whoever is in a private call has already agreed to see it. */
+const privateRules = GroupRules.parse({ delivery: 'automatic' });
 
 const shortages = {
   limit: 'The group has as many transmitters as it allows.',
@@ -34,15 +44,18 @@ const shortages = {
 
 /** Carries out one call's arbitration: each decision becomes media, a control message and an audit entry. */
 export class Floor {
-  readonly arbiter: Arbiter<Participant>;
-  readonly streams = new Map<Participant, Stream>();
+  readonly arbiter: Arbiter<Sender>;
+  readonly streams = new Map<Sender, Stream>();
   rules: GroupRules;
-  private readonly decisions: Decision<Participant>[] = [];
+  /** A dispatcher's choice among the group's formats, for this call only. */
+  preferredFormat = 0;
+  private readonly decisions: Decision<Sender>[] = [];
   /** The viewers of overridden streams, by the participant who overrode them. */
-  private readonly orphans = new Map<Participant, Participant[]>();
+  private readonly orphans = new Map<Sender, Participant[]>();
 
   constructor(
     private readonly context: CallContext,
+    /** The group's ID, or a private call's. */
     readonly group: string,
     private readonly hooks: Hooks,
   ) {
@@ -80,7 +93,34 @@ export class Floor {
     });
   }
 
-  priorityOf(sender: Participant): Priority {
+  get formats(): CodedFormat[] {
+    const { formats } = this.rules;
+    return [
+      ...formats.slice(this.preferredFormat, this.preferredFormat + 1),
+      ...formats.toSpliced(this.preferredFormat, 1),
+    ];
+  }
+
+  /** Moves a stream to the codec that now suits its sender, the group and its viewers, if that has changed. */
+  async renew(sender: Sender): Promise<void> {
+    const stream = this.streams.get(sender);
+    if (!stream || sender.gone || (!sender.routed && stream.uplink.codec === this.codecFor(sender))) return;
+    const old = stream.uplink;
+    stream.uplink = await sender.openUplink(this.codecFor(sender));
+    old.close();
+    this.refresh(stream);
+    if (!this.arbiter.grantOf(sender)?.paused) this.sendGrant(sender, {});
+    for (const route of stream.routes) route.renew();
+    const lose = (viewer: Participant): void =>
+      viewer.leave({ reason: 'The stream could not be renewed.', lost: true });
+    await Promise.all(
+      [...stream.invited.keys()].map((viewer) =>
+        this.context.receptions.renew(stream, viewer).catch(() => lose(viewer)),
+      ),
+    );
+  }
+
+  priorityOf(sender: Sender): Priority {
     const { store, emergencies } = this.context;
     const mode = this.streams.get(sender)?.designation.mode;
     return priorityOf(store, emergencies, {
@@ -97,7 +137,7 @@ export class Floor {
     const { gate, receptions } = this.context;
     this.rules = this.storedRules;
     for (const sender of [...this.arbiter.queue, ...this.arbiter.transmitting]) {
-      const objection = gate.objection(sender.session, { right: 'transmit', memberOf: this.group });
+      const objection = gate.objection(sender.session, { right: 'transmit', memberOf: groupOfCall(this.group) });
       if (objection) this.revoke(sender, { code: revokeCause.noPermission, text: objection.message });
     }
     for (const stream of this.streams.values()) this.refresh(stream);
@@ -106,7 +146,7 @@ export class Floor {
   }
 
   /** Takes a permission away, or turns a queued request down. */
-  revoke(sender: Participant, cause: Required<Fields>['cause']): void {
+  revoke(sender: Sender, cause: Required<Fields>['cause']): void {
     const queued = this.arbiter.queue.includes(sender);
     sender.send(
       queued
@@ -116,21 +156,21 @@ export class Floor {
     this.release(sender, cause.text ?? '', { cause });
   }
 
-  release(sender: Participant, detail: string, why: Fields = {}): void {
+  release(sender: Sender, detail: string, why: Fields = {}): void {
     if (this.arbiter.queue.includes(sender)) this.record(sender, 'leave-queue', detail);
     this.endStream(sender, detail, why);
     this.arbiter.release(sender);
   }
 
   /** Carries out the decisions made so far, in order. `failed` hears of one that could not be. */
-  async carryOut(failed: (participant: Participant, error: unknown) => void): Promise<void> {
+  async carryOut(failed: (participant: Sender, error: unknown) => void): Promise<void> {
     for (let decision; (decision = this.decisions[0]); this.decisions.shift()) {
       const { id } = decision;
       await this.execute(decision).catch((error: unknown) => failed(id, error));
     }
   }
 
-  sendGrant(sender: Participant, more: Fields): void {
+  sendGrant(sender: Sender, more: Fields): void {
     const stream = this.streams.get(sender);
     if (!stream) return;
     const { audioSsrc, videoSsrc } = stream.fieldsFor(sender);
@@ -143,15 +183,21 @@ export class Floor {
       durationSeconds,
       priority: rank,
       indicator: indicators[condition],
+      payloadType: payloadTypes[stream.uplink.codec],
       ...more,
     });
   }
 
-  private get storedRules(): GroupRules {
-    return this.context.store.groups.find(this.group)?.rules ?? GroupRules.parse({});
+  private codecFor(sender: Sender): VideoCodec {
+    const routed = this.streams.get(sender)?.audience.map(({ codecs }) => codecs) ?? [];
+    return commonCodec(sender.wishedCodec, this.formats, [sender.codecs, ...this.hooks.viewerCodecs(), ...routed]);
   }
 
-  private async execute(decision: Decision<Participant>): Promise<void> {
+  private get storedRules(): GroupRules {
+    return this.context.store.groups.find(this.group)?.rules ?? privateRules;
+  }
+
+  private async execute(decision: Decision<Sender>): Promise<void> {
     const sender = decision.id;
     const stream = this.streams.get(sender);
     switch (decision.type) {
@@ -193,15 +239,16 @@ export class Floor {
     }
   }
 
-  private async open(sender: Participant): Promise<void> {
+  private async open(sender: Sender): Promise<void> {
     const { presence, receptions } = this.context;
     const stream: Stream = new Stream(
       this.group,
       sender,
-      await sender.media.openUplink(),
+      await sender.openUplink(this.codecFor(sender)),
       this.priorityOf(sender),
       () => {
-        if (!stream.uplink.closed) this.arbiter.grantOf(sender)?.setWatched(receptions.viewersOf(stream).length > 0);
+        if (!stream.uplink.closed)
+          this.arbiter.grantOf(sender)?.setWatched(receptions.viewersOf(stream).length + stream.routes.size > 0);
         this.hooks.wake();
       },
     );
@@ -213,7 +260,7 @@ export class Floor {
     this.sendGrant(sender, {});
     // R-5.2.6.2.4-002
     const others = presence.affiliatedTo(this.group).filter(({ session }) => session.user !== sender.session.user);
-    if (others.length === 0)
+    if (others.length === 0 && groupOfCall(this.group))
       stream.tellSender(0, { code: revokeCause.noReceiver, text: 'No other member is affiliated to the group.' });
     this.hooks.started(stream);
   }
@@ -225,8 +272,8 @@ export class Floor {
   }
 
   /** R-5.2.7.2-008, R-5.2.8-009 */
-  private cutOff(sender: Participant, shortage: keyof typeof shortages, by?: Participant): void {
-    const why = by && reasonFor({ priority: this.priorityOf(by) });
+  private cutOff(sender: Sender, shortage: keyof typeof shortages, by?: Sender): void {
+    const why = by && reasonFor({ priority: this.priorityOf(by), call: this.group });
     const cause = {
       code: revokeCause[shortage],
       text: by ? `Overridden by ${by.name} (${why}).` : shortages[shortage],
@@ -239,11 +286,12 @@ export class Floor {
     this.endStream(sender, cause.text, { cause: { ...cause, text: why ?? cause.text }, overriding: by?.uri });
   }
 
-  private endStream(sender: Participant, detail: string, why: Fields): void {
+  private endStream(sender: Sender, detail: string, why: Fields): void {
     const stream = this.streams.get(sender);
     if (!stream) return;
     this.streams.delete(sender);
     stream.uplink.close();
+    for (const route of stream.routes) route.end('Its source has ended.');
     const invited = [...stream.invited.keys()];
     for (const viewer of invited) this.context.receptions.withdraw(stream, viewer, why);
     this.record(sender, 'end-transmission', detail);
@@ -251,14 +299,14 @@ export class Floor {
     for (const participant of [sender, ...invited]) participant.send({ type: 'TransmissionIdle' });
   }
 
-  private record(sender: Participant, action: string, detail: string): void {
+  private record(sender: Sender, action: string, detail: string): void {
     this.context.gate.record(sender.session, { action, target: this.group, detail });
   }
 }
 
 function describe(
-  { party }: Participant,
+  { party, label }: Sender,
   { level, rank, condition, mode, kbps }: Priority,
 ): Omit<QueuedRequest, 'wouldDisplace'> {
-  return { ...party, level, rank, condition, mode, kbps };
+  return { ...party, label, level, rank, condition, mode, kbps };
 }

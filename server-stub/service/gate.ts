@@ -3,6 +3,9 @@ import type { Account } from '../../shared/contract/directory.ts';
 import { rightPhrases, type Profile, type Right } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { SipRefusal, warning } from '../../shared/sip/refusals.ts';
+import { systemClock } from '../../shared/time/clock.ts';
+import { RateLimit } from '../../shared/time/rate-limit.ts';
+import type { AuditEvent } from '../store/audit-log.ts';
 import type { Store } from '../store/store.ts';
 
 export interface Actor {
@@ -34,8 +37,19 @@ export interface Attempt extends Needs {
   detail?: string;
 }
 
+function eventOf(
+  { user, device }: Actor,
+  { action, target = '', detail = '' }: Attempt,
+  refusal?: Refusal,
+): AuditEvent {
+  return { user, device, action, target, outcome: refusal ? 'refused' : 'done', detail: refusal?.message ?? detail };
+}
+
 /** The one road for every action: authorise, apply, audit. Rights are read afresh each time. */
 export class Gate {
+  private readonly recorded = new WeakSet<Refusal>();
+  private readonly anonymousRate = new RateLimit(systemClock, 20, 1);
+
   constructor(
     private readonly store: Store,
     private readonly log: Logger,
@@ -84,7 +98,8 @@ export class Gate {
         const objection = this.objection(actor, attempt);
         if (objection) throw objection;
         const result = apply();
-        this.record(actor, attempt);
+        this.store.audit.append(eventOf(actor, attempt));
+        this.log.info(eventOf(actor, attempt), 'action');
         return result;
       });
     } catch (error) {
@@ -94,10 +109,22 @@ export class Gate {
   }
 
   /** For what needs no authority, such as the end of a transmission, and for refusals made before anyone is known. */
-  record({ user, device }: Actor, { action, target = '', detail = '' }: Attempt, refusal?: Refusal): void {
-    const outcome = refusal ? 'refused' : 'done';
-    const event = { user, device, action, target, outcome, detail: refusal?.message ?? detail } as const;
-    this.store.audit.append(event);
+  record(actor: Actor, attempt: Attempt, refusal?: Refusal): void {
+    const event = eventOf(actor, attempt, refusal);
+    if (refusal) this.recorded.add(refusal);
+    try {
+      this.store.audit.append(event);
+    } catch (error) {
+      // Inside an action, this undoes it. What has happened already can only be logged.
+      if (this.store.db.inTransaction) throw error;
+      this.log.error({ err: error }, 'the audit log could not be written');
+    }
     this.log.info(event, 'action');
+  }
+
+  /** For a front's refusals that never reached `perform`. Strangers, and floods, cannot fill the disk this way. */
+  recordOnce(actor: Actor | undefined, action: string, refusal: Refusal): void {
+    if (this.recorded.has(refusal) || ((!actor || refusal.code === 'throttled') && !this.anonymousRate.take())) return;
+    this.record(actor ?? { user: '(unknown)', device: '' }, { action }, refusal);
   }
 }

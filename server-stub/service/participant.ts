@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import type { Party } from '../../shared/contract/directory.ts';
+import { VideoCodec } from '../../shared/contract/video.ts';
 import { ControlChannel } from '../../shared/control/channel.ts';
 import type { ControlMessage } from '../../shared/control/packet.ts';
 import type { MediaRouter } from '../../shared/media/router.ts';
@@ -10,10 +11,11 @@ import type { Dialog } from '../../shared/sip/dialog.ts';
 import type { MediaPlan, RemotePlan } from '../../shared/sip/sdp.ts';
 import { sipUri } from '../../shared/sip/uri.ts';
 import { systemClock } from '../../shared/time/clock.ts';
-import { MediaLeg } from '../media/media-leg.ts';
+import { MediaLeg, type Uplink } from '../media/media-leg.ts';
 import type { Config } from '../store/config.ts';
 import type { Store } from '../store/store.ts';
 import type { Endpoint } from './presence.ts';
+import type { Sender } from './sender.ts';
 import type { Session } from './sessions.ts';
 
 /** What a stream counts for in a budget when its SDP states no bandwidth. */
@@ -35,10 +37,17 @@ export interface ParticipantContext {
   media: MediaRouter;
   log: Logger;
   store: Store;
+  /** Runs work that has no caller to fail to, such as a timer's, and logs a failure. */
+  guard(work: () => void): void;
 }
 
-/** One device in one group call. It owns the dialog, the control port and the media ports, and they end together. */
-export class Participant extends EventEmitter<Events> {
+/** One device in one call. It owns the dialog, the control port and the media ports, and they end together. */
+export class Participant extends EventEmitter<Events> implements Sender {
+  readonly routed = false;
+  codecs: VideoCodec[] = ['H264'];
+  /** From its latest request to transmit. */
+  wishedCodec?: VideoCodec;
+  label?: string;
   /** What the device's SDP says it can do. Its user's rights are checked apart from this. */
   can = { transmit: false, receive: false };
   kbps = assumedKbps;
@@ -88,9 +97,8 @@ export class Participant extends EventEmitter<Events> {
     return sipUri(this.session.user, this.context.config.domain, this.session.device);
   }
 
-  /** A URI without a device names each of its user's. */
-  isNamedBy(uri: string | undefined): boolean {
-    return uri === this.uri || uri === this.uri.split(';')[0];
+  openUplink(codec: VideoCodec): Promise<Uplink> {
+    return this.media.openUplink(codec);
   }
 
   get gone(): boolean {
@@ -103,6 +111,7 @@ export class Participant extends EventEmitter<Events> {
     return {
       sends: !offer || MediaLeg.canSendTo(offer),
       receives: offer?.sends ?? true,
+      codecs: VideoCodec.options,
       audio: this.media.port('audio', offer?.audio?.payloadType),
       video,
       control: {
@@ -117,6 +126,7 @@ export class Participant extends EventEmitter<Events> {
   async connect(remote: RemotePlan): Promise<void> {
     const { config, log } = this.context;
     this.can = { transmit: remote.sends, receive: MediaLeg.canSendTo(remote) };
+    this.codecs = remote.codecs;
     this.kbps = remote.kbps ?? assumedKbps;
     const channel = new ControlChannel({
       side: 'server',

@@ -1,4 +1,6 @@
 import { EventEmitter } from 'node:events';
+import type { CallKind, Category } from '../../shared/contract/calls.ts';
+import type { DeviceCommand, DeviceReport, DeviceStatus } from '../../shared/contract/device.ts';
 import { maxAffiliations, type Emergency } from '../../shared/contract/directory.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { Dialog } from '../../shared/sip/dialog.ts';
@@ -10,6 +12,17 @@ import { sessionEnded, type Session, type Sessions } from './sessions.ts';
 
 const onlyMcVideo = 'This user may use MCVideo clients only.';
 
+export interface Invitation {
+  /** A group's ID or, with `kind`, a private call's. */
+  call: string;
+  kind?: CallKind;
+  caller: string;
+  automatic: boolean;
+  category?: Category;
+  /** Stops the ringing. */
+  signal?: AbortSignal;
+}
+
 /** A registered device, as the service sees it. The SIP front implements it. */
 export interface Endpoint {
   readonly session: Session;
@@ -17,8 +30,11 @@ export interface Endpoint {
   readonly isMcVideoClient: boolean;
   /** The two ends of its signalling connection; media uses the same addresses. */
   readonly route: { localAddress: string; remoteAddress: string };
-  /** Invites the device into a group's call. */
-  invite(group: string, caller: string, offer: MediaPlan): Promise<{ dialog: Dialog; answer: RemotePlan }>;
+  /** What it last said of itself. */
+  readonly report?: DeviceReport;
+  readonly location?: DeviceStatus['location'];
+  command(command: DeviceCommand): void;
+  invite(invitation: Invitation, offer: MediaPlan): Promise<{ dialog: Dialog; answer: RemotePlan }>;
   reportAffiliations(groups: string[]): void;
   announce(emergency: Omit<Emergency, 'id'>): void;
   /** Tells the device nothing more and serves it no longer. */
@@ -66,6 +82,10 @@ export class Presence extends EventEmitter<Events> {
 
   affiliatedMembers(group: string): number {
     return new Set(this.affiliatedTo(group).map(({ session }) => session.user)).size;
+  }
+
+  notify(user: string, text: string, stream?: string): void {
+    for (const device of this.devicesOf(user)) device.command({ type: 'notice', text, stream });
   }
 
   register(endpoint: Endpoint): void {

@@ -1,5 +1,7 @@
-import { conditionNames } from '../../shared/contract/policy.ts';
+import { groupOfCall } from '../../shared/contract/identity.ts';
+import { conditionNames, type Delivery } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
+import type { MediaChoice } from '../../shared/contract/video.ts';
 import { receiveCause, revokeCause } from '../../shared/control/causes.ts';
 import type { Fields } from '../../shared/control/fields.ts';
 import type { Shortage } from '../../shared/rules/arbiter.ts';
@@ -21,8 +23,12 @@ import type { Stream } from './stream.ts';
 interface Watching extends Reception {
   stream: Stream;
   viewer: Participant;
+  choice: MediaChoice;
 }
 
+const audioKbps = 64;
+/** Above every level of a hierarchy. */
+const privateRank = 17;
 const noCapacity = 'There is not enough network capacity.';
 
 export class ReceptionRefusal extends Refusal {
@@ -41,6 +47,8 @@ export class ReceptionRefusal extends Refusal {
 export class Receptions {
   /** Oldest first. */
   private all: Watching[] = [];
+  /** Forced streams that found no room. They start as soon as there is some. */
+  private owed: { stream: Stream; viewer: Participant }[] = [];
 
   constructor(
     private readonly store: Store,
@@ -61,15 +69,30 @@ export class Receptions {
     const terms = `${delivery} ${stream.priority.condition}`;
     if (invitation.terms === terms) return;
     invitation.terms = terms;
+    this.deliver(stream, viewer, delivery);
+  }
+
+  private deliver(stream: Stream, viewer: Participant, delivery: Delivery): void {
     if (delivery !== 'opt-in' && !this.find(stream, viewer)) {
       try {
         this.start(stream, viewer, false);
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
+        if (delivery === 'forced') this.owed.push({ stream, viewer });
         return stream.notify(viewer, 'opt-in');
       }
     }
     stream.notify(viewer, delivery);
+  }
+
+  /** After the stream's uplink has been replaced, its viewers carry on with the new one. */
+  async renew(stream: Stream, viewer: Participant): Promise<void> {
+    const invitation = stream.invited.get(viewer);
+    if (!invitation) return;
+    invitation.downlink.close();
+    invitation.downlink = await viewer.media.openDownlink(stream.uplink);
+    invitation.downlink.setFlowing(this.find(stream, viewer)?.choice ?? 'none');
+    stream.notify(viewer, invitation.delivery ?? 'opt-in');
   }
 
   withdraw(stream: Stream, viewer: Participant, why: Fields = {}): void {
@@ -79,23 +102,28 @@ export class Receptions {
     invitation.downlink.close();
     stream.invited.delete(viewer);
     this.remove(stream, viewer, stream.uplink.closed ? undefined : 'has stopped watching');
+    this.payOwed();
   }
 
   /** `chose` is false when the stream comes unasked. */
-  start(stream: Stream, viewer: Participant, chose = true): void {
-    if (this.find(stream, viewer)) return;
+  start(stream: Stream, viewer: Participant, chose = true, choice: MediaChoice = 'both'): void {
+    const before = this.find(stream, viewer);
+    if (before?.choice === choice) return;
     const { user } = viewer.session;
-    const candidate = this.weigh(stream, viewer);
+    if (stream.delivery === 'forced' && choice === 'audio')
+      this.gate.require(viewer.session, { action: 'watch', target: stream.key, right: 'leave-forced' });
+    const candidate = this.weigh(stream, viewer, choice);
+    const others = this.all.filter((each) => each !== before);
     const attempt = {
       action: 'watch',
       target: stream.key,
       detail: chose ? '' : 'unasked',
       right: 'receive',
-      memberOf: stream.group,
+      memberOf: groupOfCall(stream.call),
     } as const;
     const displaced = this.gate.perform(viewer.session, attempt, () => {
       const { limits } = this;
-      const rivals = limits.downlinkKbps === null ? this.all.filter((each) => each.user === user) : this.all;
+      const rivals = limits.downlinkKbps === null ? others.filter((each) => each.user === user) : others;
       const outcome = admission(rivals, candidate, limits, chose);
       if ('refused' in outcome) throw new ReceptionRefusal(outcome.refused, limits.maxStreamsOf(user));
       return outcome.displaced;
@@ -107,8 +135,8 @@ export class Receptions {
       stream.tellSender(1, { code: receiveCause.other, text }, viewer);
     }
     stream.seenBy.add(user);
-    this.all.push(candidate);
-    stream.invited.get(viewer)?.downlink.setFlowing(true);
+    this.all = [...this.all.filter((each) => each !== before), candidate];
+    stream.invited.get(viewer)?.downlink.setFlowing(choice);
     stream.onViewersChanged();
   }
 
@@ -117,12 +145,22 @@ export class Receptions {
     const right = stream.delivery === 'forced' ? 'leave-forced' : undefined;
     this.gate.perform(viewer.session, { action: 'stop-watching', target: stream.key, right }, () => undefined);
     this.remove(stream, viewer, 'has stopped watching');
+    this.payOwed();
   }
 
   /** After a change of priorities, for the streams concerned, or of the limits, for all. */
   enforce(concerned: (stream: Stream) => boolean): void {
-    this.all = this.all.map((each) => (concerned(each.stream) ? this.weigh(each.stream, each.viewer) : each));
+    this.all = this.all.map((each) =>
+      concerned(each.stream) ? this.weigh(each.stream, each.viewer, each.choice) : each,
+    );
     for (const eviction of evictions(this.all, this.limits)) this.evict(eviction);
+  }
+
+  private payOwed(): void {
+    for (const { stream, viewer } of this.owed.splice(0)) {
+      const invitation = stream.invited.get(viewer);
+      if (invitation && !stream.uplink.closed && stream.delivery === 'forced') this.deliver(stream, viewer, 'forced');
+    }
   }
 
   private get limits(): ReceptionLimits {
@@ -132,17 +170,20 @@ export class Receptions {
     };
   }
 
-  private weigh(stream: Stream, viewer: Participant): Watching {
+  private weigh(stream: Stream, viewer: Participant, choice: MediaChoice): Watching {
     const { user } = viewer.session;
-    const { kbps, rank, emergency, mode } = stream.priority;
+    const { emergency, mode } = stream.priority;
+    const { hierarchy, privatePreempts } = this.store.policies.service;
+    const kbps = choice === 'audio' ? audioKbps : stream.priority.kbps;
+    const rank = groupOfCall(stream.call) ? stream.priority.rank : privatePreempts ? privateRank : 0;
     const role = this.store.users.find(user)?.role ?? 'camera';
-    const viewerRank = standingIn(this.store.policies.service.hierarchy, {
+    const viewerRank = standingIn(hierarchy, {
       user,
       role,
       condition: 'normal',
       mode,
     }).rank;
-    return { stream, viewer, user, kbps, rank, viewerRank, emergency, forced: stream.delivery === 'forced' };
+    return { stream, viewer, choice, user, kbps, rank, viewerRank, emergency, forced: stream.delivery === 'forced' };
   }
 
   private find(stream: Stream, viewer: Participant): Watching | undefined {
@@ -160,7 +201,7 @@ export class Receptions {
       cause === 'capacity' ? noCapacity : `Your profile’s limit of streams is ${this.limits.maxStreamsOf(user)}.`;
     if (by?.user === user) {
       const why = { code: receiveCause[cause], text: reasonFor(by.stream) };
-      const overriding = { overriding: by.stream.sender.uri, group: sipUri(by.stream.group, this.domain) };
+      const overriding = { overriding: by.stream.sender.uri, group: sipUri(by.stream.call, this.domain) };
       viewer.send({
         type: 'MediaReceptionOverrideNotification',
         ...fields,
@@ -176,6 +217,7 @@ export class Receptions {
       target: stream.key,
       detail: by?.stream.key ?? text,
     });
+    if (stream.delivery === 'forced') this.owed.push({ stream, viewer });
     this.remove(stream, viewer, 'was pre-empted and no longer receives');
   }
 
@@ -183,7 +225,7 @@ export class Receptions {
     const watching = this.find(stream, viewer);
     if (!watching) return;
     this.all = this.all.filter((each) => each !== watching);
-    stream.invited.get(viewer)?.downlink.setFlowing(false);
+    stream.invited.get(viewer)?.downlink.setFlowing('none');
     if (news && !this.userWatches(stream, watching.user)) {
       stream.tellSender(0, { code: revokeCause.other, text: `${viewer.name} ${news}.` }, viewer);
     }
@@ -195,7 +237,9 @@ export class Receptions {
 export function reasonFor({
   priority,
   delivery,
-}: Pick<Stream, 'priority'> & Partial<Pick<Stream, 'delivery'>>): string {
+  call,
+}: Pick<Stream, 'priority' | 'call'> & Partial<Pick<Stream, 'delivery'>>): string {
+  if (!groupOfCall(call)) return 'Private call';
   if (priority.condition !== 'normal') return conditionNames[priority.condition];
   return delivery === 'forced' ? 'Forced' : `Priority: ${priority.level}`;
 }

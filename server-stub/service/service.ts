@@ -2,11 +2,16 @@ import type { Logger } from 'pino';
 import { MediaRouter } from '../../shared/media/router.ts';
 import type { Installation } from '../store/installation.ts';
 import { BackOffice } from './back-office.ts';
-import { Calls } from './calls.ts';
+import { Devices } from './devices.ts';
 import { DirectoryFeed } from './directory-feed.ts';
 import { Emergencies } from './emergencies.ts';
+import { Enrolment } from './enrolment.ts';
+import { GroupCalls } from './group-calls.ts';
+import type { Departure } from './participant.ts';
 import { Presence } from './presence.ts';
+import { PrivateCalls } from './private-calls.ts';
 import { Receptions } from './receptions.ts';
+import { Routes } from './routes.ts';
 import { Sessions } from './sessions.ts';
 import { Supervision } from './supervision.ts';
 
@@ -20,7 +25,11 @@ export class Service extends BackOffice {
   readonly sessions: Sessions;
   readonly presence: Presence;
   readonly emergencies: Emergencies;
-  readonly calls: Calls;
+  readonly enrolment: Enrolment;
+  readonly calls: GroupCalls;
+  readonly privateCalls: PrivateCalls;
+  readonly routes: Routes;
+  readonly devices: Devices;
   readonly supervision: Supervision;
   readonly feed: DirectoryFeed;
   private readonly timers: NodeJS.Timeout[] = [];
@@ -32,14 +41,32 @@ export class Service extends BackOffice {
     const presence = (this.presence = new Presence(store, gate, this.sessions));
     const emergencies = (this.emergencies = new Emergencies(store, gate));
     const receptions = new Receptions(store, gate, installation.config.domain);
-    const context = { config: installation.config, media, log, store, gate, presence, emergencies, receptions };
-    this.calls = new Calls(context);
+    const context = {
+      config: installation.config,
+      media,
+      log,
+      store,
+      gate,
+      presence,
+      emergencies,
+      receptions,
+      guard: this.guard,
+    };
+    this.enrolment = new Enrolment(store, gate, this.sessions);
+    this.calls = new GroupCalls(context);
+    this.privateCalls = new PrivateCalls(context);
+    this.routes = new Routes(context, this.calls, this.privateCalls);
+    this.devices = new Devices(context, () => [...this.calls.all, ...this.privateCalls.overt]);
     this.supervision = new Supervision(context, this.calls);
-    this.feed = new DirectoryFeed(context, this.sessions, this.calls);
+    this.feed = new DirectoryFeed(context, this.sessions, this.calls, this.privateCalls, this.routes);
 
     this.administration.on('changed', () => this.enforce());
     emergencies.on('announced', (emergency) => {
       for (const endpoint of presence.affiliatedTo(emergency.group)) endpoint.announce(emergency);
+    });
+    media.on('died', (error) => {
+      log.error({ err: error }, 'the media worker died; every call starts again');
+      this.guard(() => this.releaseAll({ reason: 'The media server restarted.', lost: true }));
     });
     let seen = store.db.foreignVersion;
     this.every(foreignChangePollMs, () => {
@@ -53,7 +80,7 @@ export class Service extends BackOffice {
   override async close(): Promise<void> {
     this.timers.forEach(clearInterval);
     this.feed.close();
-    this.calls.releaseAll({ reason: 'The server is stopping.', lost: true });
+    this.releaseAll({ reason: 'The server is stopping.', lost: true });
     await this.media.close();
     // Calls write their last audit entries as they end.
     await new Promise(setImmediate);
@@ -64,13 +91,27 @@ export class Service extends BackOffice {
   private enforce(): void {
     this.presence.enforce();
     this.calls.enforce();
+    this.privateCalls.enforce();
+    this.routes.enforce();
+    this.devices.enforce();
     this.feed.resend();
   }
 
-  /** A failed chore, on a full disk say, is tried again next time and must not end the calls in progress. */
+  private releaseAll(departure: Departure): void {
+    this.calls.releaseAll(departure);
+    this.privateCalls.releaseAll(departure);
+  }
+
+  /** Work that fails, on a full disk say, must not take the process and its calls with it. */
+  readonly guard = (work: () => void): void => {
+    try {
+      work();
+    } catch (error) {
+      this.log.error({ err: error }, 'background work failed');
+    }
+  };
+
   private every(intervalMs: number, chore: () => void): void {
-    const run = (): void =>
-      void Promise.try(chore).catch((error: unknown) => this.log.error({ err: error }, 'a periodic task failed'));
-    this.timers.push(setInterval(run, intervalMs));
+    this.timers.push(setInterval(() => this.guard(chore), intervalMs));
   }
 }

@@ -9,7 +9,13 @@ import { hashToken, passwordMatches, unsealDigest } from './credentials.ts';
 import type { Actor, Gate } from './gate.ts';
 import { SignInThrottle } from './sign-in-throttle.ts';
 
-const idleLifetimeMs = 24 * 3600 * 1000;
+const dayMs = 24 * 3600 * 1000;
+/** A phone has no password to sign in again with, so its sign-in outlasts leave. */
+const idleLimits = { password: dayMs, enrolment: 30 * dayMs };
+const failures = {
+  password: 'Wrong user name or password.',
+  enrolment: 'This code has been used or has expired. Ask for a new one.',
+};
 
 /** One device's sign-in. */
 export interface Session extends Actor {
@@ -63,10 +69,17 @@ export class Sessions extends EventEmitter<{ ended: [user: string] }> {
     return this.resume(token);
   }
 
+  enrol(claim: Claim, proven: boolean): string {
+    const succeeded = this.throttle.begin('(enrolment)', claim.address);
+    const token = this.open(claim, proven, 'enrolment');
+    succeeded();
+    return token;
+  }
+
   resume(token: string): Session {
     const tokenHash = hashToken(token);
     const device = this.store.devices.withToken(tokenHash);
-    if (!device || Date.now() - device.lastSeen > idleLifetimeMs) throw sessionEnded();
+    if (!device || Date.now() - device.lastSeen > device.idleLimit) throw sessionEnded();
     return { user: device.user, device: device.id, deviceName: device.name, tokenHash };
   }
 
@@ -83,17 +96,23 @@ export class Sessions extends EventEmitter<{ ended: [user: string] }> {
     this.emit('ended', session.user);
   }
 
-  private open({ user, device, address }: Claim, proven: boolean): string {
-    const attempt = { action: 'sign-in', target: address };
+  private open({ user, device, address }: Claim, proven: boolean, by: keyof typeof idleLimits = 'password'): string {
+    const attempt = { action: by === 'password' ? 'sign-in' : 'enrol', target: address };
     if (!proven) {
-      const refusal = new Refusal('unauthenticated', 'Wrong user name or password.');
+      const refusal = new Refusal('unauthenticated', failures[by]);
       // An unknown name is not recorded: it is often a password typed into the wrong field.
       this.gate.record({ user: this.store.users.find(user)?.id ?? '(unknown)', device: device.id }, attempt, refusal);
       throw refusal;
     }
     const token = randomBytes(32).toString('base64url');
     this.gate.perform({ user, device: device.id }, attempt, () =>
-      this.store.devices.save({ user, ...device, tokenHash: hashToken(token), lastSeen: Date.now() }),
+      this.store.devices.save({
+        user,
+        ...device,
+        tokenHash: hashToken(token),
+        lastSeen: Date.now(),
+        idleLimit: idleLimits[by],
+      }),
     );
     this.emit('ended', user);
     return token;

@@ -3,14 +3,18 @@ import { sourceKey } from '../../shared/contract/identity.ts';
 import type { Delivery, VideoMode } from '../../shared/contract/policy.ts';
 import { indicators, receptionMode, topPriority } from '../../shared/control/causes.ts';
 import type { Fields } from '../../shared/control/fields.ts';
+import { payloadTypes } from '../../shared/media/codecs.ts';
 import type { Downlink, Uplink } from '../media/media-leg.ts';
 import type { Participant } from './participant.ts';
 import type { Priority } from './priority.ts';
+import { isNamedBy, type Sender } from './sender.ts';
 
 export interface Invitation {
   downlink: Downlink;
   /** The delivery and condition last applied, so that a viewer who leaves is not put back without a new cause. */
   terms?: string;
+  /** As last notified. */
+  delivery?: Delivery;
 }
 
 /** One granted transmission and everyone who has been invited to it. */
@@ -21,21 +25,28 @@ export class Stream {
   readonly seenBy = new Set<string>();
   /** Those who get it unasked because it took the place of what they were watching. */
   readonly followers = new Set<Participant>();
+  /** What carries it on into other calls. */
+  readonly routes = new Set<{ renew(): void; end(reason: string): void; readonly audience: Participant[] }>();
   /** Set by a dispatcher. */
   designation: { mode?: VideoMode; forced?: boolean } = {};
   wants: OngoingStream['wants'];
   groupDelivery: Delivery = 'opt-in';
 
   constructor(
-    readonly group: string,
-    readonly sender: Participant,
-    readonly uplink: Uplink,
+    readonly call: string,
+    readonly sender: Sender,
+    public uplink: Uplink,
     public priority: Priority,
     readonly onViewersChanged: () => void,
   ) {}
 
   get key(): string {
-    return sourceKey({ group: this.group, ...this.sender.party });
+    return sourceKey({ group: this.call, ...this.sender.party });
+  }
+
+  /** Everyone who is invited to it, here or through a route. */
+  get audience(): Participant[] {
+    return [...this.invited.keys(), ...[...this.routes].flatMap((route) => route.audience)];
   }
 
   get delivery(): Delivery {
@@ -44,8 +55,9 @@ export class Stream {
   }
 
   /** The fields by which `participant` knows this stream. */
-  fieldsFor(participant: Participant): Fields {
-    const ssrc = participant === this.sender ? this.uplink.ssrc : this.invited.get(participant)?.downlink.ssrc;
+  fieldsFor(participant: Sender): Fields {
+    const ssrc =
+      participant === this.sender ? this.uplink.ssrc : this.invited.get(participant as Participant)?.downlink.ssrc;
     return { transmitter: this.sender.uri, audioSsrc: ssrc?.audio, videoSsrc: ssrc?.video };
   }
 
@@ -53,16 +65,22 @@ export class Stream {
   isNamedBy(participant: Participant, { videoSsrc, audioSsrc, transmitter }: Fields): boolean {
     const ssrc = this.invited.get(participant)?.downlink.ssrc;
     if (!ssrc) return false;
+    // Its SSRCs may have changed while the message was on its way.
+    if (transmitter === this.sender.uri) return true;
     if (videoSsrc !== undefined) return videoSsrc === ssrc.video;
-    return audioSsrc === undefined ? this.sender.isNamedBy(transmitter) : audioSsrc === ssrc.audio;
+    return audioSsrc === undefined ? isNamedBy(this.sender, transmitter) : audioSsrc === ssrc.audio;
   }
 
   /** R-5.2.6.2.2-001. It is sent again whenever its terms change. */
   notify(participant: Participant, delivery: Delivery): void {
+    const invitation = this.invited.get(participant);
+    if (invitation) invitation.delivery = delivery;
     participant.send({
       type: 'MediaTransmissionNotification',
       ...this.fieldsFor(participant),
       indicator: indicators[this.priority.condition],
+      payloadType: payloadTypes[this.uplink.codec],
+      functionalAlias: this.sender.label,
       receptionMode: delivery === 'opt-in' ? receptionMode.manual : receptionMode.automatic,
       receptionPriority: delivery === 'forced' ? topPriority : undefined,
     });

@@ -3,16 +3,16 @@ import type { Party } from '../../shared/contract/directory.ts';
 import { sourceKey } from '../../shared/contract/identity.ts';
 import { modeNames } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { Calls } from './calls.ts';
 import type { CallContext } from './floor.ts';
 import type { Actor } from './gate.ts';
+import type { GroupCalls } from './group-calls.ts';
 import { priorityOf } from './priority.ts';
 
 /** A dispatcher's controls for which TS 24.581 has no message. */
 export class Supervision {
   constructor(
     private readonly context: CallContext,
-    private readonly calls: Calls,
+    private readonly calls: GroupCalls,
   ) {}
 
   designate(actor: Actor, { group, user, device, ...designation }: RouteInput<'designateStream'>): void {
@@ -29,6 +29,21 @@ export class Supervision {
         throw new Refusal('conflict', `This group does not allow "${modeNames[mode]}".`);
       stream.designation = { ...stream.designation, ...designation };
     });
+    call?.enforce();
+  }
+
+  /** R-5.1.1.1-009 */
+  preferFormat(actor: Actor, group: string, index: number): void {
+    const call = this.calls.in(group);
+    this.context.gate.perform(
+      actor,
+      { action: 'prefer-format', target: group, detail: String(index), right: 'set-mode', memberOf: group },
+      () => {
+        if (!call) throw new Refusal('not-found', 'This group has no call. Its default format is set in Admin.');
+        if (!call.floor.rules.formats[index]) throw new Refusal('not-found', 'This group has no such format.');
+        call.floor.preferredFormat = index;
+      },
+    );
     call?.enforce();
   }
 

@@ -1,6 +1,6 @@
 import type { Location, User } from '../../shared/contract/directory.ts';
 import type { EmergencyKind } from '../../shared/contract/policy.ts';
-import type { VideoFormat } from './footage/footage.ts';
+import type { VideoFormat } from '../../shared/contract/video.ts';
 import type { FootageSource } from './footage/open.ts';
 
 export const demoGroups = [

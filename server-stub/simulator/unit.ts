@@ -1,10 +1,13 @@
 import { createHash } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import type { Capabilities } from '../../shared/client/call-ports.ts';
+import type { Ring } from '../../shared/client/calls.ts';
 import type { McVideoClient } from '../../shared/client/client.ts';
 import type { Transmission } from '../../shared/client/transmission.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import { peakKbps, type Footage, type Playback } from './footage/footage.ts';
+import { peakKbps } from '../../shared/contract/video.ts';
+import { SimulatedCamera } from './camera.ts';
+import type { Footage } from './footage/footage.ts';
 
 const retryDelayMs = { first: 300, longest: 5000 };
 
@@ -28,8 +31,6 @@ interface Events {
 
 /** A field unit: an ordinary client whose camera is footage. Once started, it asks again after a lost link or an override. */
 export class Unit extends EventEmitter<Events> {
-  /** Its answer when it is warned of the time limit. */
-  timeNeeded: number | 'no-end' = 'no-end';
   private retryMs = retryDelayMs.first;
   private wanted = false;
   private asking = false;
@@ -43,6 +44,7 @@ export class Unit extends EventEmitter<Events> {
   ) {
     super();
     client.on('signedOut', (reason) => this.giveUp(reason));
+    client.on('ring', (ring) => this.answer(ring).catch((error: unknown) => this.emit('status', messageOf(error))));
   }
 
   start(): void {
@@ -74,22 +76,32 @@ export class Unit extends EventEmitter<Events> {
     }
   }
 
+  /** Nobody is there to ask, so it gives its picture to any pull that the server has let through. */
+  private async answer(ring: Ring): Promise<void> {
+    if (ring.kind !== 'pull' && ring.kind !== 'discreet') return ring.decline();
+    const call = await ring.answer();
+    this.film(await this.client.transmit(call.id));
+    if (ring.kind === 'pull') this.emit('status', `Pulled by ${ring.from}.`);
+  }
+
+  private film(transmission: Transmission): void {
+    new SimulatedCamera(this.client, transmission, this.footage, (line) => this.emit('status', line));
+    transmission.on('warned', () => transmission.answerWarning('no-end'));
+  }
+
   private follow(transmission: Transmission): void {
     this.transmission = transmission;
-    let playback: Playback | undefined;
+    this.film(transmission);
     transmission.on('granted', () => {
-      playback = this.footage.play(transmission);
       this.retryMs = retryDelayMs.first;
       this.emit('status', `Granted: transmitting to ${this.group}.`);
       this.emit('granted');
     });
-    transmission.on('changed', () => {
-      if (transmission.state !== 'granted') playback?.stop();
-      if (transmission.state === 'queued') this.emit('status', `Queued: number ${transmission.position} in line.`);
-    });
-    transmission.on('keyFrameWanted', () => transmission.state === 'granted' && playback?.sendKeyFrame());
+    transmission.on(
+      'changed',
+      () => transmission.state === 'queued' && this.emit('status', `Queued: number ${transmission.position} in line.`),
+    );
     transmission.on('notice', (text) => this.emit('status', text));
-    transmission.on('warned', () => transmission.answerWarning(this.timeNeeded));
     transmission.once('ended', ({ by, reason }) => {
       this.transmission = undefined;
       if (by === 'server') this.giveUp(reason);

@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
-import { Refusal } from '../../shared/contract/refusal.ts';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { bodiesOf } from '../../shared/sip/bodies.ts';
 import type { SipConnection } from '../../shared/sip/connection.ts';
 import { Dialogs } from '../../shared/sip/dialog.ts';
 import { readInfo } from '../../shared/sip/mcvideo-info.ts';
 import { contactOf, header, randomToken, responseTo, type SipRequest } from '../../shared/sip/message.ts';
 import { refusalResponse } from '../../shared/sip/refusals.ts';
+import { Ringing } from '../../shared/sip/ringing.ts';
 import { identityIn } from '../../shared/sip/uri.ts';
 import { systemClock } from '../../shared/time/clock.ts';
 import { RateLimit } from '../../shared/time/rate-limit.ts';
@@ -25,6 +26,7 @@ const keepAliveLimitMs = 10_000;
 export class Flow {
   private readonly domain: string;
   private readonly dialogs: Dialogs;
+  private readonly ringing: Ringing;
   private readonly registrations = new Map<string, { registration: Registration; expiry: NodeJS.Timeout }>();
   private readonly rate = new RateLimit(systemClock, 200, 50);
   /** Good on this connection alone, so an overheard answer is of no use on another. */
@@ -39,15 +41,18 @@ export class Flow {
   ) {
     this.domain = service.installation.config.domain;
     this.dialogs = new Dialogs(connection);
+    this.ringing = new Ringing(connection);
     this.anonymous = setTimeout(() => this.registrations.size || connection.close('nobody registered'), anonymousMs);
-    connection.on('request', (request) => void this.serve(request));
+    connection.on('request', (request) =>
+      this.serve(request).catch((error: unknown) => connection.close(messageOf(error))),
+    );
     connection.on('keepAlive', () => this.keepAlive());
     connection.once('closed', (reason) => {
       service.log.debug({ address: connection.remoteAddress, reason }, 'SIP connection closed');
       clearTimeout(this.anonymous);
       clearTimeout(this.silence);
       // Dialogs hear of the closure first, so their calls see a lost link and not a deliberate departure.
-      queueMicrotask(() => this.registrations.forEach((_, user) => this.unregister(user, reason)));
+      queueMicrotask(() => this.registrations.forEach((_, user) => service.guard(() => this.unregister(user, reason))));
     });
   }
 
@@ -64,21 +69,17 @@ export class Flow {
     } catch (error) {
       const refusal = error instanceof Refusal;
       if (!refusal) this.service.log.error({ err: error, method: request.method }, 'SIP request failed');
-      // The gate has audited what it refused; a malformed request never got that far.
       const sender = this.registrations.get(this.userIn(request))?.registration.session;
-      if (sender && refusal && error.code === 'invalid')
-        this.service.gate.record(sender, { action: `sip-${request.method.toLowerCase()}` }, error);
+      if (refusal) this.service.gate.recordOnce(sender, `sip-${request.method.toLowerCase().slice(0, 20)}`, error);
       this.connection.send(refusal ? refusalResponse(request, error, this.domain) : responseTo(request, 500));
     }
   }
 
   private async route(request: SipRequest): Promise<void> {
     const { method, headers } = request;
-    // An INVITE is answered at once, so a CANCEL always comes too late and gets 481 (RFC 3261 9.2).
-    const inDialog = ['ACK', 'BYE', 'CANCEL'].includes(method) || (method === 'INVITE' && headers.to.params.tag);
     const ending = method === 'ACK' || method === 'BYE';
     if (!ending && !this.rate.take()) throw new Refusal('throttled', 'More than 50 requests a second.');
-    if (inDialog) return this.dialogs.route(request);
+    if (ending || (method === 'INVITE' && headers.to.params.tag)) return this.dialogs.route(request);
     switch (method) {
       case 'REGISTER':
         return this.register(request);
@@ -89,7 +90,9 @@ export class Flow {
       case 'MESSAGE':
         return this.sender(request).message(request);
       case 'INVITE':
-        return this.sender(request).join(request);
+        return this.ringing.hold(request, (cancelled) => this.sender(request).join(request, cancelled));
+      case 'CANCEL':
+        return this.ringing.cancel(request);
       default:
         return this.connection.send(responseTo(request, method === 'OPTIONS' ? 200 : 405, { headers: { allow } }));
     }

@@ -1,5 +1,7 @@
+import { CallKind, sessionTypes } from '../../shared/contract/calls.ts';
+import { DeviceReport, type DeviceCommand } from '../../shared/contract/device.ts';
 import type { Emergency, Location } from '../../shared/contract/directory.ts';
-import { messageOf } from '../../shared/contract/refusal.ts';
+import { messageOf, parseJson, Refusal } from '../../shared/contract/refusal.ts';
 import { bodiesOf, withBodies } from '../../shared/sip/bodies.ts';
 import { newEnvelope, type Envelope, type SipConnection } from '../../shared/sip/connection.ts';
 import { Dialog, replyEnvelope, type Dialogs } from '../../shared/sip/dialog.ts';
@@ -21,9 +23,10 @@ import {
 } from '../../shared/sip/message.ts';
 import { affiliationExpiry, readAffiliations, writeAffiliations } from '../../shared/sip/pidf.ts';
 import { expectSuccess, SipRefusal, warning } from '../../shared/sip/refusals.ts';
+import { readResourceList } from '../../shared/sip/resource-list.ts';
 import { readSdp, writeSdp, type MediaPlan, type RemotePlan } from '../../shared/sip/sdp.ts';
 import { identityIn, serviceUser, sipUri } from '../../shared/sip/uri.ts';
-import type { Endpoint } from '../service/presence.ts';
+import type { Endpoint, Invitation } from '../service/presence.ts';
 import type { Service } from '../service/service.ts';
 import type { Session } from '../service/sessions.ts';
 
@@ -31,6 +34,8 @@ import type { Session } from '../service/sessions.ts';
 export class Registration implements Endpoint {
   private readonly domain: string;
   readonly isMcVideoClient: boolean;
+  report?: DeviceReport;
+  location?: Endpoint['location'];
   private subscription?: Envelope;
   private publicationId?: string;
 
@@ -64,7 +69,7 @@ export class Registration implements Endpoint {
     this.expectPresenceEvent(request);
     const ending = header(request, 'expires') === '0';
     const response = responseTo(request, 200, {
-      headers: { expires: ending ? '0' : affiliationExpiry, ...this.contact },
+      headers: { expires: ending ? '0' : affiliationExpiry, ...this.contact() },
     });
     this.route.send(response);
     if (this.subscription?.callId !== request.headers['call-id']) this.subscription = replyEnvelope(request, response);
@@ -72,29 +77,45 @@ export class Registration implements Endpoint {
     if (ending) this.subscription = undefined;
   }
 
-  async join(request: SipRequest): Promise<void> {
-    const { sdp, info } = bodiesOf(request);
-    const { sessionType, requestUri } = readInfo(info);
-    if (sessionType !== 'prearranged' && sessionType !== 'chat') {
-      throw new SipRefusal('invalid', 'The mcvideo-info body must ask for a prearranged or chat call.', {});
+  async join(request: SipRequest, cancelled: AbortSignal): Promise<void> {
+    const { sdp, info, resources } = bodiesOf(request);
+    const { sessionType, requestUri, category } = readInfo(info);
+    const kind = CallKind.options.find((candidate) => sessionTypes[candidate] === sessionType);
+    if (!kind && sessionType !== 'prearranged' && sessionType !== 'chat') {
+      throw new Refusal('invalid', 'The mcvideo-info body names no session type that is served here.');
     }
+    // Before the SDP is read: an emergency stands even if its call cannot be served.
+    if (!kind) this.applyIndications(request, this.groupIn(requestUri), false);
     const offer = readSdp(sdp);
-    const group = this.groupIn(requestUri);
-    this.applyIndications(request, group, false);
-    const answer = (plan: MediaPlan): Dialog => {
-      const content = withBodies(this.contact, { sdp: writeSdp(plan, offer) });
-      return this.keep(Dialog.answering(this.route, request, content), group, content);
+    const answer = (plan: MediaPlan, call: string): Dialog => {
+      cancelled.throwIfAborted();
+      const content = withBodies(this.contact(call), { sdp: writeSdp(plan, offer) });
+      return this.keep(Dialog.answering(this.route, request, content), call, content);
     };
-    await this.service.calls.join(this, { group, affiliates: sessionType === 'chat', offer, answer });
+    const caller = { endpoint: this, offer, answer };
+    if (!kind) return this.service.calls.join(caller, this.groupIn(requestUri), sessionType === 'chat');
+    const to = readResourceList(resources ?? '<resource-lists/>').map(
+      (uri) => identityIn(uri, this.domain) ?? { user: uri.slice(0, 80) },
+    );
+    const automatic = /^auto/i.test(header(request, 'answer-mode') ?? '');
+    this.route.send(responseTo(request, 100));
+    await this.service.privateCalls.start(caller, { kind, to, automatic, category, cancelled });
   }
 
-  /** TS 24.281 11.2 */
+  /** An alert (TS 24.281 11.2), a location report (18), or a device's account of itself. */
   message(request: SipRequest): void {
-    const { info } = bodiesOf(request);
-    if (!info || !this.applyIndications(request, this.groupIn(readInfo(info).requestUri), true)) {
-      throw new SipRefusal('invalid', 'A MESSAGE must be an emergency alert or its cancellation.', { status: 415 });
-    }
+    const { info, location, command } = bodiesOf(request);
+    const isAlert = info !== undefined && this.applyIndications(request, this.groupIn(readInfo(info).requestUri), true);
+    if (command) this.report = parseJson(DeviceReport, command, 'The device report');
+    else if (location && !isAlert) this.location = { ...readLocation(location), at: Date.now() };
+    else if (!isAlert)
+      throw new SipRefusal('invalid', 'This MESSAGE has no body that is served here.', { status: 415 });
     this.route.send(responseTo(request, 200));
+  }
+
+  command(command: DeviceCommand): void {
+    // Only a device that has described itself knows these messages.
+    if (this.report) this.tell('MESSAGE', this.envelope(), withBodies({}, { command: JSON.stringify(command) }));
   }
 
   announce({ group, user, kind, location, cancelledBy }: Omit<Emergency, 'id'>): void {
@@ -108,22 +129,32 @@ export class Registration implements Endpoint {
     });
     const bodies = { info, ...(location && { location: writeLocation(location) }) };
     const content = withBodies(serviceHeaders('server', this.route.contactUri(serviceUser)), bodies);
-    this.tell('MESSAGE', newEnvelope(this.deviceContact.uri, this.uri(serviceUser), member), content);
+    this.tell('MESSAGE', this.envelope(), content);
   }
 
-  async invite(group: string, caller: string, offer: MediaPlan): Promise<{ dialog: Dialog; answer: RemotePlan }> {
-    const member = this.uri(this.session.user);
-    const envelope = newEnvelope(this.deviceContact.uri, this.uri(serviceUser), member);
+  async invite(
+    { call, kind, caller, automatic, category, signal }: Invitation,
+    offer: MediaPlan,
+  ): Promise<{ dialog: Dialog; answer: RemotePlan }> {
+    const envelope = this.envelope();
     const info = writeInfo({
-      sessionType: 'prearranged',
-      requestUri: member,
+      sessionType: kind ? sessionTypes[kind] : 'prearranged',
+      requestUri: this.uri(this.session.user),
       callingUser: this.uri(caller),
-      callingGroup: this.uri(group),
+      callingGroup: kind ? undefined : this.uri(call),
+      category,
     });
-    const headers = { ...serviceHeaders('server', this.route.contactUri(serviceUser)), 'answer-mode': 'Auto' };
+    const answerMode = { [kind === 'discreet' ? 'priv-answer-mode' : 'answer-mode']: automatic ? 'Auto' : 'Manual' };
+    const headers = { ...serviceHeaders('server', this.route.contactUri(call)), ...answerMode };
     const sdp = writeSdp(offer);
-    const response = expectSuccess(await this.route.request('INVITE', envelope, withBodies(headers, { sdp, info })));
-    const dialog = this.keep(Dialog.calling(this.route, envelope, response), group, withBodies(this.contact, { sdp }));
+    const response = expectSuccess(
+      await this.route.request('INVITE', envelope, withBodies(headers, { sdp, info }), signal),
+    );
+    const dialog = this.keep(
+      Dialog.calling(this.route, envelope, response),
+      call,
+      withBodies(this.contact(call), { sdp }),
+    );
     try {
       return { dialog, answer: readSdp(bodiesOf(response).sdp) };
     } catch (error) {
@@ -138,7 +169,7 @@ export class Registration implements Endpoint {
     const affiliations = { groups: groups.map((group) => this.uri(group)), publicationId: this.publicationId };
     const pidf = writeAffiliations(this.uri(this.session.user), this.session.device, affiliations, 'affiliated');
     this.subscription.sequence += 1;
-    const content = withBodies({ event: 'presence', 'subscription-state': state, ...this.contact }, { pidf });
+    const content = withBodies({ event: 'presence', 'subscription-state': state, ...this.contact() }, { pidf });
     this.tell('NOTIFY', this.subscription, content);
   }
 
@@ -164,9 +195,24 @@ export class Registration implements Endpoint {
     const { emergency, alert, imminentPeril } = readInfo(info);
     if ((emergency ?? alert ?? imminentPeril) === undefined) return false;
     const kind = emergency || alert ? 'emergency' : imminentPeril && 'imminent-peril';
-    if (kind) emergencies.raise(this.session, group, kind, location ? this.locationIn(location) : undefined);
-    else if (mayCancel) emergencies.cancel(this.session, store.emergencies.of(group, this.session.user));
+    if (kind)
+      emergencies.raise(
+        this.session,
+        group,
+        kind,
+        (location ? this.locationIn(location) : undefined) ?? this.lastPlace,
+      );
+    else if (mayCancel) {
+      const standing = store.emergencies.of(group, this.session.user);
+      // Taking back imminent peril leaves the emergency that it was upgraded to.
+      if ((standing?.kind === 'imminent-peril' ? imminentPeril : (emergency ?? alert)) === false)
+        emergencies.cancel(this.session, standing);
+    }
     return true;
+  }
+
+  private get lastPlace(): Location | undefined {
+    return this.location && { latitude: this.location.latitude, longitude: this.location.longitude };
   }
 
   /** An alert without its place is far better than no alert. */
@@ -179,8 +225,13 @@ export class Registration implements Endpoint {
     }
   }
 
-  private get contact(): Record<string, unknown> {
-    return { contact: [serviceContact('server', this.route.contactUri(serviceUser))] };
+  /** In a call, its user part is the call's identity. */
+  private contact(user = serviceUser): Record<string, unknown> {
+    return { contact: [serviceContact('server', this.route.contactUri(user))] };
+  }
+
+  private envelope(): Envelope {
+    return newEnvelope(this.deviceContact.uri, this.uri(serviceUser), this.uri(this.session.user));
   }
 
   private uri(id: string): string {

@@ -47,6 +47,10 @@ export class Database {
     }
   }
 
+  get inTransaction(): boolean {
+    return this.sqlite.isOpen && this.sqlite.isTransaction;
+  }
+
   /** Changes whenever another process commits. */
   get foreignVersion(): number {
     return this.get<{ data_version: number }>('PRAGMA data_version')?.data_version ?? 0;

@@ -10,9 +10,11 @@ export interface Device {
   /** Identifies the device's present sign-in; null once it is signed out. */
   tokenHash: string | null;
   lastSeen: number;
+  /** How long after `lastSeen` the sign-in ends, in milliseconds. */
+  idleLimit: number;
 }
 
-const columns = 'user_id AS user, id, name, token_hash AS tokenHash, last_seen AS lastSeen';
+const columns = 'user_id AS user, id, name, token_hash AS tokenHash, last_seen AS lastSeen, idle_limit AS idleLimit';
 
 export class Devices {
   constructor(private readonly db: Database) {}
@@ -29,14 +31,15 @@ export class Devices {
     return this.db.get(`SELECT ${columns} FROM devices WHERE token_hash = ?`, tokenHash);
   }
 
-  save({ user, id, name, tokenHash, lastSeen }: Device): void {
+  save({ user, id, name, tokenHash, lastSeen, idleLimit }: Device): void {
     this.db.run(
-      'INSERT OR REPLACE INTO devices (user_id, id, name, token_hash, last_seen) VALUES (?, ?, ?, ?, ?)',
+      'INSERT OR REPLACE INTO devices (user_id, id, name, token_hash, last_seen, idle_limit) VALUES (?, ?, ?, ?, ?, ?)',
       user,
       id,
       name,
       tokenHash,
       lastSeen,
+      idleLimit,
     );
     this.db.run(
       'DELETE FROM devices WHERE rowid IN (SELECT rowid FROM devices WHERE user_id = ? ORDER BY last_seen DESC LIMIT -1 OFFSET ?)',

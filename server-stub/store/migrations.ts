@@ -6,6 +6,7 @@ export const migrations: readonly string[] = [
     name TEXT NOT NULL,
     role TEXT NOT NULL,
     profile TEXT,
+    push_settings TEXT NOT NULL DEFAULT '{}',
     password_hash TEXT NOT NULL,
     sealed_digest TEXT NOT NULL
   ) STRICT;
@@ -16,6 +17,7 @@ export const migrations: readonly string[] = [
     name TEXT NOT NULL,
     token_hash TEXT UNIQUE,
     last_seen INTEGER NOT NULL,
+    idle_limit INTEGER NOT NULL,
     PRIMARY KEY (user_id, id)
   ) STRICT;
 

@@ -1,4 +1,5 @@
 import type { UserRecord } from '../../shared/contract/administration.ts';
+import { PushSettings } from '../../shared/contract/calls.ts';
 import type { User } from '../../shared/contract/directory.ts';
 import type { Database } from './database.ts';
 
@@ -49,6 +50,18 @@ export class Users {
 
   remove(id: string): void {
     this.db.run('DELETE FROM users WHERE id = ?', id);
+  }
+
+  pushSettings(id: string): PushSettings {
+    return PushSettings.parse(
+      JSON.parse(
+        this.db.get<{ json: string }>('SELECT push_settings AS json FROM users WHERE id = ?', id)?.json ?? '{}',
+      ),
+    );
+  }
+
+  savePushSettings(id: string, settings: PushSettings): void {
+    this.db.run('UPDATE users SET push_settings = ? WHERE id = ?', JSON.stringify(settings), id);
   }
 
   credentials(id: string): Credentials | undefined {

@@ -1,10 +1,13 @@
 import { z } from 'zod';
 import { GroupRecord, ImportReport, ImportRequest, Overview, UserRecord } from './administration.ts';
 import { AuditEntry, AuditFilter, AuditVerdict, Checkpoint } from './audit.ts';
+import { Category, PushSettings, RouteTarget } from './calls.ts';
+import { DevicePart, DeviceStatus, SettingsChange } from './device.ts';
 import { Directory, DirectoryEvent, Party } from './directory.ts';
-import { DeviceId, DisplayName, Id, Password } from './identity.ts';
+import { DeviceId, DisplayName, Id, Password, SourceKey } from './identity.ts';
 import { Profile, ServicePolicy, VideoMode } from './policy.ts';
 import { RefusalCode } from './refusal.ts';
+import { Size } from './video.ts';
 
 type Method = 'GET' | 'POST' | 'PUT' | 'DELETE';
 
@@ -33,6 +36,8 @@ const Nothing = z.strictObject({});
 const ById = z.strictObject({ id: Id });
 const OfGroup = z.strictObject({ group: Id });
 const OfEmergency = z.strictObject({ id: z.coerce.number<number>().int() });
+const OfDevice = z.strictObject(Party.shape);
+const WithToken = z.object({ token: z.string() });
 const WithPassword = z.object({ password: z.string() });
 
 export const ServiceInfo = z.object({ domain: z.string().regex(/^[a-z0-9.-]+$/), sipTlsPort: z.number().int() });
@@ -73,6 +78,74 @@ export const pageRoutes = {
   ),
   cancelEmergency: route('DELETE /emergencies/{id}', 'Cancel an emergency', OfEmergency, Nothing),
 
+  preferFormat: route(
+    'PUT /groups/{group}/format',
+    'Put one of a group’s formats first until its call ends',
+    OfGroup.extend({ index: z.number().int().min(0) }),
+    Nothing,
+  ),
+
+  addRoute: route(
+    'POST /routes',
+    'Push a stream to a user, or distribute it to a group',
+    z.strictObject({
+      source: SourceKey,
+      target: RouteTarget,
+      category: Category.default('incident'),
+      notify: Id.optional(),
+    }),
+    z.object({ id: z.uuid() }),
+  ),
+  removeRoute: route(
+    'DELETE /routes/{id}',
+    'End one of the caller’s routes',
+    z.strictObject({ id: z.uuid() }),
+    Nothing,
+  ),
+  forwardStream: route(
+    'POST /suggestions',
+    'Send a stream’s details to a user who may join it',
+    z.strictObject({ source: SourceKey, user: Id }),
+    Nothing,
+  ),
+  checkDisplays: route(
+    'POST /display-checks',
+    'Who among a user’s or a group’s devices cannot show a picture of this size',
+    z.strictObject({ target: RouteTarget, ...Size.shape }),
+    z.object({ able: z.number().int(), problems: z.array(z.string()) }),
+  ),
+  getPushSettings: route('GET /push-settings', 'How the caller takes pushes', Nothing, PushSettings),
+  savePushSettings: route('PUT /push-settings', 'Replace the caller’s push settings', PushSettings, Nothing),
+  getDevice: route(
+    'GET /users/{user}/devices/{device}',
+    'A device’s capabilities, settings, activity and location, or the parts listed',
+    OfDevice.extend({
+      parts: z
+        .string()
+        .regex(new RegExp(`^((${DevicePart.options.join('|')})(,|$))*$`))
+        .optional(),
+    }),
+    DeviceStatus,
+  ),
+  controlDevice: route(
+    'PUT /users/{user}/devices/{device}/video',
+    'Take control of a device’s video settings and change them',
+    OfDevice.extend({ change: SettingsChange }),
+    Nothing,
+  ),
+  releaseDevice: route(
+    'DELETE /users/{user}/devices/{device}/video',
+    'Give a device’s video settings back to its user',
+    OfDevice,
+    Nothing,
+  ),
+
+  createEnrolment: route(
+    'POST /users/{id}/enrolments',
+    'Make a one-time code with which a phone signs in as the user',
+    ById,
+    z.object({ code: z.string(), expiresAt: z.number() }),
+  ),
   getOverview: route('GET /administration', 'All users, devices, groups, profiles and the policy', Nothing, Overview),
   addUser: route(
     'POST /users',
@@ -88,12 +161,7 @@ export const pageRoutes = {
     WithPassword,
   ),
   removeUser: route('DELETE /users/{id}', 'Remove a user', ById, Nothing),
-  revokeDevice: route(
-    'DELETE /users/{user}/devices/{device}',
-    'Sign one device out',
-    z.strictObject(Party.shape),
-    Nothing,
-  ),
+  revokeDevice: route('DELETE /users/{user}/devices/{device}', 'Sign one device out', OfDevice, Nothing),
   addGroup: route('POST /groups', 'Add a group', GroupRecord.extend({ members: z.array(Id).optional() }), Nothing),
   changeGroup: route(
     'PUT /groups/{id}',
@@ -123,7 +191,16 @@ export const routes = {
       'POST /session',
       'Exchange a password for an access token; the device’s earlier token ends',
       SignIn,
-      z.object({ token: z.string() }),
+      WithToken,
+    ),
+    open: true,
+  },
+  enrol: {
+    ...route(
+      'POST /enrolment',
+      'Exchange a one-time code for a phone’s access token',
+      z.strictObject({ code: z.string().max(100), deviceName: DisplayName }),
+      WithToken,
     ),
     open: true,
   },

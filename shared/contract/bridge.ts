@@ -2,11 +2,14 @@ import type { types } from 'mediasoup-client';
 import { z } from 'zod';
 import { pageRoutes, type PageRouteName, type RouteOutput } from './api.ts';
 import type { AuditVerdict } from './audit.ts';
-import { Alerting, Layout, maxTiles, type ConsoleState } from './console-state.ts';
-import { Party } from './directory.ts';
-import { DisplayName, Fingerprint, Id, SourceKey } from './identity.ts';
+import { Addressee, CallKind, Category, RouteTarget } from './calls.ts';
+import { Alerting, Layout, maxTiles, OwnSource, type ConsoleState } from './console-state.ts';
+import { SettingsChange } from './device.ts';
+import { Location, Party } from './directory.ts';
+import { CallId, DisplayName, Fingerprint, Id, SourceKey } from './identity.ts';
 import { EmergencyKind, maxDurationSeconds } from './policy.ts';
 import type { RefusalCode } from './refusal.ts';
+import { MediaChoice, Size, VideoCodec } from './video.ts';
 
 const Nothing = z.strictObject({});
 const OfSource = z.strictObject({ key: SourceKey });
@@ -20,6 +23,9 @@ const Cell = z
 
 const Direction = z.enum(['receive', 'send']);
 const OfParty = z.strictObject({ group: Id, party: Party });
+const InCall = z.strictObject({ call: CallId });
+const OfLine = z.strictObject({ id: z.string().max(40) });
+const Overridden = z.array(Party).max(100).optional();
 const Seconds = z.number().int().min(0).max(maxDurationSeconds);
 
 /** Each of these goes to the server's route of the same name. */
@@ -51,18 +57,34 @@ export const commands = {
   setAlerting: z.strictObject({ alerting: Alerting }),
   returnToDisplaced: Nothing,
   dismissDisplacement: Nothing,
-  grant: OfParty.extend({ overridden: Party.optional() }),
+  grant: OfParty.extend({ overridden: Overridden }),
   revoke: OfParty,
   extend: OfParty.extend({ seconds: Seconds }),
   raiseEmergency: z.strictObject({ group: Id, kind: EmergencyKind }),
-  transmit: z.strictObject({ group: Id, overridden: Party.optional() }),
-  answerWarning: z.strictObject({ need: z.union([Seconds, z.literal('no-end')]) }),
-  stopTransmitting: Nothing,
+  transmit: InCall.extend({ source: OwnSource, overridden: Overridden }),
+  answerWarning: InCall.extend({ need: z.union([Seconds, z.literal('no-end')]) }),
+  stopTransmitting: InCall,
+  dial: z.strictObject({
+    kind: CallKind,
+    to: z.array(Addressee).max(50),
+    automatic: z.boolean().optional(),
+    category: Category.optional(),
+    source: OwnSource.optional(),
+    /** Sends a pulled picture on; with `watch`, it shows here too. */
+    relay: z.strictObject({ target: RouteTarget, watch: z.boolean() }).optional(),
+  }),
+  answer: OfLine,
+  hangUp: OfLine,
+  setTileMedia: OfSource.extend({ media: z.union([MediaChoice, z.literal('none')]) }),
+  takeSuggestion: OfSource.extend({ accept: z.boolean() }),
+  describeDevice: z.strictObject({ display: Size, codecs: z.array(VideoCodec).max(3) }),
+  chooseVideo: SettingsChange,
+  reportLocation: Location,
   verifyAudit: Nothing,
   getMediaCapabilities: Nothing,
   openMedia: z.strictObject({ direction: Direction }),
   // mediasoup validates the parameters in full.
-  sendTrack: z.strictObject({
+  sendTrack: InCall.extend({
     kind: z.enum(['audio', 'video']),
     rtpParameters: z.looseObject({ codecs: z.array(z.unknown()).max(8) }),
   }),
@@ -140,3 +162,6 @@ export type SocketMessage = { id: number; reply: Reply } | { event: BridgeEvent 
 
 /** The page offers this WebSocket subprotocol and its secret as a second one, which keeps the secret out of URLs. */
 export const socketProtocol = 'vantage.v1';
+
+/** Why the web gateway closes a phone's socket for good. */
+export const closeCodes = { signedOut: 4401, replaced: 4409 } as const;

@@ -1,10 +1,22 @@
 import { z } from 'zod';
+import type { CallKind, Category, RouteStatus } from './calls.ts';
+import type { SettingsChange } from './device.ts';
 import type { Account, GroupStatus } from './directory.ts';
 import { DisplayName, SourceKey, type Role } from './identity.ts';
 import type { Condition, VideoMode } from './policy.ts';
+import type { MediaChoice, VideoSettings } from './video.ts';
 
-/** What the workstation's camera declares, and keeps to. */
+/** What a page declares for budgets, and the most that it asks of a camera. */
 export const cameraKbps = 1500;
+export const cameraFormat = { width: 1280, height: 720, fps: 30 };
+
+export const OwnSource = z.enum(['camera', 'mosaic']);
+export type OwnSource = z.infer<typeof OwnSource>;
+
+export const nativeSettings: Record<OwnSource, VideoSettings> = {
+  camera: { codec: 'H264', width: 960, height: 540, fps: 20, kbps: cameraKbps },
+  mosaic: { codec: 'H264', width: 1280, height: 720, fps: 15, kbps: cameraKbps },
+};
 
 export const maxTiles = 25;
 
@@ -53,7 +65,8 @@ export interface StreamView extends SourceView {
 
 export interface Tile extends SourceView {
   /** Whether a `receiving` tile is really live is for the page to say: only it sees decoded pictures. */
-  status: 'receiving' | 'waiting' | 'ended' | 'refused';
+  status: 'receiving' | 'waiting' | 'ended' | 'refused' | 'suspended';
+  media: MediaChoice;
   note?: string;
   /** What the page asks the relay for. It changes whenever the media starts afresh. */
   feed?: string;
@@ -69,8 +82,25 @@ export interface Displacement {
   way: 'return' | 'ended' | 'forced';
 }
 
+export interface CallView {
+  id: string;
+  /** Absent while it rings. */
+  call?: string;
+  kind: CallKind;
+  side: 'caller' | 'callee';
+  category?: Category;
+  /** Their names. */
+  others: string[];
+}
+
 export interface OwnTransmissionView {
-  group: string;
+  /** A group's ID, or a private call's. */
+  call: string;
+  source: OwnSource;
+  /** The page must show nothing of it. */
+  discreet: boolean;
+  /** What the page's encoder is to do. */
+  settings: VideoSettings;
   state: 'pending' | 'queued' | 'granted' | 'paused' | 'ended';
   position?: number;
   endsAt?: number;
@@ -106,7 +136,12 @@ export interface ConsoleState {
   tiles: Tile[];
   savedLayouts: SavedLayout[];
   displacement: Displacement | null;
-  transmission: OwnTransmissionView | null;
+  transmissions: OwnTransmissionView[];
+  calls: CallView[];
+  routes: RouteStatus[];
+  /** Streams whose details someone has forwarded. */
+  suggestions: { key: string; text: string }[];
+  video: { chosen: SettingsChange; controlledBy?: string };
   alerting: Alerting;
 }
 
@@ -118,6 +153,10 @@ export const signedOutState: Omit<ConsoleState, 'signIn'> = {
   tiles: [],
   savedLayouts: [],
   displacement: null,
-  transmission: null,
+  transmissions: [],
+  calls: [],
+  routes: [],
+  suggestions: [],
+  video: { chosen: {} },
   alerting: 'sound',
 };

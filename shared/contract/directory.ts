@@ -1,6 +1,8 @@
 import { z } from 'zod';
+import { Personal } from './calls.ts';
 import { DeviceId, DisplayName, Id, Role } from './identity.ts';
 import { Condition, EmergencyKind, GroupRules, VideoMode } from './policy.ts';
+import { CodedFormat } from './video.ts';
 
 /** Per device. */
 export const maxAffiliations = 64;
@@ -26,6 +28,8 @@ export const Party = z.object({ user: Id, device: DeviceId });
 export type Party = z.infer<typeof Party>;
 
 const Standing = Party.extend({
+  /** What it shows, when that is not its sender's own camera. */
+  label: z.string().optional(),
   level: z.string(),
   /** Higher goes first. */
   rank: z.number().int(),
@@ -73,6 +77,8 @@ export const GroupStatus = z.object({
   id: Id,
   name: DisplayName,
   rules: z.object(GroupRules.shape),
+  /** The rules' formats, in the order that holds for the present call. */
+  formats: z.array(CodedFormat),
   members: z.array(Member),
   streams: z.array(OngoingStream),
   /** In the order in which they will be granted. */
@@ -82,11 +88,12 @@ export const GroupStatus = z.object({
 export type GroupStatus = z.infer<typeof GroupStatus>;
 
 /** What one user may know: their own account and the groups they belong to. */
-export const Directory = z.object({ account: Account, groups: z.array(GroupStatus) });
+export const Directory = z.object({ account: Account, groups: z.array(GroupStatus), personal: Personal });
 export type Directory = z.infer<typeof Directory>;
 
 export const DirectoryEvent = z.discriminatedUnion('type', [
   z.object({ type: z.literal('directory'), directory: Directory }),
   z.object({ type: z.literal('group'), group: GroupStatus }),
+  z.object({ type: z.literal('personal'), personal: Personal }),
 ]);
 export type DirectoryEvent = z.infer<typeof DirectoryEvent>;

@@ -38,14 +38,24 @@ export const Fingerprint = z
   .toUpperCase()
   .regex(/^([0-9A-F]{2}:){31}[0-9A-F]{2}$/, 'expected 32 hexadecimal pairs joined by colons');
 
-/** One device transmitting to one group. It outlasts a transmission, so a tile can wait for its source to return. */
+/** A call outside any group. The underscore keeps it apart from every group's ID. */
+export const PrivateCallId = z.string().regex(/^_[0-9a-f]{16}$/);
+
+/** A group's call has the group's ID. */
+export const CallId = z.union([PrivateCallId, Id]);
+
+export function groupOfCall(call: string): string | undefined {
+  return call.startsWith('_') ? undefined : call;
+}
+
+/** One device transmitting in one call, named by `group`. It outlasts a transmission, so a tile can wait for its source to return. */
 export interface Source {
   group: string;
   user: string;
   device: string;
 }
 
-export const SourceKey = z.string().regex(/^[a-z0-9][a-z0-9._-]{0,39}\/[a-z0-9][a-z0-9._-]{0,39}\/[\w:.-]{0,64}$/);
+export const SourceKey = z.string().regex(/^[a-z0-9_][a-z0-9._-]{0,39}\/[a-z0-9][a-z0-9._-]{0,39}\/[\w:.-]{0,64}$/);
 
 export function sourceKey({ group, user, device }: Source): string {
   return `${group}/${user}/${device}`;

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { DisplayName, Id, Role } from './identity.ts';
+import { CodedFormat } from './video.ts';
 
 /** TS 22.281 5.1.1.3 */
 export const VideoMode = z.enum(['urgent', 'non-urgent', 'non-real-time']);
@@ -35,12 +36,23 @@ export const rightPhrases = {
   'leave-forced': 'leave a forced stream',
   override: 'override another transmitter',
   supervise: 'grant, revoke, extend, force and end transmissions',
-  'set-mode': 'set video modes',
+  'set-mode': 'set video modes and formats',
   'raise-emergency': 'raise an emergency',
   'handle-emergency': 'acknowledge and cancel emergencies',
+  'private-call': 'make private calls',
+  'automatic-call': 'start a private call without ringing',
+  conference: 'start a conference',
+  pull: 'pull video from a unit',
+  'view-discreetly': 'view a unit discreetly',
+  push: 'push video to a user',
+  'push-lists': 'use block and allow lists for pushes',
+  distribute: 'distribute video to a group',
+  forward: 'forward a stream’s details',
+  'see-devices': 'see a device’s capabilities and activity',
+  'change-resolution': 'change a unit’s video settings',
+  'change-codec': 'change a unit’s codec',
   administer: 'administer the service',
   audit: 'read the audit log',
-  'change-resolution': 'change a unit’s video settings',
   'switch-cameras': 'turn cameras on and off',
   'switch-displays': 'turn displays on and off',
   record: 'record video',
@@ -55,7 +67,6 @@ export const Right = z.enum(Object.keys(rightPhrases) as [Right, ...Right[]]);
 
 /** R-5.1.6.2-001 lists these. A profile stores them, but no action needs them yet. */
 export const dormantRights: Right[] = [
-  'change-resolution',
   'switch-cameras',
   'switch-displays',
   'record',
@@ -91,6 +102,8 @@ export const GroupRules = z
     uplinkKbps: limit(10_000_000).default(null),
     mode: VideoMode.default('urgent'),
     allowedModes: z.array(VideoMode).max(3).default(VideoMode.options),
+    /** In order of preference; the first is the default (R-5.1.1.1-009, -010). None allows any. */
+    formats: z.array(CodedFormat).max(8).default([]),
     delivery: Delivery.default('opt-in'),
     /** Those who were watching an overridden stream get the overriding one without being asked. */
     followOverride: z.boolean().default(false),
@@ -142,5 +155,8 @@ export const ServicePolicy = z.strictObject({
     ]),
   /** For everything that the server sends to viewers. */
   downlinkKbps: limit(100_000_000).default(null),
+  maxConferenceParticipants: z.number().int().min(3).max(25).default(5),
+  /** At a user's limit of streams, a private call's video displaces a group's (R-5.2.7.2-004). */
+  privatePreempts: z.boolean().default(true),
 });
 export type ServicePolicy = z.output<typeof ServicePolicy>;

@@ -25,6 +25,8 @@ export interface Fields {
   functionalAlias?: string;
   receptionMode?: number;
   videoSsrc?: number;
+  /** Ours: which of the codecs in the SDP a transmission uses. */
+  payloadType?: number;
 }
 
 interface Shape<T> {
@@ -45,10 +47,16 @@ function integer(bytes: number, length: number): Shape<number> {
   };
 }
 
+/** Buffer.write stops before a character that would not fit whole. */
+function fitted(value: string, maxBytes: number): Buffer {
+  const room = Buffer.alloc(maxBytes);
+  return room.subarray(0, room.write(value));
+}
+
 const octet = integer(1, 2);
 const short = integer(2, 2);
 const ssrc = integer(4, 6);
-const text: Shape<string> = { minBytes: 0, read: (value) => value.toString(), write: (value) => Buffer.from(value) };
+const text: Shape<string> = { minBytes: 0, read: (value) => value.toString(), write: (value) => fitted(value, 255) };
 
 const messageName: Shape<string> = {
   minBytes: 4,
@@ -59,11 +67,7 @@ const messageName: Shape<string> = {
 const cause: Shape<Required<Fields>['cause']> = {
   minBytes: 2,
   read: (value) => ({ code: short.read(value), ...(value.length > 2 && { text: value.toString('utf8', 2) }) }),
-  write({ code, text: explanation = '' }) {
-    // Buffer.write stops before a character that would not fit whole.
-    const room = Buffer.alloc(253);
-    return Buffer.concat([short.write(code), room.subarray(0, room.write(explanation))]);
-  },
+  write: ({ code, text: explanation = '' }) => Buffer.concat([short.write(code), fitted(explanation, 253)]),
 };
 
 const queue: Shape<Required<Fields>['queue']> = {
@@ -96,6 +100,7 @@ const layout: { [Name in keyof Fields]-?: [id: number, Shape<Required<Fields>[Na
   functionalAlias: [21, text],
   receptionMode: [22, short],
   videoSsrc: [24, ssrc],
+  payloadType: [127, octet],
 };
 
 /** Table 9.2.3.1-1 prints the Video SSRC's ID as both 23 and 24, and implementations differ. */

@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { extname, join } from 'node:path';
+import { productFolder } from './folders.ts';
 
 const contentTypes: Record<string, string> = {
   '.html': 'text/html; charset=utf-8',
@@ -26,10 +27,16 @@ export interface StaticFile {
   body?: Buffer<ArrayBuffer>;
 }
 
-/** A built page's file. The pattern admits only what the bundler writes, so no path can leave `root`. */
-export async function staticFile(root: string, pathname: string): Promise<StaticFile> {
-  const type = /^\/(assets\/)?\w[\w.-]*$/.test(pathname) && contentTypes[extname(pathname)];
-  const body = type && (await readFile(join(root, pathname)).catch(() => undefined));
+/** One of `pages`, by its address, or a file that they load. The pattern admits only what the bundler writes. */
+export async function pageFile(
+  pathname: string,
+  pages: Record<string, string> = { '/': '/index.html' },
+): Promise<StaticFile> {
+  const file = Object.hasOwn(pages, pathname)
+    ? pages[pathname]
+    : /^\/(icon\.svg|assets\/\w[\w.-]*)$/.exec(pathname)?.[0];
+  const type = file && contentTypes[extname(file)];
+  const body = type && (await readFile(join(productFolder(), 'dist', 'renderer', file)).catch(() => undefined));
   if (!body) return { status: 404, headers: securityHeaders };
   return { status: 200, headers: { ...securityHeaders, 'content-type': type }, body };
 }

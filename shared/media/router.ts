@@ -2,20 +2,30 @@ import { EventEmitter } from 'node:events';
 import { createWorker, type types } from 'mediasoup';
 import { messageOf, Refusal } from '../contract/refusal.ts';
 import { requireTool } from '../host/tools.ts';
-import { captureTimeExtension, codecs, type MediaKind } from './codecs.ts';
+import { captureTimeExtension, clockRates, payloadTypes, type Codec, type MediaKind } from './codecs.ts';
 
 /** mediasoup matches H.264 by profile and never reads the level, so this also carries 1080p. */
 const h264Parameters = { 'packetization-mode': 1, 'profile-level-id': '42e01f', 'level-asymmetry-allowed': 1 };
 
-function codec(kind: MediaKind, payloadType: number): types.RtpCodecParameters {
-  const common = { mimeType: `${kind}/${codecs[kind].name}`, clockRate: codecs[kind].clockRate, payloadType };
-  const rtcpFeedback = [{ type: 'nack' }, { type: 'nack', parameter: 'pli' }];
-  return kind === 'audio' ? { ...common, channels: 2 } : { ...common, parameters: h264Parameters, rtcpFeedback };
+const videoFeedback = [{ type: 'nack' }, { type: 'nack', parameter: 'pli' }];
+
+function codecParameters(codec: Codec, payloadType: number): types.RtpCodecParameters {
+  if (codec === 'opus') return { mimeType: 'audio/opus', clockRate: clockRates.audio, payloadType, channels: 2 };
+  const parameters = codec === 'H264' ? h264Parameters : {};
+  return {
+    mimeType: `video/${codec}`,
+    clockRate: clockRates.video,
+    payloadType,
+    parameters,
+    rtcpFeedback: videoFeedback,
+  };
 }
 
-const mediaCodecs = (['audio', 'video'] as const).map((kind) => {
-  const { payloadType, ...rest } = codec(kind, codecs[kind].payloadType);
-  return { kind, preferredPayloadType: payloadType, ...rest };
+const kindOf = (codec: Codec): MediaKind => (codec === 'opus' ? 'audio' : 'video');
+
+const mediaCodecs = (Object.keys(payloadTypes) as Codec[]).map((codec) => {
+  const { payloadType, ...rest } = codecParameters(codec, payloadTypes[codec]);
+  return { kind: kindOf(codec), preferredPayloadType: payloadType, ...rest };
 });
 
 /** What an MCVideo party can take: our SDP, in mediasoup's terms. Lost packets are resent without RTX. */
@@ -26,14 +36,21 @@ export const partyCapabilities: types.RtpCapabilities = {
 
 /** `cname` is shared by a stream's sound and picture, so that a browser keeps them in step. */
 export function producerOptions(
-  kind: MediaKind,
-  { ssrc, payloadType }: { ssrc: number; payloadType: number },
+  codec: Codec,
+  ssrc: number,
   cname: string,
+  payloadType = payloadTypes[codec],
 ): types.ProducerOptions {
+  const kind = kindOf(codec);
   const headerExtensions = kind === 'video' ? [captureTimeExtension] : [];
   return {
     kind,
-    rtpParameters: { codecs: [codec(kind, payloadType)], encodings: [{ ssrc }], headerExtensions, rtcp: { cname } },
+    rtpParameters: {
+      codecs: [codecParameters(codec, payloadType)],
+      encodings: [{ ssrc }],
+      headerExtensions,
+      rtcp: { cname },
+    },
   };
 }
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { mediaNow } from '../time/clock.ts';
-import { maxPayloadBytes, packetise } from './h264.ts';
+import { maxPayloadBytes, packetise } from './frames.ts';
 import { rtcpPacket } from './rtcp.ts';
 import { rtpHeaderLength } from './rtp.ts';
 import { SecureSocket } from './secure-socket.ts';

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { mediaNow } from '../time/clock.ts';
-import { codecs, type MediaKind } from './codecs.ts';
-import { asksForKeyFrame, lostSequences, senderReport } from './rtcp.ts';
+import { clockRates, type MediaKind } from './codecs.ts';
+import { asksForKeyFrame, lostSequences, reportedLoss, senderReport } from './rtcp.ts';
 import { isRtcp, rtpPacket } from './rtp.ts';
 import type { SecureSocket } from './secure-socket.ts';
 
@@ -16,6 +16,7 @@ export class StreamSender {
   private readonly history: Buffer[] = [];
   private lastCapturedAt = 0;
   private reportedAt = 0;
+  private forwarding?: { source: number; offset: number };
   private packets = 0;
   private octets = 0;
 
@@ -24,6 +25,7 @@ export class StreamSender {
     private readonly kind: MediaKind,
     private readonly stream: { ssrc: number; payloadType: number },
     private readonly onKeyFrameRequest: () => void,
+    private readonly onLoss?: (share: number) => void,
   ) {
     socket.on('rtcp', this.onFeedback);
   }
@@ -51,8 +53,14 @@ export class StreamSender {
     const packet = Buffer.from(original);
     const rtcp = isRtcp(packet);
     packet.writeUInt32BE(this.stream.ssrc, rtcp ? 4 : 8);
-    if (rtcp) this.socket.sendRtcp(packet);
-    else this.transmit(packet);
+    if (rtcp) return this.socket.sendRtcp(packet);
+    // One stream has one run of sequence numbers, whichever source it is fed from.
+    const [source, sequence] = [original.readUInt32BE(8), original.readUInt16BE(2)];
+    if (this.forwarding?.source !== source) this.forwarding = { source, offset: this.sequence - sequence };
+    const own = (sequence + this.forwarding.offset) & 0xffff;
+    packet.writeUInt16BE(own, 2);
+    if (((own - this.sequence) & 0xffff) < 0x8000) this.sequence = own + 1;
+    this.transmit(packet);
   }
 
   close(): void {
@@ -65,7 +73,7 @@ export class StreamSender {
   }
 
   private timestampAt(time: number): number {
-    return this.timestampOffset + Math.round(((time - performance.timeOrigin) * codecs[this.kind].clockRate) / 1000);
+    return this.timestampOffset + Math.round(((time - performance.timeOrigin) * clockRates[this.kind]) / 1000);
   }
 
   private report(): void {
@@ -79,6 +87,8 @@ export class StreamSender {
 
   private readonly onFeedback = (packet: Buffer): void => {
     if (asksForKeyFrame(packet, this.stream.ssrc)) this.onKeyFrameRequest();
+    const loss = reportedLoss(packet, this.stream.ssrc);
+    if (loss !== undefined) this.onLoss?.(loss);
     for (const sequence of lostSequences(packet, this.stream.ssrc)) {
       const lost = this.history[sequence % historyPackets];
       if (lost?.readUInt16BE(2) === sequence) this.socket.sendRtp(lost);

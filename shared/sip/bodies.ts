@@ -7,6 +7,8 @@ export const mediaType = {
   sdp: 'application/sdp',
   info: 'application/vnd.3gpp.mcvideo-info+xml',
   location: 'application/vnd.3gpp.mcvideo-location-info+xml',
+  resources: 'application/resource-lists+xml',
+  command: 'application/vnd.vantage.device+json',
   pidf: 'application/pidf+xml',
 } as const;
 
@@ -14,7 +16,9 @@ export type Bodies = Partial<Record<keyof typeof mediaType, string>>;
 
 /** Adds bodies to `headers`; several travel as multipart/mixed (RFC 5621). */
 export function withBodies(headers: Record<string, unknown>, bodies: Bodies): Content {
-  const parts = Object.entries(bodies).map(([name, text]) => ({ type: mediaType[name as keyof Bodies], text }));
+  const parts = Object.entries(bodies).flatMap(([name, text]) =>
+    text ? [{ type: mediaType[name as keyof Bodies], text }] : [],
+  );
   const [only] = parts;
   if (only && parts.length === 1) return { headers: { ...headers, 'content-type': only.type }, body: only.text };
   const boundary = randomToken();

@@ -7,8 +7,9 @@ import { Framer, type Frame } from './framing.ts';
 import { randomToken, serialise } from './message.ts';
 import type { Address, Content, Headers, SipMessage, SipRequest, SipResponse } from './message.ts';
 
-/** Shorter than Timers B and F (32 s): no peer of ours waits for a person before it answers. */
+/** Shorter than Timers B and F (32 s). Only a call that rings waits for a person, and gets longer. */
 const transactionTimeoutMs = 10_000;
+const ringingTimeoutMs = 60_000;
 const maxUnsentBytes = 1024 * 1024;
 
 export interface Envelope {
@@ -74,19 +75,23 @@ export class SipConnection extends EventEmitter<Events> {
     return `sip:${user}@${this.host}:${this.localPort};transport=${this.transport.toLowerCase()}`;
   }
 
-  /** Sends a request and resolves with its final response. */
-  request(method: string, envelope: Envelope, content: Content = {}): Promise<SipResponse> {
+  /** Sends a request and resolves with its final response. With `ringing`, aborting it sends CANCEL (RFC 3261 9.1). */
+  request(method: string, envelope: Envelope, content: Content = {}, ringing?: AbortSignal): Promise<SipResponse> {
     const branch = `z9hG4bK${randomToken()}`;
     return new Promise((resolve, reject) => {
       if (!this.open) throw new Refusal('unavailable', 'The link is down.');
+      ringing?.throwIfAborted();
       this.send(this.build(method, envelope, branch, content));
+      const cancel = (): void => this.send(this.build('CANCEL', envelope, branch, {}));
+      const timeoutMs = ringing ? ringingTimeoutMs : transactionTimeoutMs;
       const timer = setTimeout(
-        () => finish(new Refusal('unavailable', `No answer to ${method} within ${transactionTimeoutMs / 1000} s.`)),
-        transactionTimeoutMs,
+        () => finish(new Refusal('unavailable', `No answer to ${method} within ${timeoutMs / 1000} s.`)),
+        timeoutMs,
       );
       const finish = (outcome: SipResponse | Refusal): void => {
         clearTimeout(timer);
-        this.transactions.delete(branch);
+        ringing?.removeEventListener('abort', cancel);
+        this.transactions.delete(`${method} ${branch}`);
         if (outcome instanceof Refusal) return reject(outcome);
         // RFC 3261 17.1.1.3: a failed INVITE is acknowledged inside its own transaction.
         if (method === 'INVITE' && outcome.status >= 300) {
@@ -94,7 +99,8 @@ export class SipConnection extends EventEmitter<Events> {
         }
         resolve(outcome);
       };
-      this.transactions.set(branch, finish);
+      ringing?.addEventListener('abort', cancel);
+      this.transactions.set(`${method} ${branch}`, finish);
     });
   }
 
@@ -153,6 +159,7 @@ export class SipConnection extends EventEmitter<Events> {
   private dispatch(frame: Frame): void {
     if (frame === 'crlf') this.emit('keepAlive');
     else if ('method' in frame) this.emit('request', frame);
-    else if (frame.status >= 200) this.transactions.get(frame.headers.via[0].params.branch ?? '')?.(frame);
+    else if (frame.status >= 200)
+      this.transactions.get(`${frame.headers.cseq.method} ${frame.headers.via[0].params.branch}`)?.(frame);
   }
 }

@@ -11,8 +11,11 @@ const ThreeBytes = z
   .pipe(z.number().max(2 * half - 1));
 const Coded = z.object({ latitude: ThreeBytes, longitude: ThreeBytes });
 
-/** An emergency location report (TS 24.281 annex F.3), coded as in TS 23.032 6.1. */
-export function writeLocation({ latitude, longitude }: Location): string {
+/** A location report (TS 24.281 annex F.3), coded as in TS 23.032 6.1. */
+export function writeLocation(
+  { latitude, longitude }: Location,
+  type: 'Emergency' | 'NonEmergency' = 'Emergency',
+): string {
   const coordinate = (name: string, coded: number): Markup =>
     element(name, { type: 'Normal' }, element('threebytes', {}, String(coded)));
   const position = element(
@@ -24,7 +27,7 @@ export function writeLocation({ latitude, longitude }: Location): string {
       Math.min(half - 1, Math.floor((Math.abs(latitude) / 90) * half)) + (latitude < 0 ? half : 0),
     ),
   );
-  const report = element('Report', { ReportType: 'Emergency' }, element('CurrentLocation', {}, position));
+  const report = element('Report', { ReportType: type }, element('CurrentLocation', {}, position));
   return xmlDocument(element('location-info', { xmlns: 'urn:3gpp:ns:mcvideoLocationInfo:1.0' }, report));
 }
 

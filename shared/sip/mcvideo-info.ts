@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { Category } from '../contract/calls.ts';
 import { DeviceId } from '../contract/identity.ts';
 import { validate } from '../contract/refusal.ts';
 import type { Address } from './message.ts';
@@ -41,6 +42,7 @@ const McVideoInfo = z
     alert: Flag,
     imminentPeril: Flag,
     clientId: DeviceId,
+    category: Category,
   })
   .partial();
 export type McVideoInfo = z.infer<typeof McVideoInfo>;
@@ -56,13 +58,17 @@ const layout: [keyof McVideoInfo, string, string?][] = [
   ['alert', 'alert-ind', 'mcvideoBoolean'],
   ['imminentPeril', 'imminentperil-ind', 'mcvideoBoolean'],
   ['clientId', 'mcvideo-client-id', 'mcvideoString'],
+  // Ours, in the schema's room for extensions.
+  ['category', 'anyExt', 'video-category'],
 ];
 
 export function writeInfo(info: McVideoInfo): string {
   const parameters = layout.map(([field, name, wrapper]) => {
     if (info[field] === undefined) return undefined;
     const value = String(info[field]);
-    return wrapper ? element(name, { type: 'Normal' }, element(wrapper, {}, value)) : element(name, {}, value);
+    return wrapper
+      ? element(name, name === 'anyExt' ? {} : { type: 'Normal' }, element(wrapper, {}, value))
+      : element(name, {}, value);
   });
   return xmlDocument(
     element('mcvideoinfo', { xmlns: 'urn:3gpp:ns:mcvideoInfo:1.0' }, element('mcvideo-Params', {}, ...parameters)),
@@ -72,6 +78,8 @@ export function writeInfo(info: McVideoInfo): string {
 export function readInfo(xml: string | undefined): McVideoInfo {
   if (!xml) return {};
   const root = parseXml(xml, 'mcvideoinfo');
-  const fields = Object.fromEntries(layout.map(([field, name]) => [field, textOf(root, name)]));
+  const fields = Object.fromEntries(
+    layout.map(([field, name, wrapper = '']) => [field, textOf(root, name === 'anyExt' ? wrapper : name)]),
+  );
   return validate(McVideoInfo, fields, 'The mcvideo-info body');
 }

@@ -37,6 +37,8 @@ export interface Content {
 
 /** Parses a start line and headers, without the blank line. The caller attaches the body. */
 export function parseHead(head: string): SipMessage {
+  // A value with a bare line break could not be echoed in a response.
+  if (/\r(?!\n)|(?<!\r)\n/.test(head)) throw new Refusal('invalid', 'SIP lines must end in CRLF.');
   const parsed = sip.parse(`${head}\r\n\r\n`);
   if (!parsed) throw new Refusal('invalid', 'This is not a SIP message.');
   const message = head.startsWith('SIP/')
@@ -83,6 +85,7 @@ export function quote(text: string): string {
 
 const reasons: Record<number, string> = {
   100: 'Trying',
+  180: 'Ringing',
   200: 'OK',
   400: 'Bad Request',
   401: 'Unauthorized',
@@ -94,6 +97,7 @@ const reasons: Record<number, string> = {
   480: 'Temporarily Unavailable',
   481: 'Call/Transaction Does Not Exist',
   486: 'Busy Here',
+  487: 'Request Terminated',
   488: 'Not Acceptable Here',
   489: 'Bad Event',
   491: 'Request Pending',

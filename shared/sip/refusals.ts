@@ -6,9 +6,12 @@ export const warning = {
   notAllowed: 100,
   authorisationFailed: 101,
   tooManyAffiliations: 102,
+  declined: 110,
   membersMissing: 112,
   notAMember: 116,
   notAffiliated: 120,
+  callFull: 122,
+  callerNotAccepted: 159,
   noSuchGroup: 163,
 } as const;
 

@@ -7,6 +7,7 @@ const port = (number: number) => ({ address: '127.0.0.1', port: number, key });
 const plan = {
   sends: true,
   receives: false,
+  codecs: ['H264', 'VP9'],
   audio: { ...port(1), payloadType: 97 },
   video: { ...port(2), payloadType: 96 },
   control: { ...port(3), implicitRequest: true, ssrc: 4_000_000_000 },

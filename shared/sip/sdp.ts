@@ -1,7 +1,8 @@
 import { isIP } from 'node:net';
 import * as sdpTransform from 'sdp-transform';
 import { z } from 'zod';
-import { captureTimeExtension, codecs, type MediaKind } from '../media/codecs.ts';
+import { VideoCodec } from '../contract/video.ts';
+import { baseCodecs, captureTimeExtension, clockRates, payloadTypes, type MediaKind } from '../media/codecs.ts';
 import { masterKeyBytes, srtpSuite } from '../media/srtp.ts';
 import { SipRefusal } from './refusals.ts';
 
@@ -31,6 +32,8 @@ export interface ControlParameters {
 export interface MediaPlan {
   sends: boolean;
   receives: boolean;
+  /** H.264, and the others that it offers under our payload types. */
+  codecs: VideoCodec[];
   /** The most that it will send (`b=AS`), which is what bandwidth budgets count. */
   kbps?: number;
   audio?: MediaPort;
@@ -57,7 +60,7 @@ function cryptoOf(media: Media): NonNullable<Media['crypto']>[number] | undefine
 
 function payloadTypeOf(media: Media, kind: MediaKind): number | undefined {
   return media.rtp.find(({ codec, payload }) => {
-    if (String(codec).toLowerCase() !== codecs[kind].name.toLowerCase() || payload > 127) return false;
+    if (String(codec).toLowerCase() !== baseCodecs[kind].toLowerCase() || payload > 127) return false;
     const parameters = media.fmtp.find((line) => line.payload === payload)?.config;
     return kind === 'audio' || /packetization-mode=1/i.test(String(parameters));
   })?.payload;
@@ -111,6 +114,13 @@ export function readSdp(text: string | undefined): RemotePlan {
     sends: direction.startsWith('send'),
     receives: direction.includes('recv'),
     kbps: Kbps.safeParse((video.media.bandwidth ?? session.bandwidth)?.find(({ type }) => type === 'AS')?.limit).data,
+    codecs: VideoCodec.options.filter(
+      (name) =>
+        name === 'H264' ||
+        video.media.rtp.some(
+          ({ codec, payload }) => payload === payloadTypes[name] && String(codec).toUpperCase() === name,
+        ),
+    ),
     audio: audio?.port,
     video: video.port,
     control: { ...securePort(control), ...readControlParameters(control) },
@@ -129,16 +139,24 @@ function securedLine(type: string, { port, key }: SecurePort, offered?: Media): 
   };
 }
 
-function mediaLine(kind: MediaKind, port: MediaPort, { sends, receives, kbps }: MediaPlan, offered?: Media): Media {
+function mediaLine(
+  kind: MediaKind,
+  port: MediaPort,
+  { sends, receives, kbps, codecs }: MediaPlan,
+  offered?: Media,
+): Media {
   const payload = port.payloadType;
+  const others = kind === 'video' ? codecs.filter((codec) => codec !== 'H264') : [];
+  const rtp = [
+    { payload, codec: baseCodecs[kind], rate: clockRates[kind], ...(kind === 'audio' && { encoding: 2 }) },
+    ...others.map((codec) => ({ payload: payloadTypes[codec], codec, rate: clockRates.video })),
+  ];
   const line: Media = {
     ...securedLine(kind, port, offered),
     protocol: offered?.protocol ?? 'RTP/SAVPF',
-    payloads: String(payload),
+    payloads: rtp.map((each) => each.payload).join(' '),
     description: `${kind} component of MCVideo`,
-    rtp: [
-      { payload, codec: codecs[kind].name, rate: codecs[kind].clockRate, ...(kind === 'audio' && { encoding: 2 }) },
-    ],
+    rtp,
     direction: sends ? (receives ? 'sendrecv' : 'sendonly') : receives ? 'recvonly' : 'inactive',
     rtcpMux: 'rtcp-mux',
   };
@@ -149,11 +167,12 @@ function mediaLine(kind: MediaKind, port: MediaPort, { sends, receives, kbps }: 
     bandwidth: kbps ? [{ type: 'AS', limit: Math.round(kbps) }] : [],
     // Constrained Baseline, Level 4.0: up to 1080p30.
     fmtp: [{ payload, config: 'profile-level-id=42e028;packetization-mode=1;level-asymmetry-allowed=1' }],
-    rtcpFb: [
-      { payload, type: 'nack' },
-      { payload, type: 'nack', subtype: 'pli' },
-      { payload, type: 'ccm', subtype: 'fir' },
-    ],
+    rtcpFb: rtp.flatMap((each) =>
+      [{ type: 'nack' }, { type: 'nack', subtype: 'pli' }, { type: 'ccm', subtype: 'fir' }].map((feedback) => ({
+        payload: each.payload,
+        ...feedback,
+      })),
+    ),
     ext: timed ? [{ value: captureTimeExtension.id, uri: captureTimeExtension.uri }] : [],
   };
 }
@@ -173,11 +192,12 @@ function controlLine(control: MediaPlan['control'], offered?: Media): Media {
 
 /** Writes an offer, or the answer to `offer`. */
 export function writeSdp(plan: MediaPlan, offer?: RemotePlan): string {
+  const codecs = plan.codecs.filter((codec) => offer?.codecs.includes(codec) ?? true);
   const lines = offer?.lines ?? (['audio', 'video', 'control'] as const).map((role) => ({ role, media: undefined }));
   const media = lines.flatMap(({ role, media: offered }): Media[] => {
     if (role === 'control') return [controlLine(plan.control, offered)];
     const port = role && plan[role];
-    if (port) return [mediaLine(role, port, plan, offered)];
+    if (port) return [mediaLine(role, port, { ...plan, codecs }, offered)];
     if (!offered) return [];
     return [{ type: offered.type, port: 0, protocol: offered.protocol, payloads: offered.payloads, rtp: [], fmtp: [] }];
   });

@@ -1,4 +1,5 @@
-import { DeviceId, Id } from '../contract/identity.ts';
+import { CallId, DeviceId, PrivateCallId } from '../contract/identity.ts';
+import { validate } from '../contract/refusal.ts';
 
 /** The public service identity of the participating function: the Request-URI of MCVideo requests. */
 export const serviceUser = 'mcvideo';
@@ -13,10 +14,19 @@ export interface SipIdentity {
   device?: string;
 }
 
-/** The user or group that a URI names, if it is one of `domain`'s. */
+/** The user, group or call that a URI names, if it is one of `domain`'s. */
 export function identityIn(uri: string | undefined, domain: string): SipIdentity | undefined {
   const [, user, host, parameters = ''] = /^sips?:([^@]+)@([^:;?]+)(?::\d+)?(;[^?]*)?/i.exec(uri?.trim() ?? '') ?? [];
-  const id = Id.safeParse(user);
+  const id = CallId.safeParse(user);
   if (!id.success || host?.toLowerCase() !== domain) return undefined;
   return { user: id.data, device: DeviceId.safeParse(/;gr=([^;]+)/i.exec(parameters)?.[1]).data };
+}
+
+/** The server's Contact in a private call is that call's identity. */
+export function callIdIn(focus: { uri: string } | string | undefined): string {
+  return validate(
+    PrivateCallId,
+    /^sips?:([^@]+)@/.exec(typeof focus === 'object' ? focus.uri : '')?.[1],
+    'The call’s identity',
+  );
 }

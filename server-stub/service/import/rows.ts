@@ -39,7 +39,10 @@ function limitIn(
   if (!text) return otherwise;
   if (['none', 'nolimit', 'unlimited'].includes(folded(text))) return null;
   // "1,000" and "1.000" are each one or a thousand, depending on who saved the file.
-  const whole = /^\+?(\d+)([.,]0{1,2})?$/.exec(text.replaceAll(' ', ''))?.[1];
+  const plain = text.normalize('NFKC').replaceAll(' ', '');
+  const whole = /^\d([.,]\d+)?e\+?\d+$/i.test(plain)
+    ? plain.replace(',', '.')
+    : /^\+?(\d+)([.,]0{1,2})?$/.exec(plain)?.[1];
   if (!whole) throw new Refusal('invalid', `${what} is "${text}". Write a whole number without separators, or "none".`);
   return Number(whole);
 }

@@ -12,6 +12,7 @@ test.each<[string, Buffer, string?]>([
   ['big-endian UTF-16', Buffer.from(`\uFEFF${clean}`, 'utf16le').swap16()],
   ['a named code page', Buffer.from(clean, 'latin1'), 'windows-1252'],
   ['semicolons under a title', Buffer.from('sep=;\nStaff, "night" shift;;\n\nID;Name;\nzoe;Zoë, PC;\n;;\n007;Bond;\n')],
+  ['a closing total', Buffer.from(`${clean}Total,2\n`)],
   [
     'other headings, padding and text marks',
     Buffer.from('"Name", User ID \n "Zoe\u0308,\u00A0PC",zoe\n\nBond,="007"\n'),

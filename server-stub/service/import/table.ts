@@ -98,6 +98,8 @@ export function readTable<Column extends string>(
   const isData = (cells: string[]): boolean =>
     cells.some(Boolean) && !cells[0]?.startsWith('#') && cells.join() !== headings.join();
   const data = table.slice(1).filter(({ cells }) => isData(cells));
+  // A spreadsheet's closing line of sums is not a record.
+  if (/^(grand)?(totals?|sum)$/.test(folded(data.at(-1)?.cells[0] ?? ''))) data.pop();
   if (data.length > maxRows || table.length > maxRows * 3)
     throw new Refusal('too-large', 'A file is limited to 5,000 rows.');
   if (data.length === 0) throw new Refusal('invalid', 'The file has no rows under its header.');

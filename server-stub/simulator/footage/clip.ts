@@ -4,11 +4,12 @@ import { mkdir, mkdtemp, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { cacheFolder } from '../../../shared/host/folders.ts';
-import type { VideoFrame } from '../../../shared/media/h264.ts';
+import type { VideoFrame } from '../../../shared/media/frames.ts';
 import { mediaNow } from '../../../shared/time/clock.ts';
 import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from './ffmpeg.ts';
 import { FlvReader } from './flv.ts';
-import type { Footage, FootageSink, Playback, VideoFormat } from './footage.ts';
+import type { VideoFormat } from '../../../shared/contract/video.ts';
+import type { Footage, FootageSink, Playback } from './footage.ts';
 
 /** Part of every cache key. Raise it when the encoding changes. */
 const cacheVersion = 1;

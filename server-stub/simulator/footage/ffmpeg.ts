@@ -1,6 +1,6 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { requireTool } from '../../../shared/host/tools.ts';
-import { peakKbps, type VideoFormat } from './footage.ts';
+import { peakKbps, type VideoFormat, type VideoSettings } from '../../../shared/contract/video.ts';
 
 export const audioPacketMs = 20;
 /** 32 kbit/s at a constant rate: every Opus packet has this size, so the stream needs no container. */
@@ -41,16 +41,51 @@ export function lastLine(log: string): string {
   return log.split('\n').at(-1)?.trim() || 'it stopped without a message';
 }
 
-/** Constrained Baseline without B-frames, which is what every WebRTC decoder takes. */
-export function videoOutput(format: VideoFormat, pace: 'live' | 'prepared', target: string): string[] {
-  const interval = String(Math.round(format.fps * keyFrameIntervalSeconds));
-  const peak = `${peakKbps(format)}k`;
+/** Brings any picture to a format, with black bars if its shape differs. */
+export function fitFilter({ width, height, fps }: VideoFormat): string {
+  const size = `${width}:${height}`;
+  return `fps=${fps},scale=iw*sar:ih,scale=${size}:force_original_aspect_ratio=decrease:force_divisible_by=2,pad=${size}:-1:-1,setsar=1`;
+}
+
+/** H.264 is Constrained Baseline without B-frames, which is what every WebRTC decoder takes. */
+export function videoOutput(
+  format: VideoFormat & Partial<VideoSettings>,
+  pace: 'live' | 'prepared',
+  target: string,
+): string[] {
+  const { codec = 'H264', kbps = peakKbps(format), fps } = format;
+  const interval = String(Math.round(fps * keyFrameIntervalSeconds));
+  const common = [
+    '-pix_fmt',
+    'yuv420p',
+    '-maxrate',
+    `${kbps}k`,
+    '-bufsize',
+    `${kbps}k`,
+    '-g',
+    interval,
+    '-keyint_min',
+    interval,
+    '-flush_packets',
+    '1',
+  ];
+  if (codec !== 'H264') {
+    const realTime = [
+      '-deadline',
+      'realtime',
+      '-cpu-used',
+      '8',
+      '-lag-in-frames',
+      '0',
+      '-b:v',
+      `${Math.round(kbps * 0.7)}k`,
+    ];
+    return ['-c:v', codec === 'VP8' ? 'libvpx' : 'libvpx-vp9', ...realTime, ...common, '-f', 'ivf', target];
+  }
   return [
-    ['-c:v', 'libx264', '-profile:v', 'baseline', '-pix_fmt', 'yuv420p'],
+    ['-c:v', 'libx264', '-profile:v', 'baseline', '-crf', '23', '-sc_threshold', '0', ...common],
     pace === 'live' ? ['-preset', 'ultrafast', '-tune', 'zerolatency'] : ['-preset', 'veryfast'],
-    ['-crf', '23', '-maxrate', peak, '-bufsize', peak],
-    ['-g', interval, '-keyint_min', interval, '-sc_threshold', '0'],
-    ['-flush_packets', '1', '-flvflags', 'no_duration_filesize', '-f', 'flv', target],
+    ['-flvflags', 'no_duration_filesize', '-f', 'flv', target],
   ].flat();
 }
 

@@ -1,4 +1,4 @@
-import type { VideoFrame } from '../../../shared/media/h264.ts';
+import type { VideoFrame } from '../../../shared/media/frames.ts';
 
 const fileHeaderBytes = 13;
 const tagHeaderBytes = 11;

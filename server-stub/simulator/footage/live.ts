@@ -1,9 +1,11 @@
 import type { Readable } from 'node:stream';
-import type { VideoFrame } from '../../../shared/media/h264.ts';
+import type { VideoFrame } from '../../../shared/media/frames.ts';
 import { mediaNow } from '../../../shared/time/clock.ts';
 import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from './ffmpeg.ts';
 import { FlvReader } from './flv.ts';
-import type { Footage, FootageSink, Playback, Report, VideoFormat } from './footage.ts';
+import { IvfReader } from './ivf.ts';
+import type { VideoCodec, VideoFormat } from '../../../shared/contract/video.ts';
+import type { Footage, FootageSink, Playback, Report } from './footage.ts';
 
 const restartDelayMs = 1000;
 const maxLagMs = 300;
@@ -18,12 +20,13 @@ function timeline(): (ms: number) => number {
   };
 }
 
-/** Encoded while it plays. `encode` writes FLV to descriptor 1 and sound to 3, and is started again if it stops. */
+/** Encoded while it plays. `encode` writes video to descriptor 1 and sound to 3, and is started again if it stops. */
 export class LiveFootage implements Footage {
   constructor(
     readonly format: VideoFormat,
     private readonly encode: () => Ffmpeg,
     private readonly report: Report,
+    private readonly codec: VideoCodec = 'H264',
   ) {}
 
   play(sink: FootageSink): Playback {
@@ -34,7 +37,7 @@ export class LiveFootage implements Footage {
 
     const start = (): void => {
       ffmpeg = this.encode();
-      const reader = new FlvReader();
+      const reader = this.codec === 'H264' ? new FlvReader() : new IvfReader(this.codec);
       const videoTime = timeline();
       ffmpeg.process.stdout?.on('data', (chunk: Buffer) => {
         for (const frame of reader.push(chunk)) {

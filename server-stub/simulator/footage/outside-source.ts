@@ -2,8 +2,9 @@ import { statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { Clip } from './clip.ts';
-import { audioOutput, lastLine, runFfmpeg, videoOutput, withoutCredentials } from './ffmpeg.ts';
-import type { Footage, Report, VideoFormat } from './footage.ts';
+import { audioOutput, fitFilter, lastLine, runFfmpeg, videoOutput, withoutCredentials } from './ffmpeg.ts';
+import type { VideoFormat } from '../../../shared/contract/video.ts';
+import type { Footage, Report } from './footage.ts';
 import { LiveFootage } from './live.ts';
 
 /** A longer file is encoded while it plays, so that nobody waits for it. */
@@ -55,10 +56,8 @@ function outputs(
   video: string,
   audio: string,
 ): string[] {
-  const size = `${format.width}:${format.height}`;
-  const fit = `scale=iw*sar:ih,scale=${size}:force_original_aspect_ratio=decrease:force_divisible_by=2,pad=${size}:-1:-1`;
   return [
-    ['-map', '0:V:0', '-vf', `fps=${format.fps},${fit},setsar=1`, ...videoOutput(format, pace, video)],
+    ['-map', '0:V:0', '-vf', fitFilter(format), ...videoOutput(format, pace, video)],
     source.hasSound ? ['-map', '0:a:0', ...audioOutput(audio)] : [],
   ].flat();
 }

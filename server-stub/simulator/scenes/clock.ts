@@ -1,5 +1,5 @@
 import { rawInput, runFfmpeg, videoOutput, type Ffmpeg } from '../footage/ffmpeg.ts';
-import type { VideoFormat } from '../footage/footage.ts';
+import type { VideoFormat } from '../../../shared/contract/video.ts';
 import { stampBits, stampCellShare } from './stamp.ts';
 
 /** Encodes, live, a sweeping bar stamped with the time at which each frame was made. */

@@ -1,7 +1,8 @@
 import { createRequire } from 'node:module';
 import { Clip } from '../footage/clip.ts';
 import { audioOutput, rawInput, runFfmpeg, videoOutput } from '../footage/ffmpeg.ts';
-import type { Footage, Report, VideoFormat } from '../footage/footage.ts';
+import type { VideoFormat } from '../../../shared/contract/video.ts';
+import type { Footage, Report } from '../footage/footage.ts';
 import { LiveFootage } from '../footage/live.ts';
 import { encodeClock } from './clock.ts';
 import { loopSeconds } from './props.ts';

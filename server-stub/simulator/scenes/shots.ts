@@ -1,5 +1,5 @@
 import type { SKRSContext2D } from '@napi-rs/canvas';
-import type { VideoFormat } from '../footage/footage.ts';
+import type { VideoFormat } from '../../../shared/contract/video.ts';
 import { Painter, type Camera, type Light, type Point } from './painter.ts';
 import { loopSeconds, wave } from './props.ts';
 import { stampBits, stampCellShare, type Stamp } from './stamp.ts';

@@ -1,15 +1,13 @@
 import type { types } from 'mediasoup';
-import type { CommandOutput } from '../../shared/contract/bridge.ts';
-import { Refusal } from '../../shared/contract/refusal.ts';
-import { receiveBufferBytes } from '../../shared/media/secure-socket.ts';
+import type { CommandOutput } from '../contract/bridge.ts';
+import { Refusal } from '../contract/refusal.ts';
+import { receiveBufferBytes } from '../media/secure-socket.ts';
 import type { Relay } from './relay.ts';
 
 type Direction = 'receive' | 'send';
 
 /** One page's WebRTC connections to the relay. */
 export class PageMedia {
-  /** The workstation's camera and microphone, while the page sends them. */
-  producers: types.Producer[] = [];
   private readonly transports: Partial<Record<Direction, types.WebRtcTransport>> = {};
   private readonly consumers = new Map<string, types.Consumer[]>();
   private closed = false;
@@ -20,8 +18,8 @@ export class PageMedia {
     const router = await this.relay.media.get();
     const transport = await router.createWebRtcTransport({
       listenInfos: [
-        { protocol: 'udp', ip: '127.0.0.1', sendBufferSize: receiveBufferBytes },
-        { protocol: 'tcp', ip: '127.0.0.1' },
+        { protocol: 'udp', ...this.relay.address, sendBufferSize: receiveBufferBytes },
+        { protocol: 'tcp', ...this.relay.address },
       ],
       preferUdp: true,
     });
@@ -36,16 +34,14 @@ export class PageMedia {
     return this.opened(direction).connect({ dtlsParameters });
   }
 
-  async produce(kind: types.MediaKind, rtpParameters: types.RtpParameters): Promise<{ id: string }> {
-    const producer = await this.opened('send').produce({ kind, rtpParameters });
-    this.producers = [...this.producers.filter(({ closed }) => !closed), producer];
-    return { id: producer.id };
+  produce(kind: types.MediaKind, rtpParameters: types.RtpParameters): Promise<types.Producer> {
+    return this.opened('send').produce({ kind, rtpParameters });
   }
 
   /** Consumers start paused: a key frame sent before the page is ready for it would be lost. */
   async consume(feedId: string, capabilities: types.RtpCapabilities): Promise<CommandOutput<'consumeFeed'>> {
     const feed = this.relay.feed(feedId);
-    // Loopback needs no bandwidth estimate, and its probing would only cost CPU.
+    // A stream has one layer, so a bandwidth estimate could change nothing, and its probing costs CPU.
     const headerExtensions = capabilities.headerExtensions?.filter(
       ({ uri }) => !/abs-send-time|transport-wide/.test(uri),
     );

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import type { types } from 'mediasoup';
-import type { Offer } from '../../shared/client/offer.ts';
-import { Refusal } from '../../shared/contract/refusal.ts';
-import { codecs, mediaKinds, type MediaKind } from '../../shared/media/codecs.ts';
-import { MediaRouter, producerOptions } from '../../shared/media/router.ts';
+import type { Offer } from '../client/offer.ts';
+import { Refusal } from '../contract/refusal.ts';
+import { mediaKinds, type MediaKind } from '../media/codecs.ts';
+import { producerOptions, type MediaRouter } from '../media/router.ts';
 
 /** One received stream, ready for pages to play. It emits `playing` when a page can show its next key frame. */
 export class Feed extends EventEmitter<{ playing: []; closed: [] }> {
@@ -16,9 +16,7 @@ export class Feed extends EventEmitter<{ playing: []; closed: [] }> {
   async addTrack(router: types.Router, offer: Offer, kind: MediaKind, ssrc: number): Promise<void> {
     const transport = await router.createDirectTransport();
     this.transports.push(transport);
-    const producer = await transport.produce(
-      producerOptions(kind, { ssrc, payloadType: codecs[kind].payloadType }, this.id),
-    );
+    const producer = await transport.produce(producerOptions(kind === 'audio' ? 'opus' : offer.codec, ssrc, this.id));
     this.producers.push(producer);
     const onRtp = (of: MediaKind, packet: Buffer): void => void (of === kind && producer.send(packet));
     const onRtcp = (of: MediaKind, packet: Buffer): void => void (of === kind && transport.sendRtcp(packet));
@@ -33,10 +31,15 @@ export class Feed extends EventEmitter<{ playing: []; closed: [] }> {
   }
 }
 
-/** Hands decrypted streams to pages over WebRTC on loopback, so that a page holds no key and speaks no SIP. */
+/** Hands decrypted streams to pages over WebRTC, so that a page holds no key and speaks no SIP. */
 export class Relay {
-  readonly media = new MediaRouter();
   private readonly feeds = new Map<string, Feed>();
+
+  /** `address` is where pages reach it. */
+  constructor(
+    readonly media: MediaRouter,
+    readonly address: Pick<types.TransportListenInfo, 'ip' | 'announcedAddress' | 'portRange'>,
+  ) {}
 
   async open(offer: Offer): Promise<Feed> {
     const router = await this.media.get();

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
-import type { McVideoClient } from '../../shared/client/client.ts';
-import type { Interruption, Offer } from '../../shared/client/offer.ts';
+import type { McVideoClient } from '../client/client.ts';
+import type { Interruption, Offer } from '../client/offer.ts';
 import {
   maxTiles,
   type Alerting,
@@ -8,20 +8,24 @@ import {
   type Displacement,
   type Layout,
   type StreamView,
-} from '../../shared/contract/console-state.ts';
-import { Refusal } from '../../shared/contract/refusal.ts';
-import { place, sourcesIn, withLayout, without } from '../../shared/rules/arrangement.ts';
+} from '../contract/console-state.ts';
+import { sourceOf } from '../contract/identity.ts';
+import { Refusal } from '../contract/refusal.ts';
+import type { MediaChoice } from '../contract/video.ts';
+import { place, shownCells, sourcesIn, withLayout, without } from '../rules/arrangement.ts';
 import type { Relay } from './relay.ts';
 import { Viewing } from './viewing.ts';
 import { describeSource } from './views.ts';
 
 /** What the dispatcher watches and where, and what became of each invitation. */
-export class Wall extends EventEmitter<{ changed: [] }> {
+export class Wall extends EventEmitter<{ changed: []; dismissed: [key: string] }> {
   arrangement: Arrangement;
   readonly viewings = new Map<string, Viewing>();
   /** Declined or closed. A source stays here through a lost link, so that it does not ask for attention again. */
   private readonly setAside = new Set<string>();
 
+  /** Calls whose pictures are for someone else. */
+  private readonly ignored = new Set<string>();
   private latest?: Interruption & { key: string };
 
   constructor(
@@ -43,15 +47,16 @@ export class Wall extends EventEmitter<{ changed: [] }> {
     const { directory, offers } = this.client;
     const way = !offers.has(key) ? 'ended' : by && this.isBound(by) ? 'forced' : 'return';
     return {
-      displaced: describeSource(directory, key),
-      by: by ? describeSource(directory, by) : undefined,
+      displaced: describeSource(directory, key, offers.get(key)?.label),
+      by: by ? describeSource(directory, by, offers.get(by)?.label) : undefined,
       why: reason,
       way,
     };
   }
 
   invitationTo(key: string, alerting: Alerting): StreamView['invitation'] {
-    if (this.isReceiving(key)) return 'accepted';
+    if (this.isReceiving(key) || this.viewings.get(key)?.state.status === 'suspended') return 'accepted';
+    if (this.ignored.has(sourceOf(key).group)) return 'recent';
     const quiet = alerting === 'off' && this.client.offers.get(key)?.condition === 'normal';
     return quiet || this.setAside.has(key) ? 'recent' : 'new';
   }
@@ -63,6 +68,16 @@ export class Wall extends EventEmitter<{ changed: [] }> {
     this.choose(place(this.arrangement, key, cell));
     if (this.latest?.key === key) this.dismissDisplacement();
     if (offer && !this.isReceiving(key)) void this.viewings.get(key)?.take(offer);
+  }
+
+  async setMedia(key: string, media: MediaChoice | 'none'): Promise<void> {
+    const [offer, viewing] = [this.client.offers.get(key), this.viewings.get(key)];
+    if (!offer || !viewing) throw new Refusal('not-found', 'That transmission has ended.');
+    await viewing.setMedia(offer, media);
+  }
+
+  ignore(call: string): void {
+    this.ignored.add(call);
   }
 
   decline(key: string): void {
@@ -96,7 +111,7 @@ export class Wall extends EventEmitter<{ changed: [] }> {
   }
 
   setLayout(layout: Layout): void {
-    this.arrange(withLayout(this.arrangement, layout));
+    this.choose(withLayout(this.arrangement, layout));
   }
 
   /** Applying a saved layout accepts its sources, now and whenever they transmit while it is up. */
@@ -137,6 +152,7 @@ export class Wall extends EventEmitter<{ changed: [] }> {
     // Added before a viewing's own listener, so it still sees what was on screen.
     offer.once('ended', ({ lost, ...interruption }) => {
       if (!lost) this.setAside.delete(key);
+      this.ignored.delete(offer.source.group);
       if (interruption.by && this.isReceiving(key)) this.latest = { key, ...interruption };
       this.emit('changed');
     });
@@ -153,9 +169,9 @@ export class Wall extends EventEmitter<{ changed: [] }> {
   }
 
   /** What the server sends unasked goes on screen. On a full wall an idle tile makes room, or else the last. */
-  private follow({ key, delivery }: Offer): void {
+  private follow({ key, delivery, source }: Offer): void {
     this.emit('changed');
-    if (delivery === 'opt-in') return;
+    if (delivery === 'opt-in' || this.ignored.has(source.group)) return;
     const keys = sourcesIn(this.arrangement);
     if (keys.length === maxTiles && !keys.includes(key))
       this.removeTile(keys.find((other) => !this.isReceiving(other)) ?? keys.at(-1) ?? '');
@@ -164,13 +180,15 @@ export class Wall extends EventEmitter<{ changed: [] }> {
 
   /** An arrangement of the user's own making. */
   private choose(arrangement: Arrangement): void {
-    const bound = [...this.viewings.keys()].find((key) => !arrangement.cells.includes(key) && this.isBound(key));
+    const bound = [...this.viewings.keys()].find((key) => !shownCells(arrangement).includes(key) && this.isBound(key));
     if (bound)
       throw new Refusal(
         'forbidden',
         `${describeSource(this.client.directory, bound).name} is forced on the group, and you may not leave it.`,
       );
+    const dismissed = sourcesIn(this.arrangement).filter((key) => !arrangement.cells.includes(key));
     this.arrange(arrangement);
+    for (const key of dismissed) this.emit('dismissed', key);
   }
 
   /** Keeps one viewing for each source in the arrangement. */

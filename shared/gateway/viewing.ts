@@ -1,7 +1,8 @@
 import { EventEmitter, once } from 'node:events';
-import type { Offer, OfferEnd } from '../../shared/client/offer.ts';
-import type { Tile } from '../../shared/contract/console-state.ts';
-import { messageOf } from '../../shared/contract/refusal.ts';
+import type { Offer, OfferEnd } from '../client/offer.ts';
+import type { Tile } from '../contract/console-state.ts';
+import { messageOf } from '../contract/refusal.ts';
+import type { MediaChoice } from '../contract/video.ts';
 import type { Feed, Relay } from './relay.ts';
 
 /** Asking for media only once the page can show it saves a second key frame; with no page, we ask anyway. */
@@ -15,6 +16,9 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
   state: Pick<Tile, 'status' | 'note' | 'feed'> = { status: 'waiting', note: 'Not transmitting' };
   /** From a saved layout: the tile stays between transmissions. */
   standing = false;
+  media: MediaChoice = 'both';
+  /** Kept after its offer has gone, so that the tile keeps its name. */
+  label?: string;
   private current?: { offer: Offer; feed?: Feed };
   private timer?: NodeJS.Timeout;
 
@@ -22,24 +26,40 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
     super();
   }
 
-  /** Receives `offer`, starting afresh if it is already doing so. */
+  /** Receives `offer`, or opens its feed anew if it is doing so already. */
   async take(offer: Offer): Promise<void> {
-    this.release();
+    const replaced = this.current?.offer === offer ? this.current.feed : this.release();
+    if (this.current?.offer !== offer) offer.once('ended', this.onEnded).on('renewed', this.onRenewed);
     const attempt: { offer: Offer; feed?: Feed } = (this.current = { offer });
-    offer.once('ended', this.onEnded);
-    this.show({ status: 'receiving' });
+    this.label = offer.label;
+    replaced?.close();
+    if (!replaced) this.show({ status: 'receiving' });
     try {
       const feed = await this.relay.open(offer);
       if (this.current !== attempt) return feed.close();
       attempt.feed = feed;
       this.show({ status: 'receiving', feed: feed.id });
       await once(feed, 'playing', { signal: AbortSignal.timeout(pageWaitMs) }).catch(() => undefined);
-      if (this.current === attempt) await offer.accept();
+      if (this.current === attempt) await offer.accept(this.media);
     } catch (error) {
       if (this.current !== attempt) return;
       this.release();
       this.show({ status: 'refused', note: messageOf(error) });
     }
+  }
+
+  /** Takes just the sound or just the picture, or suspends the stream and keeps its tile (R-5.1.9.2.2-008). */
+  async setMedia(offer: Offer, media: MediaChoice | 'none'): Promise<void> {
+    const suspended = this.state.status !== 'receiving';
+    if (media === 'none') await offer.leave();
+    else if (!suspended) await offer.accept(media);
+    if (this.current?.offer !== offer && !suspended) return;
+    if (media !== 'none') this.media = media;
+    if (media === 'none') {
+      this.current?.feed?.close();
+      this.current &&= { offer };
+    } else if (suspended) return this.take(offer);
+    this.show(media === 'none' ? { status: 'suspended' } : this.state);
   }
 
   /** Time without our own link does not count against a source's return. */
@@ -59,17 +79,22 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
     if (!this.standing) this.timer = setTimeout(() => this.end('The source did not return.'), returnLimitMs);
   };
 
+  private readonly onRenewed = (): void => {
+    if (this.current && this.state.status === 'receiving') void this.take(this.current.offer);
+  };
+
   private end(note?: string): void {
     this.show({ status: 'ended', note });
     this.timer = setTimeout(() => this.emit('expired'), endedShownMs);
   }
 
-  private release(): void {
+  private release(): undefined {
     clearTimeout(this.timer);
     this.timer = undefined;
     // A forced stream refuses, and stays on the wall.
     this.current?.offer
       .off('ended', this.onEnded)
+      .off('renewed', this.onRenewed)
       .leave()
       .catch(() => undefined);
     this.current?.feed?.close();

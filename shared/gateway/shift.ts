@@ -1,16 +1,16 @@
 import { EventEmitter } from 'node:events';
-import type { types } from 'mediasoup';
-import type { McVideoClient } from '../../shared/client/client.ts';
-import { serverUrl } from '../../shared/client/pinned-tls.ts';
-import type { AuditVerdict } from '../../shared/contract/audit.ts';
-import type { ConsoleState, Layout, SavedLayout } from '../../shared/contract/console-state.ts';
-import { maxAffiliations, type Party } from '../../shared/contract/directory.ts';
-import { sourceOf } from '../../shared/contract/identity.ts';
-import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import { sourcesIn } from '../../shared/rules/arrangement.ts';
-import { OwnTransmission } from './own-transmission.ts';
+import type { McVideoClient } from '../client/client.ts';
+import { serverUrl } from '../client/pinned-tls.ts';
+import type { AuditVerdict } from '../contract/audit.ts';
+import type { ConsoleState, Layout, SavedLayout } from '../contract/console-state.ts';
+import { maxAffiliations } from '../contract/directory.ts';
+import { groupOfCall, sourceKey, sourceOf } from '../contract/identity.ts';
+import { messageOf, Refusal } from '../contract/refusal.ts';
+import { sourcesIn } from '../rules/arrangement.ts';
+import { Outbox } from './outbox.ts';
+import type { Preferences, PreferenceStore } from './preferences.ts';
 import type { Relay } from './relay.ts';
-import type { Preferences, Settings } from './settings.ts';
+import { offerIn, Switchboard } from './switchboard.ts';
 import { describeSource, describeStream } from './views.ts';
 import { Wall } from './wall.ts';
 
@@ -19,18 +19,31 @@ const maxSavedLayouts = 50;
 /** One user's time at the console, from sign-in to sign-out. */
 export class Shift extends EventEmitter<{ changed: []; notice: [text: string] }> {
   readonly wall: Wall;
-  transmission?: OwnTransmission;
+  readonly outbox: Outbox;
+  readonly switchboard: Switchboard;
+  private readonly suggestions = new Map<string, string>();
   private preferences: Preferences;
   private memberships = '';
 
   constructor(
     readonly client: McVideoClient,
-    private readonly relay: Relay,
-    private readonly settings: Settings,
+    relay: Relay,
+    private readonly store: PreferenceStore,
   ) {
     super();
-    this.preferences = settings.preferencesOf(this.account);
+    this.preferences = store();
     this.wall = new Wall(client, relay, this.preferences.layout).on('changed', () => this.emit('changed'));
+    const changed = (): void => void this.emit('changed');
+    const notice = (text: string): void => void this.emit('notice', text);
+    this.outbox = new Outbox(client).on('changed', changed);
+    this.outbox.on('ended', ({ call, source }, reason) => {
+      // The end of a private call is reported as that.
+      if (reason && groupOfCall(call)) notice(`Your ${source} is not transmitting. ${reason}`);
+      changed();
+    });
+    this.switchboard = new Switchboard(client, this.wall, this.outbox).on('changed', changed).on('notice', notice);
+    client.video.on('changed', changed);
+    client.on('notice', (text, stream) => (stream ? this.suggestions.set(stream, text) && changed() : notice(text)));
     client.on('changed', () => {
       this.followMemberships().catch((error: unknown) => console.error(`Could not affiliate: ${messageOf(error)}`));
       this.emit('changed');
@@ -42,7 +55,13 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string] }>
     const memberships = this.groupIds.join();
     if (memberships === this.memberships || this.client.linkState.state === 'down') return;
     this.memberships = memberships;
-    await this.client.affiliate(this.groupsWithout(this.preferences.leftGroups).slice(0, maxAffiliations));
+    await this.client
+      .affiliate(this.groupsWithout(this.preferences.leftGroups).slice(0, maxAffiliations))
+      .catch((error: unknown) => {
+        // The next change, such as the link's return, tries again.
+        this.memberships = '';
+        throw error;
+      });
   }
 
   async setAffiliation(group: string, affiliated: boolean): Promise<void> {
@@ -76,27 +95,20 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string] }>
     this.prefer({ savedLayouts: this.layoutsWithout(name) });
   }
 
-  /** `producers` are the page's camera and microphone. */
-  async transmit(group: string, producers: types.Producer[], overridden?: Party): Promise<void> {
-    const live = producers.filter(({ closed }) => !closed);
-    if (!live.some(({ kind }) => kind === 'video')) throw new Refusal('conflict', 'The camera is not on.');
-    if (this.transmission) throw new Refusal('conflict', 'Your camera is transmitting already. Stop that first.');
-    const router = await this.relay.media.get();
-    const own = (this.transmission = new OwnTransmission(group, await this.client.transmit(group, overridden)));
-    own.on('changed', () => this.emit('changed'));
-    own.once('ended', (reason) => {
-      this.transmission = undefined;
-      if (reason) this.emit('notice', `Your camera is not transmitting. ${reason}`);
-    });
+  /** Accepting affiliates to the stream's group, if need be. */
+  async takeSuggestion(key: string, accept: boolean): Promise<void> {
+    this.suggestions.delete(key);
     this.emit('changed');
-    try {
-      await Promise.all(live.map((producer) => own.attach(router, producer)));
-    } catch (error) {
-      // A request that was turned down meanwhile has said why already.
-      if (this.transmission !== own) return;
-      own.end();
-      throw error;
-    }
+    if (!accept) return;
+    const { group } = sourceOf(key);
+    if (!this.client.affiliations.includes(group)) await this.setAffiliation(group, true);
+    await offerIn(this.client, (offer) => offer.key === key);
+    this.wall.watch(key);
+  }
+
+  close(): void {
+    this.wall.close();
+    this.removeAllListeners();
   }
 
   /** Keeping the head outside the server catches a log that was cut off together with its checkpoints. */
@@ -111,8 +123,11 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string] }>
   }
 
   get state(): Omit<ConsoleState, 'signIn'> {
-    const { api, directory, domain, linkState, affiliations, offers } = this.client;
+    const { api, directory, domain, linkState, affiliations, offers, video } = this.client;
     const { account, groups } = directory;
+    const ongoing = new Set(
+      groups.flatMap(({ id, streams }) => streams.map((stream) => sourceKey({ group: id, ...stream }))),
+    );
     const { savedLayouts, alerting } = this.preferences;
     return {
       session: { account, server: serverUrl(api.server), domain, fingerprint: api.fingerprint, link: linkState },
@@ -121,16 +136,20 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string] }>
         describeStream(directory, offer, this.wall.invitationTo(offer.key, alerting)),
       ),
       arrangement: this.wall.arrangement,
-      tiles: [...this.wall.viewings].map(([key, viewing]) => ({ ...describeSource(directory, key), ...viewing.state })),
+      tiles: [...this.wall.viewings].map(([key, viewing]) => ({
+        ...describeSource(directory, key, viewing.label),
+        ...viewing.state,
+        media: viewing.media,
+      })),
       savedLayouts,
       alerting,
       displacement: this.wall.displacement,
-      transmission: this.transmission?.view ?? null,
+      transmissions: this.outbox.views,
+      calls: this.switchboard.views,
+      routes: directory.personal.routes,
+      suggestions: [...this.suggestions].filter(([key]) => ongoing.has(key)).map(([key, text]) => ({ key, text })),
+      video: { chosen: video.chosen, controlledBy: video.controlledBy },
     };
-  }
-
-  private get account(): string {
-    return `${this.client.identity.user}@${this.client.domain}`;
   }
 
   private get groupIds(): string[] {
@@ -146,7 +165,7 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string] }>
   }
 
   prefer(change: Partial<Preferences>): void {
-    this.preferences = this.settings.prefer(this.account, change);
+    this.preferences = this.store(change);
     this.emit('changed');
   }
 }

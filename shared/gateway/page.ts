@@ -1,16 +1,10 @@
 import type { types } from 'mediasoup';
 import type { z } from 'zod';
-import { pageRoutes, type PageRouteName } from '../../shared/contract/api.ts';
-import {
-  commands,
-  type BridgeEvent,
-  type CommandName,
-  type CommandOutput,
-  type Reply,
-} from '../../shared/contract/bridge.ts';
-import { Refusal, validate } from '../../shared/contract/refusal.ts';
-import type { ConsoleCore } from './console-core.ts';
+import { pageRoutes, type PageRouteName } from '../contract/api.ts';
+import { commands, type BridgeEvent, type CommandName, type CommandOutput, type Reply } from '../contract/bridge.ts';
+import { Refusal, validate } from '../contract/refusal.ts';
 import { PageMedia } from './page-media.ts';
+import type { Station } from './station.ts';
 
 type Handlers = {
   [Name in CommandName]: (
@@ -18,7 +12,7 @@ type Handlers = {
   ) => CommandOutput<Name> | Promise<CommandOutput<Name>>;
 };
 
-function createHandlers(core: ConsoleCore, media: PageMedia): Handlers {
+function createHandlers(core: Station, media: PageMedia): Handlers {
   const routed = (Object.keys(pageRoutes) as PageRouteName[]).map((name) => [
     name,
     (input: never) => core.shift.client.api.call(name, input),
@@ -44,27 +38,40 @@ function createHandlers(core: ConsoleCore, media: PageMedia): Handlers {
     revoke: async ({ group, party }) => (await core.shift.client.call(group)).revoke(party),
     extend: async ({ group, party, seconds }) => (await core.shift.client.call(group)).extend(party, seconds),
     raiseEmergency: ({ group, kind }) => core.shift.client.raise(group, kind),
-    transmit: ({ group, overridden }) => core.shift.transmit(group, media.producers, overridden),
-    answerWarning: ({ need }) => core.shift.transmission?.answerWarning(need),
-    stopTransmitting: () => core.shift.transmission?.end(),
+    transmit: ({ call, source, overridden }) => core.shift.outbox.start(call, source, { overridden }),
+    answerWarning: ({ call, need }) => core.shift.outbox.in(call).answerWarning(need),
+    stopTransmitting: ({ call }) => core.shift.outbox.in(call).end(),
+    dial: (input) => core.shift.switchboard.dial(input),
+    answer: ({ id }) => core.shift.switchboard.answer(id),
+    hangUp: ({ id }) => core.shift.switchboard.hangUp(id),
+    setTileMedia: ({ key, media: choice }) => core.shift.wall.setMedia(key, choice),
+    takeSuggestion: ({ key, accept }) => core.shift.takeSuggestion(key, accept),
+    describeDevice: (description) => core.shift.client.describe(description),
+    chooseVideo: (change) => core.shift.client.video.choose(change),
+    reportLocation: (location) => core.shift.client.reportLocation(location),
     verifyAudit: () => core.shift.verifyAudit(),
     getMediaCapabilities: async () => (await core.relay.media.get()).rtpCapabilities,
     openMedia: ({ direction }) => media.open(direction),
     connectMedia: ({ direction, ...parameters }) => media.connect(direction, parameters),
-    sendTrack: ({ kind, rtpParameters }) => media.produce(kind, rtpParameters as types.RtpParameters),
+    async sendTrack({ call, kind, rtpParameters }) {
+      const transmission = core.shift.outbox.in(call);
+      const producer = await media.produce(kind, rtpParameters as types.RtpParameters);
+      await transmission.attach(await core.relay.media.get(), producer);
+      return { id: producer.id };
+    },
     consumeFeed: ({ feed, capabilities }) => media.consume(feed, capabilities as types.RtpCapabilities),
     playFeed: ({ feed }) => media.play(feed),
     releaseFeed: ({ feed }) => media.release(feed),
   };
 }
 
-/** The core's end of the bridge for one loaded page, whichever carrier it uses. */
+/** A station's end of the bridge for one loaded page, whichever carrier it uses. */
 export class Page {
   private readonly media: PageMedia;
   private readonly handlers: Handlers;
 
   constructor(
-    private readonly core: ConsoleCore,
+    private readonly core: Station,
     private readonly deliver: (event: BridgeEvent) => void,
   ) {
     this.media = new PageMedia(core.relay);

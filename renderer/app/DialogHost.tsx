@@ -1,0 +1,32 @@
+import type { ReactNode } from 'react';
+import { CallDialog } from '../calls/CallDialog.tsx';
+import { MyVideoDialog } from '../camera/MyVideoDialog.tsx';
+import { Palette } from '../commands/Palette.tsx';
+import { Shortcuts } from '../commands/Shortcuts.tsx';
+import { LayoutsDialog } from '../mosaic/LayoutsDialog.tsx';
+import { PushSettingsDialog } from '../routing/PushSettingsDialog.tsx';
+import { SendDialog } from '../routing/SendDialog.tsx';
+import { SendMosaicDialog } from '../routing/SendMosaicDialog.tsx';
+import { UnitDialog } from '../units/UnitDialog.tsx';
+import { ConnectionDialog } from './ConnectionDialog.tsx';
+import { useDialog } from './dialogs.ts';
+
+const plain = {
+  palette: Palette,
+  shortcuts: Shortcuts,
+  connection: ConnectionDialog,
+  layouts: LayoutsDialog,
+  call: CallDialog,
+  'my-video': MyVideoDialog,
+  'push-settings': PushSettingsDialog,
+  'send-mosaic': SendMosaicDialog,
+};
+
+export function DialogHost(): ReactNode {
+  const dialog = useDialog();
+  if (!dialog) return null;
+  if (dialog.name === 'send') return <SendDialog source={dialog.source} />;
+  if (dialog.name === 'unit') return <UnitDialog party={dialog.party} />;
+  const Plain = plain[dialog.name];
+  return <Plain />;
+}

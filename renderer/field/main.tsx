@@ -1,0 +1,13 @@
+import '../app/no-eval.ts';
+import '@fontsource-variable/inter';
+import '../ui/tokens.css';
+import '../ui/base.css';
+import { createRoot } from 'react-dom/client';
+import { supplyTransmissions } from '../camera/uplinks.ts';
+import { enrolAndConnect } from './enrolment.ts';
+import { FieldPage } from './FieldPage.tsx';
+
+supplyTransmissions();
+void enrolAndConnect();
+const root = document.getElementById('root');
+if (root) createRoot(root).render(<FieldPage />);

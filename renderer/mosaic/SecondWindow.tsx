@@ -1,0 +1,27 @@
+import type { ReactNode } from 'react';
+import { createPortal } from 'react-dom';
+import { bestGrid } from '../../shared/rules/arrangement.ts';
+import { useConsole } from '../app/core.ts';
+import { useMosaic } from './store.ts';
+import { TileView } from './TileView.tsx';
+
+/** The tiles on the other monitor. This page draws them there, so nothing is received or decoded twice. */
+export function SecondWindow(): ReactNode {
+  const second = useMosaic((state) => state.second);
+  const tiles = useConsole((state) => state.tiles);
+  const cells = useConsole((state) => state.arrangement.cells);
+  if (!second) return null;
+  const shown = tiles.filter(({ key }) => second.keys.includes(key));
+  const { columns, rows } = bestGrid(shown.length, 16 / 9);
+  return createPortal(
+    <div
+      className="mosaic-grid second"
+      style={{ gridTemplate: `repeat(${rows}, minmax(0, 1fr)) / repeat(${columns}, minmax(0, 1fr))` }}
+    >
+      {shown.map((tile) => (
+        <TileView key={tile.key} tile={tile} cell={cells.indexOf(tile.key)} />
+      ))}
+    </div>,
+    second.window.document.body,
+  );
+}

@@ -1,0 +1,9 @@
+import type { CommandInput } from '../../shared/contract/bridge.ts';
+import { ask } from '../app/core.ts';
+import { useControl } from '../control/store.ts';
+
+/** Pushes a stream to a user or distributes it to a group, and shows where it is listed. */
+export async function sendStream(route: CommandInput<'addRoute'>): Promise<void> {
+  await ask('addRoute', route);
+  useControl.setState({ tab: 'routed' });
+}

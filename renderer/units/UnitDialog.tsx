@@ -1,0 +1,144 @@
+import { EyeOff, Phone, Video } from 'lucide-react';
+import { useEffect, useState, type ReactNode } from 'react';
+import type { CommandInput } from '../../shared/contract/bridge.ts';
+import type { RouteTarget } from '../../shared/contract/calls.ts';
+import type { DeviceStatus } from '../../shared/contract/device.ts';
+import type { Party } from '../../shared/contract/directory.ts';
+import { messageOf } from '../../shared/contract/refusal.ts';
+import { codecNames } from '../../shared/contract/video.ts';
+import { ask, useConsole, useRight } from '../app/core.ts';
+import { closeDialog } from '../app/dialogs.ts';
+import { dial } from '../calls/actions.ts';
+import { VideoSettingsForm } from '../camera/VideoSettingsForm.tsx';
+import { useControl } from '../control/store.ts';
+import { coordinates } from '../emergency/emergencies.ts';
+import { TargetSelect } from '../routing/targets.tsx';
+import { Button } from '../ui/controls.tsx';
+import { Dialog, useAttempt } from '../ui/Dialog.tsx';
+import { Check } from '../ui/inputs.tsx';
+import { Callout, Facts } from '../ui/surfaces.tsx';
+import { timeOfDay } from '../ui/time.ts';
+
+const refreshMs = 1000;
+
+function useDeviceStatus({ user, device }: Party, withLocation: boolean): DeviceStatus | string | undefined {
+  const [status, setStatus] = useState<DeviceStatus | string>();
+  useEffect(() => {
+    const parts = withLocation ? undefined : 'capabilities,settings,activity';
+    const load = (): void =>
+      void ask('getDevice', { user, device, parts }).then(setStatus, (error: unknown) => setStatus(messageOf(error)));
+    const timer = setInterval(load, refreshMs);
+    load();
+    return () => clearInterval(timer);
+  }, [user, device, withLocation]);
+  return status;
+}
+
+function DevicePanel({ party }: { party: Party }): ReactNode {
+  const [withLocation, setWithLocation] = useState(false);
+  const status = useDeviceStatus(party, withLocation);
+  const controls = useRight('change-resolution');
+  const [problem, attempt] = useAttempt();
+  if (typeof status !== 'object')
+    return status ? <Callout tone="warning">{status}</Callout> : <p className="faint">Loading…</p>;
+  const { capabilities, settings, controlledBy, activity, location } = status;
+  const { camera, display, codecs = [] } = capabilities ?? {};
+  const place = location ? `${coordinates(location)}, at ${timeOfDay(location.at)}` : 'Not reported';
+  return (
+    <>
+      <Facts
+        facts={{
+          Camera: camera
+            ? `Up to ${camera.width}×${camera.height} at ${camera.fps} fps`
+            : capabilities
+              ? 'None'
+              : 'Not reported',
+          Display: display ? `${display.width}×${display.height}` : capabilities ? 'None' : 'Not reported',
+          Codecs: codecs.map((codec) => codecNames[codec]).join(', ') || 'Not reported',
+          Activity: `Transmitting ${activity?.transmitting}, receiving ${activity?.receiving}`,
+          ...(withLocation && { Location: place }),
+        }}
+      />
+      <Check label="Fetch its location" value={withLocation} onChange={setWithLocation} />
+      {camera && (
+        <VideoSettingsForm
+          settings={settings ?? {}}
+          codecs={codecs}
+          camera={camera}
+          disabled={!controls}
+          onChange={(change) => attempt(ask('controlDevice', { ...party, change }))}
+        />
+      )}
+      {problem}
+      {controlledBy && (
+        <div className="cluster">
+          <span className="grow faint">{controlledBy} has control; the unit’s own settings are locked.</span>
+          <Button onClick={() => attempt(ask('releaseDevice', party))}>Release control</Button>
+        </div>
+      )}
+    </>
+  );
+}
+
+/** All that can be done with one device. */
+export function UnitDialog({ party }: { party: Party }): ReactNode {
+  const member = useConsole(({ groups }) =>
+    groups.flatMap(({ members }) => members).find(({ id }) => id === party.user),
+  );
+  const [pulls, discreet, calls, pushes, sees] = [
+    useRight('pull'),
+    useRight('view-discreetly'),
+    useRight('private-call'),
+    useRight('push'),
+    useRight('see-devices'),
+  ];
+  const [target, setTarget] = useState<RouteTarget>();
+  const [watch, setWatch] = useState(true);
+  const person = member?.role !== 'camera';
+  const start = (kind: CommandInput<'dial'>['kind'], relay?: CommandInput<'dial'>['relay']) => (): void => {
+    dial({ kind, to: [party], relay });
+    if (kind === 'pull' || kind === 'discreet') useControl.setState({ tab: 'routed' });
+    closeDialog();
+  };
+  const deviceName = member?.devices.find(({ id }) => id === party.device)?.name;
+  return (
+    <Dialog title={[member?.name ?? party.user, deviceName].filter(Boolean).join(' · ')} onClose={closeDialog}>
+      <div className="cluster">
+        {pulls && (
+          <Button tone="primary" icon={Video} onClick={start('pull')}>
+            Pull to me
+          </Button>
+        )}
+        {discreet && (
+          <Button icon={EyeOff} title="The unit shows nothing. It is audited." onClick={start('discreet')}>
+            View discreetly
+          </Button>
+        )}
+        {calls && person && (
+          <Button icon={Phone} onClick={start('private')}>
+            Call
+          </Button>
+        )}
+        {pushes && person && <Button onClick={start('push')}>Push my camera</Button>}
+      </div>
+      {pulls && (
+        <>
+          <h3 className="form-heading">Pull for someone else</h3>
+          <div className="filters">
+            <TargetSelect value={target} onChange={setTarget} />
+            <Button disabled={!target} onClick={start('pull', target && { target, watch })}>
+              Pull and send
+            </Button>
+          </div>
+          <Check label="Show it to me too" value={watch} onChange={setWatch} />
+        </>
+      )}
+      {sees && (
+        <>
+          <h3 className="form-heading">Device</h3>
+          <DevicePanel party={party} />
+        </>
+      )}
+    </Dialog>
+  );
+}

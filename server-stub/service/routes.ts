@@ -1,0 +1,146 @@
+import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
+import type { RouteInput } from '../../shared/contract/api.ts';
+import type { RouteStatus, RouteTarget } from '../../shared/contract/calls.ts';
+import { groupOfCall } from '../../shared/contract/identity.ts';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
+import type { CallContext } from './floor.ts';
+import type { Actor, Needs } from './gate.ts';
+import type { GroupCalls } from './group-calls.ts';
+import type { PrivateCalls } from './private-calls.ts';
+import { nameWithinReach, onlineDevices } from './reach.ts';
+import { Route } from './route.ts';
+import type { Stream } from './stream.ts';
+
+const maxRoutesPerUser = 64;
+
+const needsFor = (target: RouteTarget): Needs =>
+  'group' in target ? { right: 'distribute', memberOf: target.group } : { right: 'push' };
+const needsToSee = (stream: Stream): Needs => ({ right: 'receive', memberOf: groupOfCall(stream.call) });
+
+/** Getting a picture to someone else: push, distribution and forwarded details (TS 22.281 5.1.9.2, 5.2.5). */
+export class Routes extends EventEmitter<{ changed: [user: string] }> {
+  private readonly routes = new Set<Route>();
+
+  constructor(
+    private readonly context: CallContext,
+    private readonly groupCalls: GroupCalls,
+    private readonly privateCalls: PrivateCalls,
+  ) {
+    super();
+  }
+
+  statusFor(user: string): RouteStatus[] {
+    return this.of(user).map(({ status }) => status);
+  }
+
+  add(actor: Actor, { source, target, category, notify }: RouteInput<'addRoute'>): string {
+    const { gate, store } = this.context;
+    const attempt = { action: 'route', target: `${source} to ${Object.values(target)[0]}`, ...needsFor(target) };
+    const stream = gate.perform(actor, attempt, () => {
+      const found = this.streamSeenBy(actor, source);
+      const own = this.of(actor.user);
+      if (own.length >= maxRoutesPerUser)
+        throw new Refusal('conflict', `You have ${maxRoutesPerUser} routes. Stop one first.`);
+      if (own.some((route) => route.source === found && isDeepStrictEqual(route.target, target)))
+        throw new Refusal('conflict', 'You are sending it there already.');
+      if ('group' in target && target.group === found.call)
+        throw new Refusal('conflict', 'That stream is in this group already.');
+      if (notify) nameWithinReach(this.context, actor, notify);
+      return found;
+    });
+
+    if ('group' in target) {
+      const route = this.keep(
+        new Route(this.context, actor, stream, target, store.groups.find(target.group)?.name ?? ''),
+      );
+      route.enter(this.groupCalls.open(target.group, actor));
+      return route.id;
+    }
+    const [push, [devices = []]] = this.privateCalls.open(actor, [target], {
+      kind: 'push',
+      category,
+      codec: stream.uplink.codec,
+    });
+    const route = this.keep(
+      new Route(this.context, actor, stream, target, nameWithinReach(this.context, actor, target.user)),
+    );
+    push.once('ended', route.end);
+    route.once('ended', (reason) => push.end({ reason: reason ?? `Ended by ${route.name}.`, lost: false }));
+    const accepted = (): void => {
+      route.enter(push.call);
+      // R-5.1.9.2.2-003, -004
+      if (!notify || store.users.pushSettings(notify).mutedTargets.includes(target.user)) return;
+      this.context.presence.notify(notify, `${route.name} is pushing ${route.label} to ${route.status.targetName}.`);
+    };
+    this.privateCalls
+      .ring(push, devices, false, category)
+      .then(accepted)
+      .catch((error: unknown) => route.end(messageOf(error)));
+    return route.id;
+  }
+
+  remove(actor: Actor, id: string): void {
+    const route = this.of(actor.user).find((each) => each.id === id);
+    this.context.gate.perform(actor, { action: 'end-route', target: route?.source.key }, () => {
+      if (!route) throw new Refusal('not-found', 'That route has ended.');
+    });
+    route?.end();
+  }
+
+  /** R-5.1.10.2-001. It gives the user no right that they do not have. */
+  forward(actor: Actor, source: string, user: string): void {
+    const { gate, presence } = this.context;
+    const text = gate.perform(actor, { action: 'forward', target: `${source} to ${user}`, right: 'forward' }, () => {
+      const stream = this.streamSeenBy(actor, source);
+      const { name } = onlineDevices(this.context, actor, { user });
+      if (!groupOfCall(stream.call) || gate.objection({ user, device: '' }, needsToSee(stream))) {
+        throw new Refusal('forbidden', `${name} is not authorised to join that stream. Push it instead.`);
+      }
+      return `${gate.account(actor.user).name} suggests watching ${stream.sender.label ?? stream.sender.name}.`;
+    });
+    presence.notify(user, text, source);
+  }
+
+  enforce(): void {
+    const { gate } = this.context;
+    for (const route of this.routes) {
+      const objection =
+        gate.objection(route.session, needsFor(route.target)) ??
+        gate.objection(route.session, needsToSee(route.source));
+      if (objection) route.end(objection.message);
+    }
+  }
+
+  private of(user: string): Route[] {
+    return [...this.routes].filter(({ session }) => session.user === user);
+  }
+
+  /** One can pass on only what one is invited to. */
+  private streamSeenBy(actor: Actor, key: string): Stream {
+    const streams = [...this.groupCalls.all, ...this.privateCalls.all].flatMap(({ floor }) => [
+      ...floor.streams.values(),
+    ]);
+    const stream = streams.find(
+      (each) => each.key === key && [...each.invited.keys()].some(({ session }) => session.user === actor.user),
+    );
+    if (!stream) throw new Refusal('not-found', 'That transmission has ended.');
+    return stream;
+  }
+
+  private keep(route: Route): Route {
+    const changed = (): void => void this.emit('changed', route.session.user);
+    this.routes.add(route.on('changed', changed));
+    route.once('ended', (reason) => {
+      this.routes.delete(route);
+      changed();
+      if (reason)
+        this.context.presence.notify(
+          route.session.user,
+          `${route.label} is not going to ${route.status.targetName}. ${reason}`,
+        );
+    });
+    changed();
+    return route;
+  }
+}

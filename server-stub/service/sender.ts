@@ -1,0 +1,28 @@
+import type { Party } from '../../shared/contract/directory.ts';
+import type { VideoCodec } from '../../shared/contract/video.ts';
+import type { ControlMessage } from '../../shared/control/packet.ts';
+import type { Uplink } from '../media/media-leg.ts';
+import type { Actor } from './gate.ts';
+
+/** Whatever can hold a permission to transmit in a call: a participant, or a stream routed into it. */
+export interface Sender {
+  readonly session: Actor;
+  readonly party: Party;
+  readonly name: string;
+  readonly uri: string;
+  readonly gone: boolean;
+  readonly kbps: number;
+  /** What it shows, when that is not its user's own camera. */
+  readonly label?: string;
+  /** A routed stream has no say in its codec. */
+  readonly routed: boolean;
+  readonly codecs: VideoCodec[];
+  readonly wishedCodec?: VideoCodec;
+  openUplink(codec: VideoCodec): Promise<Uplink>;
+  send(message: ControlMessage): void;
+}
+
+/** A URI without a device names each of its user's. */
+export function isNamedBy({ uri }: Sender, name: string | undefined): boolean {
+  return name === uri || name === uri.split(';')[0];
+}

@@ -1,0 +1,38 @@
+import { z } from 'zod';
+import { Location } from './directory.ts';
+import { SourceKey } from './identity.ts';
+import { DeviceCapabilities, VideoSettings } from './video.ts';
+
+export const SettingsChange = VideoSettings.partial();
+export type SettingsChange = z.infer<typeof SettingsChange>;
+
+/** JSON in SIP MESSAGE, from a device. */
+export const DeviceReport = z.object({
+  type: z.literal('report'),
+  capabilities: DeviceCapabilities,
+  settings: VideoSettings.optional(),
+});
+export type DeviceReport = z.infer<typeof DeviceReport>;
+
+/** JSON in SIP MESSAGE, to a device. */
+export const DeviceCommand = z.discriminatedUnion('type', [
+  /** `by` has control of the device's video, and its own user has not, until `release`. */
+  z.object({ type: z.literal('settings'), change: SettingsChange, by: z.string() }),
+  z.object({ type: z.literal('release') }),
+  /** With `stream`, someone suggests watching it. */
+  z.object({ type: z.literal('notice'), text: z.string(), stream: SourceKey.optional() }),
+]);
+export type DeviceCommand = z.infer<typeof DeviceCommand>;
+
+export const DevicePart = z.enum(['capabilities', 'settings', 'activity', 'location']);
+export type DevicePart = z.infer<typeof DevicePart>;
+
+/** Only the parts that were asked for, and that the device has reported. */
+export const DeviceStatus = z.object({
+  capabilities: DeviceCapabilities.optional(),
+  settings: VideoSettings.optional(),
+  controlledBy: z.string().optional(),
+  activity: z.object({ transmitting: z.number().int(), receiving: z.number().int() }).optional(),
+  location: Location.extend({ at: z.number() }).optional(),
+});
+export type DeviceStatus = z.infer<typeof DeviceStatus>;

@@ -1,0 +1,86 @@
+import { EventEmitter } from 'node:events';
+import type { Capabilities } from '../client/call-ports.ts';
+import type { McVideoClient } from '../client/client.ts';
+import type { BridgeEvent, CommandInput, SignInOutcome } from '../contract/bridge.ts';
+import { cameraFormat, cameraKbps, signedOutState, type ConsoleState } from '../contract/console-state.ts';
+import { Refusal } from '../contract/refusal.ts';
+import type { PreferenceStore } from './preferences.ts';
+import type { Relay } from './relay.ts';
+import { Shift } from './shift.ts';
+
+export const pageCapabilities: Capabilities = { transmit: true, receive: true, kbps: cameraKbps, camera: cameraFormat };
+
+/** Stands between web pages and MCVideo: it runs the client and owns the state. A console is one; so is each phone's end of the server. */
+export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
+  protected form: ConsoleState['signIn'] = { server: '', user: '' };
+  protected current?: Shift;
+  private readonly published = new Map<string, string>();
+  private publishing = false;
+
+  constructor(readonly relay: Relay) {
+    super();
+    this.setMaxListeners(0);
+    relay.media.on('died', this.onRelayDied);
+  }
+
+  get state(): ConsoleState {
+    return { signIn: this.form, ...(this.current?.state ?? signedOutState) };
+  }
+
+  get shift(): Shift {
+    if (!this.current) throw new Refusal('unauthenticated', 'Sign in first.');
+    return this.current;
+  }
+
+  async signIn(_credentials: CommandInput<'signIn'>): Promise<SignInOutcome> {
+    throw new Refusal('forbidden', 'This page signs in with an enrolment code.');
+  }
+
+  async begin(client: McVideoClient, preferences: PreferenceStore): Promise<void> {
+    const shift = new Shift(client, this.relay, preferences).on('changed', () => this.publishSoon());
+    shift.on('notice', (text) => this.emit('event', { type: 'notice', text }));
+    await shift.followMemberships();
+    this.current = shift;
+    this.form = { ...this.form, notice: undefined };
+    client.once('signedOut', (notice) => this.endShift(notice));
+    this.publishSoon();
+  }
+
+  async signOut(): Promise<void> {
+    await this.endShift()?.signOut();
+  }
+
+  /** Goes offline and keeps the sign-in. */
+  disconnect(): void {
+    this.relay.media.off('died', this.onRelayDied);
+    this.endShift()?.close();
+  }
+
+  private endShift(notice?: string): McVideoClient | undefined {
+    const shift = this.current;
+    this.current = undefined;
+    shift?.close();
+    this.form = { ...this.form, notice };
+    this.publishSoon();
+    return shift?.client;
+  }
+
+  private readonly onRelayDied = (): void => {
+    this.emit('event', { type: 'mediaReset' });
+    this.current?.wall.reopen();
+  };
+
+  /** Changes made in one turn of the event loop travel together, and only the parts that differ. */
+  private publishSoon(): void {
+    if (this.publishing) return;
+    this.publishing = true;
+    setImmediate(() => {
+      this.publishing = false;
+      const changed = Object.entries(this.state).filter(([part, value]) => {
+        const before = this.published.get(part);
+        return this.published.set(part, JSON.stringify(value)).get(part) !== before;
+      });
+      if (changed.length > 0) this.emit('event', { type: 'state', change: Object.fromEntries(changed) });
+    });
+  }
+}
