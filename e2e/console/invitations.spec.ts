@@ -51,7 +51,7 @@ test('groups show who is online and live, search finds them, and a name with mar
   await page.keyboard.press('/');
   await page.keyboard.type('img');
   await expect(dana.region('Groups').locator('.row')).toHaveText([`${name}Body cameraLive`]);
-  await dana.region('Groups').getByRole('button', { name }).dragTo(dana.mosaic);
+  await dana.region('Groups').locator('.row').dragTo(dana.mosaic);
   await dana.expectLive(name, 'street');
   await page.getByRole('searchbox').fill('bob');
   await expect(dana.region('Groups').locator('.row')).toHaveText([/Bob.*Offline/]);

@@ -5,7 +5,7 @@ import { expect } from 'vitest';
 import { operator } from '../../server-stub/service/gate.ts';
 import { entryHash } from '../../server-stub/store/audit-log.ts';
 import { Program } from '../support/programs.ts';
-import { granted, test } from '../support/protocol.ts';
+import { granted, offerFrom, test } from '../support/protocol.ts';
 import type { Site } from '../support/site.ts';
 
 function rechain({ store }: Site) {
@@ -79,4 +79,19 @@ test('exported cells stay text in a spreadsheet', async ({ site }) => {
   const { csv } = await (await site.client('ada')).api.call('exportAudit', { text: 'sample' });
   const cells = parse(csv, { bom: true, columns: true }).map((row) => (row as Record<string, string>).Detail);
   expect(cells).toEqual([...details.slice(0, -1).map((detail) => `'${detail}`), details.at(-1)]);
+});
+
+test('while the log cannot be written, new actions are refused, running ones can end, and the server lives', async ({
+  site,
+}) => {
+  const [alice, bob] = [await site.client('alice'), await site.client('bob')];
+  const transmission = await granted(alice);
+  const offer = await offerFrom(bob, 'alice');
+  site.store.db.run("CREATE TEMP TRIGGER full BEFORE INSERT ON audit BEGIN SELECT RAISE(FAIL, 'disk full'); END");
+  await expect(bob.api.call('savePushSettings', { automatic: true })).rejects.toThrow();
+  transmission.end();
+  await expect.poll(() => bob.offers.has(offer.key)).toBe(false);
+  site.store.db.run('DROP TRIGGER full');
+  expect((await bob.api.call('getPushSettings', {})).automatic).toBe(false);
+  await granted(bob);
 });

@@ -77,3 +77,19 @@ test('a SIP tool starts a call in imminent peril, upgrades it by re-INVITE, and 
   await expect.poll(conditions).toEqual(['emergency']);
   expect(tool.received).toMatch(/MESSAGE sip:alice[^]*<alert-ind type="Normal"><mcvideoBoolean>true/);
 });
+
+test('imminent peril does not replace an emergency that nobody has seen', async ({ site }) => {
+  const alice = await site.client('alice');
+  await alice.raise('police', 'emergency');
+  await alice.cancelEmergency('police');
+  await alice.raise('police', 'imminent-peril');
+  expect(site.store.emergencies.in('police')).toMatchObject([{ kind: 'emergency' }]);
+});
+
+test('an alert raised while the link is down goes out when it is back', async ({ site }) => {
+  const alice = await site.client('alice');
+  await site.server.close();
+  await expect(alice.raise('police', 'emergency')).rejects.toThrow('has not gone out');
+  await site.resume();
+  await expect.poll(() => site.store.emergencies.in('police')).toMatchObject([{ user: 'alice', kind: 'emergency' }]);
+});

@@ -133,3 +133,17 @@ test('a removed right ends what it allowed: sound, watching, transmitting', asyn
   site.setProfile('field-user', { without: ['transmit'] });
   expect(await ended).toMatchObject({ by: 'server', reason: expect.stringContaining('Alice may not transmit video.') });
 });
+
+test('a forced stream that found no room starts as soon as there is some', async ({ site, scope }) => {
+  site.setRules({ delivery: 'forced' });
+  site.setProfile('trainer', { maxStreams: 1 });
+  const [alice, bob, tess] = await Promise.all(['alice', 'bob', 'tess'].map((user) => site.client(user)));
+  const first = await granted(alice);
+  await offerFrom(tess, 'alice');
+  sendNumbers(scope, await granted(bob));
+  const second = await offerFrom(tess, 'bob');
+  expect(second.delivery).toBe('opt-in');
+  const numbers = numbersFrom(second);
+  first.end();
+  await expect.poll(() => numbers.length).toBeGreaterThan(3);
+});

@@ -147,3 +147,12 @@ test('R-5.2.4.2-001 a user restricted to MCVideo loses an ordinary SIP device an
   expect(await tool().register(password)).toMatch(/^SIP\/2.0 403[^]*MCVideo clients only/);
   expect((await granted(await site.client('alice'))).state).toBe('granted');
 });
+
+test('a user who is named in a priority level cannot be removed', async ({ site }) => {
+  const [top, ...rest] = site.store.policies.service.hierarchy;
+  site.setPolicy({ hierarchy: [{ ...top, users: ['bob'] }, ...rest] });
+  const { api } = await site.client('ada');
+  await expect(api.call('removeUser', { id: 'bob' })).rejects.toThrow(
+    'The priority level "Emergency" names this user.',
+  );
+});

@@ -1,20 +1,8 @@
 import { join } from 'node:path';
-import type { Page } from '@playwright/test';
 import { productFolder } from '../../shared/host/folders.ts';
 import { startDemo } from '../support/demo.ts';
 import { expect, test } from '../support/desk.ts';
-
-/** Each screen at both sizes, into test-results/ for a look. */
-async function shoot(page: Page, name: string) {
-  for (const [width, height] of [
-    [1366, 768],
-    [1920, 1080],
-  ]) {
-    await page.setViewportSize({ width, height });
-    await page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))));
-    await page.screenshot({ path: join(productFolder(), 'test-results', 'screens', `${name}-${width}.png`) });
-  }
-}
+import { shoot } from '../support/shoot.ts';
 
 test('the live workspace', async ({ scope, desk, page }) => {
   const demo = await startDemo(scope);
@@ -82,6 +70,7 @@ test('a queue, an override and an emergency', async ({ site, dana, page }) => {
 });
 
 test('the admin workspace', async ({ scope, site, desk, page }) => {
+  site.setRules({ formats: [{ codec: 'H264', width: 1280, height: 720, fps: 30 }] });
   await site.transmitting('alice', { scene: 'bodycam' });
   await desk.open(scope);
   await desk.signIn(site.server.apiUrl, 'ada');
@@ -95,6 +84,11 @@ test('the admin workspace', async ({ scope, site, desk, page }) => {
     await shoot(page, `admin-${name}-editor`);
     await page.keyboard.press('Escape');
   }
+  await desk.button('Users').click();
+  await desk.button('Enrol a phone for Alice').click();
+  await expect(page.getByRole('dialog')).toBeVisible();
+  await shoot(page, 'admin-enrol');
+  await page.keyboard.press('Escape');
   await desk.button('Import').click();
   const buffer = Buffer.from('id,name,role,groups,phone\nzoe,Zoë,camera,police\nbob,Robert\nyan,Yan,chief\n');
   await page.getByLabel('CSV file').setInputFiles({ name: 'staff.csv', mimeType: 'text/csv', buffer });

@@ -55,6 +55,14 @@ export class Desk {
     await this.invitations.getByRole('button', { name: `Accept ${name}` }).click();
   }
 
+  actionsFor(name: string) {
+    return this.button(`Actions for ${name}`).first().click();
+  }
+
+  choose(name: string, label: string) {
+    return this.page.getByRole('combobox', { name, exact: true }).selectOption({ label });
+  }
+
   /** Passes once the tile has shown three different frames of `scene` and says that it is live. */
   async expectLive(name: string, scene: string) {
     const frames = new Set<number>();

@@ -1,20 +1,36 @@
-import type { Locator } from '@playwright/test';
+import { expect, type Locator } from '@playwright/test';
 import { sceneNames } from '../../server-stub/simulator/scenes/scenes.ts';
 import { readStamp, stampCells, stampCellShare } from '../../server-stub/simulator/scenes/stamp.ts';
 
 export const stampGeometry = { cells: stampCells, share: stampCellShare };
 
+const whole = { left: 0, bottom: 1, width: 1 };
+const quadrants = [0.5, 1].flatMap((bottom) => [0, 0.5].map((left) => ({ left, bottom, width: 0.5 })));
+
 /** The scene and frame number that the browser has really decoded into a tile, read from its pixels. */
-export async function pictureIn(tile: Locator) {
-  const bits = await tile.locator('video').evaluateAll(([video]: HTMLVideoElement[], { cells, share }) => {
-    if (!video?.videoWidth) return undefined;
-    const cell = video.videoWidth * share;
-    const canvas = new OffscreenCanvas(cells, 1).getContext('2d')!;
-    canvas.imageSmoothingEnabled = false;
-    canvas.drawImage(video, 0, video.videoHeight - cell, cell * cells, cell, 0, 0, cells, 1);
-    const { data } = canvas.getImageData(0, 0, cells, 1);
-    return Array.from({ length: cells }, (_, index) => data[index * 4 + 1] > 128);
-  }, stampGeometry);
+export async function pictureIn(tile: Locator, quadrant?: number) {
+  const bits = await tile.locator('video').evaluateAll(
+    ([video]: HTMLVideoElement[], { cells, share, part }) => {
+      if (!video?.videoWidth) return undefined;
+      const cell = video.videoWidth * part.width * share;
+      const canvas = new OffscreenCanvas(cells, 1).getContext('2d')!;
+      canvas.imageSmoothingEnabled = false;
+      canvas.drawImage(
+        video,
+        video.videoWidth * part.left,
+        video.videoHeight * part.bottom - cell,
+        cell * cells,
+        cell,
+        0,
+        0,
+        cells,
+        1,
+      );
+      const { data } = canvas.getImageData(0, 0, cells, 1);
+      return Array.from({ length: cells }, (_, index) => data[index * 4 + 1] > 128);
+    },
+    { ...stampGeometry, part: quadrant === undefined ? whole : quadrants[quadrant] },
+  );
   const stamp = bits && readStamp(bits);
   return stamp && { scene: sceneNames[stamp.scene], frame: stamp.value };
 }
@@ -53,4 +69,9 @@ export function sizeOf(tile: Locator) {
   return tile
     .locator('video')
     .evaluateAll(([video]: HTMLVideoElement[]) => `${video?.videoWidth}x${video?.videoHeight}`);
+}
+
+/** Resolves when a tile plays anything. Chromium's test microphone only beeps. */
+export function soundIn(tile: Locator) {
+  return expect.poll(() => pitchIn(tile), { intervals: [0] }).toBeGreaterThan(0);
 }

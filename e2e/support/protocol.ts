@@ -1,4 +1,5 @@
 import { test as base } from 'vitest';
+import type { Ring } from '../../shared/client/calls.ts';
 import type { McVideoClient } from '../../shared/client/client.ts';
 import type { Offer } from '../../shared/client/offer.ts';
 import type { Transmission } from '../../shared/client/transmission.ts';
@@ -64,4 +65,24 @@ export function noticesTo(transmission: Transmission) {
 
 export function endOf(transmission: Transmission) {
   return new Promise((resolve) => transmission.once('ended', resolve));
+}
+
+export function ringAt(client: McVideoClient) {
+  return new Promise<Ring>((resolve) => client.once('ring', resolve));
+}
+
+export function noticesAt(client: McVideoClient) {
+  const notices: string[] = [];
+  client.on('notice', (text) => notices.push(text));
+  return notices;
+}
+
+export function partyOf({ identity: { user, device } }: McVideoClient) {
+  return { user, device };
+}
+
+/** The calls and routes that the server holds for these users. */
+export async function leftFor(...clients: McVideoClient[]) {
+  const directories = await Promise.all(clients.map(({ api }) => api.call('getDirectory', {})));
+  return directories.flatMap(({ personal }) => [...personal.calls, ...personal.routes]);
 }

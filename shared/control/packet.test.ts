@@ -95,3 +95,12 @@ test('arbitrary fields decode or are refused, and never fail otherwise', () => {
     { numRuns: 1000 },
   );
 });
+
+test('a text too long for its field is cut between characters', () => {
+  const packet = encodeControl({
+    ssrc,
+    wantsAck: false,
+    message: { type: 'MediaTransmissionNotification', functionalAlias: '€'.repeat(90) },
+  });
+  expect(decodeControl(packet)?.message.functionalAlias).toBe('€'.repeat(85));
+});

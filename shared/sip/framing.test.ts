@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Framer } from './framing.ts';
-import { quote, serialise, type SipMessage } from './message.ts';
+import { parseHead, quote, serialise, type SipMessage } from './message.ts';
 
 const head =
   'MESSAGE sip:a@x SIP/2.0\r\nv: SIP/2.0/TCP h;branch=z9hG4bK1\r\nf: <sip:b@x>\r\n ;tag=1\r\nt: sip:a@x\r\ni: 1\r\nCSEQ: 1 MESSAGE\r\n';
@@ -47,4 +47,8 @@ test('text cannot add a header', () => {
   const withWarning = (warning: string) => serialise({ ...parsed, headers: { ...parsed.headers, warning } });
   expect(() => withWarning('a\r\nRoute: x')).toThrow('line break');
   expect(String(withWarning(quote('a"\r\nRoute: x')))).toContain('Warning: "a\\"??Route: x"\r\n');
+});
+
+test.for(['\r', '\n'])('a bare %j in a header is refused', (lineBreak) => {
+  expect(() => parseHead(`OPTIONS sip:a@b SIP/2.0\r\nCall-ID: a${lineBreak}b`)).toThrow('must end in CRLF');
 });
