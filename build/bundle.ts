@@ -44,6 +44,11 @@ export async function bundle(): Promise<void> {
     program('server-stub/cli/main.ts', 'vantage-server.js'),
     shellPart('electron/shell/main.ts', 'shell.cjs'),
     shellPart('electron/shell/preload.ts', 'preload.cjs'),
+    // Each export carries this inside its page.
+    rolldown.build({
+      input: join(root, 'renderer/evidence/verifier-page.ts'),
+      output: { file: join(dist, 'verifier.js'), format: 'iife', minify: true },
+    }),
     vite.build({
       configFile: false,
       root: join(root, 'renderer'),

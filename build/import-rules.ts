@@ -10,7 +10,7 @@ const mayImport: Record<string, string[]> = {
 };
 
 /** The parts of `shared/` that run in a page. They import no other part and nothing of Node's. */
-const browserSafe = /^shared\/(contract|rules|time)\//;
+const browserSafe = /^shared\/(contract|evidence|rules|time)\//;
 
 function faultIn(file: string, specifier: string): string | undefined {
   const room = file.split('/')[0] ?? '';

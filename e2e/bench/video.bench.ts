@@ -18,7 +18,6 @@ test('R-5.4.2-005 lip sync, from a flash and a beep', async ({ scope, site, dana
   await dana.accept('Gate camera');
   const tile = dana.tile('Gate camera');
   await tile.click();
-  await tile.getByRole('button', { name: 'Sound of Gate camera' }).click();
   await expect(tile.getByText('Live', { exact: true })).toBeVisible();
 
   const { flashes, beeps } = await tile.locator('video').evaluate(async (video: HTMLVideoElement) => {

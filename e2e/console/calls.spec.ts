@@ -48,7 +48,7 @@ test('R-5.1.11.2-001 R-5.1.11.2-004 R-5.1.11.2-005 R-5.1.11.2-006 R-5.1.11.2-007
   await soundIn(dana.tile('Fred'));
 
   await dana.button('Hang up').click();
-  await expect(alice.region('Conference')).not.toContainText('Dana');
+  await expect(alice.region('Conference')).toContainText(/with Fred(?!,)/);
   await fred.button('Voice only').click();
   await expectCamera(alice, 'Fred');
 });

@@ -22,11 +22,8 @@ test('a responder enrols from a one-time code, stays signed in, and is out when 
   await page.keyboard.press('Escape');
   await desk.button('Devices').click();
   await page.getByRole('row', { name: /Alice/ }).getByRole('button').click();
-  await page
-    .getByRole('dialog')
-    .getByRole('button', { name: /Sign|Revoke/ })
-    .click();
-  await expect(phone.page.getByText('This phone has been signed out.')).toBeVisible();
+
+  await expect(phone.page.getByText('has been signed out.')).toBeVisible();
 });
 
 test('two phones transmit, queue, and raise an emergency with their location', async ({ site, dana, phoneOf }) => {

@@ -83,7 +83,7 @@ test('R-5.1.9.2.2-008 R-5.1.9.2.2-009 R-5.2.5.2-005 R-5.2.5.2-006 a tile dragged
   await fred.button('Close Gate camera').click();
   await expect(routed(dana)).toContainText('Nothing routed');
 
-  await dana.tile('Gate camera').dragTo(page.getByRole('heading', { name: /^Fire/ }));
+  await dana.tile('Gate camera').dragTo(dana.button('Fire'));
   await fred.accept('Gate camera');
   await fred.expectLive('Gate camera', 'street');
   await dana.button('Stop Gate camera → Fire').click();

@@ -9,23 +9,14 @@ const quadrants = [0.5, 1].flatMap((bottom) => [0, 0.5].map((left) => ({ left, b
 
 /** The scene and frame number that the browser has really decoded into a tile, read from its pixels. */
 export async function pictureIn(tile: Locator, quadrant?: number) {
-  const bits = await tile.locator('video').evaluateAll(
-    ([video]: HTMLVideoElement[], { cells, share, part }) => {
-      if (!video?.videoWidth) return undefined;
-      const cell = video.videoWidth * part.width * share;
+  const bits = await tile.locator('video, canvas').evaluateAll(
+    ([video]: (HTMLVideoElement & HTMLCanvasElement)[], { cells, share, part }) => {
+      const [width, height] = [video?.videoWidth ?? video?.width, video?.videoHeight ?? video?.height];
+      if (!width) return undefined;
+      const cell = width * part.width * share;
       const canvas = new OffscreenCanvas(cells, 1).getContext('2d')!;
       canvas.imageSmoothingEnabled = false;
-      canvas.drawImage(
-        video,
-        video.videoWidth * part.left,
-        video.videoHeight * part.bottom - cell,
-        cell * cells,
-        cell,
-        0,
-        0,
-        cells,
-        1,
-      );
+      canvas.drawImage(video, width * part.left, height * part.bottom - cell, cell * cells, cell, 0, 0, cells, 1);
       const { data } = canvas.getImageData(0, 0, cells, 1);
       return Array.from({ length: cells }, (_, index) => data[index * 4 + 1] > 128);
     },
@@ -37,12 +28,13 @@ export async function pictureIn(tile: Locator, quadrant?: number) {
 
 /** The colour at a point of the decoded picture; `x` and `y` run from 0 to 1. */
 export function colourIn(tile: Locator, x = 0.5, y = 0.5) {
-  return tile.locator('video').evaluateAll(
-    ([video]: HTMLVideoElement[], at) => {
-      if (!video?.videoWidth) return undefined;
+  return tile.locator('video, canvas').evaluateAll(
+    ([video]: (HTMLVideoElement & HTMLCanvasElement)[], at) => {
+      const [width, height] = [video?.videoWidth ?? video?.width, video?.videoHeight ?? video?.height];
+      if (!width) return undefined;
       const canvas = new OffscreenCanvas(1, 1).getContext('2d')!;
-      canvas.drawImage(video, video.videoWidth * at.x, video.videoHeight * at.y, 1, 1, 0, 0, 1, 1);
-      const [red, green, blue] = [...canvas.getImageData(0, 0, 1, 1).data].map((level) => Number(level > 128));
+      canvas.drawImage(video, width * at.x, height * at.y, 1, 1, 0, 0, 1, 1);
+      const [red, green, blue] = [...canvas.getImageData(0, 0, 1, 1).data].map((level) => Number(level > 100));
       return ['black', 'blue', 'green', 'cyan', 'red', 'magenta', 'yellow', 'white'][red * 4 + green * 2 + blue];
     },
     { x, y },

@@ -10,6 +10,7 @@ import { McVideoClient } from '../../shared/client/client.ts';
 import { parseServer } from '../../shared/client/pinned-tls.ts';
 import type { Role } from '../../shared/contract/identity.ts';
 import type { GroupRules, Profile, ServicePolicy } from '../../shared/contract/policy.ts';
+import { writeJsonFile } from '../../shared/host/files.ts';
 import type { Scope } from './scope.ts';
 
 export const password = 'correct horse battery';
@@ -23,6 +24,7 @@ const people: [id: string, name: string, role: Role, groups: string[]][] = [
   ['fred', 'Fred', 'field-user', ['fire']],
   ['tess', 'Tess', 'trainer', ['police']],
   ['ada', 'Ada', 'administrator', []],
+  ['eve', 'Eve', 'evidence-officer', ['fire']],
 ];
 
 /** A real server in this process, on loopback, with two groups and a few people. */
@@ -83,6 +85,11 @@ export class Site {
 
   setPolicy(change: Partial<ServicePolicy>) {
     this.admin.savePolicy(operator, { ...this.store.policies.service, ...change });
+  }
+
+  /** For a server in another process, which then comes up on the same ports. */
+  saveConfig() {
+    writeJsonFile(join(this.installation.folder, 'config.json'), this.installation.config);
   }
 
   async resume() {

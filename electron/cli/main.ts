@@ -7,6 +7,7 @@ import { dataFolder } from '../../shared/host/folders.ts';
 import { demo } from './demo.ts';
 import { doctor } from './doctor.ts';
 import { openConsole } from './open-console.ts';
+import { verify } from './verify.ts';
 
 async function runConsole(options: {
   server?: string;
@@ -42,6 +43,16 @@ program
   .option('--json', 'print one line of JSON once ready')
   .option('--video <file>', 'add a unit with your own footage; can be repeated', collect)
   .action(demo);
+
+program
+  .command('verify')
+  .description('check an export’s folder, or one of its original MP4 files')
+  .argument('<path>')
+  .option('--key <file>', 'a public key that you trust, in PEM form; can be repeated', collect)
+  .option('--json', 'print the verdict as JSON')
+  // 1 would mean "not intact".
+  .exitOverride(({ exitCode }) => process.exit(exitCode && 2))
+  .action(verify);
 
 program.command('doctor').description('show what is installed, what is missing and how to mend it').action(doctor);
 

@@ -1,26 +1,37 @@
 import { hostname } from 'node:os';
+import { join } from 'node:path';
 import { McVideoClient } from '../../shared/client/client.ts';
 import { KnownServers } from '../../shared/client/known-servers.ts';
 import { parseServer, presentedFingerprint, serverUrl } from '../../shared/client/pinned-tls.ts';
-import type { CommandInput, SignInOutcome } from '../../shared/contract/bridge.ts';
+import type { CommandInput, CommandOutput, SignInOutcome } from '../../shared/contract/bridge.ts';
 import type { PresetSignIn } from '../../shared/contract/demo.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { Relay } from '../../shared/gateway/relay.ts';
 import { pageCapabilities, Station } from '../../shared/gateway/station.ts';
 import { MediaRouter } from '../../shared/media/router.ts';
 import { Turns } from '../../shared/time/turns.ts';
+import { Exports } from './exports.ts';
+import { LocalRecording } from './local-recording.ts';
 import { Settings } from './settings.ts';
 
 /** The console without its screen: a station that signs in by password and remembers its workstation's settings. */
 export class ConsoleCore extends Station {
   private readonly settings: Settings;
   private readonly knownServers: KnownServers;
+  private readonly exports: Exports;
+  private local?: LocalRecording;
   private readonly signIns = new Turns();
 
-  constructor(folder: string, server?: string) {
+  constructor(
+    private readonly folder: string,
+    server?: string,
+  ) {
     super(new Relay(new MediaRouter(), { ip: '127.0.0.1' }));
     this.settings = new Settings(folder);
     this.knownServers = new KnownServers(folder);
+    this.exports = new Exports(join(folder, 'exports'), (percent) =>
+      this.emit('event', { type: 'exportProgress', percent }),
+    );
     const last = this.settings.read().lastSignIn;
     this.form = { ...last, server: server ? serverUrl(parseServer(server)) : last.server };
   }
@@ -48,9 +59,12 @@ export class ConsoleCore extends Station {
       try {
         this.form = { server: serverUrl(server), user };
         this.settings.rememberSignIn(this.form);
-        await this.begin(client, this.settings.preferencesOf(`${client.identity.user}@${client.domain}`));
+        const account = `${client.identity.user}@${client.domain}`;
+        await this.begin(client, this.settings.preferencesOf(account));
+        const local = (this.local = new LocalRecording(this.shift, join(this.folder, 'recordings', account)));
+        this.shift.once('closed', () => local.close());
       } catch (error) {
-        await client.signOut();
+        await (this.current ? this.signOut() : client.signOut());
         throw error;
       }
       return { signedIn: true };
@@ -61,7 +75,20 @@ export class ConsoleCore extends Station {
     await this.signIn({ ...credentials, trust: fingerprint });
   }
 
+  override saveExport(request: CommandInput<'saveExport'>): Promise<CommandOutput<'saveExport'>> {
+    return this.exports.save(this.shift.client.api, request);
+  }
+
+  override recordHere(key: string, on: boolean): void {
+    this.local?.record(key, on);
+  }
+
+  override cancelExport(): void {
+    this.exports.cancel();
+  }
+
   async close(): Promise<void> {
+    this.cancelExport();
     await this.signOut();
     await this.relay.media.close();
   }

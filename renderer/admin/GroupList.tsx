@@ -9,6 +9,7 @@ import { FormatList } from './FormatList.tsx';
 import { AddButton, AdminPage, Editor, Naming, RowActions } from './parts.tsx';
 
 const blank: GroupRecord = { id: '', name: '', rules: GroupRules.parse({}) };
+const recordingNames = { off: 'Off', 'on-demand': 'On demand', always: 'Always' };
 const deliveryNames = { 'opt-in': 'On acceptance', automatic: 'Automatic', forced: 'Forced' };
 
 const membersOf = (users: Overview['users'], group: string): string[] =>
@@ -61,6 +62,10 @@ function GroupEditor({
           <h3 className="form-heading">Receiving</h3>
           <Select label="Reception" options={deliveryNames} {...rule('delivery')} />
           <Check label="Viewers follow an override" {...rule('followOverride')} />
+          <div className="columns">
+            <Select label="Recording" options={recordingNames} {...rule('recording')} />
+            <LimitField label="Keep for (days)" {...rule('retentionDays')} />
+          </div>
           <h3 className="form-heading">The call ends</h3>
           <div className="columns">
             <NumberField label="When idle for (s)" min={1} {...rule('idleSeconds')} />

@@ -53,6 +53,7 @@ function LimitsEditor({ initial, save, onClose }: EditorProps<ServicePolicy>): R
       />
       <NumberField label="Participants in a conference" min={3} max={25} {...bind('maxConferenceParticipants')} />
       <Check label="At a user’s limit of streams, a private call displaces a group’s" {...bind('privatePreempts')} />
+      <LimitField label="Days for which a device keeps its own recordings" {...bind('deviceRetentionDays')} />
     </Editor>
   );
 }

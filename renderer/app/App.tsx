@@ -9,6 +9,7 @@ import { CameraBar } from '../camera/CameraBar.tsx';
 import { useKeyboard } from '../commands/keyboard.ts';
 import { Streams } from '../control/Streams.tsx';
 import { EmergencyBanner } from '../emergency/EmergencyBanner.tsx';
+import { Recordings } from '../evidence/Recordings.tsx';
 import { Groups } from '../groups/Groups.tsx';
 import { useInvitationChime } from '../invitations/chime.ts';
 import { Invitations } from '../invitations/Invitations.tsx';
@@ -62,8 +63,9 @@ function Console({ session }: { session: SessionView }): ReactNode {
           themselves.
         </Callout>
       )}
+      {session.alarm && <Callout tone="danger">{session.alarm}</Callout>}
       <DialogArea>
-        {workspace === 'Live' ? <LiveWorkspace /> : <Admin />}
+        {{ Live: <LiveWorkspace />, Recordings: <Recordings />, Admin: <Admin /> }[workspace]}
         <CallBar />
         <CameraBar />
         <DialogHost />

@@ -2,14 +2,16 @@ import { create } from 'zustand';
 import type { Right } from '../../shared/contract/policy.ts';
 import { useConsole } from './core.ts';
 
-export type Workspace = 'Live' | 'Admin';
+export type Workspace = 'Live' | 'Recordings' | 'Admin';
 
 const useChoice = create<Workspace>(() => 'Live');
 
 export function workspacesFor(rights: string[]): Workspace[] {
   const hasAny = (...some: Right[]): boolean => some.some((right) => rights.includes(right));
-  if (!hasAny('administer', 'audit')) return ['Live'];
-  return hasAny('receive', 'transmit', 'supervise') ? ['Live', 'Admin'] : ['Admin', 'Live'];
+  // Anyone who may watch can be sent a recording.
+  const watching: Workspace[] = hasAny('receive', 'play', 'manage-recordings') ? ['Live', 'Recordings'] : ['Live'];
+  if (!hasAny('administer', 'audit')) return watching;
+  return hasAny('receive', 'transmit', 'supervise') ? [...watching, 'Admin'] : ['Admin', ...watching];
 }
 
 export function showWorkspace(workspace: Workspace): void {

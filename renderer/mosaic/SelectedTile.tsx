@@ -4,6 +4,7 @@ import { sourceOf } from '../../shared/contract/identity.ts';
 import { tell, useConsole } from '../app/core.ts';
 import { openDialog } from '../app/dialogs.ts';
 import type { Statistics } from '../media/statistics.ts';
+import { RecordingTools } from '../evidence/RecordingTools.tsx';
 import { IconButton } from '../ui/controls.tsx';
 import { Select } from '../ui/inputs.tsx';
 import { Facts, Panel, Titled } from '../ui/surfaces.tsx';
@@ -66,6 +67,7 @@ export function SelectedTile(): ReactNode {
             onChange={(media) => tell('setTileMedia', { key: tile.key, media })}
           />
         </div>
+        <RecordingTools source={tile.key} />
         <Facts facts={Object.fromEntries(facts)} />
         <div className="cluster">
           <SoundButton tile={tile} />

@@ -131,6 +131,9 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
   const condition = useConsole(({ streams }) => streams.find((stream) => stream.key === key)?.condition ?? 'normal');
   const forced = useConsole(({ streams }) => streams.some((stream) => stream.key === key && stream.forced));
   const level = useConsole(({ streams }) => streams.find((stream) => stream.key === key)?.level);
+  const recorders = useConsole(
+    ({ streams, recordedHere }) => `${streams.find((stream) => stream.key === key)?.recording} ${recordedHere[key]}`,
+  );
   const state = tile.status === 'receiving' ? (tile.media === 'audio' ? 'sound' : picture.state) : tile.status;
   const { zoomed, transform, handlers } = useZoom(key);
   const [tone, label] = badges[state];
@@ -165,6 +168,8 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
       <header className="cluster">
         <Badge tone={tone}>{label}</Badge>
         <ConditionBadge condition={condition} />
+        {recorders.includes('recording') && <Badge tone="danger">Rec</Badge>}
+        {recorders.includes('failing') && <Badge tone="warning">Not being saved</Badge>}
         {zoomed && <Badge tone="accent">Zoomed</Badge>}
         {forced && <Badge tone="accent">Forced</Badge>}
         <strong className="clip">{name}</strong>

@@ -35,7 +35,7 @@ class Cell {
       );
     }
     const label = live ? this.name : `${this.name}: ${this.feed ? 'no picture' : 'ended'}`;
-    const size = Math.max(13, height / 18);
+    const size = Math.max(13, Math.min(height / 18, width / 32));
     canvas.font = `600 ${size}px "Inter Variable", sans-serif`;
     const length = Math.min(canvas.measureText(label).width, width - size);
     const [left, top] = live ? [x, y] : [x + (width - length - size) / 2, y + height / 2 - size];

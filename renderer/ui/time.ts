@@ -31,3 +31,8 @@ export function dateAndTime(at: number): string {
   const date = new Date(at);
   return `${date.getFullYear()}-${twoDigits(date.getMonth() + 1)}-${twoDigits(date.getDate())} ${timeOfDay(at)}`;
 }
+
+/** As a `datetime-local` input takes it. */
+export function localInput(at: number): string {
+  return dateAndTime(at).replace(' ', 'T');
+}

@@ -18,6 +18,7 @@ import { Dialog, useAttempt } from '../ui/Dialog.tsx';
 import { Check } from '../ui/inputs.tsx';
 import { Callout, Facts } from '../ui/surfaces.tsx';
 import { timeOfDay } from '../ui/time.ts';
+import { DeviceRecordings } from './DeviceRecordings.tsx';
 
 const refreshMs = 1000;
 
@@ -92,6 +93,7 @@ export function UnitDialog({ party }: { party: Party }): ReactNode {
     useRight('push'),
     useRight('see-devices'),
   ];
+  const controlsRecorders = useRight('control-recorders');
   const [target, setTarget] = useState<RouteTarget>();
   const [watch, setWatch] = useState(true);
   const person = member?.role !== 'camera';
@@ -139,6 +141,7 @@ export function UnitDialog({ party }: { party: Party }): ReactNode {
           <DevicePanel party={party} />
         </>
       )}
+      {controlsRecorders && <DeviceRecordings party={party} />}
     </Dialog>
   );
 }

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer, type Server } from 'node:https';
+import { pipeline } from 'node:stream/promises';
 import { eventFeed } from '../../shared/contract/api.ts';
 import { Refusal, type RefusalCode } from '../../shared/contract/refusal.ts';
 import { listen, plainAddress } from '../../shared/host/listen.ts';
@@ -88,7 +89,10 @@ export class ApiFront {
       if (!match?.route.open) session = this.authenticate(request);
       if (!match) return this.feed(caller.session, response);
       const input = await readInput(request, url, match);
-      reply(response, 200, (await this.handlers?.[match.name](input as never, caller)) ?? {});
+      const result = await this.handlers?.[match.name](input as never, caller);
+      if (!match.route.binary) return reply(response, 200, result ?? {});
+      response.writeHead(200, { ...commonHeaders, 'content-type': 'application/octet-stream' });
+      await pipeline(result as AsyncIterable<Buffer>, response);
     } catch (error) {
       const action = (match?.name ?? 'followDirectory').replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
       if (error instanceof Refusal) this.service.gate.recordOnce(session, action, error);
@@ -125,7 +129,8 @@ export class ApiFront {
   }
 
   private fail(response: ServerResponse, error: unknown): void {
-    if (!(error instanceof Refusal)) this.service.log.error({ err: error }, 'API request failed');
+    const abandoned = error instanceof Error && 'code' in error && error.code === 'ERR_STREAM_PREMATURE_CLOSE';
+    if (!(error instanceof Refusal) && !abandoned) this.service.log.error({ err: error }, 'API request failed');
     if (response.headersSent) response.destroy();
     else if (error instanceof Refusal)
       reply(response, statusOf[error.code], { code: error.code, message: error.message });

@@ -1,4 +1,7 @@
 import type { RouteInput, RouteName, RouteOutput } from '../../shared/contract/api.ts';
+import { framePieces } from '../../shared/recording/package-folder.ts';
+import { Export } from '../archive/export.ts';
+import { announce } from '../archive/notices.ts';
 import type { Service } from '../service/service.ts';
 import type { Session } from '../service/sessions.ts';
 
@@ -9,15 +12,30 @@ export interface Caller {
 }
 
 /** A route that answers with an empty object returns nothing. */
-type Result<Name extends RouteName> = string extends keyof RouteOutput<Name> ? void : RouteOutput<Name>;
+type Result<Name extends RouteName> = Name extends 'exportPackage'
+  ? AsyncIterable<Buffer | string>
+  : string extends keyof RouteOutput<Name>
+    ? void
+    : RouteOutput<Name>;
 
 export type Handlers = {
   [Name in RouteName]: (input: RouteInput<Name>, caller: Caller) => Result<Name> | Promise<Result<Name>>;
 };
 
 export function createHandlers(service: Service, sipTlsPort: number): Handlers {
-  const { administration, audit, devices, emergencies, enrolment, presence, routes, sessions, store, supervision } =
-    service;
+  const {
+    administration,
+    archive,
+    audit,
+    devices,
+    emergencies,
+    enrolment,
+    presence,
+    routes,
+    sessions,
+    store,
+    supervision,
+  } = service;
   return {
     getService: () => ({ domain: service.installation.config.domain, sipTlsPort }),
     signIn: async ({ user, password, device }, { address }) => ({
@@ -67,6 +85,26 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     removeProfile: ({ id }, { session }) => administration.removeProfile(session, id),
     savePolicy: (policy, { session }) => administration.savePolicy(session, policy),
     importCsv: (request, { session }) => service.importer.run(session, request),
+
+    recordStream: ({ source, on }, { session }) => ({ id: service.recording.demand(session, source, on) }),
+    searchRecordings: (filter, { session }) => ({
+      recordings: archive.search(session, filter),
+      groups: archive.groupsOf(session),
+    }),
+    getRecording: ({ id }, { session }) => archive.details(session, id),
+    readRecording: ({ id, at }, { session }) => archive.read(session, id, at),
+    amendRecording: (amendment, { session }) => archive.amend(session, amendment),
+    annotateRecording: ({ id, at, text }, { session }) => archive.annotate(session, id, at, text),
+    announceRecording: ({ id, to }, { session }) => ({ told: announce(service, session, id, to) }),
+    deleteRecording: ({ id }, { session }) => archive.remove(session, id),
+    uploadClip: ({ offset, base64 }, { session }) =>
+      service.uploads.receive(session, offset, Buffer.from(base64, 'base64')),
+    importClip: (input, { session }) => service.clipImport.begin(session, input),
+    depositRecording: async (_, { session }) => ({ id: await service.deviceRecordings.deposit(session) }),
+    getRecorder: (party, { session }) => ({ recorder: service.deviceRecordings.list(session, party) }),
+    orderRecorder: (input, { session }) => service.deviceRecordings.order(session, input),
+    getEvidenceKey: () => ({ key: archive.signer.key }),
+    exportPackage: (request, { session }) => framePieces(new Export(service, session, request).pieces()),
 
     listAudit: (filter, { session }) => ({ entries: audit.list(session, filter) }),
     exportAudit: (filter, { session }) => ({ csv: audit.export(session, filter) }),

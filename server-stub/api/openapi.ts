@@ -7,7 +7,7 @@ function content(schema: z.ZodType, io: 'input' | 'output', mediaType = 'applica
   return { content: { [mediaType]: { schema: z.toJSONSchema(schema, { io }) } } };
 }
 
-function operation(operationId: string, { method, path, summary, input, output, open }: Route): object {
+function operation(operationId: string, { method, path, summary, input, output, open, binary }: Route): object {
   const fields: [string, z.ZodType][] = Object.entries(input.shape);
   const inPath = ([name]: [string, z.ZodType]): boolean => path.includes(`{${name}}`);
   const hasBody = method === 'POST' || method === 'PUT';
@@ -24,7 +24,7 @@ function operation(operationId: string, { method, path, summary, input, output, 
     })),
     ...(hasBody && { requestBody: content(body, 'input') }),
     responses: {
-      200: { description: 'Done', ...content(output, 'output') },
+      200: { description: 'Done', ...content(output, 'output', binary && 'application/octet-stream') },
       default: { description: 'Refused', ...content(ApiError, 'output') },
     },
   };

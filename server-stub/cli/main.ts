@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { version } from '../../package.json';
 import { runProgram } from '../../shared/host/command.ts';
 import { addAccountCommands } from './accounts.ts';
+import { addEvidenceCommands } from './evidence.ts';
 import { addRecordCommands } from './records.ts';
 import { addServeCommands } from './serve.ts';
 import { addUnitCommand } from './unit.ts';
@@ -10,6 +11,7 @@ const program = new Command('vantage-server').description('The Vantage reference
 addServeCommands(program);
 addAccountCommands(program);
 addRecordCommands(program);
+addEvidenceCommands(program);
 addUnitCommand(program);
 
 runProgram(program.name(), () => program.parseAsync());

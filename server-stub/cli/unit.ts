@@ -8,10 +8,12 @@ import { Location } from '../../shared/contract/directory.ts';
 import { Fingerprint } from '../../shared/contract/identity.ts';
 import { EmergencyKind } from '../../shared/contract/policy.ts';
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
+import { keyToPem } from '../../shared/evidence/keys.ts';
 import { stopRequested } from '../../shared/host/command.ts';
 import { dataFolder } from '../../shared/host/folders.ts';
 import { openFootage, type FootageSource } from '../simulator/footage/open.ts';
 import { sceneNames, type SceneName } from '../simulator/scenes/scenes.ts';
+import { equipWithRecorder } from '../simulator/on-board.ts';
 import { deviceNamed, Unit, unitCapabilities } from '../simulator/unit.ts';
 import { number, passwordFileOption } from './options.ts';
 import { askPassword, givenPassword, type PasswordOptions } from './password.ts';
@@ -28,6 +30,7 @@ interface Options extends PasswordOptions {
   size?: { width: number; height: number };
   fps?: number;
   standby?: boolean;
+  store?: string;
   raise?: EmergencyKind;
   location?: Location;
 }
@@ -94,11 +97,14 @@ async function run(options: Options): Promise<void> {
   if (options.raise) await client.raise(group, options.raise, options.location);
 
   const unit = new Unit(client, group, footage);
+  const stopRecorder = options.store && equipWithRecorder(unit, options.store, options.device ?? label);
+  if (options.store) console.log(`It signs with this key:\n${keyToPem(client.signer.key)}`);
   let shown = '';
   unit.on('status', (line) => line !== shown && console.log((shown = line)));
   if (options.standby) console.log('Standing by for a pull.');
   else unit.start();
   const stopped = await Promise.race([stopRequested(), once(unit, 'stopped')]);
+  if (stopRecorder) stopRecorder();
   await unit.close();
   if (stopped) throw new Refusal('forbidden', String(stopped[0]));
   console.log('Transmission ended.');
@@ -126,5 +132,6 @@ export function addUnitCommand(program: Command): void {
     )
     .option('--location <lat,lon>', 'where the alert says the unit is', location)
     .option('--standby', 'transmit only when pulled')
+    .option('--store <dir>', 'give it a lasting key and recordings of its own, kept here')
     .action(run);
 }

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { Archive } from '../archive/archive.ts';
 import type { Installation } from '../store/installation.ts';
 import { openStore, type Store } from '../store/store.ts';
 import { Administration } from './administration.ts';
@@ -13,6 +14,7 @@ export class BackOffice {
   readonly administration: Administration;
   readonly importer: Importer;
   readonly audit: Audit;
+  readonly archive: Archive;
 
   constructor(
     readonly installation: Installation,
@@ -22,6 +24,7 @@ export class BackOffice {
     this.gate = new Gate(this.store, log);
     this.administration = new Administration(installation, this.store, this.gate);
     this.importer = new Importer(installation, this.store, this.gate, this.administration);
+    this.archive = new Archive(installation, this.store, this.gate);
     this.audit = new Audit(this.store, this.gate);
   }
 

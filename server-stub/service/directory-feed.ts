@@ -1,6 +1,7 @@
 import type { GroupRecord } from '../../shared/contract/administration.ts';
 import type { Personal } from '../../shared/contract/calls.ts';
 import type { Directory, DirectoryEvent, GroupStatus } from '../../shared/contract/directory.ts';
+import type { LiveRecording } from '../archive/live-recording.ts';
 import type { CallContext } from './floor.ts';
 import type { GroupCalls } from './group-calls.ts';
 import type { PrivateCalls } from './private-calls.ts';
@@ -30,7 +31,9 @@ export class DirectoryFeed {
     private readonly calls: GroupCalls,
     private readonly privateCalls: PrivateCalls,
     private readonly routes: Routes,
+    private readonly recording: LiveRecording,
   ) {
+    recording.on('alarm', () => this.resend());
     context.presence.on('changed', (user) => context.store.groups.idsOf(user).forEach((id) => this.markStale(id)));
     context.emergencies.on('changed', (group) => this.markStale(group));
     calls.on('changed', (group) => this.markStale(group));
@@ -100,7 +103,14 @@ export class DirectoryFeed {
   }
 
   private personal(user: string): Personal {
-    return { calls: this.privateCalls.statusFor(user), routes: this.routes.statusFor(user) };
+    const { rights } = this.context.gate.profile(user);
+    const concerned = rights.includes('record') || rights.includes('administer');
+    return {
+      calls: this.privateCalls.statusFor(user),
+      routes: this.routes.statusFor(user),
+      alarm: concerned ? this.recording.alarm : undefined,
+      deviceRetentionDays: this.context.store.policies.service.deviceRetentionDays,
+    };
   }
 
   private markStale(id: string, among = this.stale): void {

@@ -68,7 +68,7 @@ export class Floor {
   get ongoing(): OngoingStream[] {
     return [...this.streams.values()].map((stream) => {
       const { paused = false, secondsLeft } = this.arbiter.grantOf(stream.sender) ?? {};
-      const { startedAt, wants } = stream;
+      const { startedAt, wants, recording } = stream;
       const endsAt = secondsLeft === undefined ? undefined : Date.now() + secondsLeft * 1000;
       const viewers = this.context.receptions.viewersOf(stream).length;
       return {
@@ -78,6 +78,7 @@ export class Floor {
         viewers,
         paused,
         wants,
+        recording,
         forced: stream.delivery === 'forced',
       };
     });

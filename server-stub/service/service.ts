@@ -1,5 +1,10 @@
 import type { Logger } from 'pino';
 import { MediaRouter } from '../../shared/media/router.ts';
+import { Beacons } from '../archive/beacons.ts';
+import { ClipImport } from '../archive/clip-import.ts';
+import { DeviceRecordings } from '../archive/device-recordings.ts';
+import { LiveRecording } from '../archive/live-recording.ts';
+import { Uploads } from '../archive/uploads.ts';
 import type { Installation } from '../store/installation.ts';
 import { BackOffice } from './back-office.ts';
 import { Devices } from './devices.ts';
@@ -18,6 +23,8 @@ import { Supervision } from './supervision.ts';
 /** How soon a change made from the command line takes effect. */
 const foreignChangePollMs = 500;
 const checkpointMs = 5000;
+const recordingTickMs = 250;
+const retentionMs = 600_000;
 
 /** Everything behind the SIP front and the API. */
 export class Service extends BackOffice {
@@ -32,6 +39,10 @@ export class Service extends BackOffice {
   readonly devices: Devices;
   readonly supervision: Supervision;
   readonly feed: DirectoryFeed;
+  readonly recording: LiveRecording;
+  readonly uploads = new Uploads(this);
+  readonly clipImport: ClipImport;
+  readonly deviceRecordings: DeviceRecordings;
   private readonly timers: NodeJS.Timeout[] = [];
 
   constructor(installation: Installation, log: Logger) {
@@ -58,7 +69,10 @@ export class Service extends BackOffice {
     this.routes = new Routes(context, this.calls, this.privateCalls);
     this.devices = new Devices(context, () => [...this.calls.all, ...this.privateCalls.overt]);
     this.supervision = new Supervision(context, this.calls);
-    this.feed = new DirectoryFeed(context, this.sessions, this.calls, this.privateCalls, this.routes);
+    this.recording = new LiveRecording(context, this.calls, this.archive, new Beacons(installation.secret));
+    this.deviceRecordings = new DeviceRecordings(context, this.archive, this.uploads);
+    this.clipImport = new ClipImport(this, this.uploads, (user, text) => presence.notify(user, text));
+    this.feed = new DirectoryFeed(context, this.sessions, this.calls, this.privateCalls, this.routes, this.recording);
 
     this.administration.on('changed', () => this.enforce());
     emergencies.on('announced', (emergency) => {
@@ -74,6 +88,11 @@ export class Service extends BackOffice {
       if (version !== seen) this.enforce();
       seen = version;
     });
+    this.guard(() => this.archive.recover());
+    this.guard(() => this.archive.sweep());
+    this.every(recordingTickMs, () => this.recording.tick());
+    this.every(retentionMs, () => this.archive.sweep());
+    this.every(retentionMs, () => this.uploads.sweep());
     this.every(checkpointMs, () => this.audit.checkpoint());
   }
 
@@ -81,6 +100,7 @@ export class Service extends BackOffice {
     this.timers.forEach(clearInterval);
     this.feed.close();
     this.releaseAll({ reason: 'The server is stopping.', lost: true });
+    this.guard(() => this.recording.close());
     await this.media.close();
     // Calls write their last audit entries as they end.
     await new Promise(setImmediate);

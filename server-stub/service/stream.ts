@@ -30,6 +30,7 @@ export class Stream {
   /** Set by a dispatcher. */
   designation: { mode?: VideoMode; forced?: boolean } = {};
   wants: OngoingStream['wants'];
+  recording: OngoingStream['recording'];
   groupDelivery: Delivery = 'opt-in';
 
   constructor(

@@ -4,10 +4,10 @@ import type { VideoFormat } from '../../shared/contract/video.ts';
 import type { FootageSource } from './footage/open.ts';
 
 export const demoGroups = [
-  { id: 'police', name: 'Police', rules: { maxTransmitters: 3 } },
-  { id: 'fire', name: 'Fire' },
-  { id: 'ambulance', name: 'Ambulance' },
-];
+  { id: 'police', name: 'Police', rules: { maxTransmitters: 3, recording: 'on-demand' } },
+  { id: 'fire', name: 'Fire', rules: { recording: 'on-demand' } },
+  { id: 'ambulance', name: 'Ambulance', rules: { recording: 'always', retentionDays: 1 } },
+] as const;
 
 /** Accounts for people. They belong to every group. */
 export const demoStaff: User[] = [

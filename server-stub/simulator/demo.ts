@@ -11,6 +11,7 @@ import { createInstallation, isInstalled, openInstallation } from '../store/inst
 import { demoGroups, demoStaff, demoUnits, type DemoUnit } from './demo-cast.ts';
 import type { Footage, Report } from './footage/footage.ts';
 import { openFootage } from './footage/open.ts';
+import { equipWithRecorder } from './on-board.ts';
 import { deviceNamed, Unit, unitCapabilities } from './unit.ts';
 
 /** Passwords are made afresh in the demo, which must never happen to real accounts. */
@@ -49,7 +50,9 @@ async function signInUnit(server: RunningServer, cast: DemoUnit, footage: Footag
     capabilities: unitCapabilities(footage),
   });
   await client.affiliate(client.directory.groups.map(({ id }) => id));
-  return new Unit(client, cast.group, footage);
+  const unit = new Unit(client, cast.group, footage);
+  equipWithRecorder(unit, join(server.service.installation.folder, 'units', cast.id), cast.device);
+  return unit;
 }
 
 function schedule(unit: Unit, { name, startsAt, spell, alerts = [] }: DemoUnit, report: Report): void {

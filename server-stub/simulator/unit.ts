@@ -31,8 +31,10 @@ interface Events {
 
 /** A field unit: an ordinary client whose camera is footage. Once started, it asks again after a lost link or an override. */
 export class Unit extends EventEmitter<Events> {
+  /** Its camera is to be on the air. */
+  wanted = false;
+  private replay?: Footage;
   private retryMs = retryDelayMs.first;
-  private wanted = false;
   private asking = false;
   private transmission?: Transmission;
   private retry?: NodeJS.Timeout;
@@ -40,7 +42,7 @@ export class Unit extends EventEmitter<Events> {
   constructor(
     readonly client: McVideoClient,
     readonly group: string,
-    private readonly footage: Footage,
+    readonly footage: Footage,
   ) {
     super();
     client.on('signedOut', (reason) => this.giveUp(reason));
@@ -54,8 +56,16 @@ export class Unit extends EventEmitter<Events> {
 
   stop(): void {
     this.wanted = false;
+    this.replay = undefined;
     clearTimeout(this.retry);
     this.transmission?.end();
+  }
+
+  /** Transmits a recording in place of its camera; without one, goes back to what it was doing. */
+  playOut(replay?: Footage): void {
+    this.replay = replay;
+    this.transmission?.end();
+    void this.ask();
   }
 
   async close(): Promise<void> {
@@ -64,10 +74,12 @@ export class Unit extends EventEmitter<Events> {
   }
 
   private async ask(): Promise<void> {
-    if (!this.wanted || this.asking || this.transmission) return;
+    const { replay } = this;
+    if (!(this.wanted || replay) || this.asking || this.transmission) return;
     this.asking = true;
     try {
-      this.follow(await this.client.transmit(this.group));
+      const label = replay && `Recording of ${this.client.directory.account.name}`;
+      this.follow(await this.client.transmit(this.group, { label }), replay);
     } catch (error) {
       if (error instanceof Refusal && error.code !== 'unavailable') this.giveUp(error.message);
       else this.askAgain(messageOf(error));
@@ -84,14 +96,14 @@ export class Unit extends EventEmitter<Events> {
     if (ring.kind === 'pull') this.emit('status', `Pulled by ${ring.from}.`);
   }
 
-  private film(transmission: Transmission): void {
-    new SimulatedCamera(this.client, transmission, this.footage, (line) => this.emit('status', line));
+  private film(transmission: Transmission, footage = this.footage): void {
+    new SimulatedCamera(this.client, transmission, footage, (line) => this.emit('status', line));
     transmission.on('warned', () => transmission.answerWarning('no-end'));
   }
 
-  private follow(transmission: Transmission): void {
+  private follow(transmission: Transmission, replay?: Footage): void {
     this.transmission = transmission;
-    this.film(transmission);
+    this.film(transmission, replay);
     transmission.on('granted', () => {
       this.retryMs = retryDelayMs.first;
       this.emit('status', `Granted: transmitting to ${this.group}.`);
@@ -107,7 +119,7 @@ export class Unit extends EventEmitter<Events> {
       if (by === 'server') this.giveUp(reason);
       else if (by !== 'us') this.askAgain(by === 'link' ? `Interrupted: ${reason}` : reason);
     });
-    if (!this.wanted) transmission.end();
+    if (!this.wanted && !this.replay) transmission.end();
   }
 
   private askAgain(reason: string): void {

@@ -1,5 +1,5 @@
 import { CallKind, sessionTypes } from '../../shared/contract/calls.ts';
-import { DeviceReport, type DeviceCommand } from '../../shared/contract/device.ts';
+import { DeviceMessage, type DeviceReport, type DeviceCommand } from '../../shared/contract/device.ts';
 import type { Emergency, Location } from '../../shared/contract/directory.ts';
 import { messageOf, parseJson, Refusal } from '../../shared/contract/refusal.ts';
 import { bodiesOf, withBodies } from '../../shared/sip/bodies.ts';
@@ -106,11 +106,14 @@ export class Registration implements Endpoint {
   message(request: SipRequest): void {
     const { info, location, command } = bodiesOf(request);
     const isAlert = info !== undefined && this.applyIndications(request, this.groupIn(readInfo(info).requestUri), true);
-    if (command) this.report = parseJson(DeviceReport, command, 'The device report');
+    const told = command ? parseJson(DeviceMessage, command, 'The device’s message') : undefined;
+    if (told?.type === 'capture') this.service.recording.attest(this, told.call, told.capture);
+    else if (told) this.report = told;
     else if (location && !isAlert) this.location = { ...readLocation(location), at: Date.now() };
     else if (!isAlert)
       throw new SipRefusal('invalid', 'This MESSAGE has no body that is served here.', { status: 415 });
     this.route.send(responseTo(request, 200));
+    if (told?.type === 'report') this.service.deviceRecordings.reported(this);
   }
 
   command(command: DeviceCommand): void {

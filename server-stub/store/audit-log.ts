@@ -46,6 +46,10 @@ export class AuditLog {
     return this.db.all('SELECT * FROM audit WHERE seq > ? ORDER BY seq LIMIT ?', seq, limit);
   }
 
+  about(target: string, from = 0, to = Number.MAX_SAFE_INTEGER): AuditEntry[] {
+    return this.db.all('SELECT * FROM audit WHERE target = ? AND at BETWEEN ? AND ? ORDER BY at', target, from, to);
+  }
+
   hashAt(seq: number): string | undefined {
     return this.db.get<{ hash: string }>('SELECT hash FROM audit WHERE seq = ?', seq)?.hash;
   }

@@ -1,12 +1,9 @@
-import { createPrivateKey, hkdfSync, sign, verify, type KeyObject } from 'node:crypto';
 import { appendFileSync, createReadStream, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { Checkpoint } from '../../shared/contract/audit.ts';
+import { isSigned, Signer } from '../../shared/recording/signer.ts';
 import type { Installation } from './installation.ts';
-
-/** What PKCS #8 puts before an Ed25519 seed (RFC 8410 7). */
-const keyPrefix = Buffer.from('302e020100300506032b657004220420', 'hex');
 
 const signedPart = ({ seq, hash, at }: Pick<Checkpoint, 'seq' | 'hash' | 'at'>): Buffer =>
   Buffer.from(JSON.stringify(['vantage audit checkpoint', 1, seq, hash, at]));
@@ -14,13 +11,12 @@ const signedPart = ({ seq, hash, at }: Pick<Checkpoint, 'seq' | 'hash' | 'at'>):
 /** Signed heads of the audit log, one per line. They are outside the database, so editing that does not reach them. */
 export class Checkpoints {
   private readonly path: string;
-  private readonly key: KeyObject;
+  private readonly signer: Signer;
   private latest?: Checkpoint;
 
   constructor({ folder, secret }: Installation) {
     this.path = join(folder, 'audit-checkpoints.jsonl');
-    const seed = Buffer.from(hkdfSync('sha256', secret, '', 'audit checkpoints', 32));
-    this.key = createPrivateKey({ key: Buffer.concat([keyPrefix, seed]), format: 'der', type: 'pkcs8' });
+    this.signer = new Signer(secret, 'audit checkpoints');
   }
 
   sign({ seq, hash }: { seq: number; hash: string }): Checkpoint | undefined {
@@ -29,7 +25,7 @@ export class Checkpoints {
     const checkpoint = {
       version: 1,
       ...head,
-      signature: sign(null, signedPart(head), this.key).toString('base64'),
+      signature: this.signer.sign(signedPart(head)).toString('base64'),
     } as const;
     // The line break comes first, so that a line torn by a crash does not spoil the next.
     appendFileSync(this.path, `\n${JSON.stringify(checkpoint)}`, { mode: 0o600 });
@@ -37,7 +33,7 @@ export class Checkpoints {
   }
 
   isAuthentic(checkpoint: Checkpoint): boolean {
-    return verify(null, signedPart(checkpoint), this.key, Buffer.from(checkpoint.signature, 'base64'));
+    return isSigned(this.signer.key, signedPart(checkpoint), Buffer.from(checkpoint.signature, 'base64'));
   }
 
   /** A torn line is skipped: it proves nothing either way. */

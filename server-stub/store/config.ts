@@ -23,6 +23,8 @@ export const Config = z.strictObject({
     .strictObject({ min: Port.min(1024), max: Port })
     .refine(({ min, max }) => min < max, 'min must be below max')
     .default({ min: 20_000, max: 29_999 }),
+  /** Recording stops short of this, so that the database and the audit log can go on. */
+  diskReserveMiB: z.number().int().min(0).default(256),
   videoSsrcFieldId: z.literal([23, 24]).default(24),
   logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
 });

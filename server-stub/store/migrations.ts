@@ -53,4 +53,48 @@ export const migrations: readonly string[] = [
     hash TEXT NOT NULL
   ) STRICT;
   `,
+  `
+  -- A recording outlives its user and its group, so it refers to neither.
+  CREATE TABLE recordings (
+    id TEXT PRIMARY KEY,
+    subject TEXT NOT NULL,
+    group_id TEXT NOT NULL,
+    names TEXT NOT NULL,
+    start_at INTEGER NOT NULL,
+    end_at INTEGER NOT NULL,
+    stored_at INTEGER NOT NULL,
+    state TEXT NOT NULL DEFAULT 'recording',
+    case_id TEXT NOT NULL DEFAULT '',
+    folded_case TEXT NOT NULL DEFAULT '',
+    tags TEXT NOT NULL DEFAULT '',
+    hold INTEGER NOT NULL DEFAULT 0,
+    restricted INTEGER NOT NULL DEFAULT 0
+  ) STRICT;
+  -- It holds all that a search tests, so only the rows found are read.
+  CREATE INDEX recordings_by_start ON recordings (start_at, end_at, state, group_id, names, tags, folded_case, restricted, id);
+
+  CREATE TABLE permits (
+    recording_id TEXT NOT NULL REFERENCES recordings ON DELETE CASCADE,
+    user_id TEXT REFERENCES users ON DELETE CASCADE,
+    group_id TEXT REFERENCES groups ON DELETE CASCADE,
+    may TEXT NOT NULL
+  ) STRICT;
+  CREATE INDEX permits_by_recording ON permits (recording_id);
+
+  CREATE TABLE notes (
+    recording_id TEXT NOT NULL REFERENCES recordings ON DELETE CASCADE,
+    at INTEGER NOT NULL,
+    text TEXT NOT NULL,
+    author TEXT NOT NULL
+  ) STRICT;
+  CREATE INDEX notes_by_recording ON notes (recording_id);
+
+  CREATE TABLE mail (
+    user_id TEXT NOT NULL REFERENCES users ON DELETE CASCADE,
+    recording_id TEXT NOT NULL REFERENCES recordings ON DELETE CASCADE,
+    PRIMARY KEY (user_id, recording_id)
+  ) STRICT;
+
+  CREATE INDEX audit_by_target ON audit (target, at);
+  `,
 ];

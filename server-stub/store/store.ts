@@ -6,6 +6,7 @@ import { EmergencyList } from './emergencies.ts';
 import { Groups } from './groups.ts';
 import type { Installation } from './installation.ts';
 import { Policies } from './policies.ts';
+import { Recordings } from './recordings.ts';
 import { Users } from './users.ts';
 
 export interface Store {
@@ -15,6 +16,7 @@ export interface Store {
   groups: Groups;
   policies: Policies;
   emergencies: EmergencyList;
+  recordings: Recordings;
   audit: AuditLog;
   checkpoints: Checkpoints;
 }
@@ -28,6 +30,7 @@ export function openStore(installation: Installation): Store {
     groups: new Groups(db),
     policies: new Policies(db),
     emergencies: new EmergencyList(db),
+    recordings: new Recordings(db),
     audit: new AuditLog(db),
     checkpoints: new Checkpoints(installation),
   };

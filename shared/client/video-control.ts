@@ -28,7 +28,7 @@ export class VideoControl extends EventEmitter<{ changed: [] }> {
     this.emit('changed');
   }
 
-  obey(command: Exclude<DeviceCommand, { type: 'notice' }>): void {
+  obey(command: Extract<DeviceCommand, { type: 'settings' | 'release' }>): void {
     this.controlledBy = command.type === 'settings' ? command.by : undefined;
     this.remote = command.type === 'settings' ? { ...this.remote, ...command.change } : {};
     this.emit('changed');

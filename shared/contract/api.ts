@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { GroupRecord, ImportReport, ImportRequest, Overview, UserRecord } from './administration.ts';
+import { archiveRoutes, exportPackage } from './archive-routes.ts';
 import { AuditEntry, AuditFilter, AuditVerdict, Checkpoint } from './audit.ts';
 import { Category, PushSettings, RouteTarget } from './calls.ts';
 import { DevicePart, DeviceStatus, SettingsChange } from './device.ts';
@@ -7,32 +8,11 @@ import { Directory, DirectoryEvent, Party } from './directory.ts';
 import { DeviceId, DisplayName, Id, Password, SourceKey } from './identity.ts';
 import { Profile, ServicePolicy, VideoMode } from './policy.ts';
 import { RefusalCode } from './refusal.ts';
+import { Nothing, route, type Route } from './route.ts';
 import { Size } from './video.ts';
 
-type Method = 'GET' | 'POST' | 'PUT' | 'DELETE';
+export type { Route };
 
-export interface Route<Input extends z.ZodObject = z.ZodObject, Output extends z.ZodType = z.ZodType> {
-  method: Method;
-  /** `{name}` takes the input field of that name. Other fields travel in the query (GET, DELETE) or as JSON. */
-  path: string;
-  summary: string;
-  input: Input;
-  output: Output;
-  /** Served without an access token. */
-  open?: true;
-}
-
-function route<Input extends z.ZodObject, Output extends z.ZodType>(
-  line: `${Method} /${string}`,
-  summary: string,
-  input: Input,
-  output: Output,
-): Route<Input, Output> {
-  const [method, path] = line.split(' ');
-  return { method: method as Method, path: `/api/v1${path}`, summary, input, output };
-}
-
-const Nothing = z.strictObject({});
 const ById = z.strictObject({ id: Id });
 const OfGroup = z.strictObject({ group: Id });
 const OfEmergency = z.strictObject({ id: z.coerce.number<number>().int() });
@@ -175,6 +155,8 @@ export const pageRoutes = {
   savePolicy: route('PUT /policy', 'Replace the priority hierarchy and the downlink budget', ServicePolicy, Nothing),
   importCsv: route('POST /imports', 'Preview or apply a CSV file of users or groups', ImportRequest, ImportReport),
 
+  ...archiveRoutes,
+
   listAudit: route(
     'GET /audit',
     'Up to 200 entries, newest first',
@@ -212,6 +194,7 @@ export const routes = {
     z.strictObject({ known: Checkpoint.optional() }),
     AuditVerdict,
   ),
+  exportPackage,
   ...pageRoutes,
 } satisfies Record<string, Route>;
 

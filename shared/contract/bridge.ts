@@ -1,11 +1,13 @@
 import type { types } from 'mediasoup-client';
 import { z } from 'zod';
 import { pageRoutes, type PageRouteName, type RouteOutput } from './api.ts';
+import { ExportRequest } from './archive.ts';
 import type { AuditVerdict } from './audit.ts';
 import { Addressee, CallKind, Category, RouteTarget } from './calls.ts';
 import { Alerting, Layout, maxTiles, OwnSource, type ConsoleState } from './console-state.ts';
 import { SettingsChange } from './device.ts';
 import { Location, Party } from './directory.ts';
+import type { Verdict } from './evidence.ts';
 import { CallId, DisplayName, Fingerprint, Id, SourceKey } from './identity.ts';
 import { EmergencyKind, maxDurationSeconds } from './policy.ts';
 import type { RefusalCode } from './refusal.ts';
@@ -81,6 +83,10 @@ export const commands = {
   chooseVideo: SettingsChange,
   reportLocation: Location,
   verifyAudit: Nothing,
+  /** Into a new folder inside `folder`. */
+  saveExport: ExportRequest.extend({ folder: z.string().trim().max(1000) }),
+  cancelExport: Nothing,
+  recordHere: OfSource.extend({ on: z.boolean() }),
   getMediaCapabilities: Nothing,
   openMedia: z.strictObject({ direction: Direction }),
   // mediasoup validates the parameters in full.
@@ -118,6 +124,7 @@ type RouteOutputs = { [Name in PageRouteName]: RouteOutput<Name> };
 
 interface Outputs extends RouteOutputs {
   verifyAudit: AuditVerdict;
+  saveExport: { folder: string; verdict: Verdict };
   sendTrack: { id: string };
   getState: ConsoleState;
   signIn: SignInOutcome;
@@ -135,6 +142,7 @@ export type BridgeEvent =
   /** The parts of the state that changed. */
   | { type: 'state'; change: Partial<ConsoleState> }
   | { type: 'notice'; text: string }
+  | { type: 'exportProgress'; percent: number }
   /** The relay restarted: the page's media transport is gone. */
   | { type: 'mediaReset' }
   /** An item of the native menu was chosen. */

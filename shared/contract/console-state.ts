@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { CallKind, Category, RouteStatus } from './calls.ts';
 import type { SettingsChange } from './device.ts';
-import type { Account, GroupStatus } from './directory.ts';
+import type { Account, GroupStatus, OngoingStream } from './directory.ts';
 import { DisplayName, SourceKey, type Role } from './identity.ts';
 import type { Condition, VideoMode } from './policy.ts';
 import type { MediaChoice, VideoSettings } from './video.ts';
@@ -61,6 +61,7 @@ export interface StreamView extends SourceView {
   condition: Condition;
   mode?: VideoMode;
   forced: boolean;
+  recording?: OngoingStream['recording'];
 }
 
 export interface Tile extends SourceView {
@@ -118,6 +119,8 @@ export interface SessionView {
   server: string;
   domain: string;
   fingerprint: string;
+  /** Of the server's storage. */
+  alarm?: string;
   link: { state: 'up' } | { state: 'down'; reason: string };
 }
 
@@ -143,6 +146,8 @@ export interface ConsoleState {
   suggestions: { key: string; text: string }[];
   video: { chosen: SettingsChange; controlledBy?: string };
   alerting: Alerting;
+  /** The sources that this console has been told to record. */
+  recordedHere: Record<string, OngoingStream['recording']>;
 }
 
 export const signedOutState: Omit<ConsoleState, 'signIn'> = {
@@ -159,4 +164,5 @@ export const signedOutState: Omit<ConsoleState, 'signIn'> = {
   suggestions: [],
   video: { chosen: {} },
   alerting: 'sound',
+  recordedHere: {},
 };

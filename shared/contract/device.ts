@@ -1,24 +1,36 @@
 import { z } from 'zod';
+import { RecorderOrder, RecorderReport } from './device-recordings.ts';
 import { Location } from './directory.ts';
-import { SourceKey } from './identity.ts';
+import { Beacon, Signed } from './evidence.ts';
+import { CallId, SourceKey } from './identity.ts';
 import { DeviceCapabilities, VideoSettings } from './video.ts';
 
 export const SettingsChange = VideoSettings.partial();
 export type SettingsChange = z.infer<typeof SettingsChange>;
 
-/** JSON in SIP MESSAGE, from a device. */
 export const DeviceReport = z.object({
   type: z.literal('report'),
   capabilities: DeviceCapabilities,
   settings: VideoSettings.optional(),
+  recorder: RecorderReport.optional(),
 });
 export type DeviceReport = z.infer<typeof DeviceReport>;
+
+/** JSON in SIP MESSAGE, from a device. */
+export const DeviceMessage = z.discriminatedUnion('type', [
+  DeviceReport,
+  z.object({ type: z.literal('capture'), call: CallId, capture: Signed }),
+]);
+export type DeviceMessage = z.infer<typeof DeviceMessage>;
 
 /** JSON in SIP MESSAGE, to a device. */
 export const DeviceCommand = z.discriminatedUnion('type', [
   /** `by` has control of the device's video, and its own user has not, until `release`. */
   z.object({ type: z.literal('settings'), change: SettingsChange, by: z.string() }),
   z.object({ type: z.literal('release') }),
+  z.object({ type: z.literal('recorder'), order: RecorderOrder }),
+  /** Each second, while the server keeps what the device transmits in this call. */
+  z.object({ type: z.literal('beacon'), call: CallId, beacon: Beacon }),
   /** With `stream`, someone suggests watching it. */
   z.object({ type: z.literal('notice'), text: z.string(), stream: SourceKey.optional() }),
 ]);

@@ -44,6 +44,8 @@ export const OngoingStream = Standing.extend({
   viewers: z.number().int(),
   paused: z.boolean(),
   forced: z.boolean(),
+  /** `recording` only while fragments are reaching the disk. Absent when its group is not recorded. */
+  recording: z.enum(['ready', 'recording', 'failing']).optional(),
   /** The sender's answer to the time warning, when it asked for more than it could be given. */
   wants: z.enum(['more-time', 'no-end']).optional(),
 });

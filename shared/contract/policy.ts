@@ -53,10 +53,13 @@ export const rightPhrases = {
   'change-codec': 'change a unit’s codec',
   administer: 'administer the service',
   audit: 'read the audit log',
+  record: 'start and stop recording',
+  play: 'play their groups’ recordings',
+  'control-recorders': 'steer a device’s recorder and fetch from it',
+  'export-evidence': 'export recordings',
+  'manage-recordings': 'see, hold, share, import and delete any recording',
   'switch-cameras': 'turn cameras on and off',
   'switch-displays': 'turn displays on and off',
-  record: 'record video',
-  play: 'play recordings',
   'change-field-of-view': 'widen or narrow a camera’s view',
   'move-camera': 'move a camera',
   'motion-sensors': 'switch motion sensors',
@@ -69,8 +72,6 @@ export const Right = z.enum(Object.keys(rightPhrases) as [Right, ...Right[]]);
 export const dormantRights: Right[] = [
   'switch-cameras',
   'switch-displays',
-  'record',
-  'play',
   'change-field-of-view',
   'move-camera',
   'motion-sensors',
@@ -107,6 +108,9 @@ export const GroupRules = z
     delivery: Delivery.default('opt-in'),
     /** Those who were watching an overridden stream get the overriding one without being asked. */
     followOverride: z.boolean().default(false),
+    /** `on-demand` keeps the last 30 s ready, and records emergencies and what a user asks for. */
+    recording: z.enum(['off', 'on-demand', 'always']).default('off'),
+    retentionDays: limit(36_500).default(null),
     timeLimitSeconds: limit(maxDurationSeconds).default(null),
     warningSeconds: z.number().int().min(0).max(600).default(15),
     /** How often a sender gets more time just by asking. */
@@ -158,5 +162,7 @@ export const ServicePolicy = z.strictObject({
   maxConferenceParticipants: z.number().int().min(3).max(25).default(5),
   /** At a user's limit of streams, a private call's video displaces a group's (R-5.2.7.2-004). */
   privatePreempts: z.boolean().default(true),
+  /** After this a device deletes its own recordings, unless they are kept (R-5.2.3.2-003). */
+  deviceRetentionDays: limit(36_500).default(30),
 });
 export type ServicePolicy = z.output<typeof ServicePolicy>;

@@ -17,10 +17,11 @@ import { Wall } from './wall.ts';
 const maxSavedLayouts = 50;
 
 /** One user's time at the console, from sign-in to sign-out. */
-export class Shift extends EventEmitter<{ changed: []; notice: [text: string] }> {
+export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; closed: [] }> {
   readonly wall: Wall;
   readonly outbox: Outbox;
   readonly switchboard: Switchboard;
+  recordedHere: ConsoleState['recordedHere'] = {};
   private readonly suggestions = new Map<string, string>();
   private preferences: Preferences;
   private memberships = '';
@@ -107,6 +108,7 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string] }>
   }
 
   close(): void {
+    this.emit('closed');
     this.wall.close();
     this.removeAllListeners();
   }
@@ -130,7 +132,14 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string] }>
     );
     const { savedLayouts, alerting } = this.preferences;
     return {
-      session: { account, server: serverUrl(api.server), domain, fingerprint: api.fingerprint, link: linkState },
+      session: {
+        account,
+        server: serverUrl(api.server),
+        domain,
+        fingerprint: api.fingerprint,
+        link: linkState,
+        alarm: directory.personal.alarm,
+      },
       groups: groups.map((group) => ({ ...group, affiliated: affiliations.includes(group.id) })),
       streams: [...offers.values()].map((offer) =>
         describeStream(directory, offer, this.wall.invitationTo(offer.key, alerting)),
@@ -143,6 +152,7 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string] }>
       })),
       savedLayouts,
       alerting,
+      recordedHere: this.recordedHere,
       displacement: this.wall.displacement,
       transmissions: this.outbox.views,
       calls: this.switchboard.views,

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Capabilities } from '../client/call-ports.ts';
 import type { McVideoClient } from '../client/client.ts';
-import type { BridgeEvent, CommandInput, SignInOutcome } from '../contract/bridge.ts';
+import type { BridgeEvent, CommandInput, CommandOutput, SignInOutcome } from '../contract/bridge.ts';
 import { cameraFormat, cameraKbps, signedOutState, type ConsoleState } from '../contract/console-state.ts';
 import { Refusal } from '../contract/refusal.ts';
 import type { PreferenceStore } from './preferences.ts';
@@ -34,6 +34,16 @@ export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
 
   async signIn(_credentials: CommandInput<'signIn'>): Promise<SignInOutcome> {
     throw new Refusal('forbidden', 'This page signs in with an enrolment code.');
+  }
+
+  async saveExport(_request: CommandInput<'saveExport'>): Promise<CommandOutput<'saveExport'>> {
+    throw new Refusal('forbidden', 'Only a console can export.');
+  }
+
+  cancelExport(): void {}
+
+  recordHere(_key: string, _on: boolean): void {
+    throw new Refusal('forbidden', 'Only a console can record.');
   }
 
   async begin(client: McVideoClient, preferences: PreferenceStore): Promise<void> {

@@ -34,7 +34,7 @@ export function describeStream(directory: Directory, offer: Offer, invitation: S
   const ongoing = directory.groups
     .find(({ id }) => id === group)
     ?.streams.find((each) => each.user === user && each.device === device);
-  const { startedAt = offer.receivedAt, viewers = 0, rank = 0, level = '', mode } = ongoing ?? {};
+  const { startedAt = offer.receivedAt, viewers = 0, rank = 0, level = '', mode, recording } = ongoing ?? {};
   const { condition, delivery } = offer;
   return {
     ...describeSource(directory, offer.key, offer.label),
@@ -44,6 +44,7 @@ export function describeStream(directory: Directory, offer: Offer, invitation: S
     rank,
     level,
     mode,
+    recording,
     condition,
     forced: delivery === 'forced',
   };

@@ -70,3 +70,10 @@ export function reportedLoss(packet: Buffer, ssrc: number): number | undefined {
     if (packet.readUInt32BE(at) === ssrc) return packet.readUInt8(at + 4) / 256;
   return undefined;
 }
+
+/** A Picture Loss Indication. */
+export function keyFrameRequest(ssrc: number): Buffer {
+  const packet = rtcpPacket(rtcpType.payload, 1, 1, 12);
+  packet.writeUInt32BE(ssrc, 8);
+  return packet;
+}

@@ -28,6 +28,7 @@ const defaults: Record<Role, Partial<Profile> & { rights: Right[] }> = {
       'switch-displays',
       'record',
       'play',
+      'control-recorders',
       'change-field-of-view',
       'move-camera',
       'motion-sensors',
@@ -36,12 +37,24 @@ const defaults: Record<Role, Partial<Profile> & { rights: Right[] }> = {
     receivesAutomatically: ['emergency', 'imminent-peril'],
   },
   'field-user': {
-    rights: [...sender, 'receive', 'record', 'private-call', 'conference', 'push', 'push-lists', 'forward'],
+    rights: [...sender, 'receive', 'private-call', 'conference', 'push', 'push-lists', 'forward'],
     maxStreams: 4,
   },
   camera: { rights: sender },
   trainer: { rights: ['receive', 'leave-forced', 'play'] },
-  'evidence-officer': { rights: ['receive', 'leave-forced', 'play', 'audit'] },
+  'evidence-officer': {
+    rights: [
+      'receive',
+      'leave-forced',
+      'play',
+      'audit',
+      'record',
+      'forward',
+      'control-recorders',
+      'export-evidence',
+      'manage-recordings',
+    ],
+  },
   administrator: { rights: ['administer', 'audit', 'set-mode'] },
 };
 

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { Clip } from './clip.ts';
-import { audioOutput, fitFilter, lastLine, runFfmpeg, videoOutput, withoutCredentials } from './ffmpeg.ts';
+import { audioOutput, fitFilter, lastLine, runFfmpeg, videoOutput, withoutCredentials, type Ffmpeg } from './ffmpeg.ts';
 import type { VideoFormat } from '../../../shared/contract/video.ts';
 import type { Footage, Report } from './footage.ts';
 import { LiveFootage } from './live.ts';
@@ -70,24 +70,51 @@ function live(input: string[], source: Probe, format: VideoFormat, report: Repor
   );
 }
 
+/** Formats that hold their own video. A playlist could name any other file on the machine. */
+const containers = 'mov,matroska,avi,mpegts,mpeg,flv,asf,ogg,h264,hevc,ivf,yuv4mpegpipe,mxf';
+
+type ProbedFile = Probe & { input: string[] };
+
+export async function probeFile(path: string, shownName = path, untrusted = false): Promise<ProbedFile> {
+  // The prefix keeps a name from being read as an option or a protocol; the list keeps a playlist off the network.
+  const input = [
+    ...(untrusted ? ['-format_whitelist', containers] : []),
+    '-protocol_whitelist',
+    'file',
+    '-i',
+    `file:${path}`,
+  ];
+  const source = statSync(path).size ? await probe(input) : { fault: 'it is empty' };
+  if ('fault' in source)
+    throw new Refusal('invalid', `${shownName} is not a video that can be played: ${source.fault}.`);
+  return { ...source, input };
+}
+
+export function encodeFile(
+  source: ProbedFile,
+  wanted: Partial<VideoFormat>,
+  seconds: number,
+  { video, audio }: { video: string; audio: string },
+): Ffmpeg {
+  return runFfmpeg([
+    '-t',
+    String(seconds),
+    ...source.input,
+    ...outputs(source, fitted(source, wanted), 'prepared', video, audio),
+  ]);
+}
+
 export async function openFile(name: string, wanted: Partial<VideoFormat>, report: Report): Promise<Footage> {
   const path = resolve(name);
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats?.isFile()) throw new Refusal('not-found', `There is no file at ${path}.`);
-  // The prefix keeps a name from being read as an option or a protocol; the list keeps a playlist off the network.
-  const input = ['-protocol_whitelist', 'file', '-i', `file:${path}`];
-  const source = stats.size ? await probe(input) : { fault: 'it is empty' };
-  if ('fault' in source) throw new Refusal('invalid', `${path} is not a video that can be played: ${source.fault}.`);
+  const source = await probeFile(path);
   const format = fitted(source, wanted);
-  if (source.seconds > maxPreparedSeconds) return live(['-re', '-stream_loop', '-1', ...input], source, format, report);
-  return Clip.cached([path, stats.size, stats.mtimeMs], format, async ({ video, audio }) => {
+  if (source.seconds > maxPreparedSeconds)
+    return live(['-re', '-stream_loop', '-1', ...source.input], source, format, report);
+  return Clip.cached([path, stats.size, stats.mtimeMs], format, async (targets) => {
     report(`Encoding ${basename(path)}, once.`);
-    return runFfmpeg([
-      '-t',
-      String(maxPreparedSeconds),
-      ...input,
-      ...outputs(source, format, 'prepared', video, audio),
-    ]);
+    return encodeFile(source, wanted, maxPreparedSeconds, targets);
   });
 }
 

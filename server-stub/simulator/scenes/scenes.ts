@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { loadCanvas } from '../../media/canvas.ts';
 import { Clip } from '../footage/clip.ts';
 import { audioOutput, rawInput, runFfmpeg, videoOutput } from '../footage/ffmpeg.ts';
 import type { VideoFormat } from '../../../shared/contract/video.ts';
@@ -28,9 +28,7 @@ export async function openScene(name: SceneName, format: VideoFormat, report: Re
 
   return Clip.cached([artVersion, name], format, async ({ video, audio }) => {
     report(`Drawing the "${name}" scene, once.`);
-    const { createCanvas, GlobalFonts } = await import('@napi-rs/canvas');
-    const font = '@fontsource-variable/inter/files/inter-latin-wght-normal.woff2';
-    GlobalFonts.registerFromPath(createRequire(import.meta.url).resolve(font), 'Inter');
+    const { createCanvas } = await loadCanvas();
     const canvas = createCanvas(format.width, format.height);
     const ffmpeg = runFfmpeg(
       [

@@ -1,0 +1,183 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { equipWithRecorder } from '../../server-stub/simulator/on-board.ts';
+import { expect, type Desk } from '../support/desk.ts';
+import { decode, exported, noon, record, subjectOf } from '../support/evidence.ts';
+import { test } from '../support/phone.ts';
+import { colourIn, pictureIn } from '../support/pictures.ts';
+import { ffmpeg } from '../support/programs.ts';
+
+test.use({ timezoneId: 'UTC' });
+
+const screen = (desk: Desk, name: string) => desk.region('Player').getByRole('article', { name });
+const results = (desk: Desk) => desk.page.getByRole('list', { name: 'Results' }).locator('.row');
+
+test('R-5.2.2.2-002 R-5.1.4.2-003 an evidence officer finds an incident, steps through two cameras, exports it, and a stranger verifies it', async ({
+  scope,
+  site,
+  desk,
+  page,
+}) => {
+  const { archive } = site.server.service;
+  await record(archive, subjectOf('Alice'), { scene: 'bodycam', seconds: 10 });
+  await record(archive, subjectOf('Gate camera'), { start: noon + 1000, seconds: 9, without: [50, 80] });
+  await record(archive, subjectOf('Fred', 'fire'), { start: noon - 86_400_000, seconds: 1 });
+  await desk.open(scope);
+  await desk.signIn(site.server.apiUrl, 'eve');
+  await desk.button('Recordings').click();
+  await expect(results(desk)).toHaveCount(3);
+  await page.getByLabel('From', { exact: true }).fill('2026-03-01T11:00');
+  await expect(results(desk)).toHaveCount(2);
+  await results(desk).filter({ hasText: 'Alice' }).click();
+  await desk.button('Play Gate camera alongside').click();
+  const [alice, gate] = [screen(desk, 'Alice'), screen(desk, 'Gate camera')];
+  const frames = async () => [(await pictureIn(alice))?.frame, (await pictureIn(gate))?.frame];
+  await expect(gate).toContainText('Not recording at this time');
+
+  await alice.click();
+  await page.keyboard.press('ArrowRight');
+  await expect.poll(frames).toEqual([50, 40]);
+  for (const [button, expected] of [
+    ['Previous frame', [49, 39]],
+    ['Previous frame', [48, 38]],
+    ['Next frame', [49, 39]],
+  ] as const) {
+    await desk.button(button).click();
+    await expect.poll(frames).toEqual(expected);
+  }
+  await desk.button('Start the range here').click();
+  await page.getByLabel('Note').fill('Door <b>opens</b>');
+  await desk.button('Add a bookmark').click();
+  await desk.choose('Speed', '16×');
+  await desk.button('Play').click();
+  await expect.poll(frames).toEqual([99, 89]);
+  await page.getByRole('button', { name: /^Door <b>opens/ }).click();
+  await expect.poll(frames).toEqual([49, 39]);
+  const { width } = (await desk.region('Timeline').boundingBox())!;
+  await desk.region('Timeline').click({ position: { x: width * 0.75, y: 5 } });
+  await expect(gate).toContainText('Gap in the recording');
+  await page.getByLabel('Case number').fill('CR-17');
+  await desk.button('Save').click();
+  await page.getByLabel('Legal hold').click();
+  await expect(results(desk).filter({ hasText: 'Alice' })).toContainText('Hold');
+
+  await desk.button('Draw masks').click();
+  await alice
+    .locator('.masks')
+    .dragTo(alice.locator('.masks'), { sourcePosition: { x: 10, y: 10 }, targetPosition: { x: 90, y: 60 } });
+  await desk.button('Export…').click();
+  await page.getByLabel('Reason').fill('Disclosure');
+  await desk.button('Export').click();
+  await expect(page.getByRole('dialog')).toContainText('verified: intact with gaps');
+  await expect(page.getByRole('dialog')).toContainText('areas masked (1)');
+  const folder = await page.getByRole('dialog').locator('code').innerText();
+  expect(readFileSync(join(folder, 'report.html'), 'utf8')).toMatch(/CR-17[^]*no picture arrived[^]*Door &#60;b/);
+  const [key] = await Promise.all([page.waitForEvent('download'), desk.button('Save the key').click()]);
+
+  await page.goto(pathToFileURL(join(folder, 'verify.html')).href);
+  await page.getByLabel('folder').setInputFiles(folder);
+  await expect(page.getByRole('status')).toContainText('Verdict: signer not trusted');
+  await page.getByLabel('public key').setInputFiles(await key.path());
+  await expect(page.getByRole('status')).toContainText('Verdict: intact with gaps');
+  const original = page.locator('figure').filter({ hasText: /^alice/ });
+  await original.locator('video').evaluate((video: HTMLVideoElement) => video.play());
+  await expect.poll(async () => (await pictureIn(original))?.scene).toBe('bodycam');
+  const file = join(
+    folder,
+    readdirSync(folder).find((name) => name.startsWith('alice'))!,
+  );
+  const bytes = readFileSync(file);
+  writeFileSync(file, bytes.with(-1, bytes.at(-1)! ^ 1));
+  await page.reload();
+  await page.getByLabel('folder').setInputFiles(folder);
+  await expect(page.getByRole('status')).toContainText(/Verdict: altered.*frame 100, /);
+});
+
+test('a dispatcher replays a phone’s live picture at once, with sound; the verdict says that only the server signed it', async ({
+  scope,
+  site,
+  dana,
+  page,
+  phoneOf,
+}) => {
+  site.setRules({ recording: 'on-demand' });
+  await (await phoneOf('alice')).button('Transmit to Police').click();
+  await dana.accept('Alice');
+  await dana.tile('Alice').click();
+  await dana.button('Record').click();
+  await expect(dana.tile('Alice').getByText('Rec', { exact: true })).toBeVisible();
+  const soundPlayed = await page.evaluateHandle(() => {
+    const heard = { loudest: 0 };
+    const { start } = AudioBufferSourceNode.prototype;
+    AudioBufferSourceNode.prototype.start = function (when) {
+      heard.loudest = Math.max(heard.loudest, ...this.buffer!.getChannelData(0));
+      start.call(this, when);
+    };
+    return heard;
+  });
+  await dana.button('Replay').click();
+  await expect.poll(() => colourIn(screen(dana, 'Alice'), 0.1, 0.9)).toBe('green');
+  await expect(screen(dana, 'Alice')).toContainText(/Frame \d{3}/);
+  await expect.poll(() => soundPlayed.evaluate(({ loudest }) => loudest)).toBeGreaterThan(0.01);
+  const { paths, verify } = await exported(scope, await site.client('eve'));
+  paths.forEach(decode);
+  expect((await verify()).notes[1]).toContain('signed only by the server, not at capture');
+});
+
+test('what a console records itself, and what is fetched from a unit, reach the archive and play', async ({
+  scope,
+  site,
+  dana,
+  page,
+}) => {
+  const unit = await site.transmitting('alice', { scene: 'bodycam' });
+  scope.defer(equipWithRecorder(unit, scope.folder(), 'Body camera'));
+  await dana.accept('Alice');
+  await dana.tile('Alice').click();
+  await expect(dana.button('Record')).toBeDisabled();
+  await dana.button('Record on this console').click();
+  await expect(dana.tile('Alice').getByText('Rec', { exact: true })).toBeVisible();
+  await dana.button('Record on this console').click();
+
+  await dana.actionsFor('Alice');
+  for (const name of ['Start recording on it', 'Stop its recording', 'Fetch…', 'Fetch'])
+    await dana.button(name).click();
+  await page.getByRole('dialog').getByRole('button', { name: 'Close' }).click();
+  await dana.button('Recordings').click();
+  await expect(results(dana)).toHaveCount(2);
+  for (const [index, origin] of ['Recorded on the unit', 'Recorded by a console'].entries()) {
+    await results(dana).nth(index).click();
+    await expect(dana.region('Recording').last()).toContainText(origin);
+    await expect.poll(async () => (await pictureIn(screen(dana, 'Alice')))?.scene).toBe('bodycam');
+  }
+});
+
+test('a clip is imported, shared through the mail box, and deleted', async ({ scope, site, desk, page }) => {
+  const file = join(scope.folder(), 'Shop door.webm');
+  ffmpeg('-f', 'lavfi', '-i', 'color=blue:s=640x360:r=10:d=2', file);
+  await desk.open(scope);
+  await desk.signIn(site.server.apiUrl, 'eve');
+  await desk.button('Recordings').click();
+  await expect(page.getByText('No recordings')).toBeVisible();
+  await desk.button('Import a clip').click();
+  await page.getByLabel('Video file').setInputFiles(file);
+  await desk.button('Import').click();
+  await expect(page.getByText('Shop door.webm has been imported.')).toBeVisible();
+  await results(desk).click();
+  await expect(screen(desk, 'Shop door.webm')).toContainText('Imported');
+  await expect.poll(() => colourIn(screen(desk, 'Shop door.webm'))).toBe('blue');
+
+  await desk.button('Share').click();
+  await page.getByLabel('ID', { exact: true }).fill('bob');
+  await desk.button('Send to mail box').click();
+  await expect(page.getByRole('dialog')).toContainText('Nobody else there may view');
+  await desk.button('Permit').click();
+  await expect(page.getByRole('list', { name: 'Permits' })).toContainText('bob');
+  await desk.button('Send to mail box').click();
+  await expect(page.getByRole('dialog')).toContainText('It is in one mail box.');
+  await page.keyboard.press('Escape');
+  await desk.button('Delete the recording').click();
+  await desk.button('Delete').click();
+  await expect(page.getByText('No recordings')).toBeVisible();
+});

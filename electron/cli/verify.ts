@@ -1,0 +1,23 @@
+import { messageOf } from '../../shared/contract/refusal.ts';
+import { keysIn } from '../../shared/evidence/keys.ts';
+import { readTextFile } from '../../shared/host/files.ts';
+import { verifyPath } from '../../shared/recording/package-folder.ts';
+
+/** A package's own text must not be able to repaint the verdict on a terminal. */
+const printable = (text: string): string => text.replace(/\p{Cc}/gu, '\uFFFD');
+
+/** Exits with 0 if intact, with or without gaps; 1 if altered or not trusted; 2 if it cannot be checked. */
+export async function verify(path: string, { key = [], json }: { key?: string[]; json?: boolean }): Promise<void> {
+  try {
+    const verdict = await verifyPath(
+      path,
+      key.flatMap((file) => keysIn(readTextFile(file), file)),
+    );
+    const { outcome, findings, notes } = verdict;
+    console.log(json ? JSON.stringify(verdict) : [outcome, ...findings, ...notes].map(printable).join('\n  '));
+    process.exitCode = outcome.startsWith('intact') ? 0 : 1;
+  } catch (error) {
+    console.error(`vantage: ${printable(messageOf(error))}`);
+    process.exitCode = 2;
+  }
+}

@@ -1,0 +1,75 @@
+import { DeviceRecorder } from '../../shared/client/device-recorder.ts';
+import type { Offer } from '../../shared/client/offer.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import type { Shift } from '../../shared/gateway/shift.ts';
+import { describeSource } from '../../shared/gateway/views.ts';
+import { keyFrameRequest } from '../../shared/media/rtcp.ts';
+import { Reassembly } from '../../shared/recording/reassembly.ts';
+import type { Standby } from '../../shared/recording/standby.ts';
+import { mediaNow } from '../../shared/time/clock.ts';
+
+const tickMs = 250;
+/** While it only fills the pre-event buffer, a console spares the sender. */
+const idleKeyFrameMs = 10_000;
+
+/** Records what this console receives, on the workstation. Each recording goes to the server's archive once it has ended. */
+export class LocalRecording {
+  private readonly recorder: DeviceRecorder;
+  private readonly standbys = new Map<string, Standby>();
+  private readonly timer = setInterval(() => this.publish(), tickMs);
+
+  constructor(
+    private readonly shift: Shift,
+    folder: string,
+  ) {
+    this.recorder = new DeviceRecorder(shift.client, folder).on('notice', (text) => shift.emit('notice', text));
+    for (const offer of shift.client.offers.values()) this.follow(offer);
+    shift.client.on('offer', (offer) => this.follow(offer));
+  }
+
+  record(key: string, on: boolean): void {
+    const standby = this.standbys.get(key);
+    if (!standby) throw new Refusal('not-found', 'That transmission has ended.');
+    if (on && !this.allowed) throw new Refusal('forbidden', 'You may not record. An administrator can change that.');
+    if (on) standby.start();
+    else standby.stop();
+    this.publish();
+  }
+
+  close(): void {
+    clearInterval(this.timer);
+    for (const standby of this.standbys.values()) standby.stop();
+    this.recorder.close();
+  }
+
+  private get allowed(): boolean {
+    return this.shift.client.directory.account.rights.includes('record');
+  }
+
+  private follow(offer: Offer): void {
+    const { name, deviceName, groupName } = describeSource(this.shift.client.directory, offer.key, offer.label);
+    const standby = this.recorder.standby({ ...offer.source, name, deviceName, groupName, origin: 'console' }, true);
+    let askedAt = performance.now();
+    const askForKeyFrame = (): void => {
+      if (!standby.recorder && performance.now() - askedAt < idleKeyFrameMs) return;
+      askedAt = performance.now();
+      offer.feedBack('video', keyFrameRequest(offer.ssrc.video ?? 0));
+    };
+    let reassembly = new Reassembly(offer.codec, standby.write, askForKeyFrame);
+    this.standbys.set(offer.key, standby);
+    offer.on('rtp', (kind, packet) => this.allowed && reassembly.push(kind, packet, mediaNow()));
+    offer.on('renewed', () => (reassembly = new Reassembly(offer.codec, standby.write, askForKeyFrame, 'renewal')));
+    offer.once('ended', () => {
+      standby.stop();
+      this.standbys.delete(offer.key);
+    });
+  }
+
+  private publish(): void {
+    const started = [...this.standbys].filter(([, { recorder }]) => recorder).map(([key, { state }]) => [key, state]);
+    const recordedHere = Object.fromEntries(started);
+    if (JSON.stringify(recordedHere) === JSON.stringify(this.shift.recordedHere)) return;
+    this.shift.recordedHere = recordedHere;
+    this.shift.emit('changed');
+  }
+}

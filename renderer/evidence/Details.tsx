@@ -1,0 +1,126 @@
+import { BookmarkPlus, Share2, Trash2 } from 'lucide-react';
+import { useState, type FormEvent, type ReactNode } from 'react';
+import type { RecordingDetails } from '../../shared/contract/archive.ts';
+import { originNames } from '../../shared/contract/evidence.ts';
+import { ask, useRight } from '../app/core.ts';
+import { report } from '../app/notice.ts';
+import { Button, IconButton } from '../ui/controls.tsx';
+import { useConfirmation } from '../ui/Dialog.tsx';
+import { Check, TextField } from '../ui/inputs.tsx';
+import { Facts, Panel, Titled } from '../ui/surfaces.tsx';
+import { dateAndTime, duration } from '../ui/time.ts';
+import { preciseTime, titleOf } from './labels.ts';
+import { ShareDialog } from './ShareDialog.tsx';
+import { closeRecording, reload, seek, useReview } from './store.ts';
+
+const stateNames = { recording: 'Still recording', complete: 'Complete', interrupted: 'The recorder was cut off' };
+
+const submitting =
+  (work: () => Promise<unknown>) =>
+  (event: FormEvent): void => {
+    event.preventDefault();
+    report(work());
+  };
+
+export function Details({ recording }: { recording: RecordingDetails }): ReactNode {
+  const { id, subject, start, end, state, may, hold, gaps } = recording;
+  const manages = useRight('manage-recordings');
+  const [caseId, setCaseId] = useState(recording.caseId);
+  const [tags, setTags] = useState(recording.tags.join(', '));
+  const [sharing, setSharing] = useState(false);
+  const [confirmation, confirm] = useConfirmation();
+  const amend = (change: { caseId?: string; tags?: string[]; hold?: boolean }): Promise<void> =>
+    ask('amendRecording', { id, ...change }).then(() => reload(id));
+  const remove = (): void =>
+    confirm({
+      title: `Delete ${titleOf(recording)}?`,
+      text: 'The video and its bookmarks are gone for good. The audit log keeps a record.',
+      verb: 'Delete',
+      act: () => report(ask('deleteRecording', { id }).then(() => closeRecording(id))),
+    });
+  const tools = (
+    <>
+      <IconButton label="Share" icon={Share2} onClick={() => setSharing(true)} />
+      {may === 'delete' && <IconButton label="Delete the recording" icon={Trash2} onClick={remove} />}
+    </>
+  );
+  const edited = caseId.trim() !== recording.caseId || tags !== recording.tags.join(', ');
+  return (
+    <Panel title="Recording" className="recording-details" tools={tools}>
+      <form
+        className="stack"
+        onSubmit={submitting(() =>
+          amend({ caseId: caseId.trim(), tags: tags.split(/[,;]/).filter((tag) => tag.trim()) }),
+        )}
+      >
+        <Titled title={titleOf(recording)} details={[subject.groupName, subject.deviceName]} />
+        <Facts
+          facts={{
+            Start: dateAndTime(start),
+            Length: duration(end - start),
+            State: stateNames[state],
+            Gaps: gaps.length || 'None',
+            Origin: originNames[subject.origin],
+          }}
+        />
+        <TextField label="Case number" maxLength={80} disabled={may === 'view'} value={caseId} onChange={setCaseId} />
+        <TextField
+          label="Tags"
+          placeholder="Separated by commas"
+          disabled={may === 'view'}
+          value={tags}
+          onChange={setTags}
+        />
+        <div className="cluster">
+          <div className="grow">
+            {manages ? (
+              <Check label="Legal hold" value={hold} onChange={(held) => report(amend({ hold: held }))} />
+            ) : (
+              hold && 'Under legal hold'
+            )}
+          </div>
+          <Button type="submit" disabled={!edited}>
+            Save
+          </Button>
+        </div>
+      </form>
+      {confirmation}
+      {sharing && <ShareDialog recording={recording} onClose={() => setSharing(false)} />}
+    </Panel>
+  );
+}
+
+export function Bookmarks({ recording: { id, notes, events } }: { recording: RecordingDetails }): ReactNode {
+  const [text, setText] = useState('');
+  const add = async (): Promise<void> => {
+    await ask('annotateRecording', { id, at: useReview.getState().at, text });
+    setText('');
+    await reload(id);
+  };
+  return (
+    <Panel title="Bookmarks and events">
+      <form className="cluster" onSubmit={submitting(add)}>
+        <input
+          className="input grow"
+          aria-label="Note"
+          placeholder="Note on this moment"
+          maxLength={300}
+          value={text}
+          onChange={({ target }) => setText(target.value)}
+        />
+        <IconButton type="submit" label="Add a bookmark" icon={BookmarkPlus} />
+      </form>
+      <ul>
+        {[...notes, ...events]
+          .sort((a, b) => a.at - b.at)
+          .map((note, index) => (
+            <li key={index}>
+              <button type="button" className="row" onClick={() => seek(note.at)}>
+                <Titled title={note.text || 'Bookmark'} details={[preciseTime(note.at), note.by]} />
+              </button>
+            </li>
+          ))}
+      </ul>
+    </Panel>
+  );
+}

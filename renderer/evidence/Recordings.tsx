@@ -1,0 +1,60 @@
+import './evidence.css';
+import { Film } from 'lucide-react';
+import { useEffect, useState, type ReactNode } from 'react';
+import { Empty } from '../ui/surfaces.tsx';
+import { Bookmarks, Details } from './Details.tsx';
+import { ExportDialog } from './ExportDialog.tsx';
+import { Screen } from './Screen.tsx';
+import { Search } from './Search.tsx';
+import { reload, runPlayhead, useReview } from './store.ts';
+import { Timeline } from './Timeline.tsx';
+import { Transport } from './Transport.tsx';
+
+const growthMs = 2000;
+
+function followRunning(): () => void {
+  const timer = setInterval(() => {
+    // The screens report a lost link.
+    for (const { id, state } of useReview.getState().open) if (state === 'recording') reload(id).catch(() => undefined);
+  }, growthMs);
+  return () => clearInterval(timer);
+}
+
+export function Recordings(): ReactNode {
+  const open = useReview((state) => state.open);
+  const selected = useReview((state) => state.open.find(({ id }) => id === state.selected));
+  const [exporting, setExporting] = useState(false);
+  useEffect(runPlayhead, []);
+  useEffect(followRunning, []);
+  return (
+    <main className="live-workspace recordings">
+      <div className="side">
+        <Search />
+      </div>
+      <div className="centre">
+        {open.length === 0 ? (
+          <Empty icon={Film} title="Choose a recording">
+            Add others with + to play them in step.
+          </Empty>
+        ) : (
+          <>
+            <section className="screens" aria-label="Player" data-count={open.length}>
+              {open.map((recording) => (
+                <Screen key={recording.id} recording={recording} />
+              ))}
+            </section>
+            <Transport onExport={() => setExporting(true)} />
+            <Timeline />
+          </>
+        )}
+      </div>
+      {selected && (
+        <div className="side" key={selected.id}>
+          <Details recording={selected} />
+          <Bookmarks recording={selected} />
+        </div>
+      )}
+      {exporting && <ExportDialog onClose={() => setExporting(false)} />}
+    </main>
+  );
+}

@@ -1,0 +1,147 @@
+import { TriangleAlert, VideoOff, X } from 'lucide-react';
+import { useEffect, useRef, useState, type CSSProperties, type PointerEvent, type ReactNode } from 'react';
+import type { Mask, RecordingDetails } from '../../shared/contract/archive.ts';
+import { IconButton } from '../ui/controls.tsx';
+import { Badge, Empty } from '../ui/surfaces.tsx';
+import { Deck, decks, type Shown } from './deck.ts';
+import { preciseTime, titleOf } from './labels.ts';
+import { Soundtrack } from './soundtrack.ts';
+import { closeRecording, useReview } from './store.ts';
+
+const maxMasks = 50;
+/** Sound may begin a moment before the picture. */
+const startSlackMs = 100;
+
+const percent = (share: number): string => `${share * 100}%`;
+const placeOf = ({ x, y, width, height }: Mask): CSSProperties => ({
+  left: percent(x),
+  top: percent(y),
+  width: percent(width),
+  height: percent(height),
+});
+
+/** The areas that a working copy will cover. While masking, a drag adds one. */
+function Masks({ recording }: { recording: string }): ReactNode {
+  const masks = useReview((state) => state.masks);
+  const masking = useReview((state) => state.masking);
+  const [drag, setDrag] = useState<{ x: number; y: number; mask?: Mask }>();
+  const pointIn = ({ currentTarget, clientX, clientY }: PointerEvent): { x: number; y: number } => {
+    const { left, top, width, height } = currentTarget.getBoundingClientRect();
+    const within = (share: number): number => Math.min(1, Math.max(0, share));
+    return { x: within((clientX - left) / width), y: within((clientY - top) / height) };
+  };
+  return (
+    <div
+      className="masks"
+      data-masking={masking || undefined}
+      onPointerDown={(event) => {
+        event.currentTarget.setPointerCapture(event.pointerId);
+        setDrag(pointIn(event));
+      }}
+      onPointerMove={(event) => {
+        const { x, y } = pointIn(event);
+        if (drag)
+          setDrag({
+            ...drag,
+            mask: {
+              recording,
+              x: Math.min(x, drag.x),
+              y: Math.min(y, drag.y),
+              width: Math.abs(x - drag.x),
+              height: Math.abs(y - drag.y),
+            },
+          });
+      }}
+      onPointerUp={() => {
+        if (drag?.mask && masks.length < maxMasks) useReview.setState({ masks: [...masks, drag.mask] });
+        setDrag(undefined);
+      }}
+    >
+      {[...masks, drag?.mask].map(
+        (mask, index) => mask?.recording === recording && <span key={index} style={placeOf(mask)} />,
+      )}
+    </div>
+  );
+}
+
+function useDeck({ id, start, end }: RecordingDetails, canvas: HTMLCanvasElement | null): Shown | undefined {
+  const [shown, setShown] = useState<Shown>();
+  const audible = useReview(
+    ({ selected, sound, playing, speed }) => selected === id && sound && playing && speed === 1,
+  );
+  const bounds = useRef({ start, end });
+  useEffect(() => {
+    if (!canvas) return undefined;
+    const deck = new Deck(id, canvas, setShown);
+    const follow = ({ at, playing, speed } = useReview.getState()): void =>
+      deck.show(Math.min(bounds.current.end, Math.max(bounds.current.start, at)), playing ? speed : 0);
+    const unsubscribe = useReview.subscribe(follow);
+    decks.set(id, deck);
+    follow();
+    return () => {
+      unsubscribe();
+      decks.delete(id);
+      deck.close();
+    };
+  }, [id, canvas]);
+  useEffect(() => {
+    if (end > bounds.current.end) decks.get(id)?.forgetTail();
+    bounds.current = { start, end };
+  }, [id, start, end]);
+  useEffect(() => {
+    const deck = decks.get(id);
+    if (!audible || !deck) return undefined;
+    const soundtrack = new Soundtrack(deck);
+    const unsubscribe = useReview.subscribe(({ at }) => soundtrack.follow(at));
+    return () => {
+      unsubscribe();
+      soundtrack.close();
+    };
+  }, [id, audible, canvas]);
+  return shown;
+}
+
+/** One recording at the playhead. A picture from another moment is never left standing. */
+export function Screen({ recording }: { recording: RecordingDetails }): ReactNode {
+  const { id, start, end, gaps, subject } = recording;
+  const [canvas, setCanvas] = useState<HTMLCanvasElement | null>(null);
+  const shown = useDeck(recording, canvas);
+  const selected = useReview((state) => state.selected === id);
+  const absence = useReview(({ at }) =>
+    at < start - startSlackMs || at > end
+      ? 'Not recording at this time'
+      : gaps.some(({ from, to }) => at > from && at < to) && 'Gap in the recording',
+  );
+  const frame = shown && 'frame' in shown ? shown.frame : undefined;
+  const { width = 16, height = 9 } = frame?.format ?? {};
+  return (
+    <article
+      className="screen"
+      aria-label={titleOf(recording)}
+      aria-current={selected}
+      tabIndex={0}
+      onFocus={() => useReview.setState({ selected: id })}
+    >
+      <header className="cluster">
+        <Badge tone="accent">{subject.importedFrom ? 'Imported' : 'Recorded'}</Badge>
+        <strong className="clip grow">{titleOf(recording)}</strong>
+        {frame && !absence && (
+          <span className="faint figure clip">{`Frame ${frame.number} · ${preciseTime(frame.at)}`}</span>
+        )}
+        <IconButton label={`Close ${titleOf(recording)}`} icon={X} onClick={() => closeRecording(id)} />
+      </header>
+      <div className="screen-picture">
+        <div style={{ '--shape': width / height } as CSSProperties} hidden={Boolean(absence) || !frame}>
+          <canvas ref={setCanvas} />
+          <Masks recording={id} />
+        </div>
+        {absence && <Empty icon={VideoOff} title={absence} />}
+        {!absence && shown && 'fault' in shown && (
+          <Empty icon={TriangleAlert} title="Cannot play">
+            {shown.fault}
+          </Empty>
+        )}
+      </div>
+    </article>
+  );
+}

@@ -1,0 +1,130 @@
+import {
+  ArrowLeftToLine,
+  ArrowRightToLine,
+  Pause,
+  Play,
+  SquareDashed,
+  StepBack,
+  StepForward,
+  Volume2,
+  VolumeX,
+  ZoomIn,
+  ZoomOut,
+} from 'lucide-react';
+import { useEffect, type ReactNode } from 'react';
+import { useRight } from '../app/core.ts';
+import { report } from '../app/notice.ts';
+import { Button, IconButton } from '../ui/controls.tsx';
+import { Select } from '../ui/inputs.tsx';
+import { decks } from './deck.ts';
+import { preciseTime } from './labels.ts';
+import { seek, spanOf, speeds, useReview, zoomView } from './store.ts';
+
+const jumpMs = 5000;
+
+function togglePlay(): void {
+  const { playing, at, open } = useReview.getState();
+  const { from, to } = spanOf(open);
+  useReview.setState({ playing: !playing, at: !playing && at >= to ? from : at });
+}
+
+function step(direction: 1 | -1): void {
+  const { selected = '', at } = useReview.getState();
+  useReview.setState({ playing: false });
+  const deck = decks.get(selected);
+  if (deck) report(deck.neighbour(at, direction).then((time) => time && seek(time)));
+}
+
+function mark(end: 'from' | 'to'): void {
+  const { at, range } = useReview.getState();
+  const marked = { ...range, [end]: Math.round(at) };
+  useReview.setState({ range: (marked.from ?? 0) > (marked.to ?? Infinity) ? { [end]: marked[end] } : marked });
+}
+
+const keys: Record<string, () => void> = {
+  k: togglePlay,
+  ',': () => step(-1),
+  '.': () => step(1),
+  ArrowLeft: () => seek(useReview.getState().at - jumpMs),
+  ArrowRight: () => seek(useReview.getState().at + jumpMs),
+  i: () => mark('from'),
+  o: () => mark('to'),
+  '+': () => zoomView(2),
+  '-': () => zoomView(0.5),
+};
+
+function onKeyDown(event: KeyboardEvent): void {
+  const typing = event.target instanceof Element && event.target.closest('input, select, dialog');
+  if (!typing && !event.ctrlKey && !event.metaKey && !event.altKey) keys[event.key]?.();
+}
+
+function Position(): ReactNode {
+  return <time className="figure">{useReview(({ at }) => preciseTime(at))}</time>;
+}
+
+export function Transport({ onExport }: { onExport(): void }): ReactNode {
+  const playing = useReview((state) => state.playing);
+  const speed = useReview((state) => state.speed);
+  const sound = useReview((state) => state.sound);
+  const masking = useReview((state) => state.masking);
+  const exports = useRight('export-evidence');
+  useEffect(() => {
+    window.addEventListener('keydown', onKeyDown);
+    return () => window.removeEventListener('keydown', onKeyDown);
+  }, []);
+  return (
+    <div className="transport cluster">
+      <IconButton label="Previous frame" title="Previous frame (,)" icon={StepBack} onClick={() => step(-1)} />
+      <IconButton
+        label={playing ? 'Pause' : 'Play'}
+        title="Play or pause (K)"
+        icon={playing ? Pause : Play}
+        onClick={togglePlay}
+      />
+      <IconButton label="Next frame" title="Next frame (.)" icon={StepForward} onClick={() => step(1)} />
+      <Position />
+      <Select
+        compact
+        label="Speed"
+        options={Object.fromEntries(speeds.map((each) => [`${each}×`, `${each}×`]))}
+        value={`${speed}×`}
+        onChange={(chosen) => useReview.setState({ speed: Number.parseFloat(chosen) })}
+      />
+      <IconButton
+        label="Sound"
+        aria-pressed={sound}
+        icon={sound ? Volume2 : VolumeX}
+        onClick={() => useReview.setState({ sound: !sound })}
+      />
+      <span className="grow" />
+      <IconButton label="Zoom the timeline out" icon={ZoomOut} onClick={() => zoomView(0.5)} />
+      <IconButton label="Zoom the timeline in" icon={ZoomIn} onClick={() => zoomView(2)} />
+      {exports && (
+        <>
+          <IconButton
+            label="Start the range here"
+            title="Start the range here (I)"
+            icon={ArrowLeftToLine}
+            onClick={() => mark('from')}
+          />
+          <IconButton
+            label="End the range here"
+            title="End the range here (O)"
+            icon={ArrowRightToLine}
+            onClick={() => mark('to')}
+          />
+          <IconButton
+            label="Draw masks"
+            title="Draw masks for a working copy; turning it off clears them"
+            aria-pressed={masking}
+            icon={SquareDashed}
+            onClick={() => useReview.setState({ masking: !masking, masks: [] })}
+          />
+          <Button tone="primary" onClick={onExport}>
+            Export…
+          </Button>
+        </>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,108 @@
+import { createReadStream, existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { RouteInput } from '../../shared/contract/api.ts';
+import type { Subject } from '../../shared/contract/evidence.ts';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
+import { Recorder } from '../../shared/recording/recorder.ts';
+import { pictureOf } from '../../shared/recording/sample.ts';
+import { Turns } from '../../shared/time/turns.ts';
+import type { BackOffice } from '../service/back-office.ts';
+import type { Actor } from '../service/gate.ts';
+import { audioPacketBytes, audioPacketMs, lastLine } from '../simulator/footage/ffmpeg.ts';
+import { FlvReader } from '../simulator/footage/flv.ts';
+import { encodeFile, probeFile } from '../simulator/footage/outside-source.ts';
+import type { Uploads } from './uploads.ts';
+
+const maxSeconds = 3600;
+
+/** Takes an ordinary video file into the archive, encoded anew so that every player can seek in it, and marked as imported. */
+export class ClipImport {
+  private readonly turns = new Turns();
+
+  constructor(
+    private readonly office: BackOffice,
+    private readonly uploads: Uploads,
+    private readonly notify: (user: string, text: string) => void,
+  ) {}
+
+  /** Refuses what is no video, and then returns. The user is told when the encoding is done. */
+  async begin(actor: Actor, { file, group, start }: RouteInput<'importClip'>): Promise<void> {
+    const { gate, store } = this.office;
+    gate.require(actor, { action: 'import-clip', right: 'manage-recordings' });
+    const upload = this.uploads.take(actor);
+    try {
+      const source = await probeFile(upload.path, file, true);
+      if (source.seconds > maxSeconds && source.seconds !== Infinity)
+        throw new Refusal('too-large', 'A clip is limited to one hour.');
+      const importedFrom = { file, sha256: upload.hash.digest('hex') };
+      const subject = gate.perform(
+        actor,
+        { action: 'import-clip', target: group, detail: JSON.stringify(importedFrom) },
+        (): Subject => {
+          const groupName = store.groups.find(group)?.name;
+          if (!groupName) throw new Refusal('not-found', `There is no group "${group}".`);
+          return {
+            user: actor.user,
+            device: actor.device,
+            name: gate.account(actor.user).name,
+            deviceName: '',
+            group,
+            groupName,
+            origin: 'import',
+            importedFrom,
+          };
+        },
+      );
+      const targets = { video: join(upload.folder, 'video'), audio: join(upload.folder, 'audio') };
+      void this.turns
+        .take(async () => {
+          const { ok, log } = await encodeFile(source, {}, maxSeconds, {
+            video: `file:${targets.video}`,
+            audio: `file:${targets.audio}`,
+          }).exit;
+          if (!ok) throw new Refusal('invalid', lastLine(log));
+          await this.store(targets, subject, start);
+        })
+        .then(
+          () => this.notify(actor.user, `${file} has been imported.`),
+          (error: unknown) => this.notify(actor.user, `${file} could not be imported. ${messageOf(error)}`),
+        )
+        .finally(upload.discard);
+    } catch (error) {
+      upload.discard();
+      throw error;
+    }
+  }
+
+  private async store(
+    { video, audio }: { video: string; audio: string },
+    subject: Subject,
+    start: number,
+  ): Promise<void> {
+    const { archive } = this.office;
+    const recorder = new Recorder(
+      { signer: archive.signer, openTape: () => archive.openTape(subject), circumstances: () => ({ subject }) },
+      start,
+    );
+    const sound = existsSync(audio) ? await readFile(audio) : Buffer.alloc(0);
+    const reader = new FlvReader();
+    let packet = 0;
+    try {
+      for await (const chunk of createReadStream(video)) {
+        for (const frame of reader.push(chunk)) {
+          recorder.write(pictureOf(frame, frame.ms));
+          for (; packet * audioPacketMs <= frame.ms && packet * audioPacketBytes < sound.length; packet++)
+            recorder.write({
+              kind: 'audio',
+              at: packet * audioPacketMs,
+              data: sound.subarray(packet * audioPacketBytes, (packet + 1) * audioPacketBytes),
+            });
+          if (recorder.fault) throw new Refusal('unavailable', recorder.fault);
+        }
+      }
+    } finally {
+      recorder.close();
+    }
+  }
+}

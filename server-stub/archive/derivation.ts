@@ -1,0 +1,104 @@
+import { Readable, type Writable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import type { ExportRequest, Mask } from '../../shared/contract/archive.ts';
+import type { TrackFormat } from '../../shared/contract/evidence.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { utc } from '../../shared/evidence/clip-check.ts';
+import { loadCanvas } from '../media/canvas.ts';
+import { lastLine, rawInput, runFfmpeg } from '../simulator/footage/ffmpeg.ts';
+
+/** An original MP4, which can be read again from its start. */
+export interface Original {
+  file: string;
+  start: number;
+  end: number;
+  format: TrackFormat;
+  bytes(): AsyncIterable<Buffer>;
+}
+
+async function* throughFfmpeg(
+  options: string[],
+  original: Original,
+  second?: AsyncIterable<Buffer>,
+): AsyncGenerator<Buffer> {
+  const { process: child, exit } = runFfmpeg([...options, 'pipe:1']);
+  // ffmpeg closes an input when it has had enough; any other failure shows in its exit.
+  const feed = (from: AsyncIterable<Buffer>, to: unknown): void =>
+    void pipeline(Readable.from(from), to as Writable).catch(() => undefined);
+  feed(original.bytes(), child.stdio[3]);
+  if (second) feed(second, child.stdin);
+  try {
+    yield* child.stdout ?? [];
+    const { ok, log } = await exit;
+    if (!ok) throw new Refusal('unavailable', `A copy of ${original.file} could not be made: ${lastLine(log)}`);
+  } finally {
+    child.kill('SIGKILL');
+  }
+}
+
+const originalInput = ['-f', 'mp4', '-i', 'pipe:3'];
+
+/** `index` counts frames from 0. */
+export function still(original: Original, index: number): AsyncGenerator<Buffer> {
+  return throughFfmpeg(
+    [...originalInput, '-vf', `select=eq(n\\,${index})`, '-frames:v', '1', '-c:v', 'png', '-f', 'image2pipe'],
+    original,
+  );
+}
+
+/** One caption for each second. */
+async function* captions(
+  { start, end }: Original,
+  width: number,
+  height: number,
+  time: boolean,
+): AsyncGenerator<Buffer> {
+  const canvas = (await loadCanvas()).createCanvas(width, height);
+  const pen = canvas.getContext('2d');
+  for (let second = Math.floor(start / 1000); second <= end / 1000; second++) {
+    pen.fillStyle = '#000';
+    pen.fillRect(0, 0, width, height);
+    pen.fillStyle = '#fff';
+    pen.font = `${Math.min(height * 0.7, width / 24)}px Inter`;
+    pen.fillText(`WORKING COPY${time ? `  ${utc(second * 1000).replace('.000', '')}` : ''}`, height / 3, height * 0.75);
+    yield Buffer.from(canvas.data());
+  }
+}
+
+type Choices = Required<ExportRequest>['workingCopy'];
+
+export function describeChanges({ time, sound, masks }: Choices): string[] {
+  return [
+    'encoded anew',
+    time && 'time burnt in',
+    masks.length > 0 && `areas masked (${masks.length})`,
+    !sound && 'sound removed',
+  ].filter((change) => change !== false);
+}
+
+/** It is captioned in a band above the picture, so that nobody takes it for the original. */
+export function workingCopy(original: Original, { time, sound, masks }: Choices): AsyncGenerator<Buffer> {
+  const { width, height } = original.format;
+  const band = 2 * Math.ceil(height / 30);
+  // Outwards, and never 0, which ffmpeg takes for the whole picture.
+  const cover = (mask: Mask): string =>
+    `drawbox=${Math.floor(mask.x * width)}:${Math.floor(mask.y * height)}:${Math.ceil(mask.width * width) + 1}:${Math.ceil(mask.height * height) + 1}:black:fill`;
+  const picture = [...masks.map(cover), `pad=ceil(iw/2)*2:ceil(ih/2)*2+${band}:0:${band}`].join();
+  const graph = `[0:v]${picture}[picture];[1:v]settb=1/1000,setpts=PTS-${original.start % 1000}[caption];[picture][caption]overlay`;
+  const options = [
+    [
+      ...originalInput,
+      ...rawInput({ width, height: band, fps: 1 }, 'rgba'),
+      '-filter_complex',
+      graph,
+      '-fps_mode',
+      'vfr',
+      '-enc_time_base:v',
+      '1/1000',
+    ],
+    ['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '20', '-pix_fmt', 'yuv420p'],
+    sound ? ['-map', '0:a?', '-c:a', 'aac'] : ['-an'],
+    ['-metadata', `title=Working copy of ${original.file}`, '-movflags', 'frag_keyframe+empty_moov', '-f', 'mp4'],
+  ];
+  return throughFfmpeg(options.flat(), original, captions(original, width, band, time));
+}

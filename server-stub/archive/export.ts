@@ -1,0 +1,216 @@
+import { createHash } from 'node:crypto';
+import type { ExportRequest, Recording } from '../../shared/contract/archive.ts';
+import { gapNames, packageFiles, type Manifest, type Seal } from '../../shared/contract/evidence.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { lastFrameOf, utc } from '../../shared/evidence/clip-check.ts';
+import { headerLength, readFragment } from '../../shared/evidence/fragments.ts';
+import { keyToPem } from '../../shared/evidence/keys.ts';
+import type { Piece } from '../../shared/recording/package-folder.ts';
+import { sha256 } from '../../shared/recording/signer.ts';
+import type { PlacedEntry } from '../../shared/recording/vault.ts';
+import type { BackOffice } from '../service/back-office.ts';
+import { operator, type Actor } from '../service/gate.ts';
+import { describeChanges, still, workingCopy, type Original } from './derivation.ts';
+import { custodyCsv, reportPage, verifierPage } from './report.ts';
+
+/** Fragments are gathered to this size, which spares the reader many small writes. */
+const pieceBytes = 1024 * 1024;
+
+interface Clip {
+  recording: Recording;
+  entries: PlacedEntry[];
+}
+
+/** A run of fragments with one MP4 header. A change of size or codec starts the next. */
+interface Part {
+  file: string;
+  header: Buffer;
+  entries: PlacedEntry[];
+  first: Buffer;
+  last: Buffer;
+}
+
+const stamp = (at: number): string => new Date(at).toISOString().replace(/[-:.]/g, '');
+const bare = (stored: Buffer): Buffer => stored.subarray(headerLength(stored));
+
+/** Makes one package, a piece at a time, so that its length does not matter. */
+export class Export {
+  private readonly clips: Clip[];
+  private readonly manifest: Manifest;
+  private readonly gaps: string[][] = [];
+  private readonly work = { done: 0, total: 0 };
+
+  /** Authorises and audits at once, before anything is made. */
+  constructor(
+    private readonly office: BackOffice,
+    actor: Actor,
+    private readonly request: ExportRequest,
+  ) {
+    const { archive, gate, store, installation } = office;
+    const { from, to, reason } = request;
+    const detail = `${utc(from)} to ${utc(to)}: ${reason}`;
+    gate.require(actor, { action: 'export-recording', detail, right: 'export-evidence' });
+    if (from > to) throw new Refusal('invalid', 'The range ends before it starts.');
+    this.clips = [...new Set(request.recordings)]
+      .map((id) => ({ recording: archive.require(actor, id, 'view'), entries: archive.vault.span(id, from, to) }))
+      .filter(({ recording, entries }) => {
+        const stored = archive.vault.index(recording.id).at(-1)?.end ?? 0;
+        if (stored < Math.min(recording.end, to) && recording.state !== 'recording')
+          throw new Refusal(
+            'conflict',
+            `The stored recording of ${recording.subject.name} is missing or damaged after ${utc(Math.max(stored, recording.start))}.`,
+          );
+        return entries.length > 0;
+      });
+    if (this.clips.length === 0) throw new Refusal('not-found', 'Nothing was recorded in that range.');
+    store.db.transaction(() => {
+      for (const { recording } of this.clips)
+        gate.record(actor, { action: 'export-recording', target: recording.id, detail });
+    });
+    this.work.total = this.clips.flatMap(({ entries }) => entries).length * (request.workingCopy ? 2 : 1);
+    const exportedBy =
+      actor === operator ? 'the server’s operator' : `${gate.account(actor.user).name} (${actor.user})`;
+    const head = { server: installation.config.domain, exportedBy, exportedAt: Date.now(), reason, from, to };
+    this.manifest = { type: 'manifest', version: 1, ...head, originals: [], derived: [] };
+  }
+
+  /** The signature comes last. */
+  async *pieces(): AsyncGenerator<Piece> {
+    const hashes = new Map<string, ReturnType<typeof createHash>>();
+    for await (const [file, data] of this.contents()) {
+      hashes.set(file, (hashes.get(file) ?? createHash('sha256')).update(data));
+      yield { file, data, done: Math.min(1, this.work.done / this.work.total) };
+    }
+    const sums = Buffer.from([...hashes].map(([file, hash]) => `${hash.digest('hex')}  ${file}\n`).join(''));
+    yield { file: packageFiles.sums, data: sums, done: 1 };
+    yield { file: packageFiles.signature, data: this.office.archive.signer.sign(sums), done: 1 };
+  }
+
+  private async *contents(): AsyncGenerator<[file: string, data: Buffer]> {
+    const { archive, store } = this.office;
+    for (const clip of this.clips) {
+      const parts: Part[] = [];
+      yield* this.originals(clip, parts);
+      for (const part of parts) yield* this.derivatives(clip.recording, part, this.list(clip, part));
+    }
+    const { manifest, request, clips } = this;
+    const custody = clips.flatMap(({ recording }) => store.audit.about(recording.id)).sort((a, b) => a.seq - b.seq);
+    const notes = clips
+      .flatMap(({ recording }) =>
+        store.recordings.notes(recording.id).map((note) => ({ ...note, of: recording.subject.name })),
+      )
+      .filter(({ at }) => at >= request.from && at <= request.to);
+    const texts = {
+      [packageFiles.manifest]: `${JSON.stringify(manifest, null, 2)}\n`,
+      'custody.csv': custodyCsv(custody),
+      'report.html': reportPage(manifest, this.gaps, notes, custody),
+      'verify.html': verifierPage(),
+      [packageFiles.signer]: keyToPem(archive.signer.key),
+    };
+    for (const [file, text] of Object.entries(texts)) yield [file, Buffer.from(text)];
+  }
+
+  /** The stored fragments, unchanged. Adds to `parts` as it finds them. */
+  private async *originals({ recording, entries }: Clip, parts: Part[]): AsyncGenerator<[string, Buffer]> {
+    let [gathered, bytes, index]: [Buffer[], number, number] = [[], 0, 0];
+    for await (const stored of this.office.archive.vault.read(recording.id, entries)) {
+      const entry = entries[index++] as PlacedEntry;
+      const [header, fragment] = [stored.subarray(0, headerLength(stored)), bare(stored)];
+      let part = parts.at(-1);
+      const changed = header.length > 0 && !part?.header.equals(header);
+      if (part && (changed || bytes > pieceBytes)) {
+        yield [part.file, Buffer.concat(gathered)];
+        [gathered, bytes] = [[], 0];
+      }
+      if (changed || !part) {
+        const file = `${recording.subject.user}_${stamp(entry.start)}_${recording.id.slice(0, 8)}.mp4`;
+        parts.push((part = { file, header, entries: [], first: fragment, last: fragment }));
+        gathered.push(header);
+      }
+      const gap = entry.afterGap && entry.start > this.request.from && readFragment(fragment).seal.gap;
+      if (gap) this.gaps.push([part.file, `${utc(gap.from)} to ${utc(entry.start)}: ${gapNames[gap.cause]}`]);
+      part.entries.push(entry);
+      part.last = fragment;
+      gathered.push(fragment);
+      bytes += fragment.length;
+      this.work.done += 1;
+    }
+    yield [parts.at(-1)?.file ?? '', Buffer.concat(gathered)];
+  }
+
+  /** Enters a part in the manifest, and returns its first seal. */
+  private list({ recording: { id, caseId, state, end } }: Clip, { file, first, last }: Part): Seal {
+    const [opening, closing] = [readFragment(first), readFragment(last)];
+    const { subject, start, key, firstFrame } = opening.seal;
+    const interrupted = state === 'interrupted' && closing.seal.end === end && end < this.request.to;
+    if (interrupted) this.gaps.push([file, `After ${utc(end)}: the recorder was cut off`]);
+    this.manifest.originals.push({
+      file,
+      recording: id,
+      caseId,
+      subject,
+      start,
+      end: closing.seal.end,
+      signer: key,
+      firstSeal: sha256(opening.body),
+      lastSeal: sha256(closing.body),
+      firstFrame,
+      lastFrame: lastFrameOf(closing.seal),
+      interrupted,
+    });
+    return opening.seal;
+  }
+
+  private async *derivatives({ id }: Recording, part: Part, { format }: Seal): AsyncGenerator<[string, Buffer]> {
+    const { vault } = this.office.archive;
+    const { work, manifest, request } = this;
+    const original = (entries: PlacedEntry[]): Original => ({
+      file: part.file,
+      start: entries[0]?.start ?? 0,
+      end: entries.at(-1)?.end ?? 0,
+      format,
+      async *bytes() {
+        yield part.header;
+        for await (const stored of vault.read(id, entries)) {
+          work.done += 1;
+          yield bare(stored);
+        }
+      },
+    });
+    async function* derive(
+      file: string,
+      changes: string[],
+      chunks: AsyncIterable<Buffer>,
+    ): AsyncGenerator<[string, Buffer]> {
+      if (manifest.derived.some((each) => each.file === file)) return;
+      manifest.derived.push({ file, original: part.file, changes });
+      for await (const chunk of chunks) yield [file, chunk];
+    }
+
+    if (request.workingCopy) {
+      const choices = {
+        ...request.workingCopy,
+        masks: request.workingCopy.masks.filter(({ recording }) => recording === id),
+      };
+      yield* derive(
+        `working-copy_${part.file}`,
+        describeChanges(choices),
+        workingCopy(original(part.entries), choices),
+      );
+    }
+    for (const at of request.stillsAt) {
+      const entries = vault.span(id, at, at);
+      if (!entries.every((entry) => part.entries.includes(entry))) continue;
+      const seals = await Array.fromAsync(vault.read(id, entries), (stored) => readFragment(bare(stored)).seal);
+      const times = seals.flatMap(({ start, frames }) => frames.map(([offset]) => start + offset));
+      const index = Math.max(
+        0,
+        times.findLastIndex((time) => time <= at),
+      );
+      if (!seals[0] || !times[index]) continue;
+      const frame = seals[0].firstFrame + index;
+      const changes = [`frame ${frame}, at ${utc(times[index])}, decoded and saved without compression loss`];
+      yield* derive(`still-${frame}_${part.file.replace(/mp4$/, 'png')}`, changes, still(original(entries), index));
+    }
+  }
+}

@@ -1,0 +1,197 @@
+import { EventEmitter } from 'node:events';
+import type { types } from 'mediasoup';
+import { Capture, type Signed, type Subject } from '../../shared/contract/evidence.ts';
+import { groupOfCall, sourceOf } from '../../shared/contract/identity.ts';
+import { parseJson, Refusal } from '../../shared/contract/refusal.ts';
+import { Standby } from '../../shared/recording/standby.ts';
+import { isSigned } from '../../shared/recording/signer.ts';
+import { mediaNow } from '../../shared/time/clock.ts';
+import type { Uplink } from '../media/media-leg.ts';
+import type { Call } from '../service/call.ts';
+import type { CallContext } from '../service/floor.ts';
+import type { Actor } from '../service/gate.ts';
+import type { GroupCalls } from '../service/group-calls.ts';
+import type { Endpoint } from '../service/presence.ts';
+import type { Stream } from '../service/stream.ts';
+import type { Archive } from './archive.ts';
+import type { Beacons } from './beacons.ts';
+import { tap } from './tap.ts';
+
+/** The alarm comes while this many times the reserve is still free. */
+const warningReserves = 4;
+
+interface Watched {
+  standby: Standby;
+  uplink?: Uplink;
+  transport?: Promise<types.Transport | undefined>;
+  /** By a user, or by an emergency. It holds until the transmission ends or a user stops it. */
+  demanded: boolean;
+  beacon?: string;
+  captures: number;
+}
+
+/** Records the streams of group calls, as each group's rule says. */
+export class LiveRecording extends EventEmitter<{ alarm: [] }> {
+  alarm?: string;
+  private closed = false;
+  private readonly watched = new Map<Stream, Watched>();
+
+  constructor(
+    private readonly context: CallContext,
+    private readonly calls: GroupCalls,
+    private readonly archive: Archive,
+    private readonly beacons: Beacons,
+  ) {
+    super();
+    calls.on('changed', (group) => context.guard(() => this.follow(group)));
+  }
+
+  /** A few times a second. */
+  tick(): void {
+    const beacon = this.beacons.at();
+    for (const [stream, watched] of this.watched) {
+      const { state } = watched.standby;
+      if (state !== stream.recording) {
+        stream.recording = state;
+        this.calls.in(stream.call)?.act(() => undefined);
+      }
+      if (watched.beacon === beacon) continue;
+      [watched.beacon, watched.captures] = [beacon, 0];
+      this.deviceOf(stream)?.command({ type: 'beacon', call: stream.call, beacon });
+    }
+    const alarm = this.storageAlarm();
+    if (alarm === this.alarm) return;
+    this.alarm = alarm;
+    if (alarm) this.context.log.error(alarm);
+    this.emit('alarm');
+  }
+
+  /** Starts, with the 30 s before, or stops. Returns the recording, once it has one. */
+  demand(actor: Actor, source: string, on: boolean): string | undefined {
+    const memberOf = groupOfCall(sourceOf(source).group);
+    const attempt = {
+      action: on ? 'start-recording' : 'stop-recording',
+      target: source,
+      right: 'record',
+      memberOf,
+    } as const;
+    const watched = this.context.gate.perform(actor, attempt, () => {
+      const [stream, found] = [...this.watched].find(([{ key }]) => key === source) ?? [];
+      if (!stream || !found)
+        throw new Refusal('conflict', 'The server does not record this stream. A group’s rules can allow it.');
+      if (!on && this.isCompulsory(stream))
+        throw new Refusal('conflict', 'This stream has to be recorded, by its group’s rule or as an emergency.');
+      return found;
+    });
+    watched.demanded = on;
+    this.follow(sourceOf(source).group);
+    return watched.standby.recorder?.recording;
+  }
+
+  /** The seal that will hold a capture vouches for its key, so only the sender's own is taken. */
+  attest(device: Endpoint, call: string, signed: Signed): void {
+    const { key, user, device: id, beacon } = parseJson(Capture, signed.body, 'The capture');
+    const own = user === device.session.user && id === device.session.device;
+    if (
+      !own ||
+      !this.beacons.isAuthentic(beacon) ||
+      !isSigned(key, Buffer.from(signed.body), Buffer.from(signed.signature, 'base64'))
+    )
+      throw new Refusal('invalid', 'The capture is not this device’s, or not properly signed.');
+    const [, watched] =
+      [...this.watched].find(([stream]) => stream.call === call && this.deviceOf(stream) === device) ?? [];
+    // One answers each beacon; a late one can make it two.
+    if (watched && ++watched.captures <= 2) watched.standby.write({ kind: 'capture', at: mediaNow(), capture: signed });
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const stream of this.watched.keys()) this.release(stream);
+  }
+
+  private follow(group: string): void {
+    const call = this.calls.in(group);
+    const streams =
+      call && !this.closed && call.floor.rules.recording !== 'off' ? [...call.floor.streams.values()] : [];
+    for (const stream of this.watched.keys())
+      if (stream.call === group && !streams.includes(stream)) this.release(stream);
+    if (call) for (const stream of streams) this.keep(call, stream);
+  }
+
+  private keep(call: Call, stream: Stream): void {
+    const watched = this.watched.get(stream) ?? this.watch(stream);
+    watched.demanded ||= stream.priority.condition !== 'normal';
+    if (watched.demanded || call.floor.rules.recording === 'always') watched.standby.start();
+    else watched.standby.stop();
+    if (watched.uplink === stream.uplink) return;
+    void watched.transport?.then((transport) => transport?.close());
+    const { uplink } = stream;
+    watched.transport = tap(
+      this.context.media,
+      uplink,
+      (sample) => this.context.guard(() => watched.standby.write(sample)),
+      watched.uplink && 'renewal',
+    ).catch(
+      (error: unknown) =>
+        void (uplink.closed || this.context.log.error({ err: error }, 'a stream could not be recorded')),
+    );
+    watched.uplink = uplink;
+  }
+
+  private watch(stream: Stream): Watched {
+    const { sender, call } = stream;
+    const { archive, beacons } = this;
+    const device = this.deviceOf(stream);
+    const subject: Subject = {
+      user: sender.session.user,
+      device: sender.session.device,
+      name: sender.label ? `${sender.label}, from ${sender.name}`.slice(0, 300) : sender.name,
+      deviceName: device?.session.deviceName ?? '',
+      group: call,
+      groupName: this.context.store.groups.find(call)?.name ?? call,
+      origin: 'server',
+    };
+    const standby = new Standby({
+      signer: archive.signer,
+      openTape: () => archive.openTape(subject),
+      circumstances() {
+        const { latitude, longitude } = device?.location ?? {};
+        return {
+          subject,
+          beacon: beacons.at(),
+          location: latitude === undefined || longitude === undefined ? undefined : { latitude, longitude },
+        };
+      },
+    });
+    const watched = { standby, demanded: false, captures: 0 };
+    this.watched.set(stream, watched);
+    return watched;
+  }
+
+  private release(stream: Stream): void {
+    const watched = this.watched.get(stream);
+    this.watched.delete(stream);
+    stream.recording = undefined;
+    void watched?.transport?.then((transport) => transport?.close());
+    watched?.standby.stop();
+    this.calls.in(stream.call)?.act(() => undefined);
+  }
+
+  private isCompulsory({ call, priority }: Stream): boolean {
+    return priority.condition !== 'normal' || this.calls.in(call)?.floor.rules.recording === 'always';
+  }
+
+  private deviceOf({ sender }: Stream): Endpoint | undefined {
+    return sender.routed
+      ? undefined
+      : this.context.presence.devicesOf(sender.session.user).find(({ session }) => session === sender.session);
+  }
+
+  private storageAlarm(): string | undefined {
+    const fault = [...this.watched.values()].map(({ standby }) => standby.recorder?.fault).find(Boolean);
+    if (fault) return `The server is not recording. ${fault}`;
+    const { vault } = this.archive;
+    const filling = this.watched.size > 0 && vault.freeBytes < vault.reserveBytes * warningReserves;
+    return filling ? 'The server’s disk is nearly full, and recording will soon stop.' : undefined;
+  }
+}

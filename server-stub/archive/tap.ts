@@ -1,0 +1,33 @@
+import type { types } from 'mediasoup';
+import type { GapCause } from '../../shared/contract/evidence.ts';
+import { partyCapabilities, type MediaRouter } from '../../shared/media/router.ts';
+import { Reassembly } from '../../shared/recording/reassembly.ts';
+import type { Sample } from '../../shared/recording/sample.ts';
+import { mediaNow } from '../../shared/time/clock.ts';
+import type { Uplink } from '../media/media-leg.ts';
+
+/** Yields an uplink's frames until the returned transport is closed. */
+export async function tap(
+  media: MediaRouter,
+  uplink: Uplink,
+  yieldSample: (sample: Sample) => void,
+  gap?: GapCause,
+): Promise<types.Transport> {
+  const transport = await (await media.get()).createDirectTransport();
+  let video: types.Consumer | undefined;
+  // It fails only once the stream has ended.
+  const askForKeyFrame = (): void => void video?.requestKeyFrame().catch(() => undefined);
+  const reassembly = new Reassembly(uplink.codec, yieldSample, askForKeyFrame, gap);
+  try {
+    for (const { id, kind } of uplink.producers) {
+      const consumer = await transport.consume({ producerId: id, rtpCapabilities: partyCapabilities, paused: true });
+      consumer.on('rtp', (packet) => reassembly.push(kind, packet, mediaNow()));
+      if (kind === 'video') video = consumer;
+      await consumer.resume();
+    }
+    return transport;
+  } catch (error) {
+    transport.close();
+    throw error;
+  }
+}

@@ -1,0 +1,78 @@
+import { createHash, randomUUID, type Hash } from 'node:crypto';
+import { appendFileSync, mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { maxClipBytes } from '../../shared/contract/archive.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import type { BackOffice } from '../service/back-office.ts';
+import type { Actor } from '../service/gate.ts';
+
+const abandonedMs = 600_000;
+
+export interface Upload {
+  /** Its own, for whatever is made from it. */
+  folder: string;
+  path: string;
+  bytes: number;
+  hash: Hash;
+  touchedAt: number;
+  discard(): void;
+}
+
+const keyOf = ({ user, device }: Actor): string => `${user} ${device}`;
+
+/** Files on their way in, one for each device. Beginning another abandons it. */
+export class Uploads {
+  private readonly running = new Map<string, Upload>();
+  private readonly root: string;
+
+  constructor(private readonly office: BackOffice) {
+    this.root = join(office.installation.folder, 'uploads');
+    rmSync(this.root, { recursive: true, force: true });
+  }
+
+  receive(actor: Actor, offset: number, data: Buffer): void {
+    const { gate, archive } = this.office;
+    const right = (['record', 'transmit'] as const).find((each) => gate.profile(actor.user).rights.includes(each));
+    gate.require(actor, { action: 'upload', right: right ?? 'manage-recordings' });
+    if (offset === 0) {
+      this.running.get(keyOf(actor))?.discard();
+      this.running.set(keyOf(actor), this.create());
+    }
+    const upload = this.running.get(keyOf(actor));
+    if (upload?.bytes !== offset) throw new Refusal('unavailable', 'The upload was interrupted. Start it again.');
+    if (offset + data.length > maxClipBytes) throw new Refusal('too-large', 'An upload is limited to 2 GiB.');
+    if (archive.vault.freeBytes < archive.vault.reserveBytes + offset)
+      throw new Refusal('unavailable', 'The server’s disk is too full for this.');
+    appendFileSync(upload.path, data);
+    upload.hash.update(data);
+    upload.bytes += data.length;
+    upload.touchedAt = performance.now();
+  }
+
+  /** The caller discards it. */
+  take(actor: Actor): Upload {
+    const upload = this.running.get(keyOf(actor));
+    if (!upload) throw new Refusal('unavailable', 'Nothing has been uploaded.');
+    this.running.delete(keyOf(actor));
+    return upload;
+  }
+
+  sweep(): void {
+    for (const [key, upload] of this.running)
+      if (performance.now() - upload.touchedAt > abandonedMs && this.running.delete(key)) upload.discard();
+  }
+
+  private create(): Upload {
+    const folder = join(this.root, randomUUID());
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    const discard = (): void => rmSync(folder, { recursive: true, force: true });
+    return {
+      folder,
+      path: join(folder, 'clip'),
+      bytes: 0,
+      hash: createHash('sha256'),
+      touchedAt: performance.now(),
+      discard,
+    };
+  }
+}

@@ -1,0 +1,114 @@
+import { resolve } from 'node:path';
+import { InvalidArgumentError, type Command } from 'commander';
+import { ExportRequest, RecordingFilter } from '../../shared/contract/archive.ts';
+import { Refusal, validate } from '../../shared/contract/refusal.ts';
+import { utc } from '../../shared/evidence/clip-check.ts';
+import { keyToPem } from '../../shared/evidence/keys.ts';
+import { stopRequested } from '../../shared/host/command.ts';
+import { writePackage } from '../../shared/recording/package-folder.ts';
+import { Export } from '../archive/export.ts';
+import { operator } from '../service/gate.ts';
+import { administer, table } from './accounts.ts';
+import { dataOption } from './options.ts';
+
+interface Search extends Omit<RecordingFilter, 'caseId'> {
+  data: string;
+  case?: string;
+}
+
+interface ExportOptions extends Search {
+  reason: string;
+  workingCopy?: boolean;
+  sound: boolean;
+  still?: number[];
+}
+
+/** A time without a zone is refused: in evidence, a guess would be an hour wrong half the year. */
+function instant(text: string): number {
+  const [, date, time, zone] =
+    /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d:?\d\d)$/i.exec(text.trim()) ?? [];
+  const at = Date.parse(`${date}T${time}${zone?.replace(/UTC|z/i, 'Z')}`);
+  if (Number.isNaN(at) || !new Date(`${date}T00:00Z`).toISOString().startsWith(`${date}`))
+    throw new InvalidArgumentError(
+      'Expected a time with its zone, such as 2026-03-01T14:05:00Z or "2026-03-01 15:05+01:00".',
+    );
+  return at;
+}
+
+function filterOf({ from, to, group, unit, tag, case: caseId }: Search): RecordingFilter {
+  return validate(RecordingFilter, { from, to, group, unit, tag, caseId }, 'The search');
+}
+
+function list(options: Search): Promise<void> {
+  return administer(options.data, ({ archive }) =>
+    table(
+      archive
+        .search(operator, filterOf(options))
+        .map(({ id, start, end, subject, state, caseId, hold }) => [
+          id,
+          utc(start),
+          `${Math.round((end - start) / 1000)} s`,
+          subject.group,
+          subject.name,
+          state,
+          caseId,
+          hold ? 'hold' : '',
+        ]),
+    ),
+  );
+}
+
+function exportTo(folder: string, options: ExportOptions): Promise<void> {
+  const stop = new AbortController();
+  void stopRequested().then(() => stop.abort(new Refusal('unavailable', 'Cancelled. Nothing was written.')));
+  return administer(options.data, async (office) => {
+    // One more than a request may hold, so that too many is refused and not cut short.
+    const recordings = office.archive.search(operator, filterOf(options), 201).map(({ id }) => id);
+    if (recordings.length === 0) throw new Refusal('not-found', 'No recording matches.');
+    const { from, to, reason, sound, still: stillsAt } = options;
+    const workingCopy = options.workingCopy || !sound ? { time: true, sound, masks: [] } : undefined;
+    const request = validate(ExportRequest, { recordings, from, to, reason, workingCopy, stillsAt }, 'The export');
+    const onProgress = (done: number): void =>
+      void (process.stderr.isTTY && process.stderr.write(`${Math.floor(done * 100)}%\r`));
+    await writePackage(resolve(folder), new Export(office, operator, request).pieces(), {
+      signal: stop.signal,
+      onProgress,
+    });
+    console.log(`Exported to ${resolve(folder)}`);
+  });
+}
+
+export function addEvidenceCommands(program: Command): void {
+  const searching = (command: Command, times: 'option' | 'requiredOption'): Command => {
+    command[times]('--from <time>', 'such as 2026-03-01T14:05:00Z', instant);
+    command[times]('--to <time>', 'the end of the range', instant);
+    return command
+      .option('--group <id>', 'only this group')
+      .option('--unit <text>', 'only users and devices with this in their name')
+      .option('--tag <tag>', 'only with this tag')
+      .option('--case <text>', 'only with this in their case')
+      .addOption(dataOption());
+  };
+  searching(program.command('recordings').description('list the newest 200 recordings that match'), 'option').action(
+    list,
+  );
+  searching(
+    program.command('export').description('export a time range as a signed package').argument('<folder>'),
+    'requiredOption',
+  )
+    .requiredOption('--reason <text>', 'for the report and the audit log')
+    .option('--working-copy', 'add copies with the time burnt in')
+    .option('--no-sound', 'add such copies, without sound')
+    .option('--still <time>', 'add a PNG of this moment; can be repeated', (text, earlier: number[] = []) => [
+      ...earlier,
+      instant(text),
+    ])
+    .action(exportTo);
+  program
+    .command('evidence-key')
+    .description('print the public key that this server’s exports are verified with')
+    .addOption(dataOption())
+    .action(({ data }: { data: string }) =>
+      administer(data, ({ archive }) => process.stdout.write(keyToPem(archive.signer.key))),
+    );
+}

@@ -1,0 +1,45 @@
+import { setTimeout as wait } from 'node:timers/promises';
+import { messageOf } from '../../../shared/contract/refusal.ts';
+import type { VideoFormat } from '../../../shared/contract/video.ts';
+import { headerLength, readFragment } from '../../../shared/evidence/fragments.ts';
+import { unitsOf } from '../../../shared/recording/sample.ts';
+import type { Vault } from '../../../shared/recording/vault.ts';
+import { mediaNow } from '../../../shared/time/clock.ts';
+import type { Footage, FootageSink, Playback } from './footage.ts';
+
+const fastSpeed = 8;
+
+/** One of a unit's own recordings, played out without sound. Fast, it is key frames only. */
+export class RecordedFootage implements Footage {
+  constructor(
+    readonly format: VideoFormat,
+    private readonly vault: Vault,
+    private readonly part: { id: string; from: number; fast: boolean },
+    private readonly onEnd: (fault?: string) => void,
+  ) {}
+
+  play(sink: FootageSink): Playback {
+    const stop = new AbortController();
+    this.send(sink, stop.signal).then(
+      () => this.onEnd(),
+      (error: unknown) => stop.signal.aborted || this.onEnd(messageOf(error)),
+    );
+    // The next one is at most half a second away.
+    return { sendKeyFrame: () => undefined, stop: () => stop.abort() };
+  }
+
+  private async send(sink: FootageSink, signal: AbortSignal): Promise<void> {
+    const { id, from, fast } = this.part;
+    const entries = this.vault.span(id, from, Infinity);
+    const began = mediaNow();
+    for await (const stored of this.vault.read(id, entries)) {
+      const { seal, frames } = readFragment(stored.subarray(headerLength(stored)));
+      for (const [index, [offset, , key]] of seal.frames.entries()) {
+        if (fast && !key) continue;
+        const due = began + (seal.start + offset - (entries[0]?.start ?? 0)) / (fast ? fastSpeed : 1);
+        await wait(Math.max(0, due - mediaNow()), undefined, { signal });
+        sink.sendVideo({ key, units: unitsOf({ codec: 'H264', data: Buffer.from(frames[index] ?? []) }) }, due);
+      }
+    }
+  }
+}

@@ -1,0 +1,177 @@
+import {
+  Access,
+  maxResults,
+  type Note,
+  type Permit,
+  type Recording,
+  type RecordingFilter,
+} from '../../shared/contract/archive.ts';
+import type { Subject } from '../../shared/contract/evidence.ts';
+import type { Database } from './database.ts';
+
+interface Row {
+  id: string;
+  subject: string;
+  start_at: number;
+  end_at: number;
+  state: Recording['state'];
+  case_id: string;
+  tags: string;
+  hold: number;
+  restricted: number;
+}
+
+/** Who is looking. Their groups' recordings count only if they may play recordings. */
+export interface Viewer {
+  user: string;
+  plays: boolean;
+  manages: boolean;
+}
+
+/** Tags are one line each, so line breaks can set them apart for search. */
+const tagList = (tags: string[]): string => `\n${tags.join('\n')}\n`;
+
+function recordingOf(row: Row): Recording {
+  return {
+    id: row.id,
+    subject: JSON.parse(row.subject) as Subject,
+    start: row.start_at,
+    end: row.end_at,
+    state: row.state,
+    caseId: row.case_id,
+    tags: row.tags.split('\n').filter(Boolean),
+    hold: Boolean(row.hold),
+    restricted: Boolean(row.restricted),
+  };
+}
+
+/** ?1 is the viewer. */
+const ownGroups = 'SELECT group_id FROM memberships WHERE user_id = ?1';
+const ownPermits = `permits WHERE (user_id = ?1 OR permits.group_id IN (${ownGroups}))`;
+
+/** The archive's catalogue. The video itself is in the vault. */
+export class Recordings {
+  constructor(private readonly db: Database) {}
+
+  add(id: string, subject: Subject, start: number): void {
+    const names = [subject.user, subject.name, subject.deviceName, subject.importedFrom?.file].join('\n').toLowerCase();
+    this.db.run(
+      'INSERT OR IGNORE INTO recordings (id, subject, group_id, names, start_at, end_at, stored_at) VALUES (?, ?, ?, ?, ?, ?, ?)',
+      id,
+      JSON.stringify(subject),
+      subject.group,
+      names,
+      start,
+      start,
+      Date.now(),
+    );
+  }
+
+  find(id: string): Recording | undefined {
+    const row = this.db.get<Row>('SELECT * FROM recordings WHERE id = ?', id);
+    return row && recordingOf(row);
+  }
+
+  /** Newest first. */
+  search(
+    { user, plays, manages }: Viewer,
+    { from, to, group, unit, tag, caseId, box }: RecordingFilter,
+    limit = maxResults,
+  ): Recording[] {
+    const folded = (text = ''): string => text.trim().toLowerCase();
+    return this.db
+      .all<Row>(
+        `SELECT * FROM recordings INDEXED BY recordings_by_start
+         WHERE start_at <= ?5 AND (end_at >= ?4 OR state = 'recording') AND (?6 = '' OR group_id = ?6) AND instr(names, ?7)
+           AND (?8 = '' OR instr(tags, char(10) || ?8 || char(10))) AND instr(folded_case, ?9)
+           AND (NOT ?10 OR id IN (SELECT recording_id FROM mail WHERE user_id = ?1))
+           AND (?3 OR (?2 AND NOT restricted AND group_id IN (${ownGroups})) OR id IN (SELECT recording_id FROM ${ownPermits}))
+         ORDER BY start_at DESC LIMIT ?11`,
+        user,
+        Number(plays),
+        Number(manages),
+        from ?? 0,
+        to ?? Number.MAX_SAFE_INTEGER,
+        group ?? '',
+        folded(unit),
+        folded(tag),
+        folded(caseId),
+        Number(box === 'mail'),
+        limit,
+      )
+      .map(recordingOf);
+  }
+
+  setProgress(id: string, end: number, state: Recording['state']): void {
+    this.db.run('UPDATE recordings SET end_at = ?, state = ? WHERE id = ?', end, state, id);
+  }
+
+  amend({ id, caseId, tags, hold, restricted }: Recording): void {
+    this.db.run(
+      'UPDATE recordings SET case_id = ?, folded_case = ?, tags = ?, hold = ?, restricted = ? WHERE id = ?',
+      caseId,
+      caseId.toLowerCase(),
+      tagList(tags),
+      Number(hold),
+      Number(restricted),
+      id,
+    );
+  }
+
+  unfinished(): string[] {
+    return this.db.all<Row>("SELECT id FROM recordings WHERE state = 'recording'").map(({ id }) => id);
+  }
+
+  /** A recording's time runs from its end, or from its arrival if that is later. */
+  expired(group: string, before: number): string[] {
+    return this.db
+      .all<Row>(
+        "SELECT id FROM recordings WHERE group_id = ? AND max(end_at, stored_at) < ? AND NOT hold AND state != 'recording'",
+        group,
+        before,
+      )
+      .map(({ id }) => id);
+  }
+
+  remove(id: string): void {
+    this.db.run('DELETE FROM recordings WHERE id = ?', id);
+  }
+
+  permitted(id: string, user: string): Access | undefined {
+    const rows = this.db.all<{ may: Access }>(`SELECT may FROM ${ownPermits} AND recording_id = ?2`, user, id);
+    return Access.options.findLast((level) => rows.some(({ may }) => may === level));
+  }
+
+  permits(id: string): Permit[] {
+    return this.db
+      .all<{ user: string | null; team: string; may: Access }>(
+        'SELECT user_id AS user, group_id AS team, may FROM permits WHERE recording_id = ?',
+        id,
+      )
+      .map(({ user, team, may }) => ({ to: user ? { user } : { group: team }, may }));
+  }
+
+  setPermits(id: string, permits: Permit[]): void {
+    this.db.run('DELETE FROM permits WHERE recording_id = ?', id);
+    for (const { to, may } of permits)
+      this.db.run(
+        'INSERT INTO permits VALUES (?, ?, ?, ?)',
+        id,
+        'user' in to ? to.user : null,
+        'group' in to ? to.group : null,
+        may,
+      );
+  }
+
+  notes(id: string): Note[] {
+    return this.db.all('SELECT at, text, author AS by FROM notes WHERE recording_id = ? ORDER BY at', id);
+  }
+
+  addNote(id: string, { at, text, by }: Note): void {
+    this.db.run('INSERT INTO notes VALUES (?, ?, ?, ?)', id, Math.round(at), text, by);
+  }
+
+  mail(id: string, user: string): void {
+    this.db.run('INSERT OR IGNORE INTO mail VALUES (?, ?)', user, id);
+  }
+}

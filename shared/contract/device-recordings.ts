@@ -1,0 +1,39 @@
+import { z } from 'zod';
+import { Instant, RecordingId } from './archive.ts';
+import { PublicKey } from './evidence.ts';
+
+/** A report has to fit a SIP message. Older ones are listed as newer ones go. */
+export const maxListedRecordings = 100;
+
+/** What a device says of its own recordings. */
+export const RecorderReport = z.object({
+  key: PublicKey,
+  /** It has a camera that can be recorded and a way to play recordings out. */
+  steerable: z.boolean(),
+  recording: z.boolean(),
+  playing: RecordingId.optional(),
+  recordings: z
+    .array(
+      z.object({
+        id: RecordingId,
+        name: z.string().max(300),
+        start: z.number(),
+        end: z.number(),
+        kept: z.boolean(),
+        forwarding: z.boolean(),
+      }),
+    )
+    .max(maxListedRecordings),
+});
+export type RecorderReport = z.infer<typeof RecorderReport>;
+
+/** TS 22.281 5.1.3.3, 5.2.3 */
+export const RecorderOrder = z.discriminatedUnion('action', [
+  z.strictObject({ action: z.literal('record'), on: z.boolean() }),
+  z.strictObject({ action: z.literal('play'), id: RecordingId, from: Instant, fast: z.boolean() }),
+  z.strictObject({ action: z.literal('stop-playing') }),
+  z.strictObject({ action: z.literal('forward'), id: RecordingId, from: Instant, to: Instant }),
+  z.strictObject({ action: z.literal('keep'), id: RecordingId, kept: z.boolean() }),
+  z.strictObject({ action: z.literal('erase'), id: RecordingId }),
+]);
+export type RecorderOrder = z.output<typeof RecorderOrder>;

@@ -1,0 +1,28 @@
+import { z } from 'zod';
+
+type Method = 'GET' | 'POST' | 'PUT' | 'DELETE';
+
+export interface Route<Input extends z.ZodObject = z.ZodObject, Output extends z.ZodType = z.ZodType> {
+  method: Method;
+  /** `{name}` takes the input field of that name. Other fields travel in the query (GET, DELETE) or as JSON. */
+  path: string;
+  summary: string;
+  input: Input;
+  output: Output;
+  /** Served without an access token. */
+  open?: true;
+  /** Its reply is a stream of bytes. */
+  binary?: true;
+}
+
+export function route<Input extends z.ZodObject, Output extends z.ZodType>(
+  line: `${Method} /${string}`,
+  summary: string,
+  input: Input,
+  output: Output,
+): Route<Input, Output> {
+  const [method, path] = line.split(' ');
+  return { method: method as Method, path: `/api/v1${path}`, summary, input, output };
+}
+
+export const Nothing = z.strictObject({});
