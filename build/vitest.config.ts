@@ -5,6 +5,8 @@ export default defineConfig({
   root: join(import.meta.dirname, '..'),
   test: {
     include: ['{shared,electron,renderer,server-stub,build,e2e}/**/*.test.ts'],
+    // Most of these tests wait for real time to pass, so they overlap well even on two cores.
+    maxWorkers: 3,
     setupFiles: ['e2e/support/seed.ts'],
     // Generous on purpose: these bound a hang and measure nothing.
     testTimeout: 120_000,

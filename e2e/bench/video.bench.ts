@@ -45,7 +45,7 @@ test('R-5.4.2-005 lip sync, from a flash and a beep', async ({ scope, site, dana
     .slice(1, -1)
     .map((beep) => flashes.map((flash) => beep - flash).sort((a, b) => Math.abs(a) - Math.abs(b))[0]);
   console.log(`Sound after picture, in order: ${lags.map(Math.round).join(' ')} ms`);
-  expect.soft(summary('Between flash and beep', lags.map(Math.abs)).p95).toBeLessThan(50);
+  expect.soft(summary('Between flash and beep', lags.map(Math.abs)).max).toBeLessThan(50);
 });
 
 /** The longest wait between two frames on screen during each of a round of changes. */

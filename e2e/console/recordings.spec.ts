@@ -153,7 +153,7 @@ test('what a console records itself, and what is fetched from a unit, reach the 
   }
 });
 
-test('a clip is imported, shared through the mail box, and deleted', async ({ scope, site, desk, page }) => {
+test('a clip is imported, shared through the mail box, and deleted', async ({ scope, site, desk, page, phoneOf }) => {
   const file = join(scope.folder(), 'Shop door.webm');
   ffmpeg('-f', 'lavfi', '-i', 'color=blue:s=640x360:r=10:d=2', file);
   await desk.open(scope);
@@ -177,6 +177,10 @@ test('a clip is imported, shared through the mail box, and deleted', async ({ sc
   await desk.button('Send to mail box').click();
   await expect(page.getByRole('dialog')).toContainText('It is in one mail box.');
   await page.keyboard.press('Escape');
+  const bob = await phoneOf('bob');
+  await bob.button('Mail box').click();
+  await bob.button(/^Shop door/).click();
+  await expect.poll(() => colourIn(bob.page.getByRole('article'))).toBe('blue');
   await desk.button('Delete the recording').click();
   await desk.button('Delete').click();
   await expect(page.getByText('No recordings')).toBeVisible();

@@ -7,6 +7,7 @@ import { productFolder } from '../../shared/host/folders.ts';
 import { findTool } from '../../shared/host/tools.ts';
 import { Desk, expect, test } from '../support/desk.ts';
 import { display } from '../support/display.ts';
+import { pictureIn } from '../support/pictures.ts';
 import { descendantsOf, Program, stillRunning } from '../support/programs.ts';
 import type { Scope } from '../support/scope.ts';
 
@@ -28,7 +29,7 @@ async function launch(scope: Scope, options: Parameters<typeof _electron.launch>
   return { page, electron, quit };
 }
 
-test('the packaged app shows a live tile, keeps its page confined and remembers its window', async ({
+test('the packaged app shows a live tile in either window, replays and exports it, keeps its page confined and remembers its window', async ({
   scope,
   site,
 }) => {
@@ -44,10 +45,26 @@ test('the packaged app shows a live tile, keeps its page confined and remembers 
   console.log(`Electron ${await electron.evaluate(() => process.versions.electron)}`);
   const desk = new Desk(page);
 
+  site.setRules({ recording: 'always' });
+  site.setProfile('dispatcher', { rights: ['receive', 'record', 'play', 'export-evidence'] });
   await site.transmitting('alice', { scene: 'bodycam' });
   await desk.signIn(site.server.apiUrl, 'dana');
   await desk.accept('Alice');
   await desk.expectLive('Alice', 'bodycam');
+
+  await desk.tile('Alice').click();
+  const [second] = await Promise.all([page.waitForEvent('popup'), desk.button('Second window').click()]);
+  await expect.poll(async () => (await pictureIn(second.getByRole('article')))?.scene).toBe('bodycam');
+  await second.close();
+
+  await desk.button('Replay').click();
+  await expect.poll(async () => (await pictureIn(desk.region('Player')))?.scene).toBe('bodycam');
+  await desk.button('Export…').click();
+  await page.getByLabel('Reason').fill('Test');
+  await desk.button('Export').click();
+  await expect(page.getByRole('dialog')).toContainText('verified: intact');
+  await page.getByRole('dialog').getByRole('button', { name: 'Close' }).click();
+  await desk.button('Live').click();
 
   await electron.evaluate(({ Menu }) => Menu.getApplicationMenu()!.getMenuItemById('layout-9')!.click());
   await expect(desk.mosaic.getByText('Drop a stream here')).toHaveCount(8);

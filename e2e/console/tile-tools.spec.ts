@@ -2,7 +2,7 @@ import { expect, test } from '../support/desk.ts';
 import { pictureIn } from '../support/pictures.ts';
 import { ffmpeg } from '../support/programs.ts';
 
-test('R-5.1.1.1-013 zoom and pan move the picture, and a still has all 1920×1080 pixels regardless', async ({
+test('R-5.1.1.1-013 R-5.1.4.2-001 zoom and pan move the picture, and a still has all 1920×1080 pixels regardless', async ({
   scope,
   site,
   dana,

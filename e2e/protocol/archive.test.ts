@@ -2,10 +2,16 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
 import { dayMs } from '../../server-stub/archive/archive.ts';
+import { operator } from '../../server-stub/service/gate.ts';
+import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
+import { openFootage } from '../../server-stub/simulator/footage/open.ts';
 import { equipWithRecorder } from '../../server-stub/simulator/on-board.ts';
 import type { McVideoClient } from '../../shared/client/client.ts';
 import type { RouteRequest } from '../../shared/contract/api.ts';
 import type { RecorderOrder } from '../../shared/contract/device-recordings.ts';
+import type { Seal } from '../../shared/contract/evidence.ts';
+import { Recorder } from '../../shared/recording/recorder.ts';
+import { pictureOf } from '../../shared/recording/sample.ts';
 import { sha256 } from '../../shared/recording/signer.ts';
 import { decode, exported, frameHashes, noon, record, subjectOf } from '../support/evidence.ts';
 import { ffmpeg } from '../support/programs.ts';
@@ -117,6 +123,31 @@ test('retention deletes what is old, and a legal hold beats it and every user', 
   expect(await sweepAfter(29)).toEqual(['Fred', 'Bob', 'Alice']);
   expect(await sweepAfter(31)).toEqual(['Fred', 'Alice']);
   expect(readdirSync(archive.vault.folder)).toHaveLength(2);
+});
+
+test('a hold and a restriction carry on past the hour, and survive a restart that finds the file unreadable', async ({
+  site,
+}) => {
+  const { archive } = site.server.service;
+  const subject = subjectOf('Alice');
+  const { frames } = (await openFootage({ scene: 'street' }, {}, () => {})) as Clip;
+  const host = {
+    signer: archive.signer,
+    openTape: (continued?: string) => archive.openTape(subject, operator, continued),
+    circumstances: () => ({ subject }),
+  };
+  const recorder = new Recorder(host, noon);
+  for (const at of [0, 1000]) recorder.write(pictureOf(frames[0], at));
+  archive.amend(operator, { id: recorder.recording!, hold: true, restricted: true });
+  for (const at of [3_601_000, 3_602_000]) recorder.write(pictureOf(frames[0], at));
+  writeFileSync(join(archive.vault.folder, `${recorder.recording}.vrec`), Buffer.alloc(100));
+  archive.recover();
+  const held = { hold: true, restricted: true };
+  expect(archive.search(operator, {})).toMatchObject([
+    { ...held, state: 'interrupted' },
+    { ...held, state: 'complete' },
+  ]);
+  recorder.close();
 });
 
 test('R-5.1.1.1-004 an ordinary clip is imported and marked; what is no video, or points to other files, is refused', async ({
@@ -263,10 +294,39 @@ test('a device cannot deposit video that another has sealed, or that is not seal
   async function deposit(bytes: Buffer) {
     const length = Buffer.alloc(4);
     length.writeUInt32BE(bytes.length);
-    await unit.client.api.call('uploadClip', { offset: 0, base64: Buffer.concat([length, bytes]).toString('base64') });
+    await unit.client.api.call('uploadClip', {
+      purpose: 'deposit',
+      offset: 0,
+      base64: Buffer.concat([length, bytes]).toString('base64'),
+    });
     await unit.client.api.call('depositRecording', {});
   }
   await expect(deposit(fragment)).rejects.toThrow('only what it has recorded itself');
   await expect(deposit(fragment.subarray(0, -1))).rejects.toThrow('not intact');
   await expect(deposit(Buffer.from('x'))).rejects.toThrow('not intact');
+
+  const subject = { ...subjectOf('Fred', 'fire'), ...partyOf(unit.client), origin: 'unit' } as const;
+  function ownSealed(circumstances: Pick<Seal, 'subject' | 'beacon'>) {
+    let sealed: Buffer = Buffer.alloc(0);
+    const tape = { id, append: (bytes: Buffer) => void (sealed = bytes), close() {} };
+    const recorder = new Recorder(
+      {
+        signer: unit.client.signer,
+        openTape: () => tape,
+        circumstances: () => circumstances,
+      },
+      noon,
+    );
+    recorder.write(pictureOf((unit.footage as Clip).frames[0], 0));
+    recorder.close();
+    return sealed;
+  }
+  site.setProfile('field-user', { rights: ['transmit', 'record'] });
+  for (const claim of [
+    { subject, beacon: `1:${'0'.repeat(32)}` },
+    { subject: { ...subject, user: 'bob' } },
+    { subject: { ...subject, origin: 'console', user: '../x' } },
+  ] as const)
+    await expect(deposit(ownSealed(claim))).rejects.toThrow('only what it has recorded itself');
+  await deposit(ownSealed({ subject }));
 });

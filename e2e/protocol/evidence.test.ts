@@ -62,6 +62,14 @@ test('R-5.1.12.2-002 R-5.1.12.2-003 each kind of tampering is caught and located
     });
   const oneByte = video(([, , [, , data]]) => (data[data.length - 1] ^= 1));
 
+  function sealAsList(copy: string) {
+    const body = Buffer.from(
+      JSON.stringify({ text: readFileSync(join(copy, 'SHA256SUMS'), 'utf8').replace(/^|\n/g, '\u2028') }),
+    );
+    writeFileSync(join(copy, 'SHA256SUMS'), body);
+    writeFileSync(join(copy, 'SHA256SUMS.sig'), archive.signer.sign(body));
+  }
+
   const table: [string, (copy: string) => unknown, RegExp][] = [
     ['one byte', oneByte, /^[^\n]*frame 15, at 2026-03-01 12:00:01.400 UTC, was changed.$/],
     ['a dropped frame', frames((all) => all.toSpliced(2, 1)), /^[^\n]*frame 13, /],
@@ -89,6 +97,7 @@ test('R-5.1.12.2-002 R-5.1.12.2-003 each kind of tampering is caught and located
     ['an edited list', text('SHA256SUMS', '  ', '   '), /does not match its signature/],
     ['a removed file', (copy) => rmSync(join(copy, file)), /mp4 is missing/],
     ['an added file', (copy) => writeFileSync(join(copy, 'extra.mp4'), ''), /extra.mp4 was added/],
+    ['a seal passed off as the list', sealAsList, /SHA256SUMS is not a list of files/],
     ['one byte, re-signed', (copy) => [oneByte(copy), resign(copy)], /frame 15, /],
   ];
   const verdictAfter = (tamper: (copy: string) => unknown) => {
@@ -179,7 +188,8 @@ test('the command line exports a range, and `vantage verify`, or openssl and sha
     [dirname(key)],
     [key],
     [`${key}.missing`],
-    [folder, '--key', join(folder, 'manifest.json')],
+    [folder, '--key', join(folder, 'signer.pem')],
+    [clip, '--key', join(folder, 'manifest.json')],
     [],
   ])
     expect(verdict(...unusable)).toEqual([2, '']);
@@ -254,4 +264,13 @@ test('an export that is cancelled, or that meets a damaged recording, leaves not
   writeFileSync(path, bytes.with(-100, bytes.at(-100)! ^ 1));
   await expect(exported(scope, await site.client('eve'))).rejects.toThrow('damaged at 2026-03-01 12:00:05.500 UTC');
   expect(existsSync(join(parent, 'out'))).toBe(false);
+});
+
+test('a range that ends inside a gap says so', async ({ site, scope }) => {
+  await record(site.server.service.archive, subjectOf('Alice'), { without: [10, 50] });
+  const { verify } = await exported(scope, await site.client('eve'), { to: noon + 3000 });
+  expect(await verify()).toMatchObject({
+    outcome: 'intact with gaps',
+    findings: [expect.stringContaining('12:00:00.900 UTC to the end of the range')],
+  });
 });

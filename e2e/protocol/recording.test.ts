@@ -1,4 +1,6 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
 import { openFootage } from '../../server-stub/simulator/footage/open.ts';
@@ -213,5 +215,38 @@ test(
       'intact with gaps',
       4,
     ]);
+  },
+);
+
+const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'small', tmpdir()]).status === 0;
+
+test.skipIf(!canMount)(
+  'a disk that really runs out keeps what was written, and the export says that the end is missing',
+  { timeout: 90_000 },
+  async ({ site, scope }) => {
+    site.setRules({ recording: 'always' });
+    const eve = await site.client('eve');
+    const unit = await site.unit('alice', { scene: 'bodycam' }, small);
+    await site.server.close();
+    site.installation.config.diskReserveMiB = 0;
+    site.saveConfig();
+    const mount = [
+      'unshare',
+      '-rm',
+      'sh',
+      '-c',
+      'mount -t tmpfs -o size=200k small "$0" && exec "$@"',
+      site.server.service.archive.vault.folder,
+    ];
+    new Program(scope, 'vantage-server', ['serve', '--data', site.installation.folder], {}, mount);
+    unit.start();
+    await expect
+      .poll(() => eve.directory.personal.alarm, { timeout: 40_000 })
+      .toContain('The server is not recording.');
+    unit.stop();
+    await expect.poll(() => recordings(eve), { interval: 200 }).toMatchObject([{ state: 'interrupted' }]);
+    const { paths, verify } = await exported(scope, eve);
+    decode(paths[0]);
+    expect(await verify()).toMatchObject({ outcome: 'intact with gaps' });
   },
 );

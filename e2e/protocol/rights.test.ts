@@ -15,6 +15,11 @@ const [dispatcher, administrator, senders] = [
   ['dispatcher', 'field-user', 'camera'],
 ];
 const callers = ['dispatcher', 'field-user'];
+const officer = ['evidence-officer'];
+const recorders = [...dispatcher, ...officer];
+/** Each recording has its own permits; archive.test.ts tries those. */
+const byPermit = Role.options;
+const id = crypto.randomUUID();
 const auditors = ['evidence-officer', 'administrator'];
 
 /** Each route's input and who may use it. An input that names nothing real fails only after the right is checked. */
@@ -28,7 +33,7 @@ const byRoute: Record<keyof typeof pageRoutes | 'verifyAudit', [object, string[]
   preferFormat: [{ group, index: 0 }, ['dispatcher', 'administrator']],
   addRoute: [{ source: 'police/nobody/none', target: { group: 'fire' } }, dispatcher],
   removeRoute: [{ id: crypto.randomUUID() }, Role.options],
-  forwardStream: [{ source: 'police/nobody/none', user: 'bob' }, callers],
+  forwardStream: [{ source: 'police/nobody/none', user: 'bob' }, [...callers, ...officer]],
   checkDisplays: [{ target: { user: 'bob' }, width: 1, height: 1 }, callers],
   getPushSettings: [{}, Role.options],
   savePushSettings: [{ list: 'block' }, callers],
@@ -49,6 +54,20 @@ const byRoute: Record<keyof typeof pageRoutes | 'verifyAudit', [object, string[]
   removeProfile: [{ id: 'none' }, administrator],
   savePolicy: [{}, administrator],
   importCsv: [{ kind: 'groups', base64: btoa('id\nnew') }, administrator],
+  recordStream: [{ source: 'police/nobody/none', on: true }, recorders],
+  searchRecordings: [{}, byPermit],
+  getRecording: [{ id }, byPermit],
+  readRecording: [{ id, at: 0 }, byPermit],
+  amendRecording: [{ id, hold: true }, officer],
+  annotateRecording: [{ id, at: 0, text: '' }, byPermit],
+  announceRecording: [{ id, to: { group } }, [...callers, ...officer]],
+  deleteRecording: [{ id }, byPermit],
+  uploadClip: [{ offset: 1, base64: '' }, [...senders, ...officer]],
+  importClip: [{ file: 'clip', group, start: 0 }, officer],
+  depositRecording: [{}, Role.options],
+  getRecorder: [nobody, recorders],
+  orderRecorder: [{ ...nobody, order: { action: 'record', on: true } }, recorders],
+  getEvidenceKey: [{}, Role.options],
   listAudit: [{}, auditors],
   exportAudit: [{}, auditors],
   verifyAudit: [{}, auditors],
@@ -67,6 +86,10 @@ const actions: Record<string, [(client: McVideoClient) => Promise<unknown>, stri
   viewDiscreetly: [(client) => client.dial({ kind: 'discreet', to: [nobody] }), []],
   push: [(client) => client.dial({ kind: 'push', to: [nobody] }), callers],
   changeCodec: [(client) => client.api.call('controlDevice', { ...nobody, change: { codec: 'VP8' } }), dispatcher],
+  export: [
+    (client) => client.api.stream('exportPackage', { recordings: [id], from: 0, to: 1, reason: 'Test' }),
+    officer,
+  ],
   raise: [(client) => client.raise('fire', 'emergency'), senders],
   ...Object.fromEntries(
     Object.entries(byRoute).map(([name, [input, roles]]) => [

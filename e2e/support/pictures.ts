@@ -34,7 +34,8 @@ export function colourIn(tile: Locator, x = 0.5, y = 0.5) {
       if (!width) return undefined;
       const canvas = new OffscreenCanvas(1, 1).getContext('2d')!;
       canvas.drawImage(video, width * at.x, height * at.y, 1, 1, 0, 0, 1, 1);
-      const [red, green, blue] = [...canvas.getImageData(0, 0, 1, 1).data].map((level) => Number(level > 100));
+      const levels = [...canvas.getImageData(0, 0, 1, 1).data.subarray(0, 3)];
+      const [red, green, blue] = levels.map((level) => Number(level > Math.max(100, ...levels) / 2));
       return ['black', 'blue', 'green', 'cyan', 'red', 'magenta', 'yellow', 'white'][red * 4 + green * 2 + blue];
     },
     { x, y },

@@ -13,8 +13,16 @@ export class Program {
   stderr = '';
   private output = new EventEmitter();
 
-  constructor(scope: Scope, name: 'vantage' | 'vantage-server', options: string[], env: NodeJS.ProcessEnv = {}) {
-    this.process = spawn(process.execPath, [join(productFolder(), 'dist', `${name}.js`), ...options], {
+  /** `wrapper` is a command that ends by executing its arguments. */
+  constructor(
+    scope: Scope,
+    name: 'vantage' | 'vantage-server',
+    options: string[],
+    env: NodeJS.ProcessEnv = {},
+    wrapper: string[] = [],
+  ) {
+    const [command, ...words] = [...wrapper, process.execPath, join(productFolder(), 'dist', `${name}.js`), ...options];
+    this.process = spawn(command, words, {
       env: { ...process.env, XDG_DATA_HOME: scope.folder(), DISPLAY: '', WAYLAND_DISPLAY: '', ...env },
       stdio: ['ignore', 'pipe', 'pipe'],
     });

@@ -1,5 +1,6 @@
-import { messageOf } from '../../shared/contract/refusal.ts';
-import { keysIn } from '../../shared/evidence/keys.ts';
+import { dirname, resolve } from 'node:path';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
+import { keysIn, ownKeyRefusal } from '../../shared/evidence/keys.ts';
 import { readTextFile } from '../../shared/host/files.ts';
 import { verifyPath } from '../../shared/recording/package-folder.ts';
 
@@ -9,6 +10,7 @@ const printable = (text: string): string => text.replace(/\p{Cc}/gu, '\uFFFD');
 /** Exits with 0 if intact, with or without gaps; 1 if altered or not trusted; 2 if it cannot be checked. */
 export async function verify(path: string, { key = [], json }: { key?: string[]; json?: boolean }): Promise<void> {
   try {
+    if (key.some((file) => dirname(resolve(file)) === resolve(path))) throw new Refusal('invalid', ownKeyRefusal);
     const verdict = await verifyPath(
       path,
       key.flatMap((file) => keysIn(readTextFile(file), file)),

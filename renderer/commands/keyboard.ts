@@ -1,6 +1,7 @@
 import { useEffect } from 'react';
 import { onCoreEvent } from '../app/core.ts';
 import { closeDialog } from '../app/dialogs.ts';
+import { playerActions } from '../evidence/controls.ts';
 import { actions } from './actions.ts';
 
 const arrows: Record<string, string> = { ArrowLeft: '←', ArrowRight: '→', ArrowUp: '↑', ArrowDown: '↓' };
@@ -19,11 +20,12 @@ function onKeyDown(event: KeyboardEvent): void {
   if (keys === 'Escape' && typing instanceof HTMLInputElement && !typing.closest('dialog')) typing.blur();
   // Keys meant for a form must not act on tiles that are out of sight.
   const elsewhere = !document.getElementById('mosaic-grid') && !['E', 'Shift A', '?', 'Ctrl K'].includes(keys);
-  const action = elsewhere ? undefined : actions.find((candidate) => candidate.keys === keys);
+  const among = !elsewhere ? actions : document.querySelector('.transport') ? playerActions : [];
+  const action = among.find((candidate) => candidate.keys === keys);
   if (!action || (typing && keys !== 'Ctrl K')) return;
   event.preventDefault();
   // A key held a moment too long must not accept or close one stream after another.
-  if (!event.repeat || event.key in arrows) action.run();
+  if (!event.repeat || event.key in arrows || among === playerActions) action.run();
 }
 
 export function useKeyboard(): void {

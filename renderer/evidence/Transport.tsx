@@ -11,52 +11,13 @@ import {
   ZoomIn,
   ZoomOut,
 } from 'lucide-react';
-import { useEffect, type ReactNode } from 'react';
+import { type ReactNode } from 'react';
 import { useRight } from '../app/core.ts';
-import { report } from '../app/notice.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Select } from '../ui/inputs.tsx';
-import { decks } from './deck.ts';
+import { mark, step, togglePlay } from './controls.ts';
 import { preciseTime } from './labels.ts';
-import { seek, spanOf, speeds, useReview, zoomView } from './store.ts';
-
-const jumpMs = 5000;
-
-function togglePlay(): void {
-  const { playing, at, open } = useReview.getState();
-  const { from, to } = spanOf(open);
-  useReview.setState({ playing: !playing, at: !playing && at >= to ? from : at });
-}
-
-function step(direction: 1 | -1): void {
-  const { selected = '', at } = useReview.getState();
-  useReview.setState({ playing: false });
-  const deck = decks.get(selected);
-  if (deck) report(deck.neighbour(at, direction).then((time) => time && seek(time)));
-}
-
-function mark(end: 'from' | 'to'): void {
-  const { at, range } = useReview.getState();
-  const marked = { ...range, [end]: Math.round(at) };
-  useReview.setState({ range: (marked.from ?? 0) > (marked.to ?? Infinity) ? { [end]: marked[end] } : marked });
-}
-
-const keys: Record<string, () => void> = {
-  k: togglePlay,
-  ',': () => step(-1),
-  '.': () => step(1),
-  ArrowLeft: () => seek(useReview.getState().at - jumpMs),
-  ArrowRight: () => seek(useReview.getState().at + jumpMs),
-  i: () => mark('from'),
-  o: () => mark('to'),
-  '+': () => zoomView(2),
-  '-': () => zoomView(0.5),
-};
-
-function onKeyDown(event: KeyboardEvent): void {
-  const typing = event.target instanceof Element && event.target.closest('input, select, dialog');
-  if (!typing && !event.ctrlKey && !event.metaKey && !event.altKey) keys[event.key]?.();
-}
+import { speeds, useReview, zoomView } from './store.ts';
 
 function Position(): ReactNode {
   return <time className="figure">{useReview(({ at }) => preciseTime(at))}</time>;
@@ -68,10 +29,6 @@ export function Transport({ onExport }: { onExport(): void }): ReactNode {
   const sound = useReview((state) => state.sound);
   const masking = useReview((state) => state.masking);
   const exports = useRight('export-evidence');
-  useEffect(() => {
-    window.addEventListener('keydown', onKeyDown);
-    return () => window.removeEventListener('keydown', onKeyDown);
-  }, []);
   return (
     <div className="transport cluster">
       <IconButton label="Previous frame" title="Previous frame (,)" icon={StepBack} onClick={() => step(-1)} />

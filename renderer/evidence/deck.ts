@@ -1,4 +1,4 @@
-import { messageOf } from '../../shared/contract/refusal.ts';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { chunkOf, decoderConfig, fetchRun, type Run, type StoredFrame } from './runs.ts';
 
 const runsKept = 4;
@@ -16,7 +16,10 @@ export class Deck {
   private runs: Run[] = [];
   private decoder?: VideoDecoder;
   private fed?: StoredFrame;
-  private readonly wanted = new Map<number, StoredFrame>();
+  /** What the decoder has yet to give back, in order. A frame that is only a step on the way has no picture to show. */
+  private readonly decoding: { frame: StoredFrame; shown: boolean }[] = [];
+  private tailGrown = false;
+  private refused = false;
   private moment = { at: 0, speed: 0 };
   private fetching = false;
   private closed = false;
@@ -32,6 +35,7 @@ export class Deck {
     this.moment = { at, speed };
     const run = this.runAt(at);
     if (!run) return this.fetch(at);
+    if (run.until === null && this.tailGrown) this.fetch(at, run);
     if (speed > 0 && speed < skimSpeed && run.until !== null && !this.runAt(run.until)) this.fetch(run.until);
     this.decode(run, at, speed);
   }
@@ -42,8 +46,8 @@ export class Deck {
 
   /** A recording that is still running has grown. */
   forgetTail(): void {
-    const tail = this.runs.find(({ until }) => until === null);
-    if (tail) this.fetch(Math.max(tail.from, this.moment.at), tail);
+    this.tailGrown = true;
+    this.show(this.moment.at, this.moment.speed);
   }
 
   /** The time of the frame before or after the one at `at`. */
@@ -62,8 +66,9 @@ export class Deck {
   }
 
   private fetch(at: number, replaced?: Run): void {
-    if (this.fetching) return;
+    if (this.fetching || this.refused) return;
     this.fetching = true;
+    if (replaced) this.tailGrown = false;
     const resume = (): void => {
       this.fetching = false;
       if (!this.closed) this.show(this.moment.at, this.moment.speed);
@@ -82,6 +87,8 @@ export class Deck {
       },
       (error: unknown) => {
         this.onShown({ fault: messageOf(error) });
+        this.refused = error instanceof Refusal && ['not-found', 'forbidden'].includes(error.code);
+        this.tailGrown ||= replaced !== undefined;
         setTimeout(resume, retryMs);
       },
     );
@@ -97,18 +104,20 @@ export class Deck {
     const first = fedIndex >= keyIndex && fedIndex < last ? fedIndex + 1 : keyIndex;
     if (this.fed?.format.codecString !== target.format.codecString) this.dropDecoder();
     this.decoder ??= this.createDecoder(target);
-    this.wanted.set(target.number, target);
-    for (const frame of due.slice(first, last + 1)) this.decoder.decode(chunkOf(frame));
+    for (const frame of due.slice(first, last + 1)) {
+      this.decoding.push({ frame, shown: frame === target });
+      this.decoder.decode(chunkOf(frame));
+    }
     this.fed = target;
   }
 
   private createDecoder(frame: StoredFrame): VideoDecoder {
     const decoder = new VideoDecoder({
       output: (picture) => {
-        const shown = this.wanted.get(picture.timestamp);
-        // An earlier one that is wanted too must not be the last to be painted.
-        if (shown && picture.timestamp !== this.fed?.number) this.wanted.delete(picture.timestamp);
-        if (shown) this.paint(picture, shown);
+        const done = this.decoding
+          .splice(0, this.decoding.findIndex(({ frame: { number } }) => number === picture.timestamp) + 1)
+          .at(-1);
+        if (done?.shown) this.paint(picture, done.frame);
         picture.close();
       },
       error: (error) => {
@@ -131,7 +140,7 @@ export class Deck {
   private dropDecoder(): void {
     if (this.decoder?.state === 'configured') this.decoder.close();
     this.decoder = this.fed = undefined;
-    this.wanted.clear();
+    this.decoding.length = 0;
   }
 }
 

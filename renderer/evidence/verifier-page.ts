@@ -1,8 +1,8 @@
 import '../app/no-eval.ts';
-import type { Verdict } from '../../shared/contract/evidence.ts';
+import { packageFiles, type Verdict } from '../../shared/contract/evidence.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { fromBase64 } from '../../shared/evidence/fragments.ts';
-import { keysIn, type Primitives, type Source } from '../../shared/evidence/keys.ts';
+import { keysIn, ownKeyRefusal, type Primitives, type Source } from '../../shared/evidence/keys.ts';
 import { verifyPackage } from '../../shared/evidence/verify.ts';
 
 // The script of an export's verify.html. It runs the same checks as `vantage verify`.
@@ -63,7 +63,7 @@ async function check(): Promise<void> {
   if (files.length === 0) return;
   part('verdict').replaceChildren(element('h2', 'Checking…'));
   const players = files
-    .filter(({ name }) => name.endsWith('.mp4'))
+    .filter(({ webkitRelativePath }) => /^[^/]*\/\w[\w.-]*\.mp4$/.test(webkitRelativePath))
     .map((file) =>
       element(
         'figure',
@@ -75,6 +75,8 @@ async function check(): Promise<void> {
   const sources = new Map(files.map((file) => [file.webkitRelativePath.replace(/^[^/]*\//, ''), sourceOf(file)]));
   const verify = async (): Promise<Verdict> =>
     verifyPackage(sources, key ? keysIn(await key.slice(0, 65_536).text(), key.name) : [], primitives);
+  if (key?.name === packageFiles.signer)
+    return part('verdict').replaceChildren(element('h2', 'Choose another key'), element('p', ownKeyRefusal));
   const shown = await verify().then(describe, (error: unknown) => [
     element('h2', 'It cannot be checked'),
     element('p', messageOf(error)),

@@ -1,5 +1,5 @@
 import './field.css';
-import { Inbox, Phone, QrCode, Settings2, Siren, SlidersHorizontal, Video, WifiOff } from 'lucide-react';
+import { Inbox, Mail, Phone, QrCode, Settings2, Siren, SlidersHorizontal, Video, WifiOff } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import type { SessionView } from '../../shared/contract/console-state.ts';
 import { ask, tell, useConsole, useRight } from '../app/core.ts';
@@ -22,6 +22,7 @@ import { byId, Select } from '../ui/inputs.tsx';
 import { Callout, Empty, Titled } from '../ui/surfaces.tsx';
 import { useImpasse } from './enrolment.ts';
 import { useLocationReports, useStayAwake } from './field-work.ts';
+import { MailBox } from './MailBox.tsx';
 
 function Pictures(): ReactNode {
   const tiles = useConsole((state) => state.tiles);
@@ -94,6 +95,7 @@ function Controls(): ReactNode {
 
 function Workspace({ session: { account, link } }: { session: SessionView }): ReactNode {
   const notice = useNotice();
+  const [mailOpen, setMailOpen] = useState(false);
   useLocationReports();
   useStayAwake();
   useRingtone();
@@ -108,6 +110,7 @@ function Workspace({ session: { account, link } }: { session: SessionView }): Re
           icon={SlidersHorizontal}
           onClick={() => openDialog({ name: 'my-video' })}
         />
+        <IconButton label="Mail box" icon={Mail} onClick={() => setMailOpen(true)} />
         <IconButton label="Push settings" icon={Settings2} onClick={() => openDialog({ name: 'push-settings' })} />
       </header>
       <EmergencyBanner />
@@ -119,6 +122,7 @@ function Workspace({ session: { account, link } }: { session: SessionView }): Re
         <CameraBar />
         <Controls />
         <DialogHost />
+        {mailOpen && <MailBox onClose={() => setMailOpen(false)} />}
       </DialogArea>
     </div>
   );

@@ -63,7 +63,7 @@ function Row({ recorder, recording: { id, name, start, end, kept, forwarding }, 
         <Button onClick={choosePart}>Fetch…</Button>
       </div>
       {asking === 'fetch' && (
-        <div className="filters">
+        <div className="filters part-to-fetch">
           <NumberField label="From second" value={part.from} onChange={(from) => setPart({ ...part, from })} />
           <NumberField label="To second" value={part.to} onChange={(to) => setPart({ ...part, to })} />
           <Button

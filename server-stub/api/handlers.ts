@@ -97,10 +97,12 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     annotateRecording: ({ id, at, text }, { session }) => archive.annotate(session, id, at, text),
     announceRecording: ({ id, to }, { session }) => ({ told: announce(service, session, id, to) }),
     deleteRecording: ({ id }, { session }) => archive.remove(session, id),
-    uploadClip: ({ offset, base64 }, { session }) =>
-      service.uploads.receive(session, offset, Buffer.from(base64, 'base64')),
+    uploadClip: ({ purpose, offset, base64 }, { session }) =>
+      service.uploads.receive(session, purpose, offset, Buffer.from(base64, 'base64')),
     importClip: (input, { session }) => service.clipImport.begin(session, input),
-    depositRecording: async (_, { session }) => ({ id: await service.deviceRecordings.deposit(session) }),
+    depositRecording: async ({ cutOff }, { session }) => ({
+      id: await service.deviceRecordings.deposit(session, cutOff),
+    }),
     getRecorder: (party, { session }) => ({ recorder: service.deviceRecordings.list(session, party) }),
     orderRecorder: (input, { session }) => service.deviceRecordings.order(session, input),
     getEvidenceKey: () => ({ key: archive.signer.key }),

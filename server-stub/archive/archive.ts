@@ -41,7 +41,8 @@ export class Archive {
   }
 
   /** The catalogue entry comes first, so that a crash leaves no video that nothing points to. */
-  openTape(subject: Subject, id = randomUUID()): Tape {
+  openTape(subject: Subject, by: Actor = operator, continued?: string): Tape {
+    const id = randomUUID();
     const { recordings } = this.store;
     const tape = this.vault.create(id);
     let catalogued: number | undefined;
@@ -50,18 +51,21 @@ export class Archive {
       append: (fragment, entry) => {
         if (catalogued === undefined) {
           recordings.add(id, subject, entry.start);
-          this.gate.record(
-            { user: subject.user, device: subject.device },
-            { action: 'recording-begun', target: id, detail: subject.origin },
-          );
+          if (continued) recordings.inherit(id, continued);
+          this.gate.record(by, { action: 'recording-begun', target: id, detail: `${subject.origin}: ${subject.user}` });
         }
         catalogued ??= entry.end;
         if (entry.end - catalogued > catalogueLagMs) recordings.setProgress(id, (catalogued = entry.end), 'recording');
         tape.append(fragment, entry);
       },
-      close: () => {
+      close: (cutOff) => {
         tape.close();
-        this.finish(id, 'complete');
+        if (this.vault.index(id).length > 0 || recordings.find(id)?.hold)
+          return this.finish(id, cutOff ? 'interrupted' : 'complete');
+        if (catalogued !== undefined)
+          this.gate.record(operator, { action: 'recording-dropped', target: id, detail: 'nothing could be written' });
+        recordings.remove(id);
+        this.vault.remove(id);
       },
     };
   }
@@ -140,6 +144,7 @@ export class Archive {
   async read(actor: Actor, id: string, at: number): Promise<{ fragments: string[]; until: number | null }> {
     this.auditView(actor, id, at);
     const entries = this.vault.index(id);
+    if (entries.length === 0) throw new Refusal('not-found', 'The stored recording is missing or damaged.');
     const first = Math.max(
       0,
       entries.findLastIndex(({ key, start }) => key && start <= at),
@@ -206,16 +211,8 @@ export class Archive {
   }
 
   private finish(id: string, state: 'complete' | 'interrupted'): void {
-    const last = this.vault.index(id).at(-1);
-    if (last) {
-      this.store.recordings.setProgress(id, last.end, state);
-      return this.gate.record(operator, {
-        action: `recording-${state}`,
-        target: id,
-        detail: new Date(last.end).toISOString(),
-      });
-    }
-    this.store.recordings.remove(id);
-    this.vault.remove(id);
+    const end = this.vault.index(id).at(-1)?.end ?? this.store.recordings.find(id)?.end ?? 0;
+    this.store.recordings.setProgress(id, end, state);
+    this.gate.record(operator, { action: `recording-${state}`, target: id, detail: new Date(end).toISOString() });
   }
 }

@@ -30,7 +30,7 @@ export class ClipImport {
   async begin(actor: Actor, { file, group, start }: RouteInput<'importClip'>): Promise<void> {
     const { gate, store } = this.office;
     gate.require(actor, { action: 'import-clip', right: 'manage-recordings' });
-    const upload = this.uploads.take(actor);
+    const upload = this.uploads.take(actor, 'import');
     try {
       const source = await probeFile(upload.path, file, true);
       if (source.seconds > maxSeconds && source.seconds !== Infinity)
@@ -82,7 +82,11 @@ export class ClipImport {
   ): Promise<void> {
     const { archive } = this.office;
     const recorder = new Recorder(
-      { signer: archive.signer, openTape: () => archive.openTape(subject), circumstances: () => ({ subject }) },
+      {
+        signer: archive.signer,
+        openTape: () => archive.openTape(subject, subject),
+        circumstances: () => ({ subject }),
+      },
       start,
     );
     const sound = existsSync(audio) ? await readFile(audio) : Buffer.alloc(0);

@@ -1,9 +1,10 @@
 import { open } from 'node:fs/promises';
+import { isDeepStrictEqual } from 'node:util';
 import type { RouteInput } from '../../shared/contract/api.ts';
 import type { RecorderReport } from '../../shared/contract/device-recordings.ts';
 import type { Party } from '../../shared/contract/directory.ts';
 import type { Seal } from '../../shared/contract/evidence.ts';
-import { groupOfCall } from '../../shared/contract/identity.ts';
+import { groupOfCall, Id } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { ClipCheck } from '../../shared/evidence/clip-check.ts';
 import { headerLength, readFragment } from '../../shared/evidence/fragments.ts';
@@ -106,9 +107,9 @@ export class DeviceRecordings {
   }
 
   /** Stores the caller's upload unchanged, if every seal in it is the caller's own and holds. */
-  async deposit(actor: Actor): Promise<string> {
+  async deposit(actor: Actor, cutOff: boolean): Promise<string> {
     const { gate, store, presence } = this.context;
-    const upload = this.uploads.take(actor);
+    const upload = this.uploads.take(actor, 'deposit');
     try {
       const { subject, key } = await this.check(upload);
       const sender = presence.devicesOf(actor.user).find(({ session }) => session.device === actor.device);
@@ -119,14 +120,16 @@ export class DeviceRecordings {
       const attempt = { action: 'deposit-recording', detail: `signed by ${key}` };
       gate.require(actor, { ...attempt, right: own ? 'transmit' : 'record', memberOf: groupOfCall(subject.group) });
 
-      const tape = this.archive.openTape(subject);
+      const tape = this.archive.openTape(subject, actor);
+      let whole = false;
       try {
         for await (const stored of fragmentsIn(upload)) {
           const { start, end, gap } = readFragment(stored.subarray(headerLength(stored))).seal;
           tape.append(stored, { start, end, key: headerLength(stored) > 0, afterGap: Boolean(gap) });
         }
+        whole = true;
       } finally {
-        tape.close();
+        tape.close(cutOff || !whole);
       }
       store.recordings.setPermits(tape.id, [{ to: { user: actor.user }, may: 'view' }]);
       gate.record(actor, { ...attempt, target: tape.id });
@@ -143,7 +146,13 @@ export class DeviceRecordings {
       const length = headerLength(stored);
       if (length > 0) header = sha256(stored.subarray(0, length));
       await check.add(stored.subarray(length), header);
-      if (check.faults.length > 0) break;
+      if (check.faults.length > 0 || !check.first || !check.last) break;
+      // The server's signature on an export will vouch for these, and it has seen no capture or beacon of a device's recording.
+      const { subject, captures, beacon } = check.last.seal;
+      const named =
+        Id.safeParse(subject.user).data === subject.user && isDeepStrictEqual(subject, check.first.seal.subject);
+      if (!named || beacon || captures.length > 0)
+        throw new Refusal('forbidden', 'A device can forward only what it has recorded itself.');
     }
     if (!check.first || check.faults.length > 0)
       throw new Refusal('invalid', `The recording is not intact: ${check.faults[0] ?? 'it is empty'}.`);

@@ -144,6 +144,10 @@ export class Export {
     const { subject, start, key, firstFrame } = opening.seal;
     const interrupted = state === 'interrupted' && closing.seal.end === end && end < this.request.to;
     if (interrupted) this.gaps.push([file, `After ${utc(end)}: the recorder was cut off`]);
+    const next = this.office.archive.vault.index(id).find((entry) => entry.start > closing.seal.start);
+    const endsInGap =
+      next !== undefined && next.afterGap && next.start > this.request.to && closing.seal.end < this.request.to;
+    if (endsInGap) this.gaps.push([file, `From ${utc(closing.seal.end)} to the end of the range`]);
     this.manifest.originals.push({
       file,
       recording: id,
@@ -157,6 +161,7 @@ export class Export {
       firstFrame,
       lastFrame: lastFrameOf(closing.seal),
       interrupted,
+      endsInGap,
     });
     return opening.seal;
   }

@@ -9,7 +9,7 @@ import { mediaNow } from '../../shared/time/clock.ts';
 import type { Uplink } from '../media/media-leg.ts';
 import type { Call } from '../service/call.ts';
 import type { CallContext } from '../service/floor.ts';
-import type { Actor } from '../service/gate.ts';
+import { operator, type Actor } from '../service/gate.ts';
 import type { GroupCalls } from '../service/group-calls.ts';
 import type { Endpoint } from '../service/presence.ts';
 import type { Stream } from '../service/stream.ts';
@@ -28,6 +28,8 @@ interface Watched {
   demanded: boolean;
   beacon?: string;
   captures: number;
+  /** Its media could not be tapped. */
+  untapped?: boolean;
 }
 
 /** Records the streams of group calls, as each group's rule says. */
@@ -50,13 +52,14 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   tick(): void {
     const beacon = this.beacons.at();
     for (const [stream, watched] of this.watched) {
-      const { state } = watched.standby;
+      const state = watched.untapped ? 'failing' : watched.standby.state;
       if (state !== stream.recording) {
         stream.recording = state;
         this.calls.in(stream.call)?.act(() => undefined);
       }
       if (watched.beacon === beacon) continue;
       [watched.beacon, watched.captures] = [beacon, 0];
+      if (watched.untapped) this.tap(stream, watched);
       this.deviceOf(stream)?.command({ type: 'beacon', call: stream.call, beacon });
     }
     const alarm = this.storageAlarm();
@@ -123,19 +126,25 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     watched.demanded ||= stream.priority.condition !== 'normal';
     if (watched.demanded || call.floor.rules.recording === 'always') watched.standby.start();
     else watched.standby.stop();
-    if (watched.uplink === stream.uplink) return;
+    if (watched.uplink !== stream.uplink) this.tap(stream, watched);
+  }
+
+  private tap({ uplink }: Stream, watched: Watched): void {
+    const { media, guard, log } = this.context;
     void watched.transport?.then((transport) => transport?.close());
-    const { uplink } = stream;
-    watched.transport = tap(
-      this.context.media,
-      uplink,
-      (sample) => this.context.guard(() => watched.standby.write(sample)),
-      watched.uplink && 'renewal',
-    ).catch(
-      (error: unknown) =>
-        void (uplink.closed || this.context.log.error({ err: error }, 'a stream could not be recorded')),
-    );
+    const gap = watched.uplink && (watched.uplink === uplink ? 'loss' : 'renewal');
     watched.uplink = uplink;
+    watched.transport = tap(media, uplink, (sample) => guard(() => watched.standby.write(sample)), gap).then(
+      (transport) => {
+        watched.untapped = false;
+        return transport;
+      },
+      (error: unknown) => {
+        watched.untapped = !uplink.closed;
+        if (watched.untapped) log.error({ err: error }, 'a stream could not be recorded');
+        return undefined;
+      },
+    );
   }
 
   private watch(stream: Stream): Watched {
@@ -153,7 +162,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     };
     const standby = new Standby({
       signer: archive.signer,
-      openTape: () => archive.openTape(subject),
+      openTape: (continued) => archive.openTape(subject, operator, continued),
       circumstances() {
         const { latitude, longitude } = device?.location ?? {};
         return {
@@ -188,7 +197,9 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   }
 
   private storageAlarm(): string | undefined {
-    const fault = [...this.watched.values()].map(({ standby }) => standby.recorder?.fault).find(Boolean);
+    const fault = [...this.watched.values()]
+      .map(({ standby, untapped }) => (untapped ? 'A stream could not be read.' : standby.recorder?.fault))
+      .find(Boolean);
     if (fault) return `The server is not recording. ${fault}`;
     const { vault } = this.archive;
     const filling = this.watched.size > 0 && vault.freeBytes < vault.reserveBytes * warningReserves;

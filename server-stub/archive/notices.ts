@@ -22,7 +22,7 @@ export function announce(
     for (const user of allowed) store.recordings.mail(id, user);
     return { users: allowed, subject: recording.subject };
   });
-  const text = `${gate.account(actor.user).name} has put a recording of ${subject.name} in your mail box, under Recordings.`;
+  const text = `${gate.account(actor.user).name} has put a recording of ${subject.name} in your mail box.`;
   for (const user of users) presence.notify(user, text);
   return users.length;
 }

@@ -1,7 +1,7 @@
 import { createHash, randomUUID, type Hash } from 'node:crypto';
 import { appendFileSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { maxClipBytes } from '../../shared/contract/archive.ts';
+import { maxClipBytes, type UploadPurpose } from '../../shared/contract/archive.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { BackOffice } from '../service/back-office.ts';
 import type { Actor } from '../service/gate.ts';
@@ -18,9 +18,9 @@ export interface Upload {
   discard(): void;
 }
 
-const keyOf = ({ user, device }: Actor): string => `${user} ${device}`;
+const keyOf = ({ user, device }: Actor, purpose: UploadPurpose): string => `${user} ${device} ${purpose}`;
 
-/** Files on their way in, one for each device. Beginning another abandons it. */
+/** Files on their way in, one for each device and purpose. Beginning another abandons it. */
 export class Uploads {
   private readonly running = new Map<string, Upload>();
   private readonly root: string;
@@ -30,15 +30,15 @@ export class Uploads {
     rmSync(this.root, { recursive: true, force: true });
   }
 
-  receive(actor: Actor, offset: number, data: Buffer): void {
+  receive(actor: Actor, purpose: UploadPurpose, offset: number, data: Buffer): void {
     const { gate, archive } = this.office;
     const right = (['record', 'transmit'] as const).find((each) => gate.profile(actor.user).rights.includes(each));
     gate.require(actor, { action: 'upload', right: right ?? 'manage-recordings' });
     if (offset === 0) {
-      this.running.get(keyOf(actor))?.discard();
-      this.running.set(keyOf(actor), this.create());
+      this.running.get(keyOf(actor, purpose))?.discard();
+      this.running.set(keyOf(actor, purpose), this.create());
     }
-    const upload = this.running.get(keyOf(actor));
+    const upload = this.running.get(keyOf(actor, purpose));
     if (upload?.bytes !== offset) throw new Refusal('unavailable', 'The upload was interrupted. Start it again.');
     if (offset + data.length > maxClipBytes) throw new Refusal('too-large', 'An upload is limited to 2 GiB.');
     if (archive.vault.freeBytes < archive.vault.reserveBytes + offset)
@@ -50,10 +50,10 @@ export class Uploads {
   }
 
   /** The caller discards it. */
-  take(actor: Actor): Upload {
-    const upload = this.running.get(keyOf(actor));
+  take(actor: Actor, purpose: UploadPurpose): Upload {
+    const upload = this.running.get(keyOf(actor, purpose));
     if (!upload) throw new Refusal('unavailable', 'Nothing has been uploaded.');
-    this.running.delete(keyOf(actor));
+    this.running.delete(keyOf(actor, purpose));
     return upload;
   }
 

@@ -40,6 +40,7 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
     recorder.report();
   };
 
+  unit.on('replayRefused', play);
   client.on('changed', () => outOfCoverage(unit.wanted && client.linkState.state === 'down'));
   recorder.on('order', (order) =>
     order.action === 'record' ? onOrder(order.on) : play(order.action === 'play' ? order : undefined),

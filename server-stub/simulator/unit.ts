@@ -25,6 +25,8 @@ interface Events {
   /** What the unit's own screen would show. */
   status: [line: string];
   granted: [];
+  /** The server would not have a recording played out, or no longer. */
+  replayRefused: [];
   /** The server refused or ended the transmission, and the unit will not ask again by itself. */
   stopped: [reason: string];
 }
@@ -81,7 +83,8 @@ export class Unit extends EventEmitter<Events> {
       const label = replay && `Recording of ${this.client.directory.account.name}`;
       this.follow(await this.client.transmit(this.group, { label }), replay);
     } catch (error) {
-      if (error instanceof Refusal && error.code !== 'unavailable') this.giveUp(error.message);
+      if (replay) queueMicrotask(() => this.emit('replayRefused'));
+      else if (error instanceof Refusal && error.code !== 'unavailable') this.giveUp(error.message);
       else this.askAgain(messageOf(error));
     } finally {
       this.asking = false;
@@ -116,7 +119,8 @@ export class Unit extends EventEmitter<Events> {
     transmission.on('notice', (text) => this.emit('status', text));
     transmission.once('ended', ({ by, reason }) => {
       this.transmission = undefined;
-      if (by === 'server') this.giveUp(reason);
+      if (replay && by !== 'us') this.emit('replayRefused');
+      else if (by === 'server') this.giveUp(reason);
       else if (by !== 'us') this.askAgain(by === 'link' ? `Interrupted: ${reason}` : reason);
     });
     if (!this.wanted && !this.replay) transmission.end();

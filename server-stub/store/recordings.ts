@@ -118,6 +118,13 @@ export class Recordings {
     );
   }
 
+  /** A hold or a restriction must not lapse because a recording has passed its hour. */
+  inherit(id: string, from: string): void {
+    const earlier = this.find(from);
+    if (earlier) this.amend({ ...earlier, id });
+    this.setPermits(id, this.permits(from));
+  }
+
   unfinished(): string[] {
     return this.db.all<Row>("SELECT id FROM recordings WHERE state = 'recording'").map(({ id }) => id);
   }

@@ -25,6 +25,8 @@ const Card = z.object({
   start: z.number(),
   /** Absent until it has ended. */
   end: z.number().optional(),
+  /** Its end was lost to a crash or a full disk. */
+  cutOff: z.boolean().default(false),
   kept: z.boolean(),
   /** What the server is still owed. */
   forward: z.array(z.object({ from: z.number(), to: z.number() })),
@@ -58,7 +60,7 @@ export class DeviceRecorder extends EventEmitter<Events> {
     client.signer = new Signer(secret);
     for (const file of readdirSync(folder)) {
       const { data: id } = RecordingId.safeParse(file.replace(/\.json$/, ''));
-      if (id) this.cards.set(id, readJsonFile(join(folder, file), Card));
+      if (id) this.attempt(() => this.cards.set(id, readJsonFile(join(folder, file), Card)));
     }
     client.on('recorderOrder', (order) => this.attempt(() => this.obey(order)));
     setImmediate(() => this.attempt(() => this.chores()));
@@ -69,7 +71,7 @@ export class DeviceRecorder extends EventEmitter<Events> {
     const { client } = this;
     return new Standby({
       signer: client.signer,
-      openTape: () => this.openTape(subject.name, forwarded),
+      openTape: (continued = '') => this.openTape(subject.name, forwarded, this.cards.get(continued)?.kept ?? false),
       circumstances: () => ({ subject, location: subject.origin === 'unit' ? client.location : undefined }),
     });
   }
@@ -100,20 +102,32 @@ export class DeviceRecorder extends EventEmitter<Events> {
     clearInterval(this.timer);
   }
 
-  private openTape(name: string, forwarded: boolean): Tape {
+  private openTape(name: string, forwarded: boolean, kept: boolean): Tape {
     const tape = this.vault.create(randomUUID());
     const { id } = tape;
+    this.open.add(id);
     return {
       id,
       append: (fragment, entry) => {
-        if (!this.cards.has(id))
-          this.save(id, { version: 1, name, start: entry.start, kept: false, forward: forwarded ? [whole] : [] });
+        // It counts as cut off until it has been closed.
+        const card: Card = {
+          version: 1,
+          name,
+          start: entry.start,
+          cutOff: true,
+          kept,
+          forward: forwarded ? [whole] : [],
+        };
+        const first = !this.cards.has(id);
+        if (first) this.save(id, card);
         tape.append(fragment, entry);
-        if (!this.open.has(id) && this.open.add(id)) this.report();
+        if (first) this.attempt(() => this.report());
       },
-      close: () => {
+      close: (cutOff = false) => {
         tape.close();
         this.open.delete(id);
+        const card = this.cards.get(id);
+        if (card) this.attempt(() => this.save(id, { ...card, cutOff }));
         this.attempt(() => this.chores());
       },
     };
@@ -178,7 +192,7 @@ export class DeviceRecorder extends EventEmitter<Events> {
           throw error;
         // Asking again would not help, and it must not now expire unseen.
         this.cards.set(id, { ...(this.cards.get(id) as Card), kept: true });
-        this.emit('notice', `The server refused a recording, which is kept here. ${error.message}`);
+        this.emit('notice', `A recording could not go to the archive, and is kept here. ${error.message}`);
       });
       const card = this.cards.get(id);
       if (card) this.save(id, { ...card, forward: card.forward.slice(1) });
@@ -192,7 +206,7 @@ export class DeviceRecorder extends EventEmitter<Events> {
     let [offset, pending] = [0, Buffer.alloc(0)];
     const send = async (): Promise<void> => {
       const chunk = pending.subarray(0, uploadChunkBytes);
-      await api.call('uploadClip', { offset, base64: chunk.toString('base64') });
+      await api.call('uploadClip', { purpose: 'deposit', offset, base64: chunk.toString('base64') });
       [offset, pending] = [offset + chunk.length, pending.subarray(chunk.length)];
     };
     for await (const fragment of this.vault.read(id, this.vault.span(id, from, to))) {
@@ -201,16 +215,19 @@ export class DeviceRecorder extends EventEmitter<Events> {
       pending = Buffer.concat([pending, length, fragment]);
       while (pending.length > uploadChunkBytes) await send();
     }
-    if (pending.length === 0) return;
+    if (pending.length === 0) throw new Refusal('invalid', 'None of it can be read.');
     await send();
-    await api.call('depositRecording', {});
+    await api.call('depositRecording', {
+      cutOff: this.cards.get(id)?.cutOff && !this.open.has(id) && to >= this.endOf(id),
+    });
   }
 
   private attempt(work: () => void): void {
     try {
       work();
     } catch (error) {
-      this.emit('notice', `This device’s recordings could not be updated. ${messageOf(error)}`);
+      // The constructor's caller has had no chance to listen yet.
+      queueMicrotask(() => this.emit('notice', `This device’s recordings could not be updated. ${messageOf(error)}`));
     }
   }
 }

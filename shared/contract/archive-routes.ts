@@ -7,6 +7,7 @@ import {
   RecordingDetails,
   RecordingFilter,
   RecordingId,
+  UploadPurpose,
 } from './archive.ts';
 import { RouteTarget } from './calls.ts';
 import { RecorderOrder, RecorderReport } from './device-recordings.ts';
@@ -64,7 +65,7 @@ export const archiveRoutes = {
   uploadClip: route(
     'PUT /clip',
     'Add to the caller’s upload; offset 0 begins one',
-    z.strictObject({ offset: z.number().int().min(0), base64: z.base64() }),
+    z.strictObject({ purpose: UploadPurpose.default('import'), offset: z.number().int().min(0), base64: z.base64() }),
     Nothing,
   ),
   importClip: route(
@@ -76,7 +77,7 @@ export const archiveRoutes = {
   depositRecording: route(
     'POST /clip/deposit',
     'Take the caller’s upload, which is its own sealed fragments, each after a 32-bit length',
-    Nothing,
+    z.strictObject({ cutOff: z.boolean().default(false) }),
     OfRecording,
   ),
   getRecorder: route(

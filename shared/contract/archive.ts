@@ -89,3 +89,6 @@ export type ExportRequest = z.output<typeof ExportRequest>;
 /** Within the API's limit on a body, once in base64. */
 export const uploadChunkBytes = 720 * 1024;
 export const maxClipBytes = 2 * 1024 ** 3;
+
+export const UploadPurpose = z.enum(['import', 'deposit']);
+export type UploadPurpose = z.infer<typeof UploadPurpose>;

@@ -137,6 +137,8 @@ export const Manifest = z.object({
       lastFrame: Count,
       /** The recorder was cut off here, inside the range. */
       interrupted: z.boolean(),
+      /** The range ends before the seal that would tell of this gap. */
+      endsInGap: z.boolean(),
     }),
   ),
   derived: z.array(z.object({ file: PackageFileName, original: PackageFileName, changes: z.array(Text) })),

@@ -27,3 +27,5 @@ export interface Source {
   read(at: number, length: number): Promise<Uint8Array>;
   sha256(): Promise<string>;
 }
+
+export const ownKeyRefusal = 'A package’s own key proves nothing about it. Get the key from the server’s operator.';

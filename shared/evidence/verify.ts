@@ -5,7 +5,7 @@ import { keysIn, type Primitives, type Source } from './keys.ts';
 
 const maxListBytes = 16 * 1024 * 1024;
 /** What file managers leave in any folder that they show. */
-const litter = /^(\.DS_Store|\._.*|Thumbs\.db|desktop\.ini)$/i;
+const litter = /^(\.DS_Store|\._[^/]*|Thumbs\.db|desktop\.ini)$/i;
 
 function conclude(faults: string[], gaps: string[], untrusted: string | undefined, notes: string[]): Verdict {
   if (faults.length > 0) return { outcome: 'altered', findings: faults, notes: [] };
@@ -24,11 +24,11 @@ function provenance(
   { first, frames, signedAtCapture, deviceKeys }: ClipCheck,
   trusted: string[],
 ): string {
-  const { origin, name, importedFrom } = first?.seal.subject ?? {};
+  const { origin, name, user, importedFrom } = first?.seal.subject ?? {};
   const head = `${file}: ${frames} frames`;
   if (importedFrom)
     return `${head}, imported by ${name} from ${importedFrom.file} (SHA-256 ${importedFrom.sha256}) and encoded anew. Nothing is proven about the time before that.`;
-  if (origin === 'unit') return `${head}, signed at capture by the device of ${name}.`;
+  if (origin === 'unit') return `${head}, signed at capture by the device of ${name} (user ${user}).`;
   const recorder = origin === 'console' ? 'the console that received them' : 'the server';
   if (signedAtCapture === 0) return `${head} from ${name}, signed only by ${recorder}, not at capture.`;
   const held = [...deviceKeys].every((key) => trusted.includes(key));
@@ -95,8 +95,11 @@ export async function verifyPackage(
   const list = await bytesOf(packageFiles.sums);
   if (!(await primitives.isSigned(signer, list, await bytesOf(packageFiles.signature))))
     return altered(`${packageFiles.sums} does not match its signature.`);
-  const lines = new TextDecoder().decode(list).matchAll(/^([0-9a-f]{64}) {2}(.+)$/gm);
-  const sums = new Map([...lines].map(([, sum, name = '']) => [name, sum]));
+  // The same key signs seals, which hold senders' text. Nothing but a whole list may pass for one.
+  const lines = new TextDecoder().decode(list).trimEnd().split('\n');
+  if (!lines.every((line) => /^[0-9a-f]{64} {2}\w[\w.-]*$/.test(line)))
+    return altered(`${packageFiles.sums} is not a list of files.`);
+  const sums = new Map(lines.map((line) => [line.slice(66), line.slice(0, 64)]));
   const manifestBytes = await bytesOf(packageFiles.manifest);
   if ((await primitives.sha256(manifestBytes)) !== sums.get(packageFiles.manifest))
     return altered(`${packageFiles.manifest} was changed.`);
@@ -117,6 +120,7 @@ export async function verifyPackage(
     clips.push([name, check]);
     faults.push(...[...check.faults, ...boundFaults(check, listed)].map((fault) => `${name}: ${fault}.`));
     gaps.push(...check.gaps.filter(({ to }) => to > manifest.from).map(({ text }) => `${name}: gap from ${text}.`));
+    if (listed.endsInGap) gaps.push(`${name}: gap from ${utc(listed.end)} to the end of the range.`);
     if (listed.interrupted) gaps.push(`${name}: the recorder was cut off at ${utc(listed.end)}.`);
   }
   return conclude(faults, gaps, distrust(signer, trusted), [

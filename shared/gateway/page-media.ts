@@ -4,6 +4,9 @@ import { Refusal } from '../contract/refusal.ts';
 import { receiveBufferBytes } from '../media/secure-socket.ts';
 import type { Relay } from './relay.ts';
 
+/** Chromium ignores a key-frame request within 300 ms of the last, and mediasoup would repeat it only after a second. */
+const keyFrameRequestDelay = 320;
+
 type Direction = 'receive' | 'send';
 
 /** One page's WebRTC connections to the relay. */
@@ -35,7 +38,7 @@ export class PageMedia {
   }
 
   produce(kind: types.MediaKind, rtpParameters: types.RtpParameters): Promise<types.Producer> {
-    return this.opened('send').produce({ kind, rtpParameters });
+    return this.opened('send').produce({ kind, rtpParameters, keyFrameRequestDelay });
   }
 
   /** Consumers start paused: a key frame sent before the page is ready for it would be lost. */

@@ -4,7 +4,7 @@ import { mkdir, mkdtemp, open, readdir, rename, rm, stat, type FileHandle } from
 import { basename, dirname, join } from 'node:path';
 import { z } from 'zod';
 import { PackageFileName, packageFiles, type Verdict } from '../contract/evidence.ts';
-import { messageOf, parseJson, Refusal } from '../contract/refusal.ts';
+import { messageOf, parseJson, Refusal, validate } from '../contract/refusal.ts';
 import type { Source } from '../evidence/keys.ts';
 import { verifyClip, verifyPackage } from '../evidence/verify.ts';
 import { nodePrimitives } from './signer.ts';
@@ -79,7 +79,7 @@ export async function writePackage(
       signal?.throwIfAborted();
       if (current?.file !== file) {
         await current?.handle.close();
-        current = { file, handle: await open(join(draft, file), 'wx') };
+        current = { file, handle: await open(join(draft, validate(PackageFileName, file, 'A file name')), 'wx') };
       }
       await current.handle.writeFile(data);
       onProgress?.(done);

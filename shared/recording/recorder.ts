@@ -17,7 +17,8 @@ const usualDuration = { video: 66, audio: 20 };
 
 export interface RecorderHost {
   signer: Signer;
-  openTape(): Tape;
+  /** `continued` is the recording that this one carries on. */
+  openTape(continued?: string): Tape;
   /** Read anew for each seal. */
   circumstances(): Pick<Seal, 'subject' | 'location' | 'beacon'>;
 }
@@ -36,6 +37,7 @@ export class Recorder {
   fault?: string;
   private writtenAt = -Infinity;
   private chain?: Chain;
+  private continued?: string;
   private format?: PictureFormat;
   private header?: { bytes: Buffer; hash: string; sound: boolean };
   private pending = { video: [] as Picture[], audio: [] as Sound[], captures: [] as Signed[] };
@@ -99,8 +101,14 @@ export class Recorder {
   }
 
   private endChain(): void {
-    this.chain?.tape.close();
-    this.chain = undefined;
+    const { chain } = this;
+    [this.chain, this.continued] = [undefined, chain?.tape.id];
+    try {
+      chain?.tape.close(this.fault !== undefined);
+    } catch (error) {
+      // What is on disk is whole, and is recovered at the next start.
+      this.fault = messageOf(error);
+    }
   }
 
   private flush(nextPictureAt?: number): void {
@@ -120,7 +128,7 @@ export class Recorder {
   }
 
   private store(start: number, format: PictureFormat, nextPictureAt?: number): void {
-    const chain = (this.chain ??= { tape: this.host.openTape(), began: start, fragments: 0, frames: 0 });
+    const chain = (this.chain ??= { tape: this.host.openTape(this.continued), began: start, fragments: 0, frames: 0 });
     const { pending } = this;
     const key = pending.video[0]?.key ?? false;
     if (key || !this.header) {

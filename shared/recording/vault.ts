@@ -1,5 +1,6 @@
 import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
 import {
+  close as closeFile,
   closeSync,
   existsSync,
   fdatasync,
@@ -43,7 +44,8 @@ export interface Tape {
   readonly id: string;
   /** If this throws, nothing was added. */
   append(fragment: Buffer, entry: Entry): void;
-  close(): void;
+  /** `cutOff` when video was lost at its very end, where no seal can say so. */
+  close(cutOff?: boolean): void;
 }
 
 /** Recordings on disk: one file each, only ever appended to, each fragment encrypted on its own with AES-256-GCM. */
@@ -67,10 +69,15 @@ export class Vault {
   create(id: string): Tape {
     const key = this.keyOf(id);
     let [file, size, syncing, closed] = [-1, 0, false, false];
-    const release = (): void => void (closed && !syncing && file >= 0 && closeSync(file));
+    const release = (): void => {
+      if (!closed || syncing || file < 0) return;
+      closeFile(file);
+      file = -1;
+    };
     return {
       id,
       append: (fragment, entry) => {
+        if (closed) throw new Refusal('conflict', 'The recording has ended.');
         if (this.freeBytes < this.reserveBytes + fragment.length) throw new Refusal('unavailable', 'The disk is full.');
         if (file < 0) file = openSync(this.pathOf(id), 'wx', 0o600);
         const record = Buffer.concat([...(size ? [] : [magic]), ...encrypt(key, fragment, entry)]);
@@ -95,7 +102,7 @@ export class Vault {
     };
   }
 
-  /** Its whole fragments, in order. A tail torn by a crash is left out. */
+  /** Its whole fragments, in order. A tail torn by a crash is left out, and a file that is missing or unreadable has none. */
   index(id: string): PlacedEntry[] {
     if (!existsSync(this.pathOf(id))) return [];
     const entries = this.indexes.get(id) ?? [];
@@ -106,8 +113,8 @@ export class Vault {
     try {
       const { size } = fstatSync(file);
       const head = Buffer.alloc(headBytes);
-      if (readSync(file, head, 0, magic.length, 0) === magic.length && !magic.equals(head.subarray(0, magic.length)))
-        throw new Refusal('conflict', `Recording ${id} is damaged, or from a newer Vantage.`);
+      readSync(file, head, 0, magic.length, 0);
+      if (!magic.equals(head.subarray(0, magic.length))) return [];
       const last = entries.at(-1);
       for (
         let offset = last ? last.offset + last.length : magic.length;

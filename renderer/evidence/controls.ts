@@ -1,0 +1,38 @@
+import { report } from '../app/notice.ts';
+import { decks } from './deck.ts';
+import { seek, spanOf, useReview, zoomView } from './store.ts';
+
+const jumpMs = 5000;
+
+export function togglePlay(): void {
+  const { playing, at, open } = useReview.getState();
+  const { from, to } = spanOf(open);
+  useReview.setState({ playing: !playing, at: !playing && at >= to ? from : at });
+}
+
+export function step(direction: 1 | -1): void {
+  const { selected = '', at } = useReview.getState();
+  useReview.setState({ playing: false });
+  const deck = decks.get(selected);
+  if (deck) report(deck.neighbour(at, direction).then((time) => time && seek(time)));
+}
+
+export function mark(end: 'from' | 'to'): void {
+  const { at, range } = useReview.getState();
+  const marked = { ...range, [end]: Math.round(at) };
+  useReview.setState({ range: (marked.from ?? 0) > (marked.to ?? Infinity) ? { [end]: marked[end] } : marked });
+}
+
+const jump = (ms: number): void => seek(useReview.getState().at + ms);
+
+export const playerActions: { keys: string; label: string; run(): void }[] = [
+  { keys: 'K', label: 'Play or pause', run: togglePlay },
+  { keys: ',', label: 'Previous frame', run: () => step(-1) },
+  { keys: '.', label: 'Next frame', run: () => step(1) },
+  { keys: '←', label: 'Back 5 s', run: () => jump(-jumpMs) },
+  { keys: '→', label: 'On 5 s', run: () => jump(jumpMs) },
+  { keys: 'I', label: 'Start the range here', run: () => mark('from') },
+  { keys: 'O', label: 'End the range here', run: () => mark('to') },
+  { keys: '+', label: 'Zoom the timeline in', run: () => zoomView(2) },
+  { keys: '-', label: 'Zoom the timeline out', run: () => zoomView(0.5) },
+];
