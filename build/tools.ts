@@ -55,6 +55,8 @@ export async function provideTools(needs: Needs): Promise<void> {
     const hasChromium =
       env.VANTAGE_CHROMIUM || ['chromium', 'chromium-browser', 'google-chrome', 'microsoft-edge'].some(onPath);
     if (!hasChromium && (needs.browserTests || (window && !hasElectron))) packages.push('chromium');
+    if (needs.browserTests && !onPath('openssl')) packages.push('openssl');
+    if (needs.browserTests && !onPath('ps')) packages.push('procps');
     if (needs.browserTests && hasElectron && !onPath('xvfb-run')) packages.push(...electronPackages);
   }
 

@@ -11,6 +11,6 @@ export default defineConfig({
     // Generous on purpose: these bound a hang and measure nothing.
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    expect: { poll: { timeout: 30_000, interval: 25 } },
+    expect: { poll: { timeout: 30_000, interval: 50 } },
   },
 });

@@ -185,3 +185,19 @@ test('a clip is imported, shared through the mail box, and deleted', async ({ sc
   await desk.button('Delete').click();
   await expect(page.getByText('No recordings')).toBeVisible();
 });
+
+test('a long export shows progress, and cancelling it leaves nothing', async ({ scope, site, desk, page }) => {
+  await record(site.server.service.archive, subjectOf('Alice'), { seconds: 600 });
+  const folder = scope.folder();
+  await desk.open(scope);
+  await desk.signIn(site.server.apiUrl, 'eve');
+  for (const name of ['Recordings', 'Play Alice alongside', 'Export…']) await desk.button(name).click();
+  await page.getByLabel('Reason').fill('Test');
+  await page.getByLabel('Save in folder').fill(folder);
+  await page.getByLabel('Add working copies').check();
+  await desk.button('Export').click();
+  await expect(page.getByRole('progressbar')).not.toHaveAttribute('value', '0');
+  await desk.button('Cancel').click();
+  await expect(page.getByRole('dialog')).toContainText('Cancelled. Nothing was written.');
+  expect(readdirSync(folder)).toEqual([]);
+});

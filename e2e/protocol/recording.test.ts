@@ -111,9 +111,15 @@ test('on demand, a recording begins with what came before; an emergency starts o
   expect((await recordings(dana))[0].start).toBeLessThan(asked - 1500);
   await dana.api.call('recordStream', { source, on: false });
   await expect.poll(state).toBe('ready');
+  const sentAtStop = sent;
+  await expect.poll(() => sent).toBeGreaterThan(sentAtStop + 15);
   await alice.raise('police', 'emergency');
   await expect.poll(state).toBe('recording');
   await expect(dana.api.call('recordStream', { source, on: false })).rejects.toThrow('has to be recorded');
+  const [{ id }] = await recordings(dana);
+  await expect
+    .poll(async () => (await dana.api.call('getRecording', { id })).events)
+    .toMatchObject([{ text: 'Emergency', by: 'alice' }]);
 });
 
 test(

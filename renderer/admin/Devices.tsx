@@ -2,7 +2,7 @@ import { useState, type ReactNode } from 'react';
 import type { Overview } from '../../shared/contract/administration.ts';
 import { ask } from '../app/core.ts';
 import { Button } from '../ui/controls.tsx';
-import { maxListed, byId } from '../ui/inputs.tsx';
+import { maxListed, byId, SearchBox } from '../ui/inputs.tsx';
 import { Badge, Table } from '../ui/surfaces.tsx';
 import { dateAndTime } from '../ui/time.ts';
 import { AdminPage } from './parts.tsx';
@@ -20,16 +20,7 @@ export function Devices({ users, devices }: Overview): ReactNode {
     <AdminPage
       title="Devices"
       about="A device appears when its user first signs in. One that is signed out needs the password to come back."
-      tools={
-        <input
-          className="input"
-          type="search"
-          aria-label="Search devices"
-          placeholder="Search devices"
-          value={search}
-          onChange={({ target }) => setSearch(target.value)}
-        />
-      }
+      tools={<SearchBox label="Search devices" value={search} onChange={setSearch} />}
     >
       <div className="scroll">
         <Table columns={['User', 'Device', 'State', 'Last registered', '']}>

@@ -5,7 +5,7 @@ import { roleNames } from '../../shared/contract/identity.ts';
 import { ask } from '../app/core.ts';
 import { IconButton } from '../ui/controls.tsx';
 import { Dialog, useConfirmation } from '../ui/Dialog.tsx';
-import { binder, byId, maxListed, Picker, Select } from '../ui/inputs.tsx';
+import { binder, byId, maxListed, Picker, Select, SearchBox } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
 import { EnrolmentDialog, type Enrolment } from './EnrolmentDialog.tsx';
 import { AddButton, AdminPage, Editor, Naming, RowActions } from './parts.tsx';
@@ -74,14 +74,7 @@ export function Users({ users, groups, profiles }: Overview): ReactNode {
       about="Changes apply at once, to streams that are running too."
       tools={
         <>
-          <input
-            className="input"
-            type="search"
-            aria-label="Search users"
-            placeholder="Search users"
-            value={search}
-            onChange={({ target }) => setSearch(target.value)}
-          />
+          <SearchBox label="Search users" value={search} onChange={setSearch} />
           <AddButton noun="user" onClick={() => setEditing(blank)} />
         </>
       }

@@ -9,6 +9,7 @@ import { occupancy, showControl } from '../control/store.ts';
 import { useDropTarget } from '../mosaic/drag.ts';
 import { sendStream } from '../routing/send.ts';
 import { Button, Switch } from '../ui/controls.tsx';
+import { SearchBox } from '../ui/inputs.tsx';
 import { Empty, Panel } from '../ui/surfaces.tsx';
 import { entriesOf, EntryRow, type Entry } from './EntryRow.tsx';
 
@@ -105,15 +106,7 @@ export function Groups(): ReactNode {
       ) : (
         <>
           <div className="search">
-            <input
-              id="group-search"
-              className="input"
-              type="search"
-              aria-label="Search groups and units"
-              placeholder="Search groups and units"
-              value={search}
-              onChange={({ target }) => setSearch(target.value)}
-            />
+            <SearchBox id="group-search" label="Search groups and units" value={search} onChange={setSearch} />
           </div>
           <ul>
             {found.map(({ group, entries }) => (

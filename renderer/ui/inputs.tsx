@@ -79,6 +79,20 @@ export function Checks<T extends string>({
 
 type InputProps = Omit<ComponentProps<typeof Field>, 'value' | 'onChange'>;
 
+export function SearchBox({ label, value, onChange, id }: Bound<string> & { id?: string }): ReactNode {
+  return (
+    <input
+      id={id}
+      className="input"
+      type="search"
+      aria-label={label}
+      placeholder={label}
+      value={value}
+      onChange={({ target }) => onChange(target.value)}
+    />
+  );
+}
+
 export function TextField({ value, onChange, ...rest }: Bound<string> & InputProps): ReactNode {
   return <Field value={value} onChange={({ target }) => onChange(target.value)} {...rest} />;
 }

@@ -8,10 +8,11 @@ import { keyToPem } from '../../shared/evidence/keys.ts';
 import type { Piece } from '../../shared/recording/package-folder.ts';
 import { sha256 } from '../../shared/recording/signer.ts';
 import type { PlacedEntry } from '../../shared/recording/vault.ts';
+import { auditCsv } from '../service/audit.ts';
 import type { BackOffice } from '../service/back-office.ts';
 import { operator, type Actor } from '../service/gate.ts';
 import { describeChanges, still, workingCopy, type Original } from './derivation.ts';
-import { custodyCsv, reportPage, verifierPage } from './report.ts';
+import { reportPage, verifierPage } from './report.ts';
 
 /** Fragments are gathered to this size, which spares the reader many small writes. */
 const pieceBytes = 1024 * 1024;
@@ -102,7 +103,7 @@ export class Export {
       .filter(({ at }) => at >= request.from && at <= request.to);
     const texts = {
       [packageFiles.manifest]: `${JSON.stringify(manifest, null, 2)}\n`,
-      'custody.csv': custodyCsv(custody),
+      'custody.csv': auditCsv(custody),
       'report.html': reportPage(manifest, this.gaps, notes, custody),
       'verify.html': verifierPage(),
       [packageFiles.signer]: keyToPem(archive.signer.key),

@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Note } from '../../shared/contract/archive.ts';
 import type { AuditEntry } from '../../shared/contract/audit.ts';
-import { writeCsv } from '../../shared/contract/csv.ts';
 import { originNames, type Manifest } from '../../shared/contract/evidence.ts';
 import { frameRange, utc } from '../../shared/evidence/clip-check.ts';
 import { productFolder } from '../../shared/host/folders.ts';
@@ -27,23 +26,6 @@ table{border-collapse:collapse;width:100%;font-size:13px}th,td{text-align:left;v
 td,li,figcaption{overflow-wrap:anywhere}pre{background:#eef1f5;padding:.8rem;white-space:pre-wrap}label{display:block;margin:.6rem 0}
 figure{display:inline-block;width:30rem;max-width:100%;margin:0 1rem 1rem 0;font-size:13px}video{width:100%;background:#000}</style>
 <h1>${title}</h1>${body}</html>\n`;
-}
-
-export function custodyCsv(custody: AuditEntry[]): string {
-  return writeCsv([
-    ['Entry', 'Time (UTC)', 'User', 'Device', 'Action', 'Recording', 'Outcome', 'Detail', 'Hash'],
-    ...custody.map(({ seq, at, user, device, action, target, outcome, detail, hash }) => [
-      seq,
-      new Date(at).toISOString(),
-      user,
-      device,
-      action,
-      target,
-      outcome,
-      detail,
-      hash,
-    ]),
-  ]);
 }
 
 export function reportPage(

@@ -10,6 +10,23 @@ const pageSize = 200;
 const maxExported = 50_000;
 const maxFaults = 20;
 
+export function auditCsv(entries: AuditEntry[]): string {
+  return writeCsv([
+    ['Entry', 'Time (UTC)', 'User', 'Device', 'Action', 'Target', 'Outcome', 'Detail', 'Hash'],
+    ...entries.map(({ seq, at, user, device, action, target, outcome, detail, hash }) => [
+      seq,
+      new Date(at).toISOString(),
+      user,
+      device,
+      action,
+      target,
+      outcome,
+      detail,
+      hash,
+    ]),
+  ]);
+}
+
 /** Reading, exporting and verifying the audit log. */
 export class Audit {
   constructor(
@@ -27,20 +44,7 @@ export class Audit {
       const entries = this.store.audit.search(filter, maxExported + 1).reverse();
       if (entries.length > maxExported)
         throw new Refusal('too-large', 'An export is limited to 50,000 entries. Narrow the filter.');
-      return writeCsv([
-        ['Entry', 'Time (UTC)', 'User', 'Device', 'Action', 'Target', 'Outcome', 'Detail', 'Hash'],
-        ...entries.map(({ seq, at, user, device, action, target, outcome, detail, hash }) => [
-          seq,
-          new Date(at).toISOString(),
-          user,
-          device,
-          action,
-          target,
-          outcome,
-          detail,
-          hash,
-        ]),
-      ]);
+      return auditCsv(entries);
     });
   }
 

@@ -3,7 +3,10 @@ import { pictureOf } from '../../shared/recording/sample.ts';
 import { RecordedFootage } from './footage/recorded.ts';
 import type { Unit } from './unit.ts';
 
-/** Gives a unit storage of its own. It records on order, and by itself whenever it has no link to transmit over. */
+/** In non real time, video is forwarded in clips of this length. */
+const clipMs = 60_000;
+
+/** Gives a unit storage. It records on order, and stores and forwards when it has no link or its group is not in real time. */
 export function equipWithRecorder(unit: Unit, folder: string, deviceName: string): () => void {
   const { client, footage, group } = unit;
   const recorder = new DeviceRecorder(client, folder).on('notice', (text) => unit.emit('status', text));
@@ -28,7 +31,7 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
         : undefined;
     };
   };
-  const [onOrder, outOfCoverage] = [recording(false), recording(true)];
+  const [onOrder, forLater] = [recording(false), recording(true)];
 
   const play = (part?: { id: string; from: number; fast: boolean }): void => {
     const ended = (fault?: string): void => {
@@ -41,13 +44,28 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
   };
 
   unit.on('replayRefused', play);
-  client.on('changed', () => outOfCoverage(unit.wanted && client.linkState.state === 'down'));
+  const reconsider = (): void => {
+    const status = client.directory.groups.find(({ id }) => id === group);
+    const inDanger = status?.emergencies.some(({ user, cancelledBy }) => user === account.id && !cancelledBy);
+    const deferred = status?.rules.mode === 'non-real-time' && !inDanger;
+    unit.holdBack(deferred);
+    forLater(unit.wanted && (deferred || client.linkState.state === 'down'));
+  };
+  const clips = setInterval(() => {
+    if (client.linkState.state === 'up') forLater(false);
+    reconsider();
+  }, clipMs).unref();
+  client.on('changed', reconsider);
+  unit.on('switched', reconsider);
   recorder.on('order', (order) =>
     order.action === 'record' ? onOrder(order.on) : play(order.action === 'play' ? order : undefined),
   );
   return () => {
+    clearInterval(clips);
+    client.off('changed', reconsider);
+    unit.off('switched', reconsider);
     onOrder(false);
-    outOfCoverage(false);
+    forLater(false);
     recorder.close();
   };
 }

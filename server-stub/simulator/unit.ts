@@ -25,6 +25,8 @@ interface Events {
   /** What the unit's own screen would show. */
   status: [line: string];
   granted: [];
+  /** It was started or stopped. */
+  switched: [];
   /** The server would not have a recording played out, or no longer. */
   replayRefused: [];
   /** The server refused or ended the transmission, and the unit will not ask again by itself. */
@@ -36,6 +38,7 @@ export class Unit extends EventEmitter<Events> {
   /** Its camera is to be on the air. */
   wanted = false;
   private replay?: Footage;
+  private heldBack = false;
   private retryMs = retryDelayMs.first;
   private asking = false;
   private transmission?: Transmission;
@@ -53,6 +56,7 @@ export class Unit extends EventEmitter<Events> {
 
   start(): void {
     this.wanted = true;
+    this.emit('switched');
     void this.ask();
   }
 
@@ -61,6 +65,15 @@ export class Unit extends EventEmitter<Events> {
     this.replay = undefined;
     clearTimeout(this.retry);
     this.transmission?.end();
+    this.emit('switched');
+  }
+
+  /** While held back it does not put its camera on the air, though it is started. */
+  holdBack(held: boolean): void {
+    if (held === this.heldBack) return;
+    this.heldBack = held;
+    if (held && !this.replay) this.transmission?.end();
+    void this.ask();
   }
 
   /** Transmits a recording in place of its camera; without one, goes back to what it was doing. */
@@ -78,6 +91,7 @@ export class Unit extends EventEmitter<Events> {
   private async ask(): Promise<void> {
     const { replay } = this;
     if (!(this.wanted || replay) || this.asking || this.transmission) return;
+    if (this.heldBack && !replay) return void this.emit('status', 'Non real time: storing and forwarding.');
     this.asking = true;
     try {
       const label = replay && `Recording of ${this.client.directory.account.name}`;
@@ -123,7 +137,7 @@ export class Unit extends EventEmitter<Events> {
       else if (by === 'server') this.giveUp(reason);
       else if (by !== 'us') this.askAgain(by === 'link' ? `Interrupted: ${reason}` : reason);
     });
-    if (!this.wanted && !this.replay) transmission.end();
+    if ((!this.wanted || this.heldBack) && !this.replay) transmission.end();
   }
 
   private askAgain(reason: string): void {
