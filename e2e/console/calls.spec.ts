@@ -15,6 +15,20 @@ test('R-5.1.1.1-017 a private call from a phone shows and plays each side to the
   await soundIn(alice.tile('Dana'));
   await dana.button('Hang up').click();
   await expect(alice.region('Private call')).toBeHidden();
+
+  // Again, with the dispatcher in another workspace and without a camera.
+  await dana.page.evaluate(() => {
+    const capture = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+    navigator.mediaDevices.getUserMedia = (wanted) =>
+      wanted?.video ? Promise.reject(new DOMException('', 'NotFoundError')) : capture(wanted);
+  });
+  await dana.button('Recordings').click();
+  await alice.button('Call').click();
+  await alice.page.getByRole('checkbox', { name: 'Dana' }).check();
+  await alice.button('Start the call').click();
+  await dana.button('Accept private call from Alice').click();
+  await soundIn(dana.page.locator('.tile[data-state="sound"]'));
+  await soundIn(alice.tile('Dana').and(alice.page.locator('[data-state="live"]')));
 });
 
 test('R-5.1.11.2-001 R-5.1.11.2-004 R-5.1.11.2-005 R-5.1.11.2-006 R-5.1.11.2-007 a conference of three, with a subset of pictures and voice only', async ({

@@ -45,3 +45,24 @@ test('two phones transmit, queue, and raise an emergency with their location', a
   await bob.page.close();
   await expect(dana.tile('Bob').getByText('Live', { exact: true })).toBeHidden();
 });
+
+test('a phone that loses the server holds its alert, and sends it and transmits again when it is back', async ({
+  site,
+  phoneOf,
+}) => {
+  const alice = await phoneOf('alice');
+  await alice.button('Transmit to Police').click();
+  await expect(alice.region('My camera')).toContainText('live in Police');
+  for (const alerting of [false, true]) {
+    await site.server.close();
+    await expect(alice.page.getByText('No connection; trying again')).toBeVisible();
+    if (alerting) {
+      for (const name of ['Alert', 'Emergency']) await alice.button(name).click();
+      await expect(alice.page.getByText('Your alert has not gone out yet.')).toBeVisible();
+    }
+    await site.resume();
+    await expect(alice.region('My camera')).toContainText('live in Police');
+  }
+  await expect.poll(() => site.store.emergencies.in('police')).toMatchObject([{ user: 'alice', kind: 'emergency' }]);
+  await expect(alice.page.getByText('Your alert has not gone out yet.')).toBeHidden();
+});

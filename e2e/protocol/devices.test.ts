@@ -1,4 +1,5 @@
 import { expect, vi } from 'vitest';
+import { operator } from '../../server-stub/service/gate.ts';
 import { ApiClient } from '../../shared/client/api-client.ts';
 import type { VideoCodec } from '../../shared/contract/video.ts';
 import { granted, offerFrom, partyOf, police, test } from '../support/protocol.ts';
@@ -36,6 +37,13 @@ test('one dispatcher at a time controls a device, its user is locked out, and co
   await expect(dirk.api.call('controlDevice', control)).rejects.toThrow('Dana is controlling Alice’s video.');
   dana.close();
   await expect.poll(() => alice.video.chosen).toEqual({});
+  await dirk.api.call('controlDevice', control);
+  await expect.poll(() => alice.video.controlledBy).toBe('Dirk');
+  const dirkIn = (group: string) =>
+    site.admin.changeUser(operator, { id: 'dirk', name: 'Dirk', role: 'dispatcher', groups: [group] });
+  dirkIn('fire');
+  await expect.poll(() => alice.video.controlledBy).toBeUndefined();
+  dirkIn('police');
   alice.describe({ camera: small });
   await expect.poll(async () => (await dirk.api.call('getDevice', partyOf(alice))).capabilities?.camera).toEqual(small);
   await expect(dirk.api.call('controlDevice', { ...control, change: { width: 1280 } })).rejects.toThrow(

@@ -141,6 +141,10 @@ test('discreet viewing takes its right, hides from the unit and from other dispa
   await expect.poll(() => numbers.length).toBeGreaterThan(3);
   expect(await leftFor(alice)).toEqual([]);
   expect((await dana.api.call('getDevice', partyOf(alice))).activity?.transmitting).toBe(0);
+  const source = (await offerFrom(dana, 'alice')).key;
+  await site.client('bob');
+  for (const target of [{ group: 'police' }, { user: 'alice' }, { user: 'bob' }])
+    await expect(dana.api.call('addRoute', { source, target })).rejects.toThrow('A discreet view can go only');
   call.hangUp();
   const audited = () => site.store.audit.after(0, 1000).filter(({ action }) => action.endsWith('view-discreetly'));
   await expect
@@ -175,3 +179,18 @@ test.for([true, false])(
     else await expect(offer.accept()).rejects.toThrow(/1/);
   },
 );
+
+test('what is passed on from a conference does not come back to its source, and stops when whoever passed it on leaves', async ({
+  site,
+}) => {
+  const [dana, alice, bob, tess] = await Promise.all(['dana', 'alice', 'bob', 'tess'].map((user) => site.client(user)));
+  const joined = [alice, bob].map((client) => ringAt(client).then((ring) => ring.answer()));
+  const call = await dial(dana, 'conference', 'alice', 'bob');
+  await Promise.all(joined);
+  await granted(alice, call.id);
+  await dana.api.call('addRoute', { source: (await offerFrom(dana, 'alice')).key, target: { group: 'police' } });
+  await Promise.all([offerFrom(tess, 'dana'), offerFrom(bob, 'dana')]);
+  expect(alice.offers.size).toBe(0);
+  call.hangUp();
+  await expect.poll(() => tess.offers.size).toBe(0);
+});

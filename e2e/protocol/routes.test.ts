@@ -115,3 +115,28 @@ test('a distribution waits its turn in the group like any transmitter', async ({
   await expect.poll(() => numbers.length).toBeGreaterThan(3);
   await expect.poll(() => leftFor(dana)).toMatchObject([{ state: 'live', viewers: 1 }]);
 });
+
+test('a route needs no right to transmit, and ends with its owner’s sign-in', async ({
+  site,
+  cast: { dana, source },
+}) => {
+  site.setProfile('dispatcher', { without: ['transmit'] });
+  await site.addUser('ian', 'Ian', 'trainer', ['fire']);
+  const ian = await site.client('ian');
+  await dana.api.call('addRoute', { source, target: { group: 'fire' } });
+  await offerFrom(ian, 'dana');
+  site.setRules({ idleSeconds: 31 }, 'fire');
+  await (await offerFrom(ian, 'dana')).accept();
+  await dana.signOut();
+  await expect.poll(() => offersTo(ian)).toEqual([]);
+});
+
+test('a stream is not distributed in a codec that the group does not allow', async ({ site, cast: { dana } }) => {
+  const vp9 = { codec: 'VP9', width: 640, height: 360, fps: 15 } as const;
+  site.setRules({ formats: [{ ...vp9, codec: 'H264' }] }, 'fire');
+  await (await (await site.client('bob')).transmit('police', { codec: 'VP9' })).granted();
+  const source = (await offerFrom(dana, 'bob')).key;
+  await expect(dana.api.call('addRoute', { source, target: { group: 'fire' } })).rejects.toThrow(
+    'The group does not allow VP9.',
+  );
+});

@@ -2,19 +2,22 @@ import './app.css';
 import { Unplug } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
 import type { SessionView } from '../../shared/contract/console-state.ts';
+import { groupOfCall } from '../../shared/contract/identity.ts';
 import { Admin } from '../admin/Admin.tsx';
 import { CallBar } from '../calls/CallBar.tsx';
-import { useRingtone } from '../calls/Incoming.tsx';
+import { IncomingStrip, useRingtone } from '../calls/Incoming.tsx';
 import { CameraBar } from '../camera/CameraBar.tsx';
 import { useKeyboard } from '../commands/keyboard.ts';
 import { Streams } from '../control/Streams.tsx';
 import { EmergencyBanner } from '../emergency/EmergencyBanner.tsx';
+import { UnsentAlert } from '../emergency/UnsentAlert.tsx';
 import { Recordings } from '../evidence/Recordings.tsx';
 import { Groups } from '../groups/Groups.tsx';
 import { useInvitationChime } from '../invitations/chime.ts';
 import { Invitations } from '../invitations/Invitations.tsx';
 import { describeDevice } from '../media/relay-connection.ts';
 import { DisplacementPrompt } from '../mosaic/DisplacementPrompt.tsx';
+import { HeardTiles } from '../mosaic/HeardTiles.tsx';
 import { Mosaic } from '../mosaic/Mosaic.tsx';
 import { SecondWindow } from '../mosaic/SecondWindow.tsx';
 import { SelectedTile } from '../mosaic/SelectedTile.tsx';
@@ -47,6 +50,17 @@ function LiveWorkspace(): ReactNode {
   );
 }
 
+/** Calls can be answered and heard in any workspace. */
+function CallsElsewhere(): ReactNode {
+  const tiles = useConsole((state) => state.tiles);
+  return (
+    <>
+      <IncomingStrip />
+      <HeardTiles tiles={tiles.filter(({ group }) => !groupOfCall(group))} />
+    </>
+  );
+}
+
 function Console({ session }: { session: SessionView }): ReactNode {
   const workspace = useWorkspace();
   useKeyboard();
@@ -64,6 +78,8 @@ function Console({ session }: { session: SessionView }): ReactNode {
         </Callout>
       )}
       {session.alarm && <Callout tone="danger">{session.alarm}</Callout>}
+      <UnsentAlert />
+      {workspace !== 'Live' && <CallsElsewhere />}
       <DialogArea>
         {{ Live: <LiveWorkspace />, Recordings: <Recordings />, Admin: <Admin /> }[workspace]}
         <CallBar />

@@ -1,8 +1,8 @@
-import { bridgeCommands, socketProtocol } from '../../shared/contract/bridge.ts';
+import { bridgeCommands, heartbeatMs, socketProtocol } from '../../shared/contract/bridge.ts';
 import type { Bridge, BridgeEvent, Reply, SocketMessage } from '../../shared/contract/bridge.ts';
 
 const retryMs = 1000;
-const unreachable: Reply = { ok: false, code: 'unavailable', message: 'The console’s core cannot be reached.' };
+const unreachable: Reply = { ok: false, code: 'unavailable', message: 'There is no connection.' };
 
 /** Moves the secret out of the address bar and the history, to where only this tab can read it. */
 function takeSecret(): string {
@@ -16,6 +16,8 @@ function takeSecret(): string {
 export interface SocketAddress {
   url: string;
   secret: string;
+  /** Its link can die without a word, so silence counts as a loss. */
+  mobile?: boolean;
   /** Whether a close code means that trying again is pointless. */
   isFinal?(code: number): boolean;
 }
@@ -25,27 +27,41 @@ export function consoleAddress(): SocketAddress {
 }
 
 /** The bridge of a page in a browser. `onLink` hears of each opening and each loss of its WebSocket. */
-export function socketBridge({ url, secret, isFinal }: SocketAddress, onLink: (up: boolean) => void): Bridge {
+export function socketBridge({ url, secret, mobile, isFinal }: SocketAddress, onLink: (up: boolean) => void): Bridge {
   const listeners: ((event: BridgeEvent) => void)[] = [];
   const pending = new Map<number, (reply: Reply) => void>();
   let nextId = 0;
   let socket: WebSocket;
 
   const open = (): void => {
-    socket = new WebSocket(url, [socketProtocol, secret]);
-    socket.onopen = () => onLink(true);
-    socket.onmessage = ({ data }) => {
-      const message = JSON.parse(data) as SocketMessage;
-      if ('event' in message) return listeners.forEach((listener) => listener(message.event));
-      pending.get(message.id)?.(message.reply);
-      pending.delete(message.id);
-    };
-    socket.onclose = ({ code }) => {
+    const attempt = new AbortController();
+    const { signal } = attempt;
+    let silence: ReturnType<typeof setTimeout> | undefined;
+    const lose = (code: number): void => {
+      attempt.abort();
+      clearTimeout(silence);
+      socket.close();
       for (const settle of pending.values()) settle(unreachable);
       pending.clear();
       onLink(false);
       if (!isFinal?.(code)) setTimeout(open, retryMs);
     };
+    const expectMore = (): void => {
+      clearTimeout(silence);
+      if (mobile) silence = setTimeout(() => lose(0), heartbeatMs * 2.5);
+    };
+    const receive = ({ data }: MessageEvent): void => {
+      const message = JSON.parse(data) as SocketMessage;
+      expectMore();
+      if ('event' in message) return listeners.forEach((listener) => listener(message.event));
+      pending.get(message.id)?.(message.reply);
+      pending.delete(message.id);
+    };
+    socket = new WebSocket(url, [socketProtocol, secret]);
+    socket.addEventListener('open', () => onLink(true), { signal });
+    socket.addEventListener('message', receive, { signal });
+    socket.addEventListener('close', ({ code }) => lose(code), { signal });
+    expectMore();
   };
   open();
 

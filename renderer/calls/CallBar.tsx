@@ -9,7 +9,7 @@ import { Button } from '../ui/controls.tsx';
 import { Titled } from '../ui/surfaces.tsx';
 
 function VoiceOnlyButton({ call }: { call: string }): ReactNode {
-  const on = useVoiceOnly();
+  const on = useVoiceOnly() === call;
   const keys = useConsole(({ tiles }) =>
     tiles
       .filter(({ group, status }) => group === call && status === 'receiving')
@@ -23,9 +23,9 @@ function VoiceOnlyButton({ call }: { call: string }): ReactNode {
       .forEach((key) => tell('setTileMedia', { key, media }));
   // Also for those who join later.
   useEffect(() => void (on && takeOnly('audio', keys)), [on, keys]);
-  useEffect(() => () => useVoiceOnly.setState(false, true), []);
+  useEffect(() => () => useVoiceOnly.setState(undefined, true), []);
   const toggle = (): void => {
-    useVoiceOnly.setState(!on, true);
+    useVoiceOnly.setState(on ? undefined : call, true);
     if (on) takeOnly('both', keys);
   };
   return (

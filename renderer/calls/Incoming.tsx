@@ -66,3 +66,12 @@ export function Incoming(): ReactNode {
     </>
   );
 }
+
+/** Where there is no list of invitations. No dialog covers it. */
+export function IncomingStrip(): ReactNode {
+  return (
+    <ul className="incoming-strip" aria-label="Calls">
+      <Incoming />
+    </ul>
+  );
+}

@@ -5,8 +5,8 @@ import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 /** What this page can transmit, while it is on. */
 export const useSources = create<Partial<Record<OwnSource, MediaStream>>>(() => ({}));
 
-/** In a conference, the picture is blanked and the others' pictures are not taken (R-5.1.11.2-007). */
-export const useVoiceOnly = create<boolean>(() => false);
+/** The call in which the picture is blanked and the others' pictures are not taken (R-5.1.11.2-007). */
+export const useVoiceOnly = create<string | undefined>(() => undefined);
 
 const faults: Record<string, string> = {
   NotFoundError: 'This device has no camera.',
@@ -17,6 +17,34 @@ const faults: Record<string, string> = {
 const holders: Record<OwnSource, number> = { camera: 0, mosaic: 0 };
 let opening: Promise<MediaStream> | undefined;
 
+/** Streams in which a card stands in for the camera, with the reason. */
+const standIns = new WeakMap<MediaStream, string>();
+
+export function expectPicture(stream: MediaStream): void {
+  const fault = standIns.get(stream);
+  if (fault) throw new Refusal('unavailable', fault);
+}
+
+/** Someone with only a headset can still talk. A player needs a moving picture before it plays any sound. */
+function withCard(microphone: MediaStream, fault: string): MediaStream {
+  const card = Object.assign(document.createElement('canvas'), { width: 640, height: 360 });
+  const stream = new MediaStream([...card.captureStream().getTracks(), ...microphone.getTracks()]);
+  const pen = card.getContext('2d', { alpha: false });
+  const timer = setInterval(() => {
+    if (!pen || !stream.active) return clearInterval(timer);
+    pen.clearRect(0, 0, card.width, card.height);
+    Object.assign(pen, { fillStyle: '#fff', font: '32px sans-serif', textAlign: 'center' }).fillText(
+      'No camera',
+      320,
+      190,
+    );
+  }, 200);
+  standIns.set(stream, fault);
+  return stream;
+}
+
+const faultOf = (error: unknown): string => (error instanceof Error && faults[error.name]) || messageOf(error);
+
 async function openCamera(): Promise<MediaStream> {
   const { width, height, fps } = cameraFormat;
   const video = { width, height, frameRate: fps, facingMode: 'environment' };
@@ -24,11 +52,18 @@ async function openCamera(): Promise<MediaStream> {
     navigator.mediaDevices.getUserMedia(constraints);
   try {
     // A picture without sound is better than none.
-    const camera = await capture({ video, audio: true }).catch(() => capture({ video }));
+    const camera = await capture({ video, audio: true })
+      .catch(() => capture({ video }))
+      .catch((error: unknown) =>
+        capture({ audio: true }).then(
+          (microphone) => withCard(microphone, faultOf(error)),
+          () => Promise.reject(error),
+        ),
+      );
     useSources.setState({ camera });
     return camera;
   } catch (error) {
-    throw new Refusal('unavailable', (error instanceof Error && faults[error.name]) || messageOf(error));
+    throw new Refusal('unavailable', faultOf(error));
   } finally {
     opening = undefined;
   }

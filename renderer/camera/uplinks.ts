@@ -1,13 +1,12 @@
 import type { types } from 'mediasoup-client';
 import type { OwnSource, OwnTransmissionView } from '../../shared/contract/console-state.ts';
-import { groupOfCall } from '../../shared/contract/identity.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import type { VideoSettings } from '../../shared/contract/video.ts';
 import { Turns } from '../../shared/time/turns.ts';
 import { ask, useConsole } from '../app/core.ts';
 import { notify } from '../app/notice.ts';
 import { sendConnection } from '../media/relay-connection.ts';
-import { holdSource, useVoiceOnly } from './sources.ts';
+import { expectPicture, holdSource, useVoiceOnly } from './sources.ts';
 
 /** Encodes one source for one transmission, as the core's settings say. */
 class Uplink {
@@ -44,10 +43,12 @@ class Uplink {
     const stream = await this.source;
     const [[picture], [sound]] = [stream.getVideoTracks(), stream.getAudioTracks()];
     if (this.stop.signal.aborted || !picture) return;
+    const shows = (): boolean => useVoiceOnly.getState() !== this.view.call;
     if (JSON.stringify(settings) !== JSON.stringify(this.applied)) {
       const { codec, width, height, fps, kbps } = settings;
       // Each transmission scales a copy of its own.
       const track = (codec === this.applied?.codec && this.producers.video?.track) || picture.clone();
+      track.enabled = shows();
       // A mosaic is never made larger than the size that its targets were checked for.
       await track.applyConstraints(
         this.view.source === 'mosaic'
@@ -65,8 +66,7 @@ class Uplink {
       this.applied = settings;
     }
     if (sound && !this.producers.audio) await this.produce(sound.clone(), settings);
-    const blank = useVoiceOnly.getState() && !groupOfCall(this.view.call);
-    if (this.producers.video?.track) this.producers.video.track.enabled = !blank;
+    if (this.producers.video?.track) this.producers.video.track.enabled = shows();
   }
 
   private async produce(
@@ -86,6 +86,9 @@ class Uplink {
         appData: { call: this.view.call },
       });
       producer.on('trackended', () => this.fail('The camera or microphone has gone.'));
+      producer.on('transportclose', () =>
+        this.fail('The media connection was lost, and you are no longer transmitting.'),
+      );
       this.producers[producer.kind]?.close();
       this.producers[producer.kind] = producer;
       if (this.stop.signal.aborted) producer.close();
@@ -125,7 +128,7 @@ export function supplyTransmissions(): void {
 export async function withSource(source: OwnSource, request: () => Promise<unknown>): Promise<void> {
   const hold = new AbortController();
   try {
-    await holdSource(source, hold.signal);
+    expectPicture(await holdSource(source, hold.signal));
     await request();
     // The reply can overtake the state that makes the transmission a holder.
     supply((await ask('getState', {})).transmissions);

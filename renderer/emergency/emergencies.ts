@@ -1,6 +1,8 @@
+import { create } from 'zustand';
 import type { GroupView } from '../../shared/contract/console-state.ts';
 import type { Emergency, Location } from '../../shared/contract/directory.ts';
 import type { EmergencyKind } from '../../shared/contract/policy.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
 import { ask, tell, useConsole } from '../app/core.ts';
 import { report } from '../app/notice.ts';
 import type { Question } from '../ui/Dialog.tsx';
@@ -23,9 +25,34 @@ export function coordinates({ latitude, longitude }: Location): string {
   return `${part(latitude, 'N', 'S')}, ${part(longitude, 'E', 'W')}`;
 }
 
+/** How many alerts the server has yet to confirm. */
+export const useUnsentAlerts = create<number>(() => 0);
+
+const retryMs = 1000;
+
+/** Tries until the server has it, or refuses it. */
+async function deliver(group: string, kind: EmergencyKind): Promise<void> {
+  for (; ; await new Promise((resolve) => setTimeout(resolve, retryMs))) {
+    const { core, session } = useConsole.getState();
+    if (core !== 'connected' || session?.link.state === 'down') continue;
+    try {
+      return await ask('raiseEmergency', { group, kind });
+    } catch (error) {
+      if (!(error instanceof Refusal) || error.code !== 'unavailable') throw error;
+    }
+  }
+}
+
 export function raiseQuestion({ id, name }: GroupView, afterwards?: () => unknown): Question {
-  const raise = (kind: EmergencyKind) => (): void =>
-    report(ask('raiseEmergency', { group: id, kind }).then(afterwards));
+  const count = (change: number): void => useUnsentAlerts.setState((unsent) => unsent + change, true);
+  const raise = (kind: EmergencyKind) => (): void => {
+    count(1);
+    report(
+      deliver(id, kind)
+        .finally(() => count(-1))
+        .then(afterwards),
+    );
+  };
   return {
     title: `Raise an alert in ${name}?`,
     text: 'Every console in the group sounds an alarm, and your video takes priority until the alert is cancelled.',

@@ -2,16 +2,16 @@ import './field.css';
 import { Inbox, Mail, Phone, QrCode, Settings2, Siren, SlidersHorizontal, Video, WifiOff } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import type { SessionView } from '../../shared/contract/console-state.ts';
-import { ask, tell, useConsole, useRight } from '../app/core.ts';
+import { tell, useConsole, useRight } from '../app/core.ts';
 import { DialogHost } from '../app/DialogHost.tsx';
 import { openDialog } from '../app/dialogs.ts';
 import { report, useNotice } from '../app/notice.ts';
 import { CallBar } from '../calls/CallBar.tsx';
-import { Incoming, useIncomingCount, useRingtone } from '../calls/Incoming.tsx';
+import { IncomingStrip, useIncomingCount, useRingtone } from '../calls/Incoming.tsx';
 import { CameraBar } from '../camera/CameraBar.tsx';
-import { withSource } from '../camera/uplinks.ts';
 import { raiseQuestion } from '../emergency/emergencies.ts';
 import { EmergencyBanner } from '../emergency/EmergencyBanner.tsx';
+import { UnsentAlert } from '../emergency/UnsentAlert.tsx';
 import { Invitation } from '../invitations/Invitations.tsx';
 import { describeDevice } from '../media/relay-connection.ts';
 import { DisplacementPrompt } from '../mosaic/DisplacementPrompt.tsx';
@@ -21,7 +21,7 @@ import { DialogArea, useConfirmation } from '../ui/Dialog.tsx';
 import { byId, Select } from '../ui/inputs.tsx';
 import { Callout, Empty, Titled } from '../ui/surfaces.tsx';
 import { useImpasse } from './enrolment.ts';
-import { useLocationReports, useStayAwake } from './field-work.ts';
+import { transmitCamera, useLocationReports, useStayAwake } from './field-work.ts';
 import { MailBox } from './MailBox.tsx';
 
 function Pictures(): ReactNode {
@@ -30,9 +30,6 @@ function Pictures(): ReactNode {
   const idle = useIncomingCount() + tiles.length + streams.length === 0;
   return (
     <main>
-      <ul aria-label="Calls">
-        <Incoming />
-      </ul>
       {tiles.map((tile, cell) => (
         <TileView key={tile.key} tile={tile} cell={cell} />
       ))}
@@ -52,15 +49,17 @@ function Pictures(): ReactNode {
 
 function Controls(): ReactNode {
   const groups = useConsole((state) => state.groups);
+  const connected = useConsole(({ core }) => core === 'connected');
   const [chosen, setChosen] = useState(() => localStorage.getItem('group'));
   const group = groups.find(({ id }) => id === chosen) ?? groups[0];
-  const transmitting = useConsole(({ transmissions }) => transmissions.some(({ call }) => call === group?.id));
+  const transmitting = useConsole(
+    ({ transmissions }) => connected && transmissions.some(({ call }) => call === group?.id),
+  );
   const [transmits, raises] = [useRight('transmit'), useRight('raise-emergency')];
   const [confirmation, confirm] = useConfirmation();
   if (!group) return <Callout tone="warning">You belong to no group. An administrator can add you to one.</Callout>;
 
-  const transmit = (): void =>
-    report(withSource('camera', () => ask('transmit', { call: group.id, source: 'camera' })));
+  const transmit = (): void => transmitCamera(group.id);
   const choose = (id: string): void => {
     localStorage.setItem('group', id);
     setChosen(id);
@@ -73,7 +72,7 @@ function Controls(): ReactNode {
           tone={transmitting ? 'plain' : 'primary'}
           className="grow"
           icon={Video}
-          disabled={!transmits}
+          disabled={!transmits || !connected}
           onClick={transmitting ? () => tell('stopTransmitting', { call: group.id }) : transmit}
         >
           <span className="clip">{transmitting ? 'Stop transmitting' : `Transmit to ${group.name}`}</span>
@@ -82,7 +81,7 @@ function Controls(): ReactNode {
           <Button
             tone="danger"
             icon={Siren}
-            onClick={() => confirm(raiseQuestion(group, () => transmitting || (transmits && transmit())))}
+            onClick={() => confirm(raiseQuestion(group, () => transmits && transmit()))}
           >
             Alert
           </Button>
@@ -97,7 +96,6 @@ function Workspace({ session: { account, link } }: { session: SessionView }): Re
   const notice = useNotice();
   const [mailOpen, setMailOpen] = useState(false);
   useLocationReports();
-  useStayAwake();
   useRingtone();
   useEffect(() => report(describeDevice('screen')), []);
   return (
@@ -114,6 +112,8 @@ function Workspace({ session: { account, link } }: { session: SessionView }): Re
         <IconButton label="Push settings" icon={Settings2} onClick={() => openDialog({ name: 'push-settings' })} />
       </header>
       <EmergencyBanner />
+      <UnsentAlert />
+      <IncomingStrip />
       <DialogArea>
         <Pictures />
         <DisplacementPrompt />
@@ -131,6 +131,7 @@ function Workspace({ session: { account, link } }: { session: SessionView }): Re
 /** A responder's phone as a field unit. */
 export function FieldPage(): ReactNode {
   const impasse = useImpasse();
+  useStayAwake();
   const core = useConsole((state) => state.core);
   const session = useConsole((state) => state.session);
   if (core === 'connected' && session) return <Workspace session={session} />;
@@ -142,8 +143,16 @@ export function FieldPage(): ReactNode {
     );
   }
   return (
-    <Empty icon={WifiOff} title={core === 'lost' ? 'No connection; trying again' : 'Connecting…'}>
-      Nothing is being transmitted.
-    </Empty>
+    <div className="field-page">
+      <UnsentAlert />
+      <DialogArea>
+        <main>
+          <Empty icon={WifiOff} title={core === 'lost' ? 'No connection; trying again' : 'Connecting…'}>
+            Nothing is being transmitted.
+          </Empty>
+        </main>
+        {session && <Controls />}
+      </DialogArea>
+    </div>
   );
 }

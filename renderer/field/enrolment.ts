@@ -30,6 +30,7 @@ export async function enrolAndConnect(): Promise<void> {
   connect({
     url: `wss://${location.host}/field`,
     secret: token,
+    mobile: true,
     isFinal(closeCode) {
       if (closeCode === closeCodes.signedOut)
         useImpasse.setState(`This phone has been signed out. ${failure ?? notEnrolled}`, true);

@@ -5,9 +5,11 @@ import '../ui/base.css';
 import { createRoot } from 'react-dom/client';
 import { supplyTransmissions } from '../camera/uplinks.ts';
 import { enrolAndConnect } from './enrolment.ts';
+import { resumeTransmissions } from './field-work.ts';
 import { FieldPage } from './FieldPage.tsx';
 
 supplyTransmissions();
+resumeTransmissions();
 void enrolAndConnect();
 const root = document.getElementById('root');
 if (root) createRoot(root).render(<FieldPage />);

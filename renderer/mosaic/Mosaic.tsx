@@ -21,6 +21,7 @@ import { openDialog } from '../app/dialogs.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Empty } from '../ui/surfaces.tsx';
 import { useDropTarget } from './drag.ts';
+import { HeardTiles } from './HeardTiles.tsx';
 import { toggleFullScreen, toggleSecondWindow, useMosaic, watch } from './store.ts';
 import { TileView } from './TileView.tsx';
 
@@ -91,7 +92,6 @@ export function Mosaic(): ReactNode {
   const ratio = useRatio(grid);
   const dropTarget = useDropTarget((key) => watch(key));
   const elsewhere = useMosaic((state) => state.second?.keys);
-  const sound = useMosaic((state) => state.sound);
 
   const { layout } = arrangement;
   const cells = shownCells(arrangement);
@@ -102,14 +102,7 @@ export function Mosaic(): ReactNode {
   return (
     <section className="mosaic" aria-label="Mosaic">
       <Toolbar layout={layout} hidden={hidden.length} />
-      {/* A hidden tile is still heard if its sound is on. */}
-      <div hidden>
-        {hidden
-          .filter(({ key }) => sound[key]?.on && !elsewhere?.includes(key))
-          .map((tile) => (
-            <TileView key={tile.key} tile={{ ...tile, media: 'audio' }} cell={0} />
-          ))}
-      </div>
+      <HeardTiles tiles={hidden} />
       <div
         id="mosaic-grid"
         className="mosaic-grid"

@@ -22,7 +22,7 @@ export class FieldGateway {
   /** Its worker starts with the first phone. */
   private readonly media = new MediaRouter().setMaxListeners(0);
   private readonly sockets = bridgeServer();
-  private readonly phones = new Map<string, WebSocket>();
+  private readonly phones = new Map<string, { page: WebSocket; station: Station }>();
 
   constructor(private readonly service: Service) {}
 
@@ -51,6 +51,13 @@ export class FieldGateway {
     await this.media.close();
   }
 
+  /** One page per phone: two clients with one identity would push each other off without end. The old socket may be dead. */
+  private evict({ tokenHash }: Session): void {
+    const { page, station } = this.phones.get(tokenHash) ?? {};
+    page?.close(closeCodes.replaced);
+    station?.disconnect();
+  }
+
   private async serve(
     request: IncomingMessage,
     socket: Duplex,
@@ -63,8 +70,7 @@ export class FieldGateway {
     const station = new Station(
       new Relay(this.media, { ip, announcedAddress: config.announcedAddress, portRange: config.mediaPorts }),
     );
-    // One page per phone: two clients with one identity would push each other off without end.
-    this.phones.get(session.tokenHash)?.close(closeCodes.replaced);
+    this.evict(session);
     let client: McVideoClient | undefined;
     try {
       const api = new ApiClient({ host: ip, port: request.socket.localPort ?? 0 }, fingerprint, token);
@@ -78,9 +84,13 @@ export class FieldGateway {
     }
     socket.once('close', () => station.disconnect());
     this.sockets.handleUpgrade(request, socket, head, (page) => {
-      this.phones.get(session.tokenHash)?.close(closeCodes.replaced);
-      this.phones.set(session.tokenHash, page);
-      page.once('close', () => this.phones.get(session.tokenHash) === page && this.phones.delete(session.tokenHash));
+      this.evict(session);
+      this.phones.set(session.tokenHash, { page, station });
+      client?.once('signedOut', () => page.close(closeCodes.signedOut));
+      page.once(
+        'close',
+        () => this.phones.get(session.tokenHash)?.page === page && this.phones.delete(session.tokenHash),
+      );
       attachPage(station, page);
     });
   }

@@ -138,7 +138,10 @@ export class Floor {
     const { gate, receptions } = this.context;
     this.rules = this.storedRules;
     for (const sender of [...this.arbiter.queue, ...this.arbiter.transmitting]) {
-      const objection = gate.objection(sender.session, { right: 'transmit', memberOf: groupOfCall(this.group) });
+      const objection = gate.objection(sender.session, {
+        right: sender.routed ? undefined : 'transmit',
+        memberOf: groupOfCall(this.group),
+      });
       if (objection) this.revoke(sender, { code: revokeCause.noPermission, text: objection.message });
     }
     for (const stream of this.streams.values()) this.refresh(stream);

@@ -9,7 +9,7 @@ import type { Actor } from './gate.ts';
 import type { Departure } from './participant.ts';
 import type { Endpoint } from './presence.ts';
 import { PrivateCall } from './private-call.ts';
-import { suitableDevices, type Approach } from './reach.ts';
+import { shareAGroup, suitableDevices, type Approach } from './reach.ts';
 import type { Caller } from './seats.ts';
 
 const maxCallsPerUser = 32;
@@ -130,13 +130,10 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string] }> {
   }
 
   enforce(): void {
-    const { gate, store } = this.context;
+    const { gate } = this.context;
     for (const each of this.running) {
       const objection = gate.objection(each.owner, { right: rightFor[each.kind] });
-      const groups = store.groups.idsOf(each.owner.user);
-      const apart = each.status.members.some(
-        ({ user }) => !groups.some((group) => store.groups.hasMember(group, user)),
-      );
+      const apart = each.status.members.some(({ user }) => !shareAGroup(this.context, each.owner.user, user));
       if (objection || apart)
         each.end({ reason: objection?.message ?? 'The parties no longer share a group.', lost: false });
       else each.call.enforce();

@@ -7,10 +7,13 @@ import type { CallContext } from './floor.ts';
 import type { Actor } from './gate.ts';
 import type { Endpoint } from './presence.ts';
 
+export function shareAGroup({ store }: CallContext, one: string, other: string): boolean {
+  return store.groups.idsOf(one).some((group) => store.groups.hasMember(group, other));
+}
+
 /** A user can be reached by those who share a group with them. */
-export function nameWithinReach({ store }: CallContext, actor: Actor, user: string): string {
-  const shared = store.groups.idsOf(actor.user).some((group) => store.groups.hasMember(group, user));
-  const name = shared && store.users.find(user)?.name;
+export function nameWithinReach(context: CallContext, actor: Actor, user: string): string {
+  const name = shareAGroup(context, actor.user, user) && context.store.users.find(user)?.name;
   if (!name) throw new Refusal('not-found', `There is no user "${user}" in your groups.`);
   return name;
 }

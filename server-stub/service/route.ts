@@ -9,9 +9,9 @@ import { sipUri } from '../../shared/sip/uri.ts';
 import type { Uplink } from '../media/media-leg.ts';
 import type { Call } from './call.ts';
 import type { CallContext } from './floor.ts';
-import type { Actor } from './gate.ts';
 import type { Participant } from './participant.ts';
 import type { Sender } from './sender.ts';
+import type { Session } from './sessions.ts';
 import type { Stream } from './stream.ts';
 
 /**
@@ -23,13 +23,14 @@ export class Route extends EventEmitter<{ changed: []; ended: [reason?: string] 
   readonly routed = true;
   readonly party: Party;
   readonly label: string;
+  readonly origin: Stream;
   gone = false;
   private state: RouteStatus['state'] = 'ringing';
   private call?: Call;
 
   constructor(
     private readonly context: CallContext,
-    readonly session: Actor,
+    readonly session: Session,
     readonly source: Stream,
     readonly target: RouteTarget,
     private readonly targetName: string,
@@ -37,6 +38,7 @@ export class Route extends EventEmitter<{ changed: []; ended: [reason?: string] 
     super();
     this.party = { user: session.user, device: `route-${this.id}` };
     this.label = source.sender.label ?? source.sender.name;
+    this.origin = source.sender.origin ?? source;
     source.routes.add(this);
     source.onViewersChanged();
   }

@@ -4,12 +4,14 @@ import type { RouteInput } from '../../shared/contract/api.ts';
 import type { RouteStatus, RouteTarget } from '../../shared/contract/calls.ts';
 import { groupOfCall } from '../../shared/contract/identity.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
+import { codecNames } from '../../shared/contract/video.ts';
 import type { CallContext } from './floor.ts';
 import type { Actor, Needs } from './gate.ts';
 import type { GroupCalls } from './group-calls.ts';
 import type { PrivateCalls } from './private-calls.ts';
 import { nameWithinReach, onlineDevices } from './reach.ts';
 import { Route } from './route.ts';
+import type { Session, Sessions } from './sessions.ts';
 import type { Stream } from './stream.ts';
 
 const maxRoutesPerUser = 64;
@@ -26,15 +28,17 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
     private readonly context: CallContext,
     private readonly groupCalls: GroupCalls,
     private readonly privateCalls: PrivateCalls,
+    private readonly sessions: Sessions,
   ) {
     super();
+    sessions.on('ended', () => this.enforce());
   }
 
   statusFor(user: string): RouteStatus[] {
     return this.of(user).map(({ status }) => status);
   }
 
-  add(actor: Actor, { source, target, category, notify }: RouteInput<'addRoute'>): string {
+  add(actor: Session, { source, target, category, notify }: RouteInput<'addRoute'>): string {
     const { gate, store } = this.context;
     const attempt = { action: 'route', target: `${source} to ${Object.values(target)[0]}`, ...needsFor(target) };
     const stream = gate.perform(actor, attempt, () => {
@@ -47,6 +51,8 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
       if ('group' in target && target.group === found.call)
         throw new Refusal('conflict', 'That stream is in this group already.');
       if (notify) nameWithinReach(this.context, actor, notify);
+      this.expectDiscretion(found, target, notify);
+      if ('group' in target) this.expectCodec(found, target.group);
       return found;
     });
 
@@ -109,7 +115,35 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
         gate.objection(route.session, needsFor(route.target)) ??
         gate.objection(route.session, needsToSee(route.source));
       if (objection) route.end(objection.message);
+      else if (!this.sessions.isLive(route.session)) route.end('The sign-in that started it has ended.');
     }
+  }
+
+  /** What is viewed discreetly goes only to someone else with that right. */
+  private expectDiscretion(stream: Stream, target: RouteTarget, notify?: string): void {
+    const { call, sender } = stream.sender.origin ?? stream;
+    if (groupOfCall(call) || this.privateCalls.overt.some(({ id }) => id === call)) return;
+    const entitled =
+      'user' in target &&
+      target.user !== sender.session.user &&
+      this.context.gate.profile(target.user).rights.includes('view-discreetly');
+    if (!entitled || notify)
+      throw new Refusal(
+        'forbidden',
+        'A discreet view can go only to someone else who may view discreetly, and nobody can be told of it.',
+      );
+  }
+
+  private expectCodec({ uplink: { codec } }: Stream, group: string): void {
+    const { store, presence } = this.context;
+    const formats = store.groups.find(group)?.rules.formats ?? [];
+    const unable = presence
+      .affiliatedTo(group)
+      .find(({ report }) => report?.capabilities.display && !report.capabilities.codecs.includes(codec));
+    const barred = formats.length > 0 && !formats.some((format) => format.codec === codec);
+    if (codec === 'H264' || !(barred || unable)) return;
+    const who = unable ? `${store.users.find(unable.session.user)?.name} cannot play` : 'The group does not allow';
+    throw new Refusal('conflict', `${who} ${codecNames[codec]}. Change the unit’s codec first.`);
   }
 
   private of(user: string): Route[] {

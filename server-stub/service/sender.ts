@@ -3,6 +3,7 @@ import type { VideoCodec } from '../../shared/contract/video.ts';
 import type { ControlMessage } from '../../shared/control/packet.ts';
 import type { Uplink } from '../media/media-leg.ts';
 import type { Actor } from './gate.ts';
+import type { Stream } from './stream.ts';
 
 /** Whatever can hold a permission to transmit in a call: a participant, or a stream routed into it. */
 export interface Sender {
@@ -16,6 +17,8 @@ export interface Sender {
   readonly label?: string;
   /** A routed stream has no say in its codec. */
   readonly routed: boolean;
+  /** For a routed stream, the one that began the chain. */
+  readonly origin?: Stream;
   readonly codecs: VideoCodec[];
   readonly wishedCodec?: VideoCodec;
   openUplink(codec: VideoCodec): Promise<Uplink>;

@@ -66,7 +66,7 @@ export class Service extends BackOffice {
     this.enrolment = new Enrolment(store, gate, this.sessions);
     this.calls = new GroupCalls(context);
     this.privateCalls = new PrivateCalls(context);
-    this.routes = new Routes(context, this.calls, this.privateCalls);
+    this.routes = new Routes(context, this.calls, this.privateCalls, this.sessions);
     this.devices = new Devices(context, () => [...this.calls.all, ...this.privateCalls.overt]);
     this.supervision = new Supervision(context, this.calls);
     this.recording = new LiveRecording(context, this.calls, this.archive, new Beacons(installation.secret));

@@ -7,6 +7,7 @@ import { payloadTypes } from '../../shared/media/codecs.ts';
 import type { Downlink, Uplink } from '../media/media-leg.ts';
 import type { Participant } from './participant.ts';
 import type { Priority } from './priority.ts';
+import type { Route } from './route.ts';
 import { isNamedBy, type Sender } from './sender.ts';
 
 export interface Invitation {
@@ -26,7 +27,7 @@ export class Stream {
   /** Those who get it unasked because it took the place of what they were watching. */
   readonly followers = new Set<Participant>();
   /** What carries it on into other calls. */
-  readonly routes = new Set<{ renew(): void; end(reason: string): void; readonly audience: Participant[] }>();
+  readonly routes = new Set<Route>();
   /** Set by a dispatcher. */
   designation: { mode?: VideoMode; forced?: boolean } = {};
   wants: OngoingStream['wants'];

@@ -143,6 +143,8 @@ export type BridgeEvent =
   | { type: 'state'; change: Partial<ConsoleState> }
   | { type: 'notice'; text: string }
   | { type: 'exportProgress'; percent: number }
+  /** Over a WebSocket, whose pings a page cannot see. */
+  | { type: 'heartbeat' }
   /** The relay restarted: the page's media transport is gone. */
   | { type: 'mediaReset' }
   /** An item of the native menu was chosen. */
@@ -173,3 +175,5 @@ export const socketProtocol = 'vantage.v1';
 
 /** Why the web gateway closes a phone's socket for good. */
 export const closeCodes = { signedOut: 4401, replaced: 4409 } as const;
+
+export const heartbeatMs = 5000;

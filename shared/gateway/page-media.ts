@@ -49,9 +49,14 @@ export class PageMedia {
       ({ uri }) => !/abs-send-time|transport-wide/.test(uri),
     );
     const rtpCapabilities = { ...capabilities, headerExtensions };
-    const consumers = await Promise.all(
-      feed.producers.map(({ id }) => this.opened('receive').consume({ producerId: id, rtpCapabilities, paused: true })),
-    );
+    const consumers: types.Consumer[] = [];
+    try {
+      for (const { id } of feed.producers)
+        consumers.push(await this.opened('receive').consume({ producerId: id, rtpCapabilities, paused: true }));
+    } catch (error) {
+      for (const consumer of consumers) consumer.close();
+      throw error;
+    }
     this.release(feedId);
     this.consumers.set(feedId, consumers);
     return consumers.map(({ id, producerId, kind, rtpParameters }) => ({ id, producerId, kind, rtpParameters }));

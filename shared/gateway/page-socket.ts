@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
-import { socketProtocol, SocketRequest, type SocketMessage } from '../contract/bridge.ts';
+import { heartbeatMs, socketProtocol, SocketRequest, type SocketMessage } from '../contract/bridge.ts';
 import { parseJson } from '../contract/refusal.ts';
 import { systemClock } from '../time/clock.ts';
 import { RateLimit } from '../time/rate-limit.ts';
@@ -9,7 +9,7 @@ import { Page } from './page.ts';
 import type { Station } from './station.ts';
 
 const maxMessageBytes = 1024 * 1024;
-const pingIntervalMs = 5000;
+const maxUnsentBytes = 64 * 1024 * 1024;
 
 export function bridgeServer(): WebSocketServer {
   return new WebSocketServer({ noServer: true, maxPayload: maxMessageBytes, handleProtocols: () => socketProtocol });
@@ -25,12 +25,17 @@ export function refuseUpgrade(socket: Duplex): void {
 
 /** Carries the bridge between a station and one page over a WebSocket. */
 export function attachPage(station: Station, socket: WebSocket): void {
-  const send = (message: SocketMessage): void => socket.send(JSON.stringify(message));
+  const send = (message: SocketMessage): void =>
+    socket.bufferedAmount > maxUnsentBytes ? socket.terminate() : socket.send(JSON.stringify(message));
   const page = new Page(station, (event) => send({ event }));
   const rate = new RateLimit(systemClock, 500, 100);
   // A phone that loses coverage sends no goodbye.
   let missed = 0;
-  const pings = setInterval(() => (missed++ > 1 ? socket.terminate() : socket.ping()), pingIntervalMs);
+  const pings = setInterval(() => {
+    if (missed++ > 1) return socket.terminate();
+    socket.ping();
+    send({ event: { type: 'heartbeat' } });
+  }, heartbeatMs);
   socket.on('pong', () => (missed = 0));
   socket.on('message', (data) => {
     try {
