@@ -51,7 +51,7 @@ test('every closed route refuses a caller with no token or a made-up one', async
 test('a user sees their own groups only', async ({ site }) => {
   const { groups } = await (await site.client('fred')).api.call('getDirectory', {});
   expect(groups.map(({ id, members }) => [id, members.map((member) => member.id)])).toEqual([
-    ['fire', ['dana', 'fred']],
+    ['fire', ['dana', 'eve', 'fred']],
   ]);
 });
 
@@ -134,7 +134,10 @@ test('no password, token or key is stored or logged, and only the owner can read
   const files = readdirSync(site.installation.folder)
     .filter((name) => !name.startsWith('serve.lock'))
     .map((name) => join(site.installation.folder, name));
-  const everything = files.map((file) => readFileSync(file, 'latin1')).join();
+  const everything = files
+    .filter((file) => statSync(file).isFile())
+    .map((file) => readFileSync(file, 'latin1'))
+    .join();
   expect(everything).toContain('"action":"transmit"');
   for (const secret of [password, alice.api.token!, 'inline:', 'typed-my-password'])
     expect(everything).not.toContain(secret);

@@ -40,7 +40,7 @@ test('one dispatcher at a time controls a device, its user is locked out, and co
   await dirk.api.call('controlDevice', control);
   await expect.poll(() => alice.video.controlledBy).toBe('Dirk');
   const dirkIn = (group: string) =>
-    site.admin.changeUser(operator, { id: 'dirk', name: 'Dirk', role: 'dispatcher', groups: [group] });
+    site.admin.changeUser(operator, { id: 'dirk', name: 'Dirk', role: 'dispatcher', profile: null, groups: [group] });
   dirkIn('fire');
   await expect.poll(() => alice.video.controlledBy).toBeUndefined();
   dirkIn('police');

@@ -163,7 +163,9 @@ test('a pull ends when its right is taken away', async ({ site }) => {
   await expect.poll(() => leftFor(dana, alice)).toEqual([]);
 });
 
-test.for([true, false])(
+const eitherWay = [true, false];
+
+test.for(eitherWay)(
   'R-5.2.7.2-004 a private call displaces group video at the limit of streams: %s',
   async (preempts, { site, scope }) => {
     site.setPolicy({ privatePreempts: preempts });

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { createLog, startServer, type RunningServer } from '../../server-stub/server.ts';
+import { makeCredentials } from '../../server-stub/service/credentials.ts';
 import { operator } from '../../server-stub/service/gate.ts';
 import { peakKbps, type VideoFormat } from '../../shared/contract/video.ts';
 import { openFootage, type FootageSource } from '../../server-stub/simulator/footage/open.ts';
@@ -65,8 +66,10 @@ export class Site {
     return this.server.service.store;
   }
 
-  addUser(id: string, name: string, role: Role, groups: string[]) {
-    return this.admin.addUser(operator, { id, name, role, groups, password });
+  /** Its password is hashed cheaply: at the real cost, that would be most of a test's time. */
+  async addUser(id: string, name: string, role: Role, groups: string[]) {
+    await this.admin.addUser(operator, { id, name, role, groups });
+    this.store.users.setCredentials(id, await makeCredentials(this.installation, id, password, 16));
   }
 
   setRules(change: Partial<GroupRules>, id = 'police') {

@@ -31,8 +31,9 @@ export async function makeCredentials(
   installation: Installation,
   user: string,
   given?: string,
+  cost = given === undefined ? madePasswordCost : scryptCost,
 ): Promise<Credentials & { password: string }> {
-  const [password, cost] = given === undefined ? [randomPassword(), madePasswordCost] : [given, scryptCost];
+  const password = given ?? randomPassword();
   const salt = randomBytes(16);
   const hash = await stretch(password, salt, cost);
   const iv = randomBytes(12);
