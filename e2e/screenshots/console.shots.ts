@@ -9,7 +9,7 @@ test('the live workspace', async ({ scope, desk, page }) => {
   await page.goto(demo.consoleUrl);
   await expect(desk.button('Accept Air 1')).toBeVisible();
   await shoot(page, 'invitations');
-  for (const name of ['Engine 7', 'High Street camera', 'PC Okafor', 'Air 1', 'Medic 3', 'Patrol 12'])
+  for (const name of ['Engine 7', 'High Street camera', 'PC Okafor', 'Air 1', 'Medic 3', 'Market Junction camera'])
     await desk.accept(name);
   await desk.button('1+5 tiles').click();
   await desk.tile('Engine 7').click();
