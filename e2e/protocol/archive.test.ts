@@ -1,7 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { dayMs } from '../../server-stub/archive/archive.ts';
 import { operator } from '../../server-stub/service/gate.ts';
 import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
 import { openFootage } from '../../server-stub/simulator/footage/open.ts';
@@ -13,6 +12,7 @@ import type { Seal } from '../../shared/contract/evidence.ts';
 import { Recorder } from '../../shared/recording/recorder.ts';
 import { pictureOf } from '../../shared/recording/sample.ts';
 import { sha256 } from '../../shared/recording/signer.ts';
+import { dayMs } from '../../shared/time/clock.ts';
 import { decode, exported, frameHashes, noon, record, subjectOf } from '../support/evidence.ts';
 import { ffmpeg } from '../support/programs.ts';
 import { noticesAt, numbersFrom, offerFrom, offersTo, partyOf, test } from '../support/protocol.ts';

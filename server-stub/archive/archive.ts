@@ -10,13 +10,13 @@ import {
 import type { Subject } from '../../shared/contract/evidence.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { Signer } from '../../shared/recording/signer.ts';
-import { Vault, type Tape } from '../../shared/recording/vault.ts';
+import { keyIndexAt, Vault, type Tape } from '../../shared/recording/vault.ts';
+import { dayMs } from '../../shared/time/clock.ts';
 import { operator, type Actor, type Attempt, type Gate } from '../service/gate.ts';
 import type { Installation } from '../store/installation.ts';
 import type { Viewer } from '../store/recordings.ts';
 import type { Store } from '../store/store.ts';
 
-export const dayMs = 86_400_000;
 const catalogueLagMs = 5000;
 /** A player asks for this much at a time, rounded out to key frames. */
 const runMs = 2000;
@@ -118,7 +118,7 @@ export class Archive {
   details(actor: Actor, id: string): RecordingDetails {
     const recording = this.require(actor, id, 'view');
     const entries = this.vault.index(id);
-    const { start, end = recording.end } = { ...entries.at(-1), start: recording.start };
+    const end = entries.at(-1)?.end ?? recording.end;
     const { recordings, audit } = this.store;
     return {
       ...recording,
@@ -126,7 +126,7 @@ export class Archive {
       permits: recording.may === 'view' ? [] : recordings.permits(id),
       notes: recordings.notes(id),
       events: audit
-        .about(recording.subject.group, start, end)
+        .about(recording.subject.group, recording.start, end)
         .filter(({ action, outcome }) => action.startsWith('raise-') && outcome === 'done')
         .map(({ at, action, user }) => ({
           at,
@@ -145,10 +145,7 @@ export class Archive {
     this.auditView(actor, id, at);
     const entries = this.vault.index(id);
     if (entries.length === 0) throw new Refusal('not-found', 'The stored recording is missing or damaged.');
-    const first = Math.max(
-      0,
-      entries.findLastIndex(({ key, start }) => key && start <= at),
-    );
+    const first = keyIndexAt(entries, at);
     const enough = Math.max(at, (entries[first]?.start ?? 0) + runMs);
     const next = entries.findIndex(({ key, start }) => key && start > enough);
     const run = entries.slice(first, next < 0 ? undefined : next);
@@ -180,7 +177,7 @@ export class Archive {
     });
   }
 
-  /** The only way in which a recording goes, so a hold stops every kind of deletion. */
+  /** The only way in which stored video goes, so a hold stops every kind of deletion. */
   remove(actor: Actor, id: string, detail?: string): void {
     this.gate.perform(actor, { action: 'delete-recording', target: id, detail }, () => {
       const { hold, state } = this.require(actor, id, 'delete');

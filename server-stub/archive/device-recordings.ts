@@ -6,7 +6,7 @@ import type { Party } from '../../shared/contract/directory.ts';
 import type { Seal } from '../../shared/contract/evidence.ts';
 import { groupOfCall, Id } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { ClipCheck } from '../../shared/evidence/clip-check.ts';
+import { ClipCheck, maxFragmentBytes } from '../../shared/evidence/clip-check.ts';
 import { headerLength, readFragment } from '../../shared/evidence/fragments.ts';
 import { nodePrimitives, sha256 } from '../../shared/recording/signer.ts';
 import type { CallContext } from '../service/floor.ts';
@@ -15,8 +15,6 @@ import type { Endpoint } from '../service/presence.ts';
 import { onlineDevices } from '../service/reach.ts';
 import type { Archive } from './archive.ts';
 import type { Upload, Uploads } from './uploads.ts';
-
-const maxFragmentBytes = 64 * 1024 * 1024;
 
 async function* fragmentsIn({ path, bytes }: Upload): AsyncGenerator<Buffer> {
   const file = await open(path);

@@ -1,4 +1,5 @@
 import { createCipheriv, createDecipheriv, createHash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { sha256 } from '../../shared/recording/signer.ts';
 import type { Installation } from '../store/installation.ts';
 import type { Credentials } from '../store/users.ts';
 
@@ -19,7 +20,7 @@ export function md5(...parts: string[]): string {
 }
 
 export function hashToken(token: string): string {
-  return createHash('sha256').update(token).digest('hex');
+  return sha256(token);
 }
 
 function randomPassword(): string {

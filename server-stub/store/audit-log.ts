@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import type { AuditEntry, AuditFilter } from '../../shared/contract/audit.ts';
+import { sha256 } from '../../shared/recording/signer.ts';
 import type { Database } from './database.ts';
 
 const maxFieldLength = 4000;
@@ -8,9 +8,7 @@ export type AuditEvent = Omit<AuditEntry, 'seq' | 'at' | 'hash'>;
 
 export function entryHash(previous: string, entry: Omit<AuditEntry, 'hash'>): string {
   const { seq, at, user, device, action, target, outcome, detail } = entry;
-  return createHash('sha256')
-    .update(JSON.stringify([previous, seq, at, user, device, action, target, outcome, detail]))
-    .digest('hex');
+  return sha256(JSON.stringify([previous, seq, at, user, device, action, target, outcome, detail]));
 }
 
 /** SQLite would alter a lone surrogate or stop at a NUL, and the stored entry would then not match its hash. */

@@ -11,11 +11,11 @@ import { readJsonFile, readTextFile, writeJsonFile, writePrivateFile } from '../
 import { Signer } from '../recording/signer.ts';
 import { Standby } from '../recording/standby.ts';
 import { Vault, type Tape } from '../recording/vault.ts';
+import { dayMs } from '../time/clock.ts';
 import type { McVideoClient } from './client.ts';
 
 const reserveBytes = 256 * 1024 ** 2;
 const choreMs = 5000;
-const dayMs = 86_400_000;
 const whole = { from: 0, to: 8e15 };
 
 /** `ID.json`, beside each recording. */
@@ -179,12 +179,8 @@ export class DeviceRecorder extends EventEmitter<Events> {
   }
 
   private async forwardAll(): Promise<void> {
-    for (const [
-      id,
-      {
-        forward: [range],
-      },
-    ] of this.cards) {
+    for (const [id, { forward }] of this.cards) {
+      const [range] = forward;
       // A part of a recording that is still running can go at once.
       if (!range || (this.open.has(id) && range.to > this.endOf(id))) continue;
       await this.upload(id, range).catch((error: unknown) => {

@@ -4,7 +4,7 @@ import { boxHead, boxHeadBytes, fromBase64, readFragment, type Fragment } from '
 import type { Primitives, Source } from './keys.ts';
 
 /** Far more than a second of any stream. */
-const maxFragmentBytes = 64 * 1024 * 1024;
+export const maxFragmentBytes = 64 * 1024 * 1024;
 const maxFaults = 50;
 /** A seal made later than this, as for a pre-event buffer, says nothing about when its frames arrived. */
 const freshMs = 2000;

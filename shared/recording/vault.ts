@@ -39,6 +39,14 @@ export interface PlacedEntry extends Entry {
   length: number;
 }
 
+/** Where decoding has to begin to show `at`. */
+export function keyIndexAt(entries: Entry[], at: number): number {
+  return Math.max(
+    0,
+    entries.findLastIndex(({ key, start }) => key && start <= at),
+  );
+}
+
 /** One recording, while it is being written. */
 export interface Tape {
   readonly id: string;
@@ -143,11 +151,7 @@ export class Vault {
   span(id: string, from: number, to: number): PlacedEntry[] {
     const entries = this.index(id);
     if (to < (entries[0]?.start ?? Infinity) || from > (entries.at(-1)?.end ?? 0)) return [];
-    const first = Math.max(
-      0,
-      entries.findLastIndex(({ key, start }) => key && start <= from),
-    );
-    return entries.slice(first, entries.findLastIndex(({ start }) => start <= to) + 1);
+    return entries.slice(keyIndexAt(entries, from), entries.findLastIndex(({ start }) => start <= to) + 1);
   }
 
   async *read(id: string, entries: PlacedEntry[]): AsyncGenerator<Buffer> {

@@ -1,3 +1,5 @@
+export const dayMs = 86_400_000;
+
 export type Cancel = () => void;
 
 /** Monotonic time and timers, passed in so that tests can drive them. */
