@@ -35,7 +35,10 @@ test('an administrator sets up a group and a user, who signs in and is then sign
   await page.getByLabel('Air support').check();
   await ada.button('Save').click();
   const password = await page.getByRole('code').innerText();
+  // Escape closes a dialog wherever the focus is.
+  await page.getByRole('dialog').blur();
   await page.keyboard.press('Escape');
+  await expect(page.getByRole('dialog')).toBeHidden();
 
   const pat = await anotherDesk(browser, scope, site, 'bob');
   await pat.button('Sign out').click();

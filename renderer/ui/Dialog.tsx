@@ -1,5 +1,14 @@
 import { X } from 'lucide-react';
-import { createContext, useContext, useEffect, useMemo, useRef, useState, type ReactNode } from 'react';
+import {
+  createContext,
+  useContext,
+  useEffectEvent,
+  useLayoutEffect,
+  useMemo,
+  useRef,
+  useState,
+  type ReactNode,
+} from 'react';
 import { createPortal } from 'react-dom';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { Button, IconButton } from './controls.tsx';
@@ -33,13 +42,23 @@ interface DialogProps {
 export function Dialog({ title, className = '', onClose, children }: DialogProps): ReactNode {
   const { layer, content } = useContext(Area);
   const ref = useRef<HTMLDialogElement>(null);
-  useEffect(() => {
+  // Heard on the document, because the focus leaves a dialog when the button that held it is disabled or removed.
+  const onKeyDown = useEffectEvent((event: KeyboardEvent) => {
+    if (event.key !== 'Escape' || !layer?.lastElementChild?.contains(ref.current)) return;
+    event.stopImmediatePropagation();
+    onClose();
+  });
+  // Before the first paint: a key pressed on sight of the dialog must reach it.
+  useLayoutEffect(() => {
     const opener = document.activeElement;
     const dialog = ref.current;
+    document.addEventListener('keydown', onKeyDown);
     (dialog?.querySelector<HTMLElement>('input:enabled, [data-focus]') ?? dialog)?.focus();
     if (content) content.inert = true;
     return () => {
-      if (content) content.inert = Boolean(layer?.querySelector('dialog'));
+      document.removeEventListener('keydown', onKeyDown);
+      const others = [...(layer?.querySelectorAll('dialog') ?? [])].filter((other) => other !== dialog);
+      if (content) content.inert = others.length > 0;
       if (opener instanceof HTMLElement) opener.focus();
     };
   }, [layer, content]);
@@ -47,18 +66,7 @@ export function Dialog({ title, className = '', onClose, children }: DialogProps
     layer &&
     createPortal(
       <div className="dialog-scrim">
-        <dialog
-          open
-          ref={ref}
-          tabIndex={-1}
-          className={`dialog ${className}`}
-          aria-label={title}
-          onKeyDown={(event) => {
-            if (event.key !== 'Escape') return;
-            event.stopPropagation();
-            onClose();
-          }}
-        >
+        <dialog open ref={ref} tabIndex={-1} className={`dialog ${className}`} aria-label={title}>
           <div className="stack">
             <header className="cluster">
               <h2 className="grow">{title}</h2>
