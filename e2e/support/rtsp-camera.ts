@@ -1,5 +1,5 @@
 import { createServer } from 'node:net';
-import type { Footage } from '../../server-stub/simulator/footage/footage.ts';
+import type { Footage } from '../../shared/footage/footage.ts';
 import { listen } from '../../shared/host/listen.ts';
 import { packetise } from '../../shared/media/frames.ts';
 import { rtpPacket } from '../../shared/media/rtp.ts';

@@ -4,7 +4,7 @@ import { makeCredentials } from '../../server-stub/service/credentials.ts';
 import { operator } from '../../server-stub/service/gate.ts';
 import { peakKbps, type VideoFormat } from '../../shared/contract/video.ts';
 import { openFootage, type FootageSource } from '../../server-stub/simulator/footage/open.ts';
-import { deviceNamed, Unit } from '../../server-stub/simulator/unit.ts';
+import { deviceNamed, Unit } from '../../shared/unit/unit.ts';
 import type { ConfigInput } from '../../server-stub/store/config.ts';
 import { createInstallation, type Installation } from '../../server-stub/store/installation.ts';
 import { McVideoClient } from '../../shared/client/client.ts';

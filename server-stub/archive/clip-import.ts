@@ -9,8 +9,8 @@ import { pictureOf } from '../../shared/recording/sample.ts';
 import { Turns } from '../../shared/time/turns.ts';
 import type { BackOffice } from '../service/back-office.ts';
 import type { Actor } from '../service/gate.ts';
-import { audioPacketBytes, audioPacketMs, lastLine } from '../simulator/footage/ffmpeg.ts';
-import { FlvReader } from '../simulator/footage/flv.ts';
+import { audioPacketBytes, audioPacketMs, lastLine } from '../../shared/footage/ffmpeg.ts';
+import { FlvReader } from '../../shared/footage/flv.ts';
 import { encodeFile, probeFile } from '../simulator/footage/outside-source.ts';
 import type { Uploads } from './uploads.ts';
 

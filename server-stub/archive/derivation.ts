@@ -5,7 +5,7 @@ import type { TrackFormat } from '../../shared/contract/evidence.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { utc } from '../../shared/evidence/clip-check.ts';
 import { loadCanvas } from '../media/canvas.ts';
-import { lastLine, rawInput, runFfmpeg } from '../simulator/footage/ffmpeg.ts';
+import { lastLine, rawInput, runFfmpeg } from '../../shared/footage/ffmpeg.ts';
 
 /** An original MP4, which can be read again from its start. */
 export interface Original {

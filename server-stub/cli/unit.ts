@@ -14,7 +14,7 @@ import { dataFolder } from '../../shared/host/folders.ts';
 import { openFootage, type FootageSource } from '../simulator/footage/open.ts';
 import { sceneNames, type SceneName } from '../simulator/scenes/scenes.ts';
 import { equipWithRecorder } from '../simulator/on-board.ts';
-import { deviceNamed, Unit, unitCapabilities } from '../simulator/unit.ts';
+import { deviceNamed, Unit, unitCapabilities } from '../../shared/unit/unit.ts';
 import { number, passwordFileOption } from './options.ts';
 import { askPassword, givenPassword, type PasswordOptions } from './password.ts';
 

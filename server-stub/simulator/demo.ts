@@ -9,10 +9,10 @@ import { createLog, startServer, type RunningServer } from '../server.ts';
 import { operator } from '../service/gate.ts';
 import { createInstallation, isInstalled, openInstallation } from '../store/installation.ts';
 import { demoGroups, demoStaff, demoUnits, type DemoUnit } from './demo-cast.ts';
-import type { Footage, Report } from './footage/footage.ts';
+import type { Footage, Report } from '../../shared/footage/footage.ts';
 import { openFootage } from './footage/open.ts';
 import { equipWithRecorder } from './on-board.ts';
-import { deviceNamed, Unit, unitCapabilities } from './unit.ts';
+import { deviceNamed, Unit, unitCapabilities } from '../../shared/unit/unit.ts';
 
 /** Passwords are made afresh in the demo, which must never happen to real accounts. */
 const demoDomain = 'demo.vantage.local';

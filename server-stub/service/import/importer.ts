@@ -7,7 +7,7 @@ import type { Administration } from '../administration.ts';
 import { makeCredentials } from '../credentials.ts';
 import type { Actor, Gate } from '../gate.ts';
 import { groupRows, idIn, userRows, type RowKind } from './rows.ts';
-import { readTable } from './table.ts';
+import { readTable } from '../../../shared/host/table.ts';
 
 interface Plan<Entity> {
   report: ImportReport;

@@ -3,7 +3,7 @@ import { Id, Role, roleNames } from '../../../shared/contract/identity.ts';
 import { Delivery, modeNames, VideoMode } from '../../../shared/contract/policy.ts';
 import { Refusal, validate } from '../../../shared/contract/refusal.ts';
 import type { Store } from '../../store/store.ts';
-import { folded } from './table.ts';
+import { folded } from '../../../shared/host/table.ts';
 
 /** How the rows of one kind of file become records. An empty cell, like a missing column, changes nothing. */
 export interface RowKind<Column extends string, Entity> {

@@ -6,10 +6,10 @@ import { Refusal } from '../../../shared/contract/refusal.ts';
 import { cacheFolder } from '../../../shared/host/folders.ts';
 import type { VideoFrame } from '../../../shared/media/frames.ts';
 import { mediaNow } from '../../../shared/time/clock.ts';
-import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from './ffmpeg.ts';
-import { FlvReader } from './flv.ts';
+import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from '../../../shared/footage/ffmpeg.ts';
+import { FlvReader } from '../../../shared/footage/flv.ts';
 import type { VideoFormat } from '../../../shared/contract/video.ts';
-import type { Footage, FootageSink, Playback } from './footage.ts';
+import type { Footage, FootageSink, Playback } from '../../../shared/footage/footage.ts';
 
 /** Part of every cache key. Raise it when the encoding changes. */
 const cacheVersion = 1;

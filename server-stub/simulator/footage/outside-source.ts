@@ -2,10 +2,10 @@ import { statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { Clip } from './clip.ts';
-import { audioOutput, fitFilter, lastLine, runFfmpeg, videoOutput, withoutCredentials, type Ffmpeg } from './ffmpeg.ts';
+import { audioOutput, fitFilter, lastLine, runFfmpeg, videoOutput, withoutCredentials, type Ffmpeg } from '../../../shared/footage/ffmpeg.ts';
 import type { VideoFormat } from '../../../shared/contract/video.ts';
-import type { Footage, Report } from './footage.ts';
-import { LiveFootage } from './live.ts';
+import type { Footage, Report } from '../../../shared/footage/footage.ts';
+import { LiveFootage } from '../../../shared/footage/live.ts';
 
 /** A longer file is encoded while it plays, so that nobody waits for it. */
 const maxPreparedSeconds = 60;

@@ -5,7 +5,7 @@ import { headerLength, readFragment } from '../../../shared/evidence/fragments.t
 import { unitsOf } from '../../../shared/recording/sample.ts';
 import type { Vault } from '../../../shared/recording/vault.ts';
 import { mediaNow } from '../../../shared/time/clock.ts';
-import type { Footage, FootageSink, Playback } from './footage.ts';
+import type { Footage, FootageSink, Playback } from '../../../shared/footage/footage.ts';
 
 const fastSpeed = 8;
 

@@ -1,4 +1,4 @@
-import { rawInput, runFfmpeg, videoOutput, type Ffmpeg } from '../footage/ffmpeg.ts';
+import { rawInput, runFfmpeg, videoOutput, type Ffmpeg } from '../../../shared/footage/ffmpeg.ts';
 import type { VideoFormat } from '../../../shared/contract/video.ts';
 import { stampBits, stampCellShare } from './stamp.ts';
 

@@ -1,9 +1,9 @@
 import { loadCanvas } from '../../media/canvas.ts';
 import { Clip } from '../footage/clip.ts';
-import { audioOutput, rawInput, runFfmpeg, videoOutput } from '../footage/ffmpeg.ts';
+import { audioOutput, rawInput, runFfmpeg, videoOutput } from '../../../shared/footage/ffmpeg.ts';
 import type { VideoFormat } from '../../../shared/contract/video.ts';
-import type { Footage, Report } from '../footage/footage.ts';
-import { LiveFootage } from '../footage/live.ts';
+import type { Footage, Report } from '../../../shared/footage/footage.ts';
+import { LiveFootage } from '../../../shared/footage/live.ts';
 import { encodeClock } from './clock.ts';
 import { loopSeconds } from './props.ts';
 import { paintFrame, shots, type Shot } from './shots.ts';

@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync';
-import { maxImportBytes } from '../../../shared/contract/administration.ts';
-import { Refusal } from '../../../shared/contract/refusal.ts';
-import { decodeText } from '../../../shared/host/files.ts';
+import { maxImportBytes } from '../contract/administration.ts';
+import { Refusal } from '../contract/refusal.ts';
+import { decodeText } from './files.ts';
 
 const maxRows = 5000;
 const maxColumns = 100;

@@ -1,10 +1,10 @@
 import type { Readable } from 'node:stream';
-import type { VideoFrame } from '../../../shared/media/frames.ts';
-import { mediaNow } from '../../../shared/time/clock.ts';
+import type { VideoFrame } from '../media/frames.ts';
+import { mediaNow } from '../time/clock.ts';
 import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from './ffmpeg.ts';
 import { FlvReader } from './flv.ts';
 import { IvfReader } from './ivf.ts';
-import type { VideoCodec, VideoFormat } from '../../../shared/contract/video.ts';
+import type { VideoCodec, VideoFormat } from '../contract/video.ts';
 import type { Footage, FootageSink, Playback, Report } from './footage.ts';
 
 const restartDelayMs = 1000;

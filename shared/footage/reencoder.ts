@@ -1,5 +1,5 @@
-import type { VideoFormat, VideoSettings } from '../../../shared/contract/video.ts';
-import type { VideoFrame } from '../../../shared/media/frames.ts';
+import type { VideoFormat, VideoSettings } from '../contract/video.ts';
+import type { VideoFrame } from '../media/frames.ts';
 import { fitFilter, runFfmpeg, videoOutput, type Ffmpeg } from './ffmpeg.ts';
 import type { FootageSink, Playback, Report } from './footage.ts';
 import { LiveFootage } from './live.ts';

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import type { Capabilities } from '../../shared/client/call-ports.ts';
-import type { Ring } from '../../shared/client/calls.ts';
-import type { McVideoClient } from '../../shared/client/client.ts';
-import type { Transmission } from '../../shared/client/transmission.ts';
-import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import { peakKbps } from '../../shared/contract/video.ts';
-import { SimulatedCamera } from './camera.ts';
-import type { Footage } from './footage/footage.ts';
+import type { Capabilities } from '../client/call-ports.ts';
+import type { Ring } from '../client/calls.ts';
+import type { McVideoClient } from '../client/client.ts';
+import type { Transmission } from '../client/transmission.ts';
+import { messageOf, Refusal } from '../contract/refusal.ts';
+import { peakKbps } from '../contract/video.ts';
+import { Filming } from './filming.ts';
+import type { Footage } from '../footage/footage.ts';
 
 const retryDelayMs = { first: 300, longest: 5000 };
 
@@ -114,7 +114,7 @@ export class Unit extends EventEmitter<Events> {
   }
 
   private film(transmission: Transmission, footage = this.footage): void {
-    new SimulatedCamera(this.client, transmission, footage, (line) => this.emit('status', line));
+    new Filming(this.client, transmission, footage, (line) => this.emit('status', line));
     transmission.on('warned', () => transmission.answerWarning('no-end'));
   }
 

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { McVideoClient } from '../../shared/client/client.ts';
-import type { Transmission } from '../../shared/client/transmission.ts';
-import { Tuning } from '../../shared/client/tuning.ts';
-import { peakKbps, type VideoSettings } from '../../shared/contract/video.ts';
-import type { VideoFrame } from '../../shared/media/frames.ts';
-import type { Footage, Playback, Report } from './footage/footage.ts';
-import { Reencoder } from './footage/reencoder.ts';
+import type { McVideoClient } from '../client/client.ts';
+import type { Transmission } from '../client/transmission.ts';
+import { Tuning } from '../client/tuning.ts';
+import { peakKbps, type VideoSettings } from '../contract/video.ts';
+import type { VideoFrame } from '../media/frames.ts';
+import type { Footage, Playback, Report } from '../footage/footage.ts';
+import { Reencoder } from '../footage/reencoder.ts';
 
 /** Without a re-encoder, the footage goes out as it is. */
 interface Output {
@@ -13,7 +13,7 @@ interface Output {
 }
 
 /** Plays footage into one transmission, in whatever settings it is to have. Old settings run until the new have a picture. */
-export class SimulatedCamera {
+export class Filming {
   private readonly native: VideoSettings;
   private readonly tuning: Tuning;
   private source?: Playback;
