@@ -5,6 +5,8 @@ import { buildWorker, restoreWorker, workerBuildPackages, workerRuns } from './w
 
 const downloadTimeoutMs = 15 * 60_000;
 const electronPackages = ['xvfb', 'xauth', 'libgtk-3-0', 'libnss3', 'libgbm1', 'libxss1', 'libxtst6', 'libasound2'];
+/** An RTSP server that we did not write, for the camera tests. */
+const rtspServerPackages = ['gir1.2-gst-rtsp-server-1.0', 'gstreamer1.0-plugins-good', 'python3-gi'];
 
 export interface Needs {
   /** A window for the console, if there is a display. */
@@ -57,6 +59,8 @@ export async function provideTools(needs: Needs): Promise<void> {
     if (!hasChromium && (needs.browserTests || (window && !hasElectron))) packages.push('chromium');
     if (needs.browserTests && !onPath('openssl')) packages.push('openssl');
     if (needs.browserTests && !onPath('ps')) packages.push('procps');
+    if (needs.browserTests && !onPath('ip')) packages.push('iproute2');
+    if (needs.browserTests) packages.push(...rtspServerPackages);
     if (needs.browserTests && hasElectron && !onPath('xvfb-run')) packages.push(...electronPackages);
   }
 

@@ -45,10 +45,10 @@ export async function demo({ window, browser, data, json, video = [] }: DemoOpti
     const ready = validate(DemoServer, first[0], 'The server’s report');
     const dispatcher = ready.accounts.find(({ role }) => role === 'dispatcher');
     if (!dispatcher) throw new Refusal('not-found', 'The demo has no dispatcher.');
-    const { apiUrl, sipTcp, domain, accounts, fingerprint } = ready;
+    const { apiUrl, sipTcp, domain, accounts, fingerprint, cameras } = ready;
     opened = await openConsole({
       folder: join(folder, 'console'),
-      preset: { server: apiUrl, fingerprint, user: dispatcher.user, password: dispatcher.password },
+      preset: { server: apiUrl, fingerprint, user: dispatcher.user, password: dispatcher.password, cameras },
       browser: browser || json,
       window,
       say: console.error,

@@ -4,6 +4,7 @@ import { version } from '../../package.json';
 import { parseServer } from '../../shared/client/pinned-tls.ts';
 import { collect, runProgram, stopRequested } from '../../shared/host/command.ts';
 import { dataFolder } from '../../shared/host/folders.ts';
+import { camerasCommand } from './cameras.ts';
 import { demo } from './demo.ts';
 import { doctor } from './doctor.ts';
 import { openConsole } from './open-console.ts';
@@ -53,6 +54,8 @@ program
   // 1 would mean "not intact".
   .exitOverride(({ exitCode }) => process.exit(exitCode && 2))
   .action(verify);
+
+program.addCommand(camerasCommand());
 
 program.command('doctor').description('show what is installed, what is missing and how to mend it').action(doctor);
 

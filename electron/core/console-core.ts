@@ -4,21 +4,29 @@ import { McVideoClient } from '../../shared/client/client.ts';
 import { KnownServers } from '../../shared/client/known-servers.ts';
 import { parseServer, presentedFingerprint, serverUrl } from '../../shared/client/pinned-tls.ts';
 import type { CommandInput, CommandOutput, SignInOutcome } from '../../shared/contract/bridge.ts';
+import type { Workstation } from '../../shared/contract/cameras.ts';
 import type { PresetSignIn } from '../../shared/contract/demo.ts';
-import { Refusal } from '../../shared/contract/refusal.ts';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { Relay } from '../../shared/gateway/relay.ts';
 import { pageCapabilities, Station } from '../../shared/gateway/station.ts';
 import { MediaRouter } from '../../shared/media/router.ts';
 import { Turns } from '../../shared/time/turns.ts';
+import { CameraList } from '../cameras/camera-list.ts';
+import { CameraGateway } from '../cameras/gateway.ts';
+import { Registrar } from '../cameras/registrar.ts';
 import { Exports } from './exports.ts';
 import { LocalRecording } from './local-recording.ts';
 import { Settings } from './settings.ts';
+import { workstationFor, type CameraRoom } from './workstation.ts';
 
 /** The console without its screen: a station that signs in by password and remembers its workstation's settings. */
 export class ConsoleCore extends Station {
   private readonly settings: Settings;
   private readonly knownServers: KnownServers;
   private readonly exports: Exports;
+  /** Its cameras have accounts of their own, so they run whoever is signed in. */
+  private readonly cameras: CameraRoom;
+  private desk?: Workstation;
   private local?: LocalRecording;
   private readonly signIns = new Turns();
 
@@ -32,8 +40,15 @@ export class ConsoleCore extends Station {
     this.exports = new Exports(join(folder, 'exports'), (percent) =>
       this.emit('event', { type: 'exportProgress', percent }),
     );
+    const list = new CameraList(folder);
+    this.cameras = { list, gateway: new CameraGateway(list).on('fault', console.error) };
     const last = this.settings.read().lastSignIn;
     this.form = { ...last, server: server ? serverUrl(parseServer(server)) : last.server };
+  }
+
+  override get workstation(): Workstation {
+    const { shift } = this;
+    return (this.desk ??= workstationFor(shift, this.cameras));
   }
 
   /** No password leaves this machine until the user has accepted the server's certificate. */
@@ -63,16 +78,29 @@ export class ConsoleCore extends Station {
         await this.begin(client, this.settings.preferencesOf(account));
         const local = (this.local = new LocalRecording(this.shift, join(this.folder, 'recordings', account)));
         this.shift.once('closed', () => local.close());
+        this.desk = undefined;
       } catch (error) {
         await (this.current ? this.signOut() : client.signOut());
         throw error;
+      }
+      try {
+        new Registrar(this.cameras.list, client.api).followServer();
+      } catch (error) {
+        // A damaged list of cameras must not keep a dispatcher out. The Cameras workspace shows the same.
+        console.error(messageOf(error));
       }
       return { signedIn: true };
     });
   }
 
-  async signInWith({ fingerprint, ...credentials }: PresetSignIn): Promise<void> {
+  async signInWith({ fingerprint, cameras, ...credentials }: PresetSignIn): Promise<void> {
     await this.signIn({ ...credentials, trust: fingerprint });
+    if (!cameras) return;
+    this.cameras.discoveryPort = cameras.discoveryPort;
+    const registrar = new Registrar(this.cameras.list, this.shift.client.api);
+    // A simulated camera has a new port on each run. The console need not wait for its test.
+    for (const draft of cameras.add)
+      registrar.renew(draft).catch((error: unknown) => console.error(`${draft.name}: ${messageOf(error)}`));
   }
 
   override saveExport(request: CommandInput<'saveExport'>): Promise<CommandOutput<'saveExport'>> {
@@ -89,7 +117,7 @@ export class ConsoleCore extends Station {
 
   async close(): Promise<void> {
     this.cancelExport();
-    await this.signOut();
+    await Promise.all([this.signOut(), this.cameras.gateway.close()]);
     await this.relay.media.close();
   }
 }

@@ -30,6 +30,9 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     devices,
     emergencies,
     enrolment,
+    fleet,
+    triggers,
+    watchLists,
     presence,
     routes,
     sessions,
@@ -65,6 +68,18 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     getDevice: (input, { session }) => devices.status(session, input),
     controlDevice: (input, { session }) => devices.control(session, input),
     releaseDevice: (party, { session }) => devices.release(session, party),
+
+    listUnits: (filter, { session }) => ({ units: fleet.list(session, filter) }),
+    amendUnit: (change, { session }) => fleet.amend(session, change),
+    enrolCamera: (camera, { session }) => fleet.enrol(session, camera),
+    changeCamera: (camera, { session }) => fleet.change(session, camera),
+    withdrawCamera: ({ user }, { session }) => fleet.withdraw(session, user),
+    listTriggers: (_, { session }) => ({ triggers: triggers.list(session) }),
+    saveTrigger: (trigger, { session }) => triggers.save(session, trigger),
+    removeTrigger: ({ id }, { session }) => triggers.remove(session, id),
+    listWatchLists: (_, { session }) => ({ lists: watchLists.read(session) }),
+    saveWatchList: (list, { session }) => watchLists.save(session, list),
+    removeWatchList: ({ id }, { session }) => watchLists.remove(session, id),
 
     createEnrolment: ({ id }, { session }) => enrolment.create(session, id),
     getOverview: (_, { session }) =>

@@ -24,6 +24,7 @@ const maxRunBytes = 16 * 1024 * 1024;
 /** One sitting with a recording is one entry in the log, not one for every two seconds played. */
 const viewAuditMs = 60_000;
 const maxNotes = 500;
+const makeRoomReserves = 2;
 
 /** The stored recordings, and who may do what with each (TS 22.281 5.2.2). */
 export class Archive {
@@ -82,6 +83,14 @@ export class Archive {
       for (const id of this.store.recordings.expired(group, Date.now() - rules.retentionDays * dayMs))
         this.remove(operator, id, `past the retention of ${rules.retentionDays} days`);
     }
+  }
+
+  /** When recording is about to stop for want of room, the oldest footage goes first. Returns whether any did. */
+  makeRoom(): boolean {
+    const id =
+      this.vault.freeBytes < this.vault.reserveBytes * makeRoomReserves && this.store.recordings.oldestUnprotected();
+    if (id) this.remove(operator, id, 'to make room on a full disk');
+    return Boolean(id);
   }
 
   search(actor: Actor, filter: RecordingFilter, limit?: number): Recording[] {

@@ -36,6 +36,7 @@ interface Watched {
 export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   alarm?: string;
   private closed = false;
+  private overwriting = false;
   private readonly watched = new Map<Stream, Watched>();
 
   constructor(
@@ -62,6 +63,8 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       if (watched.untapped) this.tap(stream, watched);
       this.deviceOf(stream)?.command({ type: 'beacon', call: stream.call, beacon });
     }
+    if (this.watched.size > 0)
+      this.context.guard(() => (this.overwriting = this.archive.makeRoom() || this.overwriting));
     const alarm = this.storageAlarm();
     if (alarm === this.alarm) return;
     this.alarm = alarm;
@@ -203,6 +206,9 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     if (fault) return `The server is not recording. ${fault}`;
     const { vault } = this.archive;
     const filling = this.watched.size > 0 && vault.freeBytes < vault.reserveBytes * warningReserves;
+    this.overwriting &&= filling;
+    if (this.overwriting)
+      return 'The server’s disk is nearly full. The oldest unprotected recordings are being deleted.';
     return filling ? 'The server’s disk is nearly full, and recording will soon stop.' : undefined;
   }
 }

@@ -6,7 +6,7 @@ import { BackOffice } from '../service/back-office.ts';
 import { operator } from '../service/gate.ts';
 import { openInstallation } from '../store/installation.ts';
 import { dataOption, passwordFileOption } from './options.ts';
-import { givenPassword, type PasswordOptions } from './password.ts';
+import { givenPassword, type PasswordOptions } from '../../shared/host/password.ts';
 
 interface Options extends PasswordOptions {
   data: string;

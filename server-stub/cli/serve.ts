@@ -10,7 +10,7 @@ import type { ConfigInput } from '../store/config.ts';
 import { createInstallation, openInstallation } from '../store/installation.ts';
 import { administer, withPassword } from './accounts.ts';
 import { dataOption, number, passwordFileOption } from './options.ts';
-import { givenPassword, type PasswordOptions } from './password.ts';
+import { givenPassword, type PasswordOptions } from '../../shared/host/password.ts';
 
 async function init(options: ConfigInput & PasswordOptions & { data: string; admin: string }): Promise<void> {
   const { data, admin, passwordFile, ...settings } = options;

@@ -2,10 +2,9 @@ import { once } from 'node:events';
 import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { McVideoClient } from '../../shared/client/client.ts';
-import { KnownServers } from '../../shared/client/known-servers.ts';
-import { parseServer, presentedFingerprint, type ServerAddress } from '../../shared/client/pinned-tls.ts';
+import { pinFor } from '../../shared/client/known-servers.ts';
+import { parseServer } from '../../shared/client/pinned-tls.ts';
 import { Location } from '../../shared/contract/directory.ts';
-import { Fingerprint } from '../../shared/contract/identity.ts';
 import { EmergencyKind } from '../../shared/contract/policy.ts';
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
 import { keyToPem } from '../../shared/evidence/keys.ts';
@@ -13,10 +12,14 @@ import { stopRequested } from '../../shared/host/command.ts';
 import { dataFolder } from '../../shared/host/folders.ts';
 import { openFootage, type FootageSource } from '../simulator/footage/open.ts';
 import { sceneNames, type SceneName } from '../simulator/scenes/scenes.ts';
+import { Robot, robotKinds, type RobotKind } from '../simulator/robot.ts';
+import { town } from '../../shared/rules/town.ts';
+import { Rig } from '../../shared/unit/rig.ts';
+import { VideoFormat } from '../../shared/contract/video.ts';
 import { equipWithRecorder } from '../simulator/on-board.ts';
 import { deviceNamed, Unit, unitCapabilities } from '../../shared/unit/unit.ts';
 import { number, passwordFileOption } from './options.ts';
-import { askPassword, givenPassword, type PasswordOptions } from './password.ts';
+import { askPassword, givenPassword, type PasswordOptions } from '../../shared/host/password.ts';
 
 interface Options extends PasswordOptions {
   server: string;
@@ -33,6 +36,9 @@ interface Options extends PasswordOptions {
   store?: string;
   raise?: EmergencyKind;
   location?: Location;
+  robot?: RobotKind;
+  altitude: number;
+  stereo?: boolean;
 }
 
 function size(text: string): { width: number; height: number } {
@@ -48,7 +54,7 @@ function location(text: string): Location {
   return data;
 }
 
-function sourceOf({ file, rtsp, scene }: Options): { source: FootageSource; label: string } {
+function sourceOf({ file, rtsp, scene, robot }: Options): { source: FootageSource; label: string } {
   if (file)
     return {
       source: { file },
@@ -56,34 +62,26 @@ function sourceOf({ file, rtsp, scene }: Options): { source: FootageSource; labe
         .replace(/\p{Cc}/gu, ' ')
         .slice(0, 80),
     };
-  if (!rtsp) return { source: { scene }, label: scene };
+  if (!rtsp) return { source: { scene }, label: robot ?? scene };
   // Checked here because an option parser would repeat the address, password and all.
   const url = /^rtsps?:\/\//i.test(rtsp) ? URL.parse(rtsp) : null;
   if (!url) throw new Refusal('invalid', '--rtsp takes an address such as rtsp://host/stream.');
   return { source: { rtsp }, label: `${url.host}${url.pathname}`.slice(0, 80) };
 }
 
-async function pinFor(server: ServerAddress, given: string | undefined): Promise<string> {
-  const known = new KnownServers(dataFolder());
-  const pinned = known.pinFor(server);
-  const fingerprint = given
-    ? validate(Fingerprint, given, 'The fingerprint')
-    : (pinned ?? (await presentedFingerprint(server)));
-  if (!given && !pinned) {
-    known.pin(server, fingerprint);
-    console.log(`First contact with this server. Pinned its certificate:\n  ${fingerprint}`);
-  }
-  return fingerprint;
-}
-
 async function run(options: Options): Promise<void> {
   const { source, label } = sourceOf(options);
   const server = parseServer(options.server);
   const given = givenPassword(options);
-  const footage = await openFootage(source, { ...options.size, fps: options.fps }, console.log);
+  const { size: wanted = { width: 640, height: 360 }, fps = 15, altitude } = options;
+  if (!(altitude >= 5 && altitude <= 150)) throw new Refusal('invalid', '--altitude takes 5 to 150 metres.');
+  const robot = options.robot && new Robot(options.robot, options.location ?? town.origin, altitude);
+  const footage = await (robot
+    ? robot.view(validate(VideoFormat, { ...wanted, fps }, 'The video format'), console.log)
+    : openFootage(source, { ...options.size, fps: options.fps }, console.log));
   const client = await McVideoClient.signIn({
     server,
-    fingerprint: await pinFor(server, options.fingerprint),
+    fingerprint: await pinFor(dataFolder(), server, options.fingerprint),
     user: options.user,
     password: given ?? (await askPassword(options.user)),
     device: deviceNamed(options.user, options.device ?? label),
@@ -97,6 +95,9 @@ async function run(options: Options): Promise<void> {
   if (options.raise) await client.raise(group, options.raise, options.location);
 
   const unit = new Unit(client, group, footage);
+  const rig = robot ? undefined : new Rig(unit, options.stereo || options.scene === 'stereo' ? ['stereo'] : []);
+  const leave = await robot?.board(unit);
+  if (options.location && !robot) await client.reportLocation(options.location);
   const stopRecorder = options.store && equipWithRecorder(unit, options.store, options.device ?? label);
   if (options.store) console.log(`It signs with this key:\n${keyToPem(client.signer.key)}`);
   let shown = '';
@@ -105,6 +106,7 @@ async function run(options: Options): Promise<void> {
   else unit.start();
   const stopped = await Promise.race([stopRequested(), once(unit, 'stopped')]);
   if (stopRecorder) stopRecorder();
+  await Promise.all([rig?.close(), leave?.()]);
   await unit.close();
   if (stopped) throw new Refusal('forbidden', String(stopped[0]));
   console.log('Transmission ended.');
@@ -130,7 +132,14 @@ export function addUnitCommand(program: Command): void {
         EmergencyKind.options,
       ),
     )
-    .option('--location <lat,lon>', 'where the alert says the unit is', location)
+    .option('--location <lat,lon>', 'where it is', location)
+    .addOption(
+      new Option('--robot <kind>', 'go round that place, with a camera that can be steered')
+        .choices(robotKinds)
+        .conflicts(['file', 'rtsp', 'scene']),
+    )
+    .option('--altitude <metres>', 'how high a drone flies', number, 45)
+    .option('--stereo', 'its picture is side-by-side stereo')
     .option('--standby', 'transmit only when pulled')
     .option('--store <dir>', 'give it a lasting key and recordings of its own, kept here')
     .action(run);

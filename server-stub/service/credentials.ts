@@ -1,4 +1,5 @@
-import { createCipheriv, createDecipheriv, createHash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { createHash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { seal, unseal } from '../../shared/host/sealing.ts';
 import { sha256 } from '../../shared/recording/signer.ts';
 import type { Installation } from '../store/installation.ts';
 import type { Credentials } from '../store/users.ts';
@@ -37,13 +38,10 @@ export async function makeCredentials(
   const password = given ?? randomPassword();
   const salt = randomBytes(16);
   const hash = await stretch(password, salt, cost);
-  const iv = randomBytes(12);
-  const cipher = createCipheriv('aes-256-gcm', installation.secret, iv).setAAD(Buffer.from(user));
-  const digest = Buffer.concat([cipher.update(md5(user, installation.config.domain, password)), cipher.final()]);
   return {
     password,
     passwordHash: ['scrypt', cost, salt.toString('base64'), hash.toString('base64')].join('$'),
-    sealedDigest: Buffer.concat([iv, cipher.getAuthTag(), digest]).toString('base64'),
+    sealedDigest: seal(installation.secret, user, md5(user, installation.config.domain, password)),
   };
 }
 
@@ -57,8 +55,7 @@ export async function passwordMatches(password: string, stored: Credentials | un
 }
 
 export function unsealDigest(installation: Installation, user: string, { sealedDigest }: Credentials): string {
-  const sealed = Buffer.from(sealedDigest, 'base64');
-  const decipher = createDecipheriv('aes-256-gcm', installation.secret, sealed.subarray(0, 12));
-  decipher.setAAD(Buffer.from(user)).setAuthTag(sealed.subarray(12, 28));
-  return Buffer.concat([decipher.update(sealed.subarray(28)), decipher.final()]).toString();
+  const digest = unseal(installation.secret, user, sealedDigest);
+  if (!digest) throw new Error('secret.key does not open the stored digests.');
+  return digest;
 }

@@ -9,7 +9,7 @@ import type { Call } from './call.ts';
 import type { CallContext } from './floor.ts';
 import type { Actor } from './gate.ts';
 import type { Endpoint } from './presence.ts';
-import { onlineDevices, shareAGroup } from './reach.ts';
+import { onlineDevices, withinReach } from './reach.ts';
 
 /** Other people's devices: what they can do, what they are doing, and remote control of their video (TS 22.281 5.1.2, 5.1.8). */
 export class Devices {
@@ -118,7 +118,7 @@ export class Devices {
     for (const [device, controller] of this.controllers) {
       const present =
         presence.devicesOf(controller.user).length > 0 && presence.devicesOf(device.session.user).includes(device);
-      const apart = !shareAGroup(this.context, controller.user, device.session.user);
+      const apart = !withinReach(this.context, controller.user, device.session.user);
       if (!present || apart || gate.objection(controller, { right: 'change-resolution' })) this.letGo(device);
     }
   }

@@ -2,6 +2,7 @@ import type { GroupRecord } from '../../shared/contract/administration.ts';
 import type { Personal } from '../../shared/contract/calls.ts';
 import type { Directory, DirectoryEvent, GroupStatus } from '../../shared/contract/directory.ts';
 import type { LiveRecording } from '../archive/live-recording.ts';
+import type { CameraControl } from './camera-control.ts';
 import type { CallContext } from './floor.ts';
 import type { GroupCalls } from './group-calls.ts';
 import type { PrivateCalls } from './private-calls.ts';
@@ -32,9 +33,11 @@ export class DirectoryFeed {
     private readonly privateCalls: PrivateCalls,
     private readonly routes: Routes,
     private readonly recording: LiveRecording,
+    private readonly cameraControl: CameraControl,
   ) {
     recording.on('alarm', () => this.resend());
-    context.presence.on('changed', (user) => context.store.groups.idsOf(user).forEach((id) => this.markStale(id)));
+    context.presence.on('changed', (user) => this.refreshGroupsOf(user));
+    cameraControl.on('changed', (user) => this.refreshGroupsOf(user));
     context.emergencies.on('changed', (group) => this.markStale(group));
     calls.on('changed', (group) => this.markStale(group));
     privateCalls.on('changed', (user) => this.markStale(user, this.staleUsers));
@@ -62,6 +65,10 @@ export class DirectoryFeed {
     this.subscribers.set(user, ofUser.add(subscriber));
     subscriber.send({ type: 'directory', directory: this.directoryFor(user) });
     return () => void ofUser.delete(subscriber);
+  }
+
+  refreshGroupsOf(user: string): void {
+    for (const id of this.context.store.groups.idsOf(user)) this.markStale(id);
   }
 
   /** After a change to accounts or membership. */
@@ -93,10 +100,14 @@ export class DirectoryFeed {
     const { ongoing = [], queue = [], formats = rules.formats } = this.calls.in(id)?.floor ?? {};
     const members = store.users.membersOf(id).map((member) => ({
       ...member,
+      tags: store.units.record(member.id).tags,
       devices: presence.devicesOf(member.id).map((endpoint) => ({
         id: endpoint.session.device,
         name: endpoint.session.deviceName,
         affiliated: presence.isAffiliated(endpoint, id),
+        abilities: endpoint.report?.equipment?.abilities,
+        fault: endpoint.report?.equipment?.fault,
+        holder: this.cameraControl.holderOf(endpoint),
       })),
     }));
     return { id, name, rules, formats, members, streams: ongoing, queue, emergencies: store.emergencies.in(id) };

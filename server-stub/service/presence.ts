@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { CallKind, Category } from '../../shared/contract/calls.ts';
 import type { DeviceCommand, DeviceReport, DeviceStatus } from '../../shared/contract/device.ts';
 import { maxAffiliations, type Emergency } from '../../shared/contract/directory.ts';
+import type { CameraOrder, Telemetry } from '../../shared/contract/equipment.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { Dialog } from '../../shared/sip/dialog.ts';
 import { SipRefusal, warning } from '../../shared/sip/refusals.ts';
@@ -33,7 +34,10 @@ export interface Endpoint {
   /** What it last said of itself. */
   readonly report?: DeviceReport;
   readonly location?: DeviceStatus['location'];
+  readonly telemetry?: Telemetry;
   command(command: DeviceCommand): void;
+  /** Settles with the device's answer. */
+  order(order: CameraOrder): Promise<void>;
   invite(invitation: Invitation, offer: MediaPlan): Promise<{ dialog: Dialog; answer: RemotePlan }>;
   reportAffiliations(groups: string[]): void;
   announce(emergency: Omit<Emergency, 'id'>): void;

@@ -50,17 +50,22 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
     return this.seats.join(caller, (participant) => this.narrow(participant, 'caller'));
   }
 
-  /** Rings all of one user's devices. The first to answer joins, and the others stop. */
-  async ring(devices: Endpoint[], automatic: boolean, category?: Category): Promise<void> {
+  /** Rings all of one user's devices. The first to answer joins, and the others stop. `as` is what the call is to them. */
+  async ring(
+    devices: Endpoint[],
+    automatic: boolean,
+    category?: Category,
+    as = { kind: this.kind, caller: this.owner.user },
+  ): Promise<void> {
     const user = devices[0]?.session.user ?? '';
     const answered = new AbortController();
     const unanswered = AbortSignal.timeout(ringSeconds * 1000);
     const signal = AbortSignal.any([answered.signal, unanswered, this.over.signal]);
-    const invitation = { call: this.call.id, kind: this.kind, caller: this.owner.user, automatic, category, signal };
+    const invitation = { call: this.call.id, ...as, automatic, category, signal };
     const vet = (participant: Participant): void => {
       if (answered.signal.aborted) throw new Refusal('conflict', 'Answered on another device.');
       answered.abort();
-      this.narrow(participant, 'callee');
+      this.narrow(participant, 'callee', as.kind);
     };
     let declined = false;
     this.setMember(user, { ringing: true });
@@ -93,9 +98,9 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
     this.emit('ended', departure.reason);
   }
 
-  private narrow(participant: Participant, side: 'caller' | 'callee'): void {
-    participant.can.transmit &&= transmitsIn(this.kind, side);
-    participant.can.receive &&= transmitsIn(this.kind, side === 'caller' ? 'callee' : 'caller');
+  private narrow(participant: Participant, side: 'caller' | 'callee', kind = this.kind): void {
+    participant.can.transmit &&= transmitsIn(kind, side);
+    participant.can.receive &&= transmitsIn(kind, side === 'caller' ? 'callee' : 'caller');
   }
 
   private setMember(user: string, state: { ringing: boolean }): void {

@@ -9,7 +9,7 @@ import type { Actor } from './gate.ts';
 import type { Departure } from './participant.ts';
 import type { Endpoint } from './presence.ts';
 import { PrivateCall } from './private-call.ts';
-import { shareAGroup, suitableDevices, type Approach } from './reach.ts';
+import { withinReach, suitableDevices, type Approach } from './reach.ts';
 import type { Caller } from './seats.ts';
 
 const maxCallsPerUser = 32;
@@ -35,6 +35,7 @@ export interface Dialled {
 /** Private calls, conferences, pulls and pushes: who may start one, with whom, and whether it rings. */
 export class PrivateCalls extends EventEmitter<{ changed: [user: string] }> {
   private readonly running = new Set<PrivateCall>();
+  private readonly triggered = new WeakSet<PrivateCall>();
 
   constructor(private readonly context: CallContext) {
     super();
@@ -105,15 +106,18 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string] }> {
       });
     });
 
-    const started = new PrivateCall(this.context, kind, owner);
-    const changed = (): void => started.involved.forEach((user) => this.emit('changed', user));
-    this.running.add(started.on('changed', changed));
-    started.once('ended', (detail) => {
-      this.running.delete(started);
-      changed();
-      gate.record(owner, { action: `end-${rightFor[kind]}`, target: attempt.target, detail });
-    });
+    const started = this.keep(new PrivateCall(this.context, kind, owner));
+    started.once('ended', (detail) =>
+      gate.record(owner, { action: `end-${rightFor[kind]}`, target: attempt.target, detail }),
+    );
     return [started, callees];
+  }
+
+  /** A push in a unit's name. The trigger that asks for it has been authorised, and answers for it. */
+  openTriggered(unit: Actor): PrivateCall {
+    const started = this.keep(new PrivateCall(this.context, 'push', unit));
+    this.triggered.add(started);
+    return started;
   }
 
   /** A push is answered as its target has set (R-5.1.9.2.2-009); a pull always asks a person, unless it is discreet. */
@@ -132,8 +136,12 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string] }> {
   enforce(): void {
     const { gate } = this.context;
     for (const each of this.running) {
-      const objection = gate.objection(each.owner, { right: rightFor[each.kind] });
-      const apart = each.status.members.some(({ user }) => !shareAGroup(this.context, each.owner.user, user));
+      const { owner } = each;
+      const triggered = this.triggered.has(each);
+      const objection = gate.objection(owner, { right: triggered ? 'transmit' : rightFor[each.kind] });
+      const reaches = (user: string): boolean =>
+        triggered ? withinReach(this.context, user, owner.user) : withinReach(this.context, owner.user, user);
+      const apart = each.status.members.some(({ user }) => user !== owner.user && !reaches(user));
       if (objection || apart)
         each.end({ reason: objection?.message ?? 'The parties no longer share a group.', lost: false });
       else each.call.enforce();
@@ -142,6 +150,15 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string] }> {
 
   releaseAll(departure: Departure): void {
     for (const each of this.running) each.end(departure);
+  }
+
+  private keep(started: PrivateCall): PrivateCall {
+    const changed = (): void => started.involved.forEach((user) => this.emit('changed', user));
+    this.running.add(started.on('changed', changed));
+    return started.once('ended', () => {
+      this.running.delete(started);
+      changed();
+    });
   }
 
   private isTalking(user: string): boolean {

@@ -7,13 +7,19 @@ import type { CallContext } from './floor.ts';
 import type { Actor } from './gate.ts';
 import type { Endpoint } from './presence.ts';
 
-export function shareAGroup({ store }: CallContext, one: string, other: string): boolean {
+function shareAGroup({ store }: CallContext, one: string, other: string): boolean {
   return store.groups.idsOf(one).some((group) => store.groups.hasMember(group, other));
 }
 
-/** A user can be reached by those who share a group with them. */
+/** A user can be reached by those who share a group with them; a camera can be kept for some of those (R-5.1.10.2-002). */
+export function withinReach(context: CallContext, seeker: string, user: string): boolean {
+  if (!shareAGroup(context, seeker, user)) return false;
+  const { onlyFor } = context.store.units.record(user);
+  return onlyFor.length === 0 || onlyFor.includes(seeker);
+}
+
 export function nameWithinReach(context: CallContext, actor: Actor, user: string): string {
-  const name = shareAGroup(context, actor.user, user) && context.store.users.find(user)?.name;
+  const name = withinReach(context, actor.user, user) && context.store.users.find(user)?.name;
   if (!name) throw new Refusal('not-found', `There is no user "${user}" in your groups.`);
   return name;
 }

@@ -16,7 +16,7 @@ import {
 } from '../../shared/rules/reception.ts';
 import { sipUri } from '../../shared/sip/uri.ts';
 import type { Store } from '../store/store.ts';
-import type { Gate } from './gate.ts';
+import type { Actor, Gate } from './gate.ts';
 import type { Participant } from './participant.ts';
 import type { Stream } from './stream.ts';
 
@@ -29,6 +29,7 @@ interface Watching extends Reception {
 const audioKbps = 64;
 /** Above every level of a hierarchy. */
 const privateRank = 17;
+const pilotRank = 18;
 const noCapacity = 'There is not enough network capacity.';
 
 export class ReceptionRefusal extends Refusal {
@@ -49,6 +50,7 @@ export class Receptions {
   private all: Watching[] = [];
   /** Forced streams that found no room. They start as soon as there is some. */
   private owed: { stream: Stream; viewer: Participant }[] = [];
+  private readonly pilots = new WeakMap<Actor, string | undefined>();
 
   constructor(
     private readonly store: Store,
@@ -156,6 +158,12 @@ export class Receptions {
     for (const eviction of evictions(this.all, this.limits)) this.evict(eviction);
   }
 
+  /** A pilot's view of their robot is the last to go when capacity runs short (R-5.1.5.2-004). */
+  setPilot(robot: Actor, pilot: string | undefined): void {
+    this.pilots.set(robot, pilot);
+    this.enforce(({ sender }) => sender.session === robot);
+  }
+
   private payOwed(): void {
     for (const { stream, viewer } of this.owed.splice(0)) {
       const invitation = stream.invited.get(viewer);
@@ -175,7 +183,8 @@ export class Receptions {
     const { emergency, mode } = stream.priority;
     const { hierarchy, privatePreempts } = this.store.policies.service;
     const kbps = choice === 'audio' ? audioKbps : stream.priority.kbps;
-    const rank = groupOfCall(stream.call) ? stream.priority.rank : privatePreempts ? privateRank : 0;
+    const ordinary = groupOfCall(stream.call) ? stream.priority.rank : privatePreempts ? privateRank : 0;
+    const rank = this.pilots.get(stream.sender.session) === user ? pilotRank : ordinary;
     const role = this.store.users.find(user)?.role ?? 'camera';
     const viewerRank = standingIn(hierarchy, {
       user,

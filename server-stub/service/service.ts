@@ -7,10 +7,12 @@ import { LiveRecording } from '../archive/live-recording.ts';
 import { Uploads } from '../archive/uploads.ts';
 import type { Installation } from '../store/installation.ts';
 import { BackOffice } from './back-office.ts';
+import { CameraControl } from './camera-control.ts';
 import { Devices } from './devices.ts';
 import { DirectoryFeed } from './directory-feed.ts';
 import { Emergencies } from './emergencies.ts';
 import { Enrolment } from './enrolment.ts';
+import { Fleet } from './fleet.ts';
 import { GroupCalls } from './group-calls.ts';
 import type { Departure } from './participant.ts';
 import { Presence } from './presence.ts';
@@ -19,11 +21,14 @@ import { Receptions } from './receptions.ts';
 import { Routes } from './routes.ts';
 import { Sessions } from './sessions.ts';
 import { Supervision } from './supervision.ts';
+import { Triggers } from './triggers.ts';
+import { WatchLists } from './watch-lists.ts';
 
 /** How soon a change made from the command line takes effect. */
 const foreignChangePollMs = 500;
 const checkpointMs = 5000;
 const recordingTickMs = 250;
+const triggerTickMs = 1000;
 const retentionMs = 600_000;
 
 /** Everything behind the SIP front and the API. */
@@ -37,6 +42,10 @@ export class Service extends BackOffice {
   readonly privateCalls: PrivateCalls;
   readonly routes: Routes;
   readonly devices: Devices;
+  readonly fleet: Fleet;
+  readonly cameraControl: CameraControl;
+  readonly watchLists = new WatchLists(this.store, this.gate);
+  readonly triggers: Triggers;
   readonly supervision: Supervision;
   readonly feed: DirectoryFeed;
   readonly recording: LiveRecording;
@@ -68,11 +77,22 @@ export class Service extends BackOffice {
     this.privateCalls = new PrivateCalls(context);
     this.routes = new Routes(context, this.calls, this.privateCalls, this.sessions);
     this.devices = new Devices(context, () => [...this.calls.all, ...this.privateCalls.overt]);
+    this.fleet = new Fleet(context, installation, this.administration);
+    this.cameraControl = new CameraControl(context);
+    this.triggers = new Triggers(context, this.privateCalls, this.watchLists);
     this.supervision = new Supervision(context, this.calls);
     this.recording = new LiveRecording(context, this.calls, this.archive, new Beacons(installation.secret));
     this.deviceRecordings = new DeviceRecordings(context, this.archive, this.uploads);
     this.clipImport = new ClipImport(this, this.uploads, (user, text) => presence.notify(user, text));
-    this.feed = new DirectoryFeed(context, this.sessions, this.calls, this.privateCalls, this.routes, this.recording);
+    this.feed = new DirectoryFeed(
+      context,
+      this.sessions,
+      this.calls,
+      this.privateCalls,
+      this.routes,
+      this.recording,
+      this.cameraControl,
+    );
 
     this.administration.on('changed', () => this.enforce());
     emergencies.on('announced', (emergency) => {
@@ -93,12 +113,14 @@ export class Service extends BackOffice {
     this.every(recordingTickMs, () => this.recording.tick());
     this.every(retentionMs, () => this.archive.sweep());
     this.every(retentionMs, () => this.uploads.sweep());
+    this.every(triggerTickMs, () => this.triggers.tick());
     this.every(checkpointMs, () => this.audit.checkpoint());
   }
 
   override async close(): Promise<void> {
     this.timers.forEach(clearInterval);
     this.feed.close();
+    this.guard(() => this.cameraControl.close());
     this.releaseAll({ reason: 'The server is stopping.', lost: true });
     this.guard(() => this.recording.close());
     await this.media.close();
@@ -114,6 +136,8 @@ export class Service extends BackOffice {
     this.privateCalls.enforce();
     this.routes.enforce();
     this.devices.enforce();
+    this.cameraControl.enforce();
+    this.triggers.enforce();
     this.feed.resend();
   }
 

@@ -1,7 +1,8 @@
-import type { Location, User } from '../../shared/contract/directory.ts';
+import type { User } from '../../shared/contract/directory.ts';
 import type { EmergencyKind } from '../../shared/contract/policy.ts';
 import type { VideoFormat } from '../../shared/contract/video.ts';
 import type { FootageSource } from './footage/open.ts';
+import type { RobotKind } from './robot.ts';
 
 export const demoGroups = [
   { id: 'police', name: 'Police', rules: { maxTransmitters: 3, recording: 'on-demand' } },
@@ -21,13 +22,17 @@ export const demoStaff: User[] = [
 export interface DemoUnit extends User {
   group: string;
   device: string;
-  source: FootageSource;
+  /** A robot draws its own. */
+  source: FootageSource | { robot: RobotKind };
+  /** Metres from Market Square. With a heading it is fixed there; with `to` it goes back and forth. */
+  place?: { east: number; north: number; heading?: number; fov?: number; to?: number };
+  tags?: string[];
   format?: Partial<VideoFormat>;
-  /** Seconds after the demo is ready. */
-  startsAt: number;
+  /** Seconds after the demo is ready. Without it, it stands by. */
+  startsAt?: number;
   /** With these it transmits in spells; without, it never stops. */
   spell?: { on: number; off: number };
-  alerts?: { at: number; kind: EmergencyKind; location: Location }[];
+  alerts?: { at: number; kind: EmergencyKind }[];
 }
 
 /** Police allows three transmitters: a fourth queues at 40 s, overrides in imminent peril at 70 s and is an emergency at 95 s. */
@@ -39,6 +44,8 @@ export const demoUnits: DemoUnit[] = [
     group: 'police',
     device: 'Traffic camera',
     source: { scene: 'street' },
+    place: { east: 168, north: -1, heading: 90, fov: 30 },
+    tags: ['town centre', 'traffic'],
     startsAt: 0,
   },
   {
@@ -48,6 +55,8 @@ export const demoUnits: DemoUnit[] = [
     group: 'police',
     device: 'Body camera',
     source: { scene: 'bodycam' },
+    place: { east: -200, north: 80 },
+    tags: ['on foot'],
     startsAt: 0,
   },
   {
@@ -57,6 +66,8 @@ export const demoUnits: DemoUnit[] = [
     group: 'fire',
     device: 'Helmet camera',
     source: { scene: 'fire' },
+    place: { east: 200, north: -160 },
+    tags: ['on foot'],
     startsAt: 0,
   },
   {
@@ -66,6 +77,8 @@ export const demoUnits: DemoUnit[] = [
     group: 'ambulance',
     device: 'Drone',
     source: { scene: 'drone' },
+    place: { east: -250, north: -110 },
+    tags: ['air'],
     startsAt: 0,
   },
   {
@@ -75,6 +88,8 @@ export const demoUnits: DemoUnit[] = [
     group: 'ambulance',
     device: 'Body camera',
     source: { scene: 'collision' },
+    place: { east: -240, north: -165 },
+    tags: ['on foot'],
     startsAt: 10,
   },
   {
@@ -84,10 +99,12 @@ export const demoUnits: DemoUnit[] = [
     group: 'police',
     device: 'Dash camera',
     source: { scene: 'dashcam' },
+    place: { east: -160, north: 160, to: 240 },
+    tags: ['vehicle'],
     startsAt: 40,
     alerts: [
-      { at: 70, kind: 'imminent-peril', location: { latitude: 52.20512, longitude: 0.11902 } },
-      { at: 95, kind: 'emergency', location: { latitude: 52.20647, longitude: 0.12241 } },
+      { at: 70, kind: 'imminent-peril' },
+      { at: 95, kind: 'emergency' },
     ],
   },
   {
@@ -97,6 +114,8 @@ export const demoUnits: DemoUnit[] = [
     group: 'fire',
     device: 'Thermal camera',
     source: { scene: 'thermal' },
+    place: { east: 230, north: -110 },
+    tags: ['air', 'thermal'],
     startsAt: 30,
   },
   {
@@ -106,7 +125,29 @@ export const demoUnits: DemoUnit[] = [
     group: 'police',
     device: 'Traffic camera',
     source: { scene: 'junction' },
+    place: { east: -171, north: -5, heading: 75, fov: 66 },
+    tags: ['town centre', 'traffic'],
     startsAt: 20,
     spell: { on: 180, off: 60 },
+  },
+  {
+    id: 'air-2',
+    name: 'Air 2',
+    role: 'camera',
+    group: 'police',
+    device: 'Drone',
+    source: { robot: 'drone' },
+    place: { east: 40, north: 80 },
+    tags: ['air'],
+  },
+  {
+    id: 'search-robot',
+    name: 'Search robot',
+    role: 'camera',
+    group: 'ambulance',
+    device: 'Stereo camera',
+    source: { scene: 'stereo' },
+    place: { east: -140, north: -160 },
+    tags: ['robot'],
   },
 ];

@@ -2,20 +2,49 @@ import { once } from 'node:events';
 import { basename, join } from 'node:path';
 import { McVideoClient } from '../../shared/client/client.ts';
 import { parseServer } from '../../shared/client/pinned-tls.ts';
-import type { DemoServer } from '../../shared/contract/demo.ts';
+import { demoDomain, type DemoServer } from '../../shared/contract/demo.ts';
 import type { User } from '../../shared/contract/directory.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { createLog, startServer, type RunningServer } from '../server.ts';
 import { operator } from '../service/gate.ts';
 import { createInstallation, isInstalled, openInstallation } from '../store/installation.ts';
+import { defaultProfile } from '../../shared/rules/profiles.ts';
+import { inTown } from '../../shared/rules/town.ts';
+import { Rig } from '../../shared/unit/rig.ts';
+import { startDemoCameras } from './demo-cameras.ts';
+import { Robot } from './robot.ts';
 import { demoGroups, demoStaff, demoUnits, type DemoUnit } from './demo-cast.ts';
 import type { Footage, Report } from '../../shared/footage/footage.ts';
 import { openFootage } from './footage/open.ts';
 import { equipWithRecorder } from './on-board.ts';
 import { deviceNamed, Unit, unitCapabilities } from '../../shared/unit/unit.ts';
 
-/** Passwords are made afresh in the demo, which must never happen to real accounts. */
-const demoDomain = 'demo.vantage.local';
+const driveMetresPerSecond = 8;
+
+interface Filmed {
+  cast: DemoUnit;
+  footage: Footage;
+  robot?: Robot;
+}
+
+async function film(cast: DemoUnit, report: Report): Promise<Filmed> {
+  const { source, place = { east: 0, north: 0 } } = cast;
+  if (!('robot' in source)) return { cast, footage: await openFootage(source, cast.format ?? {}, report) };
+  const robot = new Robot(source.robot, inTown(place.east, place.north), 45);
+  return { cast, robot, footage: await robot.view({ width: 640, height: 360, fps: 15 }, report) };
+}
+
+function reportPlace({ client }: Unit, { east, north, to = east }: Required<DemoUnit>['place']): void {
+  const began = performance.now();
+  const report = (): void => {
+    const driven = (((performance.now() - began) / 1000) * driveMetresPerSecond) % (2 * (to - east) || 1);
+    const along = to === east ? east : to - Math.abs(to - east - driven);
+    // The next one makes up for it.
+    client.reportLocation(inTown(along, north)).catch(() => undefined);
+  };
+  setInterval(report, to === east ? 30_000 : 1100);
+  report();
+}
 
 function ownFootageUnit(file: string, index: number): DemoUnit {
   const name = basename(file)
@@ -40,7 +69,10 @@ async function enrol({ service }: RunningServer, { id, name, role }: User, group
     : administration.addUser(operator, { id, name, role, groups });
 }
 
-async function signInUnit(server: RunningServer, cast: DemoUnit, footage: Footage): Promise<Unit> {
+async function signInUnit(server: RunningServer, { cast, footage, robot }: Filmed): Promise<Unit> {
+  const { store } = server.service;
+  const { id, place, tags = [], source } = cast;
+  const isNew = !store.users.find(id);
   const client = await McVideoClient.signIn({
     server: parseServer(server.apiUrl),
     fingerprint: server.service.installation.fingerprint,
@@ -51,13 +83,19 @@ async function signInUnit(server: RunningServer, cast: DemoUnit, footage: Footag
   });
   await client.affiliate(client.directory.groups.map(({ id }) => id));
   const unit = new Unit(client, cast.group, footage);
+  const { heading, fov = 60 } = place ?? {};
+  const placement = place && heading !== undefined ? { ...inTown(place.east, place.north), heading, fov } : null;
+  if (isNew) store.units.save(id, { ...store.units.record(id), tags, placement });
+  if (robot) await robot.board(unit);
+  else new Rig(unit, 'scene' in source && source.scene === 'stereo' ? ['stereo'] : []);
+  if (place && !placement && !robot) reportPlace(unit, place);
   equipWithRecorder(unit, join(server.service.installation.folder, 'units', cast.id), cast.device);
   return unit;
 }
 
 function schedule(unit: Unit, { name, startsAt, spell, alerts = [] }: DemoUnit, report: Report): void {
-  for (const { at, kind, location } of alerts) {
-    const raise = (): Promise<void> => unit.client.raise(unit.group, kind, location).then(() => unit.start());
+  for (const { at, kind } of alerts) {
+    const raise = (): Promise<void> => unit.client.raise(unit.group, kind).then(() => unit.start());
     setTimeout(() => raise().catch((error: unknown) => report(`${name}: ${messageOf(error)}`)), at * 1000);
   }
   const transmit = (): void => {
@@ -66,7 +104,7 @@ function schedule(unit: Unit, { name, startsAt, spell, alerts = [] }: DemoUnit, 
     setTimeout(() => unit.stop(), spell.on * 1000);
     setTimeout(transmit, (spell.on + spell.off) * 1000);
   };
-  setTimeout(transmit, startsAt * 1000);
+  if (startsAt !== undefined) setTimeout(transmit, startsAt * 1000);
 }
 
 /** A server on free loopback ports with simulated units, which reach it over its real interfaces like any client. */
@@ -77,9 +115,8 @@ export async function startDemo(
 ): Promise<{ ready: DemoServer; close(): Promise<void> }> {
   // The user's own files come first, so that a bad one is refused before anything slow happens.
   const own = videos.map(ownFootageUnit);
-  const filmed: [DemoUnit, Footage][] = [];
-  for (const cast of [...own, ...demoUnits])
-    filmed.push([cast, await openFootage(cast.source, cast.format ?? {}, report)]);
+  const filmed: Filmed[] = [];
+  for (const cast of [...own, ...demoUnits]) filmed.push(await film(cast, report));
 
   const installation = isInstalled(folder)
     ? openInstallation(folder)
@@ -89,6 +126,10 @@ export async function startDemo(
   }
   const server = await startServer(installation, createLog(installation, join(folder, 'server.log')));
   const { administration, store } = server.service;
+  if (store.users.records().length === 0) {
+    const dispatcher = defaultProfile('dispatcher');
+    administration.saveProfile(operator, { ...dispatcher, rights: [...dispatcher.rights, 'watch-lists'] });
+  }
   for (const group of demoGroups) if (!store.groups.find(group.id)) administration.saveGroup(operator, 'add', group);
   for (const { id } of store.users.records()) if (/^own-\d+$/.test(id)) administration.removeUser(operator, id);
   // Each run tells the story from its start.
@@ -103,7 +144,7 @@ export async function startDemo(
     })),
   );
   const units = await Promise.all(
-    filmed.map(async ([cast, footage]) => ({ cast, unit: await signInUnit(server, cast, footage) })),
+    filmed.map(async (each) => ({ cast: each.cast, unit: await signInUnit(server, each) })),
   );
   await Promise.all(
     units.map(({ cast, unit }) => {
@@ -112,11 +153,13 @@ export async function startDemo(
     }),
   );
 
+  const { close: closeCameras, ...cameras } = await startDemoCameras(report);
   const { apiUrl, sipTcp = '' } = server;
   return {
-    ready: { apiUrl, sipTcp, domain: demoDomain, fingerprint: installation.fingerprint, accounts },
+    ready: { apiUrl, sipTcp, domain: demoDomain, fingerprint: installation.fingerprint, accounts, cameras },
     async close() {
       for (const { unit } of units) unit.client.close();
+      closeCameras();
       await server.close();
     },
   };

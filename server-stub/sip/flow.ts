@@ -29,6 +29,8 @@ export class Flow {
   private readonly ringing: Ringing;
   private readonly registrations = new Map<string, { registration: Registration; expiry: NodeJS.Timeout }>();
   private readonly rate = new RateLimit(systemClock, 200, 50);
+  /** Apart, so that other requests cannot crowd out the steering of a camera or a robot (R-5.1.5.2-004). */
+  private readonly urgentRate = new RateLimit(systemClock, 200, 50);
   /** Good on this connection alone, so an overheard answer is of no use on another. */
   private nonce = randomToken();
   private readonly anonymous: NodeJS.Timeout;
@@ -78,7 +80,8 @@ export class Flow {
   private async route(request: SipRequest): Promise<void> {
     const { method, headers } = request;
     const ending = method === 'ACK' || method === 'BYE';
-    if (!ending && !this.rate.take()) throw new Refusal('throttled', 'More than 50 requests a second.');
+    const rate = method === 'MESSAGE' && header(request, 'priority') === 'urgent' ? this.urgentRate : this.rate;
+    if (!ending && !rate.take()) throw new Refusal('throttled', 'More than 50 requests a second.');
     if (ending || (method === 'INVITE' && headers.to.params.tag)) return this.dialogs.route(request);
     switch (method) {
       case 'REGISTER':

@@ -1,7 +1,9 @@
 import { CallKind, sessionTypes } from '../../shared/contract/calls.ts';
 import { DeviceMessage, type DeviceReport, type DeviceCommand } from '../../shared/contract/device.ts';
 import type { Emergency, Location } from '../../shared/contract/directory.ts';
+import type { CameraOrder, Telemetry } from '../../shared/contract/equipment.ts';
 import { messageOf, parseJson, Refusal } from '../../shared/contract/refusal.ts';
+import { metresBetween } from '../../shared/rules/geography.ts';
 import { bodiesOf, withBodies } from '../../shared/sip/bodies.ts';
 import { newEnvelope, type Envelope, type SipConnection } from '../../shared/sip/connection.ts';
 import { Dialog, replyEnvelope, type Dialogs } from '../../shared/sip/dialog.ts';
@@ -30,12 +32,17 @@ import type { Endpoint, Invitation } from '../service/presence.ts';
 import type { Service } from '../service/service.ts';
 import type { Session } from '../service/sessions.ts';
 
+/** Over a shorter time, the error of two fixes would pass for speed. */
+const minFixIntervalMs = 1000;
+
 /** One registered device's MCVideo requests (TS 24.281 8, 9), turned into calls on the service and back. */
 export class Registration implements Endpoint {
   private readonly domain: string;
   readonly isMcVideoClient: boolean;
   report?: DeviceReport;
   location?: Endpoint['location'];
+  private measured?: Telemetry;
+  private fix?: { location: Location; at: number; speedKmh?: number };
   private subscription?: Envelope;
   private publicationId?: string;
 
@@ -49,6 +56,11 @@ export class Registration implements Endpoint {
   ) {
     this.isMcVideoClient = isMcVideoContact(deviceContact);
     this.domain = service.installation.config.domain;
+  }
+
+  /** For a device that does not measure its speed, that follows from where it has been. */
+  get telemetry(): Telemetry {
+    return { speedKmh: this.fix?.speedKmh, ...this.measured };
   }
 
   publish(request: SipRequest): void {
@@ -103,17 +115,21 @@ export class Registration implements Endpoint {
   }
 
   /** An alert (TS 24.281 11.2), a location report (18), or a device's account of itself. */
-  message(request: SipRequest): void {
+  async message(request: SipRequest): Promise<void> {
     const { info, location, command } = bodiesOf(request);
     const isAlert = info !== undefined && this.applyIndications(request, this.groupIn(readInfo(info).requestUri), true);
     const told = command ? parseJson(DeviceMessage, command, 'The device’s message') : undefined;
-    if (told?.type === 'capture') this.service.recording.attest(this, told.call, told.capture);
-    else if (told) this.report = told;
-    else if (location && !isAlert) this.location = { ...readLocation(location), at: Date.now() };
+    if (told) await this.hear(told);
+    else if (location && !isAlert) this.moveTo(readLocation(location));
     else if (!isAlert)
       throw new SipRefusal('invalid', 'This MESSAGE has no body that is served here.', { status: 415 });
     this.route.send(responseTo(request, 200));
     if (told?.type === 'report') this.service.deviceRecordings.reported(this);
+  }
+
+  async order(order: CameraOrder): Promise<void> {
+    const content = withBodies({}, { command: JSON.stringify({ type: 'order', order } satisfies DeviceCommand) });
+    expectSuccess(await this.route.request('MESSAGE', this.envelope(), content));
   }
 
   command(command: DeviceCommand): void {
@@ -174,6 +190,43 @@ export class Registration implements Endpoint {
     this.subscription.sequence += 1;
     const content = withBodies({ event: 'presence', 'subscription-state': state, ...this.contact() }, { pidf });
     this.tell('NOTIFY', this.subscription, content);
+  }
+
+  private hear(told: DeviceMessage): void | Promise<void> {
+    const { cameraControl, feed, recording, triggers } = this.service;
+    switch (told.type) {
+      case 'capture':
+        return recording.attest(this, told.call, told.capture);
+      case 'steer':
+        return cameraControl.steer(this, told);
+      case 'warning':
+        return cameraControl.warn(this, told.text);
+      case 'sighting':
+        return triggers.sighted(this, told.sighting);
+      case 'telemetry':
+        this.measured = told.telemetry;
+        return triggers.moved(this);
+      case 'report': {
+        const listed = (): string => `${this.report?.equipment?.abilities} ${this.report?.equipment?.fault}`;
+        const before = listed();
+        this.report = told;
+        if (listed() !== before) feed.refreshGroupsOf(this.session.user);
+        return triggers.brief(this);
+      }
+    }
+  }
+
+  private moveTo(location: Location): void {
+    const [{ fix }, at] = [this, performance.now()];
+    this.location = { ...location, at: Date.now() };
+    if (!fix) this.fix = { location, at };
+    else if (at - fix.at >= minFixIntervalMs)
+      this.fix = {
+        location,
+        at,
+        speedKmh: Math.min(2000, (metresBetween(fix.location, location) / (at - fix.at)) * 3600),
+      };
+    this.service.triggers.moved(this);
   }
 
   private tell(method: string, envelope: Envelope, content: Content): void {

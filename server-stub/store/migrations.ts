@@ -97,4 +97,20 @@ export const migrations: readonly string[] = [
 
   CREATE INDEX audit_by_target ON audit (target, at);
   `,
+  `
+  CREATE TABLE units (
+    user_id TEXT PRIMARY KEY REFERENCES users ON DELETE CASCADE,
+    enrolled INTEGER NOT NULL DEFAULT 0,
+    record TEXT NOT NULL DEFAULT '{}'
+  ) STRICT;
+
+  CREATE TABLE triggers (
+    id TEXT PRIMARY KEY,
+    unit TEXT NOT NULL REFERENCES users ON DELETE CASCADE,
+    owner TEXT NOT NULL,
+    definition TEXT NOT NULL
+  ) STRICT;
+
+  CREATE TABLE watch_lists (id TEXT PRIMARY KEY, list TEXT NOT NULL) STRICT;
+  `,
 ];

@@ -140,6 +140,17 @@ export class Recordings {
       .map(({ id }) => id);
   }
 
+  /** The oldest that retention would delete one day, and that nobody has marked in any way. */
+  oldestUnprotected(): string | undefined {
+    return this.db.get<Row>(
+      `SELECT recordings.id FROM recordings JOIN groups ON groups.id = group_id
+       WHERE rules ->> 'retentionDays' IS NOT NULL AND subject ->> 'origin' = 'server' AND state != 'recording'
+         AND NOT hold AND NOT restricted AND case_id = '' AND trim(tags, char(10)) = ''
+         AND recordings.id NOT IN (SELECT recording_id FROM notes UNION SELECT recording_id FROM permits)
+       ORDER BY start_at LIMIT 1`,
+    )?.id;
+  }
+
   remove(id: string): void {
     this.db.run('DELETE FROM recordings WHERE id = ?', id);
   }

@@ -7,6 +7,7 @@ import { Groups } from './groups.ts';
 import type { Installation } from './installation.ts';
 import { Policies } from './policies.ts';
 import { Recordings } from './recordings.ts';
+import { Units } from './units.ts';
 import { Users } from './users.ts';
 
 export interface Store {
@@ -17,6 +18,7 @@ export interface Store {
   policies: Policies;
   emergencies: EmergencyList;
   recordings: Recordings;
+  units: Units;
   audit: AuditLog;
   checkpoints: Checkpoints;
 }
@@ -31,6 +33,7 @@ export function openStore(installation: Installation): Store {
     policies: new Policies(db),
     emergencies: new EmergencyList(db),
     recordings: new Recordings(db),
+    units: new Units(db),
     audit: new AuditLog(db),
     checkpoints: new Checkpoints(installation),
   };

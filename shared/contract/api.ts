@@ -9,6 +9,7 @@ import { DeviceId, DisplayName, Id, Password, SourceKey } from './identity.ts';
 import { Profile, ServicePolicy, VideoMode } from './policy.ts';
 import { RefusalCode } from './refusal.ts';
 import { Nothing, route, type Route } from './route.ts';
+import { cameraAccountRoutes, unitRoutes } from './unit-routes.ts';
 import { Size } from './video.ts';
 
 export type { Route };
@@ -156,6 +157,7 @@ export const pageRoutes = {
   importCsv: route('POST /imports', 'Preview or apply a CSV file of users or groups', ImportRequest, ImportReport),
 
   ...archiveRoutes,
+  ...unitRoutes,
 
   listAudit: route(
     'GET /audit',
@@ -195,6 +197,7 @@ export const routes = {
     AuditVerdict,
   ),
   exportPackage,
+  ...cameraAccountRoutes,
   ...pageRoutes,
 } satisfies Record<string, Route>;
 

@@ -4,6 +4,7 @@ import { pageRoutes, type PageRouteName, type RouteOutput } from './api.ts';
 import { ExportRequest } from './archive.ts';
 import type { AuditVerdict } from './audit.ts';
 import { Addressee, CallKind, Category, RouteTarget } from './calls.ts';
+import { workstationCommands, type WorkstationOutputs } from './cameras.ts';
 import { Alerting, Layout, maxTiles, OwnSource, type ConsoleState } from './console-state.ts';
 import { SettingsChange } from './device.ts';
 import { Location, Party } from './directory.ts';
@@ -11,6 +12,7 @@ import type { Verdict } from './evidence.ts';
 import { CallId, DisplayName, Fingerprint, Id, SourceKey } from './identity.ts';
 import { EmergencyKind, maxDurationSeconds } from './policy.ts';
 import type { RefusalCode } from './refusal.ts';
+import { Steering } from './units.ts';
 import { MediaChoice, Size, VideoCodec } from './video.ts';
 
 const Nothing = z.strictObject({});
@@ -38,6 +40,7 @@ const routeCommands = Object.fromEntries(Object.entries(pageRoutes).map(([name, 
 /** Everything that a page can ask of the core. The core validates each input, whichever carrier brought it. */
 export const commands = {
   ...routeCommands,
+  ...workstationCommands,
   getState: Nothing,
   signIn: z.strictObject({
     server: z.string().max(300),
@@ -82,6 +85,7 @@ export const commands = {
   describeDevice: z.strictObject({ display: Size, codecs: z.array(VideoCodec).max(3) }),
   chooseVideo: SettingsChange,
   reportLocation: Location,
+  steer: Steering,
   verifyAudit: Nothing,
   /** Into a new folder inside `folder`. */
   saveExport: ExportRequest.extend({ folder: z.string().trim().max(1000) }),
@@ -122,7 +126,7 @@ export type SignInOutcome =
 
 type RouteOutputs = { [Name in PageRouteName]: RouteOutput<Name> };
 
-interface Outputs extends RouteOutputs {
+interface Outputs extends RouteOutputs, WorkstationOutputs {
   verifyAudit: AuditVerdict;
   saveExport: { folder: string; verdict: Verdict };
   sendTrack: { id: string };

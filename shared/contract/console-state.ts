@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { CallKind, Category, RouteStatus } from './calls.ts';
+import type { MapSource } from './cameras.ts';
 import type { SettingsChange } from './device.ts';
 import type { Account, GroupStatus, OngoingStream } from './directory.ts';
 import { DisplayName, SourceKey, type Role } from './identity.ts';
@@ -146,6 +147,7 @@ export interface ConsoleState {
   suggestions: { key: string; text: string }[];
   video: { chosen: SettingsChange; controlledBy?: string };
   alerting: Alerting;
+  map: MapSource;
   /** The sources that this console has been told to record. */
   recordedHere: Record<string, OngoingStream['recording']>;
 }
@@ -164,5 +166,6 @@ export const signedOutState: Omit<ConsoleState, 'signIn'> = {
   suggestions: [],
   video: { chosen: {} },
   alerting: 'sound',
+  map: { tiles: '', credit: '' },
   recordedHere: {},
 };

@@ -1,8 +1,10 @@
 import { z } from 'zod';
 import { RecorderOrder, RecorderReport } from './device-recordings.ts';
 import { Location } from './directory.ts';
+import { CameraOrder, Equipment, Sensing, Sighting, Telemetry } from './equipment.ts';
 import { Beacon, Signed } from './evidence.ts';
 import { CallId, SourceKey } from './identity.ts';
+import { Steering } from './units.ts';
 import { DeviceCapabilities, VideoSettings } from './video.ts';
 
 export const SettingsChange = VideoSettings.partial();
@@ -13,6 +15,7 @@ export const DeviceReport = z.object({
   capabilities: DeviceCapabilities,
   settings: VideoSettings.optional(),
   recorder: RecorderReport.optional(),
+  equipment: Equipment.optional(),
 });
 export type DeviceReport = z.infer<typeof DeviceReport>;
 
@@ -20,6 +23,12 @@ export type DeviceReport = z.infer<typeof DeviceReport>;
 export const DeviceMessage = z.discriminatedUnion('type', [
   DeviceReport,
   z.object({ type: z.literal('capture'), call: CallId, capture: Signed }),
+  /** It is answered when the cameras have answered. */
+  Steering.extend({ type: z.literal('steer') }),
+  z.object({ type: z.literal('telemetry'), telemetry: Telemetry }),
+  z.object({ type: z.literal('sighting'), sighting: Sighting }),
+  /** For whoever steers it. */
+  z.object({ type: z.literal('warning'), text: z.string().max(400) }),
 ]);
 export type DeviceMessage = z.infer<typeof DeviceMessage>;
 
@@ -29,6 +38,8 @@ export const DeviceCommand = z.discriminatedUnion('type', [
   z.object({ type: z.literal('settings'), change: SettingsChange, by: z.string() }),
   z.object({ type: z.literal('release') }),
   z.object({ type: z.literal('recorder'), order: RecorderOrder }),
+  z.object({ type: z.literal('order'), order: CameraOrder }),
+  z.object({ type: z.literal('sensing'), sensing: Sensing }),
   /** Each second, while the server keeps what the device transmits in this call. */
   z.object({ type: z.literal('beacon'), call: CallId, beacon: Beacon }),
   /** With `stream`, someone suggests watching it. */

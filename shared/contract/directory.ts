@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { Personal } from './calls.ts';
+import { Ability } from './equipment.ts';
 import { DeviceId, DisplayName, Id, Role } from './identity.ts';
 import { Condition, EmergencyKind, GroupRules, VideoMode } from './policy.ts';
 import { CodedFormat } from './video.ts';
@@ -18,8 +19,20 @@ export const Account = User.extend({ rights: z.array(z.string()) });
 export type Account = z.infer<typeof Account>;
 
 export const Member = User.extend({
+  /** R-5.1.10.2-004 */
+  tags: z.array(z.string()).optional(),
   /** Registered devices only. */
-  devices: z.array(z.object({ id: DeviceId, name: DisplayName, affiliated: z.boolean() })),
+  devices: z.array(
+    z.object({
+      id: DeviceId,
+      name: DisplayName,
+      affiliated: z.boolean(),
+      abilities: z.array(Ability).optional(),
+      fault: z.string().optional(),
+      /** The user who is steering it. */
+      holder: Id.optional(),
+    }),
+  ),
 });
 export type Member = z.infer<typeof Member>;
 

@@ -17,6 +17,9 @@ export const DisplayName = z
   .max(80, 'use at most 80 characters')
   .regex(/^\P{Cc}*$/u, 'must be one line of text');
 
+export const UnitTag = DisplayName.toLowerCase().max(40, 'use at most 40 characters');
+export const UnitTags = z.array(UnitTag).max(20, 'a unit has at most 20 tags');
+
 export const Password = z.string().min(10, 'use at least 10 characters').max(256, 'use at most 256 characters');
 
 export const Role = z.enum(['dispatcher', 'field-user', 'camera', 'trainer', 'evidence-officer', 'administrator']);

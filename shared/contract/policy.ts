@@ -63,19 +63,16 @@ export const rightPhrases = {
   'change-field-of-view': 'widen or narrow a camera’s view',
   'move-camera': 'move a camera',
   'motion-sensors': 'switch motion sensors',
+  'manage-cameras': 'add, tag and remove cameras',
+  'set-triggers': 'set triggers',
+  'watch-lists': 'use lists of plates and faces',
 } as const;
 
 export type Right = keyof typeof rightPhrases;
 export const Right = z.enum(Object.keys(rightPhrases) as [Right, ...Right[]]);
 
-/** R-5.1.6.2-001 lists these. A profile stores them, but no action needs them yet. */
-export const dormantRights: Right[] = [
-  'switch-cameras',
-  'switch-displays',
-  'change-field-of-view',
-  'move-camera',
-  'motion-sensors',
-];
+/** R-5.1.6.2-001 lists it. A profile stores it, but no action needs it. */
+export const dormantRights: Right[] = ['switch-displays'];
 
 /** Null means no limit. */
 const limit = (max: number): z.ZodNullable<z.ZodNumber> => z.number().int().min(1).max(max).nullable();

@@ -34,6 +34,17 @@ export function peakKbps({ width, height, fps }: VideoFormat): number {
   return Math.round(600 + (width * height * fps * 0.16) / 1000);
 }
 
+/** A source's own format, brought within what a unit sends. */
+export function fittedFormat(source: VideoFormat, wanted: Partial<VideoFormat> = {}): VideoFormat {
+  const scale = Math.min(1, 1920 / source.width, 1080 / source.height);
+  const even = (length: number): number => 2 * Math.round((length * scale) / 2);
+  return {
+    width: wanted.width ?? Math.max(320, even(source.width)),
+    height: wanted.height ?? Math.max(240, even(source.height)),
+    fps: wanted.fps ?? Math.min(30, Math.max(10, source.fps)),
+  };
+}
+
 export function describeFormat({ codec, width, height, fps }: CodedFormat): string {
   return `${codecNames[codec]} ${width}×${height} at ${fps} fps`;
 }

@@ -1,24 +1,13 @@
 import type { Readable } from 'node:stream';
 import type { VideoFrame } from '../media/frames.ts';
-import { mediaNow } from '../time/clock.ts';
-import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from './ffmpeg.ts';
+import { lastLine, type Ffmpeg } from './ffmpeg.ts';
 import { FlvReader } from './flv.ts';
 import { IvfReader } from './ivf.ts';
+import { readSound, timeline } from './timing.ts';
 import type { VideoCodec, VideoFormat } from '../contract/video.ts';
 import type { Footage, FootageSink, Playback, Report } from './footage.ts';
 
 const restartDelayMs = 1000;
-const maxLagMs = 300;
-
-/** Places a stream's own times on ours, by the least delayed packet so far, so that pipe jitter stays out of RTP. */
-function timeline(): (ms: number) => number {
-  let origin = Infinity;
-  return (ms) => {
-    const seen = mediaNow() - ms;
-    if (seen < origin || seen - origin > maxLagMs) origin = seen;
-    return origin + ms;
-  };
-}
 
 /** Encoded while it plays. `encode` writes video to descriptor 1 and sound to 3, and is started again if it stops. */
 export class LiveFootage implements Footage {
@@ -46,15 +35,7 @@ export class LiveFootage implements Footage {
           if (!stopped) sink.sendVideo(frame, videoTime(frame.ms));
         }
       });
-      const sound = ffmpeg.process.stdio[3] as Readable;
-      let audioAt = 0;
-      sound.on('readable', () => {
-        for (let packet: Buffer | null; (packet = sound.read(audioPacketBytes));) {
-          // Sound must be gapless, so it is counted, and moved only when it has fallen well behind.
-          audioAt = mediaNow() - audioAt > maxLagMs ? mediaNow() : audioAt + audioPacketMs;
-          if (!stopped) sink.sendAudio(packet, audioAt);
-        }
-      });
+      readSound(ffmpeg.process.stdio[3] as Readable, (opus, at) => stopped || sink.sendAudio(opus, at));
       void ffmpeg.exit.then(({ log }) => {
         sinceKeyFrame = [];
         if (stopped) return;

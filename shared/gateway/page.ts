@@ -2,8 +2,10 @@ import type { types } from 'mediasoup';
 import type { z } from 'zod';
 import { pageRoutes, type PageRouteName } from '../contract/api.ts';
 import { commands, type BridgeEvent, type CommandName, type CommandOutput, type Reply } from '../contract/bridge.ts';
+import { workstationCommands, type Workstation } from '../contract/cameras.ts';
 import { Refusal, validate } from '../contract/refusal.ts';
 import { PageMedia } from './page-media.ts';
+import { PageSteering } from './page-steering.ts';
 import type { Station } from './station.ts';
 
 type Handlers = {
@@ -12,13 +14,18 @@ type Handlers = {
   ) => CommandOutput<Name> | Promise<CommandOutput<Name>>;
 };
 
-function createHandlers(core: Station, media: PageMedia): Handlers {
+function createHandlers(core: Station, media: PageMedia, steering: PageSteering): Handlers {
   const routed = (Object.keys(pageRoutes) as PageRouteName[]).map((name) => [
     name,
     (input: never) => core.shift.client.api.call(name, input),
   ]);
+  const local = (Object.keys(workstationCommands) as (keyof Workstation)[]).map((name) => [
+    name,
+    (input: never) => core.workstation[name](input),
+  ]);
   return {
-    ...(Object.fromEntries(routed) as Pick<Handlers, PageRouteName>),
+    ...(Object.fromEntries([...routed, ...local]) as Pick<Handlers, PageRouteName | keyof Workstation>),
+    steer: (input) => steering.steer(core.shift.client, input),
     getState: () => core.state,
     signIn: (input) => core.signIn(input),
     signOut: () => core.signOut(),
@@ -71,6 +78,7 @@ function createHandlers(core: Station, media: PageMedia): Handlers {
 /** A station's end of the bridge for one loaded page, whichever carrier it uses. */
 export class Page {
   private readonly media: PageMedia;
+  private readonly steering = new PageSteering();
   private readonly handlers: Handlers;
 
   constructor(
@@ -78,7 +86,7 @@ export class Page {
     private readonly deliver: (event: BridgeEvent) => void,
   ) {
     this.media = new PageMedia(core.relay);
-    this.handlers = createHandlers(core, this.media);
+    this.handlers = createHandlers(core, this.media, this.steering);
     core.on('event', deliver);
   }
 
@@ -96,5 +104,6 @@ export class Page {
   close(): void {
     this.core.off('event', this.deliver);
     this.media.close();
+    this.steering.close();
   }
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { Checkpoint } from '../contract/audit.ts';
+import { MapSource } from '../contract/cameras.ts';
 import { Alerting, Layout, SavedLayout } from '../contract/console-state.ts';
 import { Id } from '../contract/identity.ts';
 
@@ -9,6 +10,7 @@ export const Preferences = z.object({
   layout: Layout.default('auto'),
   savedLayouts: z.array(SavedLayout).default([]),
   alerting: Alerting.default('sound'),
+  map: MapSource.default({ tiles: '', credit: '' }),
   /** The audit log's head as last verified, on the server with this certificate. */
   audit: z.object({ fingerprint: z.string(), checkpoint: Checkpoint }).optional(),
 });

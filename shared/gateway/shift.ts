@@ -130,7 +130,7 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
     const ongoing = new Set(
       groups.flatMap(({ id, streams }) => streams.map((stream) => sourceKey({ group: id, ...stream }))),
     );
-    const { savedLayouts, alerting } = this.preferences;
+    const { savedLayouts, alerting, map } = this.preferences;
     return {
       session: {
         account,
@@ -152,6 +152,7 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
       })),
       savedLayouts,
       alerting,
+      map,
       recordedHere: this.recordedHere,
       displacement: this.wall.displacement,
       transmissions: this.outbox.views,

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { Capabilities } from '../client/call-ports.ts';
 import type { McVideoClient } from '../client/client.ts';
 import type { BridgeEvent, CommandInput, CommandOutput, SignInOutcome } from '../contract/bridge.ts';
+import type { Workstation } from '../contract/cameras.ts';
 import { cameraFormat, cameraKbps, signedOutState, type ConsoleState } from '../contract/console-state.ts';
 import { Refusal } from '../contract/refusal.ts';
 import type { PreferenceStore } from './preferences.ts';
@@ -30,6 +31,10 @@ export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
   get shift(): Shift {
     if (!this.current) throw new Refusal('unauthenticated', 'Sign in first.');
     return this.current;
+  }
+
+  get workstation(): Workstation {
+    throw new Refusal('forbidden', 'Only a console can do that.');
   }
 
   async signIn(_credentials: CommandInput<'signIn'>): Promise<SignInOutcome> {

@@ -38,22 +38,23 @@ function tidy(cell: string): string {
     .normalize('NFC');
 }
 
-function records(text: string, delimiter: string): { cells: string[]; line: number }[] {
+function records(text: string, delimiter: string): { cells: string[]; raw: string[]; line: number }[] {
   const options = { delimiter, record_delimiter: '\n', relax_column_count: true, relax_quotes: true, ltrim: true };
   let line = 1;
   return parse(text, { ...options, to: maxRows * 3 + 1 }).map((record) => {
     const first = line;
     line += record.join('').split('\n').length;
-    return { cells: record.map(tidy), line: first };
+    return { cells: record.map(tidy), raw: record, line: first };
   });
 }
 
-/** Reads CSV as people save it. `columns` lists the headings by which each column may go; `id` is the one required. */
+/** Reads CSV as people save it. `columns` lists the headings by which each column may go; the first is required. Cells in `verbatim` columns are not tidied. */
 export function readTable<Column extends string>(
   bytes: Uint8Array,
   encoding: string | undefined,
-  columns: Record<Column | 'id', string[]>,
-): { rows: Row<Column | 'id'>[]; ignoredColumns: string[] } {
+  columns: Record<Column, string[]>,
+  verbatim: NoInfer<Column>[] = [],
+): { rows: Row<Column>[]; ignoredColumns: string[] } {
   if (bytes.length > maxImportBytes) throw new Refusal('too-large', 'A file is limited to 512 KiB.');
   if (workbookSignatures.includes(Buffer.from(bytes.subarray(0, 4)).toString('hex'))) {
     throw new Refusal('invalid', 'This is a workbook. Save the sheet as CSV first.');
@@ -61,6 +62,7 @@ export function readTable<Column extends string>(
   const lines = decodeText(bytes, 'The file', encoding)
     .replaceAll('\u001A', '')
     .split(/\r*\n|\r/);
+  const [required, ...optional] = Object.keys(columns) as Column[];
   const columnOf = (heading: string): Column | undefined =>
     (Object.keys(columns) as Column[]).find((column) => columns[column].includes(folded(heading)));
 
@@ -74,12 +76,12 @@ export function readTable<Column extends string>(
         named: line.slice(0, 10_000).split(delimiter).map(columnOf).filter(Boolean),
       })),
     )
-    .filter(({ named }) => named.includes('id' as Column))
+    .filter(({ named }) => named.includes(required))
     .sort((a, b) => b.named.length - a.named.length);
   if (!header)
     throw new Refusal(
       'invalid',
-      `No header row was found. It needs a column "id", and can have: ${Object.keys(columns).slice(1).join(', ')}.`,
+      `No header row was found. It needs a column "${required}", and can have: ${optional.join(', ')}.`,
     );
 
   let table: ReturnType<typeof records>;
@@ -95,8 +97,9 @@ export function readTable<Column extends string>(
   if (headings.findLastIndex(Boolean) >= maxColumns)
     throw new Refusal('too-large', `A file is limited to ${maxColumns} columns.`);
 
+  const isVerbatim = (index: number): boolean => verbatim.some((column) => column === named[index]);
   const isData = (cells: string[]): boolean =>
-    cells.some(Boolean) && !cells[0]?.startsWith('#') && cells.join() !== headings.join();
+    cells.some(Boolean) && !(cells[0]?.startsWith('#') && !isVerbatim(0)) && cells.join() !== headings.join();
   const data = table.slice(1).filter(({ cells }) => isData(cells));
   // A spreadsheet's closing line of sums is not a record.
   if (/^(grand)?(totals?|sum)$/.test(folded(data.at(-1)?.cells[0] ?? ''))) data.pop();
@@ -105,11 +108,11 @@ export function readTable<Column extends string>(
   if (data.length === 0) throw new Refusal('invalid', 'The file has no rows under its header.');
   return {
     ignoredColumns: headings.filter((heading, index) => heading && !named[index]),
-    rows: data.map(({ cells, line }) => ({
+    rows: data.map(({ cells, raw, line }) => ({
       line: line + header.index,
       cells: Object.fromEntries(
-        named.flatMap((column, index) => (column ? [[column, cells[index] ?? '']] : [])),
-      ) as Row<Column | 'id'>['cells'],
+        named.flatMap((column, index) => (column ? [[column, (isVerbatim(index) ? raw : cells)[index] ?? '']] : [])),
+      ) as Row<Column>['cells'],
       fault: cells.slice(headings.length).some(Boolean)
         ? `It has more cells than the header. Put quotes round a value that holds "${header.delimiter}".`
         : undefined,

@@ -49,3 +49,11 @@ export function rtpPacket(header: RtpHeader, payload: Buffer): Buffer {
   }
   return Buffer.concat([head, payload]);
 }
+
+/** Without its header and padding. */
+export function payloadOf(packet: Buffer): Buffer {
+  return packet.subarray(
+    rtpHeaderLength(packet),
+    packet.length - (packet.readUInt8(0) & 0x20 ? (packet.at(-1) ?? 0) : 0),
+  );
+}

@@ -5,7 +5,7 @@ export const nalType = { idr: 5, sps: 7, pps: 8 } as const;
 export const typeOf = (unit: Buffer): number => (unit[0] ?? 0) & 0x1f;
 
 /** Throws a RangeError past the end. */
-class Bits {
+export class Bits {
   private at = 0;
 
   constructor(private readonly bytes: Buffer) {}
@@ -29,6 +29,11 @@ class Bits {
   }
 }
 
+/** H.264 7.4.1 */
+export function withoutEscapes(bytes: Buffer): Buffer {
+  return Buffer.from(bytes.toString('latin1').replaceAll('\0\0\x03', '\0\0'), 'latin1');
+}
+
 type Size = Pick<TrackFormat, 'width' | 'height'>;
 
 function skipScalingList(bits: Bits, length: number): void {
@@ -40,7 +45,7 @@ function skipScalingList(bits: Bits, length: number): void {
 
 /** H.264 7.3.2.1.1, for 4:2:0 */
 function h264Size(sps: Buffer): Size {
-  const bits = new Bits(Buffer.from(sps.toString('latin1', 4).replaceAll('\0\0\x03', '\0\0'), 'latin1'));
+  const bits = new Bits(withoutEscapes(sps.subarray(4)));
   bits.golomb();
   if (sps.readUInt8(1) >= 100) {
     bits.skipGolombs(3);

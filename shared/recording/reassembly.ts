@@ -2,7 +2,7 @@ import type { GapCause } from '../contract/evidence.ts';
 import type { VideoCodec } from '../contract/video.ts';
 import { clockRates, type MediaKind } from '../media/codecs.ts';
 import type { VideoFrame } from '../media/frames.ts';
-import { rtpHeaderLength } from '../media/rtp.ts';
+import { payloadOf } from '../media/rtp.ts';
 import { nalType, typeOf } from './picture-format.ts';
 import { pictureOf, type Sample } from './sample.ts';
 
@@ -15,7 +15,7 @@ const maxFramePackets = 4096;
 const keyFrameIntervalMs = 2000;
 
 /** RFC 6184 5.6 to 5.8 */
-function h264Frame(payloads: Buffer[]): VideoFrame {
+export function h264Frame(payloads: Buffer[]): VideoFrame {
   const parts: Buffer[][] = [];
   for (const payload of payloads) {
     const [indicator = 0, header = 0] = payload;
@@ -62,7 +62,7 @@ export function frameOf(codec: VideoCodec, payloads: Buffer[]): VideoFrame {
 }
 
 /** Puts one RTP stream back in order, and its timestamps on our clock. */
-class Sequencer {
+export class Sequencer {
   private readonly waiting = new Map<number, { packet: Buffer; arrival: number }>();
   private next?: number;
   private anchor?: { timestamp: number; at: number };
@@ -95,10 +95,6 @@ class Sequencer {
     this.anchor = { timestamp, at: Math.abs(at - arrival) > maxDriftMs ? arrival : at };
     return this.anchor.at;
   }
-}
-
-function payloadOf(packet: Buffer): Buffer {
-  return packet.subarray(rtpHeaderLength(packet), packet.length - flag(packet[0], 0x20) * (packet.at(-1) ?? 0));
 }
 
 /** Turns a stream's RTP back into the frames that were sent. After a loss it resumes at a key frame, so all that it yields decodes. */

@@ -77,6 +77,7 @@ export class Vault {
   create(id: string): Tape {
     const key = this.keyOf(id);
     let [file, size, syncing, closed] = [-1, 0, false, false];
+    let unsynced: Error | null = null;
     const release = (): void => {
       if (!closed || syncing || file < 0) return;
       closeFile(file);
@@ -87,6 +88,10 @@ export class Vault {
       append: (fragment, entry) => {
         if (closed) throw new Refusal('conflict', 'The recording has ended.');
         if (this.freeBytes < this.reserveBytes + fragment.length) throw new Refusal('unavailable', 'The disk is full.');
+        // A disk can take writes and then fail to keep them.
+        const lost = unsynced;
+        unsynced = null;
+        if (lost) throw lost;
         if (file < 0) file = openSync(this.pathOf(id), 'wx', 0o600);
         const record = Buffer.concat([...(size ? [] : [magic]), ...encrypt(key, fragment, entry)]);
         try {
@@ -98,8 +103,8 @@ export class Vault {
         size += record.length;
         if (syncing) return;
         syncing = true;
-        fdatasync(file, () => {
-          syncing = false;
+        fdatasync(file, (error) => {
+          [syncing, unsynced] = [false, error];
           release();
         });
       },

@@ -32,6 +32,8 @@ const defaults: Record<Role, Partial<Profile> & { rights: Right[] }> = {
       'change-field-of-view',
       'move-camera',
       'motion-sensors',
+      'manage-cameras',
+      'set-triggers',
     ],
     maxStreams: 25,
     receivesAutomatically: ['emergency', 'imminent-peril'],
@@ -55,7 +57,7 @@ const defaults: Record<Role, Partial<Profile> & { rights: Right[] }> = {
       'manage-recordings',
     ],
   },
-  administrator: { rights: ['administer', 'audit', 'set-mode'] },
+  administrator: { rights: ['administer', 'audit', 'set-mode', 'manage-cameras'] },
 };
 
 /** A role's profile until an administrator changes it. */

@@ -1,11 +1,9 @@
 import { DOMParser, onErrorStopParsing, type Element } from '@xmldom/xmldom';
 import { Refusal } from '../contract/refusal.ts';
 
-const maxElements = 1000;
-
 export type { Element };
 
-export function parseXml(text: string, rootName: string): Element {
+export function parseXml(text: string, rootName: string, maxElements = 1000): Element {
   if (/<!DOCTYPE/i.test(text)) throw new Refusal('invalid', 'An XML body may not have a DOCTYPE.');
   // Counting start tags bounds nesting too, before any tree is built.
   if ((text.match(/<[^/!?]/g)?.length ?? 0) > maxElements) {

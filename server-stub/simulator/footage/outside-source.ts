@@ -2,8 +2,16 @@ import { statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { Clip } from './clip.ts';
-import { audioOutput, fitFilter, lastLine, runFfmpeg, videoOutput, withoutCredentials, type Ffmpeg } from '../../../shared/footage/ffmpeg.ts';
-import type { VideoFormat } from '../../../shared/contract/video.ts';
+import {
+  audioOutput,
+  fitFilter,
+  lastLine,
+  runFfmpeg,
+  videoOutput,
+  withoutCredentials,
+  type Ffmpeg,
+} from '../../../shared/footage/ffmpeg.ts';
+import { fittedFormat, type VideoFormat } from '../../../shared/contract/video.ts';
 import type { Footage, Report } from '../../../shared/footage/footage.ts';
 import { LiveFootage } from '../../../shared/footage/live.ts';
 
@@ -35,17 +43,6 @@ async function probe(input: string[]): Promise<Probe | { fault: string }> {
     fps: Number(/Stream #0.*Video:.* ([\d.]+) (?:fps|tbr)/.exec(log)?.[1] ?? 25),
     hasSound: /Stream #0.*: Audio:/.test(log),
     seconds: seconds ? Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds) : Infinity,
-  };
-}
-
-/** The source's own format, brought within what a unit sends. */
-function fitted(source: Probe, wanted: Partial<VideoFormat>): VideoFormat {
-  const scale = Math.min(1, 1920 / source.width, 1080 / source.height);
-  const even = (length: number): number => 2 * Math.round((length * scale) / 2);
-  return {
-    width: wanted.width ?? Math.max(320, even(source.width)),
-    height: wanted.height ?? Math.max(240, even(source.height)),
-    fps: wanted.fps ?? Math.min(30, Math.max(10, source.fps)),
   };
 }
 
@@ -100,7 +97,7 @@ export function encodeFile(
     '-t',
     String(seconds),
     ...source.input,
-    ...outputs(source, fitted(source, wanted), 'prepared', video, audio),
+    ...outputs(source, fittedFormat(source, wanted), 'prepared', video, audio),
   ]);
 }
 
@@ -109,7 +106,7 @@ export async function openFile(name: string, wanted: Partial<VideoFormat>, repor
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats?.isFile()) throw new Refusal('not-found', `There is no file at ${path}.`);
   const source = await probeFile(path);
-  const format = fitted(source, wanted);
+  const format = fittedFormat(source, wanted);
   if (source.seconds > maxPreparedSeconds)
     return live(['-re', '-stream_loop', '-1', ...source.input], source, format, report);
   return Clip.cached([path, stats.size, stats.mtimeMs], format, async (targets) => {
@@ -122,5 +119,5 @@ export async function openRtsp(url: string, wanted: Partial<VideoFormat>, report
   const input = ['-rtsp_transport', 'tcp', '-timeout', '5000000', '-analyzeduration', '1000000', '-i', url];
   const source = await probe(input);
   if ('fault' in source) throw new Refusal('unavailable', `Cannot play ${withoutCredentials(url)}: ${source.fault}.`);
-  return live(input, source, fitted(source, wanted), report);
+  return live(input, source, fittedFormat(source, wanted), report);
 }

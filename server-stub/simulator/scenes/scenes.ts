@@ -6,13 +6,15 @@ import type { Footage, Report } from '../../../shared/footage/footage.ts';
 import { LiveFootage } from '../../../shared/footage/live.ts';
 import { encodeClock } from './clock.ts';
 import { loopSeconds } from './props.ts';
-import { paintFrame, shots, type Shot } from './shots.ts';
+import { paintFrame, shots, stereoShot, type Shot } from './shots.ts';
 
 /** Part of the cache key. Raise it when a scene looks or sounds different. */
 const artVersion = 1;
 
-export type SceneName = keyof typeof shots | 'clock';
-export const sceneNames = [...Object.keys(shots), 'clock'] as SceneName[];
+export type SceneName = keyof typeof shots | 'clock' | 'stereo';
+export const sceneNames = [...Object.keys(shots), 'clock', 'stereo'] as SceneName[];
+/** In the order of their numbers in a stamp. */
+export const stampedScenes = [...sceneNames, 'steered'];
 
 /** Traffic rumble, with a rotor's hum or a distant siren. */
 function soundtrack({ mount, siren }: Shot): string {
@@ -26,20 +28,21 @@ export async function openScene(name: SceneName, format: VideoFormat, report: Re
   const scene = sceneNames.indexOf(name);
   if (name === 'clock') return new LiveFootage(format, () => encodeClock(format, scene), report);
 
+  const shot = name === 'stereo' ? stereoShot : shots[name];
   return Clip.cached([artVersion, name], format, async ({ video, audio }) => {
     report(`Drawing the "${name}" scene, once.`);
     const { createCanvas } = await loadCanvas();
     const canvas = createCanvas(format.width, format.height);
     const ffmpeg = runFfmpeg(
       [
-        [...rawInput(format, 'rgba'), '-f', 'lavfi', '-i', soundtrack(shots[name])],
+        [...rawInput(format, 'rgba'), '-f', 'lavfi', '-i', soundtrack(shot)],
         ['-map', '0:v', ...videoOutput(format, 'prepared', video)],
         ['-map', '1:a', ...audioOutput(audio)],
       ].flat(),
     );
     const { stdin } = ffmpeg.process;
     for (let value = 0; value < loopSeconds * format.fps && stdin?.writable; value++) {
-      paintFrame(canvas.getContext('2d'), format, shots[name], { scene, value });
+      paintFrame(canvas.getContext('2d'), format, shot, { scene, value });
       await new Promise((resolve) => stdin.write(canvas.data(), resolve));
     }
     stdin?.end();

@@ -5,7 +5,7 @@ import { loopSeconds, wave } from './props.ts';
 import { stampBits, stampCellShare, type Stamp } from './stamp.ts';
 import { lapMetres, paintTown, type Incident } from './town.ts';
 
-const day: Light = { sky: [112, 158, 208], haze: [204, 214, 222], tint: (colour) => colour };
+export const day: Light = { sky: [112, 158, 208], haze: [204, 214, 222], tint: (colour) => colour };
 const dusk: Light = { sky: [30, 36, 66], haze: [132, 98, 92], tint: ([r, g, b]) => [r * 0.74, g * 0.6, b * 0.58] };
 const infrared: Light = {
   sky: [10, 10, 10],
@@ -23,6 +23,10 @@ export interface Shot {
   incident?: Incident;
   mount?: 'aircraft' | 'vehicle';
   siren?: boolean;
+  /** A landmark over the high street, in a colour that nothing else has. */
+  balloon?: boolean;
+  /** The left eye's picture beside the right eye's, each at half width. */
+  stereo?: boolean;
   camera(seconds: number): Camera;
 }
 
@@ -96,6 +100,42 @@ export const shots = {
   },
 } satisfies Record<string, Shot>;
 
+export const stereoShot: Shot = {
+  caption: 'STEREO',
+  light: day,
+  incident: 'collision',
+  stereo: true,
+  camera: (seconds) => ({ at: [29 + wave(seconds, 1), -4.3, 0.9], towards: [26, 3, 1], fov: 70 }),
+};
+
+function paintView(
+  canvas: SKRSContext2D,
+  { width, height }: VideoFormat,
+  shot: Shot,
+  seconds: number,
+  eye: number,
+): void {
+  const {
+    at: [x, y, z],
+    ...aim
+  } = shot.camera(seconds);
+  const camera: Camera = { ...aim, at: [x + eye * 0.12, y, z] };
+  canvas.save();
+  if (eye) {
+    canvas.transform(0.5, 0, 0, 1, eye > 0 ? width / 2 : 0, 0);
+    canvas.beginPath();
+    canvas.rect(0, 0, width, height);
+    canvas.clip();
+  }
+  canvas.translate(width / 2, height / 2);
+  canvas.rotate(camera.roll ?? 0);
+  canvas.translate(-width / 2, -height / 2);
+  const painter = new Painter(canvas, width, height, camera, shot.light);
+  paintTown(painter, seconds, shot.incident);
+  if (shot.balloon) painter.ball([20, 1, 7], 0.6, [255, 0, 255]);
+  canvas.restore();
+}
+
 function paintMount(canvas: SKRSContext2D, width: number, height: number, mount: Shot['mount']): void {
   canvas.beginPath();
   if (mount === 'vehicle') {
@@ -117,15 +157,10 @@ function paintMount(canvas: SKRSContext2D, width: number, height: number, mount:
   }
 }
 
-export function paintFrame(canvas: SKRSContext2D, { width, height, fps }: VideoFormat, shot: Shot, stamp: Stamp): void {
-  const seconds = stamp.value / fps;
-  const camera = shot.camera(seconds);
+export function paintFrame(canvas: SKRSContext2D, format: VideoFormat, shot: Shot, stamp: Stamp): void {
+  const { width, height, fps } = format;
   canvas.reset();
-  canvas.translate(width / 2, height / 2);
-  canvas.rotate(camera.roll ?? 0);
-  canvas.translate(-width / 2, -height / 2);
-  paintTown(new Painter(canvas, width, height, camera, shot.light), seconds, shot.incident);
-  canvas.resetTransform();
+  for (const eye of shot.stereo ? [-1, 1] : [0]) paintView(canvas, format, shot, stamp.value / fps, eye);
   paintMount(canvas, width, height, shot.mount);
 
   const caption = `SIMULATED  ${shot.caption}  ${String(stamp.value).padStart(4, '0')}`;

@@ -37,7 +37,7 @@ const paints: Colour[] = [
   [46, 112, 88],
   [214, 150, 52],
 ];
-const plates = [
+export const plates = [
   'VX21 KTD',
   'LM68 RPA',
   'HN19 WEC',

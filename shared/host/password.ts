@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
-import { Refusal } from '../../shared/contract/refusal.ts';
-import { readTextFile } from '../../shared/host/files.ts';
+import { Refusal } from '../contract/refusal.ts';
+import { readTextFile } from './files.ts';
 
 export interface PasswordOptions {
   passwordFile?: string;

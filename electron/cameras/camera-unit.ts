@@ -1,0 +1,122 @@
+import { EventEmitter } from 'node:events';
+import { setTimeout as wait } from 'node:timers/promises';
+import { McVideoClient } from '../../shared/client/client.ts';
+import { parseServer } from '../../shared/client/pinned-tls.ts';
+import type { CameraView } from '../../shared/contract/cameras.ts';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
+import { Rig } from '../../shared/unit/rig.ts';
+import { deviceNamed, Unit, unitCapabilities } from '../../shared/unit/unit.ts';
+import { scrubbed } from './address.ts';
+import type { Camera } from './camera-list.ts';
+import type { CameraAdapter, CameraDriver, PresetNames } from './driver.ts';
+import { retryDelayMs } from './fault.ts';
+import { CameraFeed, type FeedState } from './feed.ts';
+import { streamsOf } from './stream-choice.ts';
+
+/** How long a camera that the server took off the air waits before it asks again. */
+const resumeMs = 60_000;
+
+export type CameraStatus = Pick<CameraView, 'state' | 'detail'>;
+
+/** One camera as an MCVideo unit. It keeps trying both the camera and the server until it is closed. */
+export class CameraUnit extends EventEmitter<{ changed: [] }> {
+  private readonly closing = new AbortController();
+  private readonly feed: CameraFeed;
+  private readonly adapter: Promise<CameraAdapter | undefined>;
+  private readonly faults: { camera?: string; server?: string } = {};
+  private feedState: FeedState = { state: 'standby' };
+  private reached = false;
+  private signedIn?: { unit: Unit; rig: Rig };
+
+  constructor(
+    readonly camera: Camera,
+    driver: () => Promise<CameraDriver>,
+    names: PresetNames,
+  ) {
+    super();
+    const { access, format } = camera;
+    this.adapter = this.keepTrying('camera', async () => (await driver()).connect(access, names));
+    void this.adapter.then(() => this.update(() => (this.reached = true)));
+    this.feed = new CameraFeed(format, access, async () => streamsOf(await this.adapter, access));
+    this.feed.on('changed', (state) => this.update(() => (this.feedState = state)));
+    void this.join();
+  }
+
+  get status(): CameraStatus {
+    const link = this.signedIn?.unit.client.linkState;
+    const fault =
+      this.fault ?? this.faults.server ?? (link?.state === 'down' && `The server cannot be reached: ${link.reason}`);
+    if (fault) return { state: 'fault', detail: fault };
+    return link && this.reached ? { detail: '', ...this.feedState } : { state: 'connecting', detail: '' };
+  }
+
+  async close(): Promise<void> {
+    this.closing.abort();
+    await this.leave();
+    // One that is still connecting is closed when it is done.
+    void this.adapter.then((adapter) => adapter?.close?.());
+  }
+
+  private get fault(): string | undefined {
+    const fault = this.faults.camera ?? (this.feedState.state === 'fault' && this.feedState.detail);
+    return fault ? scrubbed(fault, this.camera.access.password) : undefined;
+  }
+
+  private async join(): Promise<void> {
+    const { id, server, fingerprint, accountPassword, group, always } = this.camera;
+    const { signal } = this.closing;
+    const client = await this.keepTrying('server', async () => {
+      const device = deviceNamed(id, 'IP camera');
+      const account = { server: parseServer(server), fingerprint, user: id, password: accountPassword };
+      const joined = await McVideoClient.signIn({ ...account, device, capabilities: unitCapabilities(this.feed) });
+      await joined.affiliate([group]).catch((error: unknown) => (joined.close(), Promise.reject(error)));
+      return joined;
+    });
+    if (!client || signal.aborted) return client?.signOut();
+    const unit = new Unit(client, group, this.feed);
+    const rig = new Rig(unit, [], (text) => scrubbed(text, this.camera.access.password));
+    this.signedIn = { unit, rig };
+    client.on('changed', () => this.emit('changed'));
+    // Its token has expired or was revoked. An account that is gone shows as a refused sign-in.
+    client.once('signedOut', () => void this.leave().then(() => this.join()));
+    unit.on('stopped', () => {
+      const resume = (): unknown => always && this.signedIn?.unit === unit && unit.start();
+      wait(resumeMs, undefined, { signal }).then(resume, () => undefined);
+    });
+    this.update(() => always && unit.start());
+    const adapter = await this.adapter;
+    if (adapter && this.signedIn?.rig === rig) await rig.fit(adapter);
+  }
+
+  private async leave(): Promise<void> {
+    const { unit, rig } = this.signedIn ?? {};
+    this.signedIn = undefined;
+    await rig?.close();
+    await unit?.close();
+  }
+
+  private async keepTrying<T>(side: 'camera' | 'server', attempt: () => Promise<T>): Promise<T | undefined> {
+    const { signal } = this.closing;
+    for (let failures = 0; !signal.aborted; failures++) {
+      try {
+        const result = await attempt();
+        this.update(() => delete this.faults[side]);
+        return result;
+      } catch (error) {
+        const disowned = error instanceof Refusal && error.code === 'unauthenticated' && side === 'server';
+        const fault = disowned
+          ? 'The server no longer knows this camera. Remove it, and add it again.'
+          : messageOf(error);
+        this.update(() => (this.faults[side] = fault));
+        await wait(retryDelayMs(error, failures), undefined, { signal }).catch(() => undefined);
+      }
+    }
+    return undefined;
+  }
+
+  private update(change: () => unknown): void {
+    change();
+    this.signedIn?.rig.describe({ fault: this.fault });
+    this.emit('changed');
+  }
+}

@@ -1,0 +1,91 @@
+import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
+import { messageOf } from '../../shared/contract/refusal.ts';
+import { Turns } from '../../shared/time/turns.ts';
+import type { Camera, CameraList } from './camera-list.ts';
+import { CameraUnit, type CameraStatus } from './camera-unit.ts';
+import type { PresetNames } from './driver.ts';
+import { driverNamed } from './drivers.ts';
+import { lockFolder } from './folder-lock.ts';
+
+const pollMs = 1000;
+
+/** Runs the cameras of one list. Of several gateways on a list one is active, and another takes over when it ends. */
+export class CameraGateway extends EventEmitter<{ status: [Camera, CameraStatus]; fault: [text: string] }> {
+  private readonly units = new Map<string, CameraUnit>();
+  private readonly turns = new Turns();
+  private readonly timer = setInterval(() => void this.follow(), pollMs);
+  private unlock?: () => void;
+  private followed?: string;
+  private closed = false;
+
+  constructor(private readonly list: CameraList) {
+    super();
+  }
+
+  get active(): boolean {
+    return Boolean(this.unlock);
+  }
+
+  statusOf(id: string): CameraStatus {
+    if (!this.active) return { state: 'elsewhere', detail: 'Another gateway on this machine runs it' };
+    return this.units.get(id)?.status ?? { state: 'connecting', detail: '' };
+  }
+
+  /** Brings what runs into line with the list. */
+  follow(): Promise<void> {
+    return this.turns
+      .take(async () => {
+        if (this.closed) return;
+        this.unlock ??= await lockFolder(this.list.folder);
+        const { revision } = this.list;
+        if (!this.unlock || revision === this.followed) return;
+        this.followed = revision;
+        await this.run(this.list.cameras);
+      })
+      .catch((error: unknown) => void this.emit('fault', messageOf(error)));
+  }
+
+  close(): Promise<void> {
+    this.closed = true;
+    clearInterval(this.timer);
+    return this.turns.take(async () => {
+      await this.run([]);
+      this.unlock?.();
+    });
+  }
+
+  private async run(cameras: Camera[]): Promise<void> {
+    const same = (a: Camera, b: Camera): boolean =>
+      isDeepStrictEqual({ ...a, presetNames: {} }, { ...b, presetNames: {} });
+    const outdated = [...this.units.values()].filter((unit) => !cameras.some((camera) => same(camera, unit.camera)));
+    for (const { camera } of outdated) this.units.delete(camera.id);
+    await Promise.all(outdated.map((unit) => unit.removeAllListeners().close()));
+    for (const camera of cameras.filter(({ id }) => !this.units.has(id))) {
+      const unit = new CameraUnit(
+        camera,
+        () => driverNamed(camera.access.driver, this.list.drivers),
+        this.namesOf(camera),
+      );
+      let told: CameraStatus | undefined;
+      unit.on(
+        'changed',
+        () => isDeepStrictEqual(told, unit.status) || this.emit('status', camera, (told = unit.status)),
+      );
+      this.units.set(camera.id, unit);
+    }
+  }
+
+  private namesOf({ id, presetNames }: Camera): PresetNames {
+    const names = new Map(Object.entries(presetNames));
+    return {
+      get: (preset) => names.get(preset),
+      set: (preset, name) => {
+        if (name === undefined) names.delete(preset);
+        else names.set(preset, name);
+        const stored = this.list.find(id);
+        if (stored) this.list.save({ ...stored, presetNames: Object.fromEntries(names) });
+      },
+    };
+  }
+}

@@ -1,0 +1,91 @@
+import type { Socket } from 'node:net';
+import { still, type Velocity } from '../../shared/contract/equipment.ts';
+import { hostPort } from '../../shared/host/listen.ts';
+import { endpointOf, parseAddress } from './address.ts';
+import type { CameraDriver } from './driver.ts';
+import { CameraFault, networkFault } from './fault.ts';
+import { numberedPresets } from './numbered-presets.ts';
+import { connectTcp } from './tcp.ts';
+
+const topSpeed = 0x3f;
+/** From 33 on, a number may flip the dome, reset it or open its menu. */
+const ordinaryPresets = 32;
+const presetCommands = { store: 0x03, clear: 0x05, recall: 0x07 };
+
+function frame(station: number, command: number, first: number, second: number): Buffer {
+  return Buffer.of(0xff, station, 0, command, first, second, (station + command + first + second) & 0xff);
+}
+
+function moveFrame(station: number, { pan, tilt, zoom }: Velocity): Buffer {
+  const way = (value: number, positive: number): number => (value > 0 ? positive : value < 0 ? positive * 2 : 0);
+  const speed = (value: number): number => Math.ceil(Math.abs(value) * topSpeed);
+  return frame(station, way(pan, 0x02) | way(tilt, 0x08) | way(zoom, 0x20), speed(pan), speed(tilt));
+}
+
+/** The cameras on one serial line share a connection, since a serial server often takes only one. */
+class Line {
+  private static readonly open = new Map<string, Line>();
+  private users = 0;
+  private socket?: Promise<Socket>;
+
+  private constructor(private readonly endpoint: { host: string; port: number }) {}
+
+  static join(endpoint: { host: string; port: number }): Line {
+    const place = hostPort(endpoint.host, endpoint.port);
+    const line = Line.open.get(place) ?? new Line(endpoint);
+    Line.open.set(place, line);
+    line.users += 1;
+    return line;
+  }
+
+  connect(): Promise<Socket> {
+    const forget = (): void => void (this.socket = undefined);
+    // Few domes answer, and none says anything that is needed.
+    return (this.socket ??= connectTcp(this.endpoint).then(
+      (socket) =>
+        socket
+          .resume()
+          .once('end', () => socket.destroy())
+          .once('close', forget),
+      (error: unknown) => (forget(), Promise.reject(error)),
+    ));
+  }
+
+  async send(bytes: Buffer): Promise<void> {
+    const socket = await this.connect();
+    await new Promise<void>((resolve, reject) =>
+      socket.write(bytes, (error) => (error ? reject(networkFault(this.place, error)) : resolve())),
+    );
+  }
+
+  leave(): void {
+    if (--this.users > 0) return;
+    Line.open.delete(this.place);
+    this.socket?.then((socket) => socket.destroySoon()).catch(() => undefined);
+  }
+
+  private get place(): string {
+    return hostPort(this.endpoint.host, this.endpoint.port);
+  }
+}
+
+export const pelcoD: CameraDriver = {
+  label: 'Pelco-D over TCP',
+  async connect({ address, station }, names) {
+    const url = parseAddress(address, ['tcp'], '192.0.2.7:4001');
+    if (!url.port) throw new CameraFault('Address', 'Pelco-D has no usual port. Give it, as in 192.0.2.7:4001.');
+    const line = Line.join(endpointOf(url, 0));
+    await line.connect().catch((error: unknown) => (line.leave(), Promise.reject(error)));
+    return {
+      description: `Connected. Pelco-D gives no answer, so station ${station} is not confirmed`,
+      head: {
+        move: (velocity) => line.send(moveFrame(station, velocity)),
+        stop: () => line.send(moveFrame(station, still)),
+        ...numberedPresets(ordinaryPresets, names, (action, preset) =>
+          line.send(frame(station, presetCommands[action], 0, preset)),
+        ),
+      },
+      close: () => line.leave(),
+    };
+  },
+};

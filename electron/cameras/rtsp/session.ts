@@ -1,0 +1,137 @@
+import type { Socket } from 'node:dgram';
+import { EventEmitter } from 'node:events';
+import type { CameraAccess } from '../../../shared/contract/cameras.ts';
+import { isRtcp, payloadOf, rtpPacket } from '../../../shared/media/rtp.ts';
+import { Sequencer } from '../../../shared/recording/reassembly.ts';
+import { parseAddress } from '../address.ts';
+import { CameraFault } from '../fault.ts';
+import { RtspConnection } from './connection.ts';
+import { readDescription, type Description, type Track } from './description.ts';
+import { FrameAssembler, type CameraFrame } from './frames.ts';
+import { openPortPair } from './udp-ports.ts';
+
+/** Health is judged by video packets: a socket can stay open, and key frames can be minutes apart. */
+const silenceMs = 4000;
+const usualTimeoutSeconds = 60;
+
+export type StreamAccess = Pick<CameraAccess, 'user' | 'password' | 'transport'>;
+
+interface Events {
+  frame: [CameraFrame];
+  sound: [payload: Buffer];
+  /** Frames are being left out until the next key frame. */
+  loss: [];
+  ended: [CameraFault];
+}
+
+/** One camera stream, from DESCRIBE to TEARDOWN. */
+export class RtspSession extends EventEmitter<Events> {
+  packets = 0;
+  private readonly sockets: Socket[] = [];
+  private readonly timers: NodeJS.Timeout[] = [];
+  private timeoutSeconds = usualTimeoutSeconds;
+  private over = false;
+
+  private constructor(
+    private readonly connection: RtspConnection,
+    readonly description: Description,
+    private readonly transport: CameraAccess['transport'],
+  ) {
+    super();
+    connection.once('closed', (fault) => {
+      this.over = true;
+      this.timers.forEach(clearTimeout);
+      for (const socket of this.sockets.splice(0)) socket.close();
+      this.emit('ended', fault);
+    });
+  }
+
+  static async describe(address: string, access: StreamAccess): Promise<RtspSession> {
+    const url = parseAddress(address, ['rtsp'], 'rtsp://192.0.2.7/stream');
+    const connection = await RtspConnection.open(url, access);
+    try {
+      const reply = await connection.request('DESCRIBE', url.href, { Accept: 'application/sdp' });
+      return new RtspSession(connection, readDescription(reply, url), access.transport);
+    } catch (error) {
+      connection.close();
+      throw error;
+    }
+  }
+
+  async play(withSound: boolean): Promise<void> {
+    const { connection } = this;
+    const { control, video, audio } = this.description;
+    const frames = new FrameAssembler(
+      video,
+      (frame) => this.emit('frame', frame),
+      () => this.emit('loss'),
+    );
+    let silence: NodeJS.Timeout | undefined;
+    await this.setUp(video, 0, (packet, afterLoss) => {
+      this.packets += 1;
+      silence?.refresh();
+      frames.push(packet, afterLoss);
+    });
+    // A camera that will not give its sound still gives its picture.
+    if (audio && withSound)
+      await this.setUp(audio, 2, (packet) => this.emit('sound', payloadOf(packet))).catch(() => undefined);
+    await connection.request('PLAY', control, { Range: 'npt=0.000-' });
+    if (this.over) return;
+    const advice = this.transport === 'udp' && ' A firewall may be dropping UDP; try TCP.';
+    const stale = (): void =>
+      this.close(
+        new CameraFault('Picture', `No video has come for ${silenceMs / 1000} s.${(!this.packets && advice) || ''}`),
+      );
+    silence = setTimeout(stale, silenceMs);
+    // Cameras differ in which of the two they count.
+    const keepAlive = (): void => ['GET_PARAMETER', 'OPTIONS'].forEach((method) => connection.send(method, control));
+    this.timers.push(silence, setInterval(keepAlive, (this.timeoutSeconds * 1000) / 3));
+  }
+
+  close(fault?: CameraFault): void {
+    if (this.connection.session) this.connection.send('TEARDOWN', this.description.control);
+    this.connection.close(fault);
+  }
+
+  private async setUp(
+    { control }: Track,
+    channel: number,
+    receive: (packet: Buffer, afterLoss: boolean) => void,
+  ): Promise<void> {
+    const { connection } = this;
+    const { localAddress = '', remoteAddress } = connection.socket;
+    const ports = this.transport === 'udp' ? await openPortPair(localAddress) : undefined;
+    if (this.over) for (const socket of ports ?? []) socket.close();
+    else this.sockets.push(...(ports ?? []));
+    const Transport =
+      ports && !this.over
+        ? `RTP/AVP;unicast;client_port=${ports.map((socket) => socket.address().port).join('-')}`
+        : `RTP/AVP/TCP;unicast;interleaved=${channel}-${channel + 1}`;
+    const { headers } = await connection.request('SETUP', control, { Transport });
+    const [session = '', agreed = ''] = ['session', 'transport'].map((name) => headers.get(name)?.[0]);
+    const figure = (name: string, among: string): number => Number(new RegExp(`${name}=\\s*(\\d+)`).exec(among)?.[1]);
+    connection.session ??= session.split(';')[0]?.trim();
+    this.timeoutSeconds = Math.max(3, Math.min(figure('timeout', session) || usualTimeoutSeconds, usualTimeoutSeconds));
+
+    const isMedia = (packet: Buffer): boolean =>
+      packet.length > 12 && packet.readUInt8(0) >> 6 === 2 && !isRtcp(packet);
+    if (!ports) {
+      const given = figure('interleaved', agreed);
+      const own = Number.isNaN(given) ? channel : given;
+      return void connection.on(
+        'packet',
+        (piece) => piece.channel === own && isMedia(piece.packet) && receive(piece.packet, false),
+      );
+    }
+    const sequencer = new Sequencer('video', (packet, _, afterLoss) => receive(packet, afterLoss));
+    ports[0].on(
+      'message',
+      (packet, { address }) =>
+        address === remoteAddress && isMedia(packet) && sequencer.push(packet, performance.now()),
+    );
+    // Opens the way back through NAT.
+    const port = figure('server_port', agreed);
+    const punch = rtpPacket({ payloadType: 0, marker: false, sequence: 0, timestamp: 0, ssrc: 0 }, Buffer.alloc(0));
+    if (port > 0 && port < 65_536) ports[0].send(punch, port, remoteAddress);
+  }
+}

@@ -1,0 +1,41 @@
+import type { Location } from '../contract/directory.ts';
+
+const earthMetres = 6_371_008.8;
+const radians = (degrees: number): number => (degrees * Math.PI) / 180;
+const degrees = (angle: number): number => (angle * 180) / Math.PI;
+
+/** From 0 up to 360. */
+export const compass = (angle: number): number => ((angle % 360) + 360) % 360;
+
+/** From -180 up to 180. */
+export const turn = (angle: number): number => compass(angle + 180) - 180;
+
+export function metresBetween(a: Location, b: Location): number {
+  const haversine = (angle: number): number => Math.sin(radians(angle) / 2) ** 2;
+  const across = Math.cos(radians(a.latitude)) * Math.cos(radians(b.latitude)) * haversine(b.longitude - a.longitude);
+  return 2 * earthMetres * Math.asin(Math.min(1, Math.sqrt(haversine(b.latitude - a.latitude) + across)));
+}
+
+/** The place that lies `metres` away on a bearing. */
+export function travel(from: Location, bearing: number, metres: number): Location {
+  const [start, course, arc] = [radians(from.latitude), radians(bearing), metres / earthMetres];
+  const end = Math.asin(Math.sin(start) * Math.cos(arc) + Math.cos(start) * Math.sin(arc) * Math.cos(course));
+  const east = Math.atan2(
+    Math.sin(course) * Math.sin(arc) * Math.cos(start),
+    Math.cos(arc) - Math.sin(start) * Math.sin(end),
+  );
+  return { latitude: degrees(end), longitude: turn(from.longitude + degrees(east)) };
+}
+
+export function nearest<T extends { location?: Location }>(among: T[], to: Location, count: number): T[] {
+  return among
+    .flatMap((thing) => (thing.location ? { thing, metres: metresBetween(thing.location, to) } : []))
+    .sort((a, b) => a.metres - b.metres)
+    .slice(0, count)
+    .map(({ thing }) => thing);
+}
+
+/** The view that is left of `fov` after magnifying. */
+export function narrowed(fov: number, magnification = 1): number {
+  return fov >= 180 ? fov / magnification : 2 * degrees(Math.atan(Math.tan(radians(fov) / 2) / magnification));
+}
