@@ -1,4 +1,3 @@
-import './admin.css';
 import {
   FileUp,
   IdCard,
@@ -9,8 +8,10 @@ import {
   UserRound,
   Users as UsersIcon,
 } from 'lucide-react';
-import { useEffect, useState, type ReactNode } from 'react';
+import { useEffect, type ComponentType, type ReactNode } from 'react';
+import type { Overview } from '../../shared/contract/administration.ts';
 import { useConsole, useRight } from '../app/core.ts';
+import { Pages, Reload } from '../pages/Pages.tsx';
 import { Empty } from '../ui/surfaces.tsx';
 import { AuditLog } from './AuditLog.tsx';
 import { Devices } from './Devices.tsx';
@@ -21,45 +22,30 @@ import { Profiles } from './Profiles.tsx';
 import { loadOverview, useAdmin } from './store.ts';
 import { Users } from './Users.tsx';
 
+function WithOverview({ of: Page }: { of: ComponentType<Overview> }): ReactNode {
+  const linkUp = useConsole((state) => state.session?.link.state === 'up');
+  const { overview, problem } = useAdmin();
+  useEffect(() => void (linkUp && loadOverview()), [linkUp]);
+  if (!overview) return <Empty icon={Loader} title={problem ?? 'Loading'} />;
+  return (
+    <Reload value={loadOverview}>
+      <Page {...overview} />
+    </Reload>
+  );
+}
+
 const pages = [
-  { name: 'Users', icon: UserRound, Page: Users },
-  { name: 'Devices', icon: MonitorSmartphone, Page: Devices },
-  { name: 'Groups', icon: UsersIcon, Page: GroupList },
-  { name: 'Profiles', icon: IdCard, Page: Profiles },
-  { name: 'Priority', icon: ListOrdered, Page: Hierarchy },
-  { name: 'Import', icon: FileUp, Page: Import },
+  { name: 'Users', icon: UserRound, page: <WithOverview of={Users} /> },
+  { name: 'Devices', icon: MonitorSmartphone, page: <WithOverview of={Devices} /> },
+  { name: 'Groups', icon: UsersIcon, page: <WithOverview of={GroupList} /> },
+  { name: 'Profiles', icon: IdCard, page: <WithOverview of={Profiles} /> },
+  { name: 'Priority', icon: ListOrdered, page: <WithOverview of={Hierarchy} /> },
+  { name: 'Import', icon: FileUp, page: <Import /> },
 ];
-const auditPage = { name: 'Audit log', icon: ScrollText, Page: undefined };
+const auditPage = { name: 'Audit log', icon: ScrollText, page: <AuditLog /> };
 
 export function Admin(): ReactNode {
   const [administers, audits] = [useRight('administer'), useRight('audit')];
-  const linkUp = useConsole((state) => state.session?.link.state === 'up');
-  const { overview, problem } = useAdmin();
-  const [chosen, setChosen] = useState('');
-  const allowed = [...(administers ? pages : []), ...(audits ? [auditPage] : [])];
-  const { name: shown, Page } = allowed.find(({ name }) => name === chosen) ?? allowed[0] ?? auditPage;
-
-  useEffect(() => void (Page && linkUp && loadOverview()), [Page, linkUp]);
   useEffect(() => () => useAdmin.setState({}, true), []);
-
-  return (
-    <main className="admin">
-      <nav aria-label="Administration">
-        {allowed.map(({ name, icon: Icon }) => (
-          <button
-            key={name}
-            type="button"
-            className="row"
-            aria-current={name === shown && 'page'}
-            onClick={() => setChosen(name)}
-          >
-            <Icon />
-            {name}
-          </button>
-        ))}
-      </nav>
-      {!Page && <AuditLog />}
-      {Page && (overview ? <Page {...overview} /> : <Empty icon={Loader} title={problem ?? 'Loading'} />)}
-    </main>
-  );
+  return <Pages label="Administration" pages={[...(administers ? pages : []), ...(audits ? [auditPage] : [])]} />;
 }

@@ -7,8 +7,8 @@ import { Button, IconButton } from '../ui/controls.tsx';
 import { downloadCsv } from '../ui/download.ts';
 import { binder, Select, TextField } from '../ui/inputs.tsx';
 import { Badge, Callout, Table } from '../ui/surfaces.tsx';
-import { dateAndTime } from '../ui/time.ts';
-import { AdminPage } from './parts.tsx';
+import { momentOf } from '../ui/time.ts';
+import { Page } from '../pages/Pages.tsx';
 
 const typingPauseMs = 200;
 const blank = { user: '', text: '', outcome: '' as '' | 'done' | 'refused', from: '', to: '' };
@@ -68,7 +68,7 @@ export function AuditLog(): ReactNode {
   }
 
   return (
-    <AdminPage
+    <Page
       title="Audit log"
       about="Every action that was performed or refused, newest first."
       tools={
@@ -102,7 +102,7 @@ export function AuditLog(): ReactNode {
           {entries.map(({ seq, at, user, device, action, target, outcome, detail }) => (
             <tr key={seq}>
               <td className="faint">{seq}</td>
-              <td className="nowrap">{dateAndTime(at)}</td>
+              <td className="nowrap">{momentOf(at)}</td>
               <td className="nowrap" title={device}>
                 {user}
               </td>
@@ -121,6 +121,6 @@ export function AuditLog(): ReactNode {
           {exhausted ? 'No more entries match.' : <Button onClick={() => showOlder().catch(failed)}>Show older</Button>}
         </div>
       </div>
-    </AdminPage>
+    </Page>
   );
 }

@@ -4,8 +4,8 @@ import { ask } from '../app/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { maxListed, byId, SearchBox } from '../ui/inputs.tsx';
 import { Badge, Table } from '../ui/surfaces.tsx';
-import { dateAndTime } from '../ui/time.ts';
-import { AdminPage } from './parts.tsx';
+import { momentOf } from '../ui/time.ts';
+import { Page } from '../pages/Pages.tsx';
 import { change } from './store.ts';
 
 const stateNames = { online: 'Online', offline: 'Offline', 'signed-out': 'Signed out' };
@@ -17,7 +17,7 @@ export function Devices({ users, devices }: Overview): ReactNode {
     `${user} ${names[user]} ${name}`.toLowerCase().includes(search.trim().toLowerCase()),
   );
   return (
-    <AdminPage
+    <Page
       title="Devices"
       about="A device appears when its user first signs in. One that is signed out needs the password to come back."
       tools={<SearchBox label="Search devices" value={search} onChange={setSearch} />}
@@ -31,7 +31,7 @@ export function Devices({ users, devices }: Overview): ReactNode {
               <td>
                 <Badge tone={state === 'online' ? 'live' : 'neutral'}>{stateNames[state]}</Badge>
               </td>
-              <td>{dateAndTime(lastSeen)}</td>
+              <td>{momentOf(lastSeen)}</td>
               <td>
                 <div className="actions">
                   <Button
@@ -47,6 +47,6 @@ export function Devices({ users, devices }: Overview): ReactNode {
           ))}
         </Table>
       </div>
-    </AdminPage>
+    </Page>
   );
 }

@@ -6,7 +6,9 @@ import { binder, Check, Checks, LimitField, NumberField, Picker, Select } from '
 import { Table } from '../ui/surfaces.tsx';
 import { duration } from '../ui/time.ts';
 import { FormatList } from './FormatList.tsx';
-import { AddButton, AdminPage, Editor, Naming, RowActions } from './parts.tsx';
+import { Editor } from '../pages/Editor.tsx';
+import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
+import { Naming } from './Naming.tsx';
 
 const blank: GroupRecord = { id: '', name: '', rules: GroupRules.parse({}) };
 const recordingNames = { off: 'Off', 'on-demand': 'On demand', always: 'Always' };
@@ -83,7 +85,7 @@ function GroupEditor({
 export function GroupList({ groups, users }: Overview): ReactNode {
   const [editing, setEditing] = useState<GroupRecord>();
   return (
-    <AdminPage
+    <Page
       title="Groups"
       about="Who shares video, and under which rules."
       tools={<AddButton noun="group" onClick={() => setEditing(blank)} />}
@@ -115,6 +117,6 @@ export function GroupList({ groups, users }: Overview): ReactNode {
         </Table>
       </div>
       {editing && <GroupEditor group={editing} users={users} onClose={() => setEditing(undefined)} />}
-    </AdminPage>
+    </Page>
   );
 }

@@ -7,7 +7,8 @@ import { ask } from '../app/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { binder, byId, Check, Checks, LimitField, NumberField, Picker, TextField } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
-import { AddButton, AdminPage, Editor, RowActions } from './parts.tsx';
+import { Editor } from '../pages/Editor.tsx';
+import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { change } from './store.ts';
 
 const blank: Level = { name: '', users: [], roles: [], conditions: [], modes: [], overrides: false };
@@ -78,7 +79,7 @@ export function Hierarchy({ policy, users }: Overview): ReactNode {
       .join(' · ') || 'Anything';
 
   return (
-    <AdminPage
+    <Page
       title="Priority"
       about="A transmission is on the first level that it matches. Higher levels go first in a queue."
       tools={
@@ -142,6 +143,6 @@ export function Hierarchy({ policy, users }: Overview): ReactNode {
           onClose={close}
         />
       )}
-    </AdminPage>
+    </Page>
   );
 }

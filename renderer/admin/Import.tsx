@@ -1,21 +1,14 @@
-import { Download, FileUp } from 'lucide-react';
-import { useRef, useState, type ReactNode } from 'react';
-import {
-  legacyEncodings,
-  maxImportBytes,
-  type ImportReport,
-  type ImportRequest,
-} from '../../shared/contract/administration.ts';
+import { Download } from 'lucide-react';
+import { useState, type ReactNode } from 'react';
+import type { ImportReport, ImportRequest } from '../../shared/contract/administration.ts';
 import { writeCsv } from '../../shared/contract/csv.ts';
-import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { ask } from '../app/core.ts';
-import { Button, Field } from '../ui/controls.tsx';
+import { Button } from '../ui/controls.tsx';
 import { downloadCsv } from '../ui/download.ts';
 import { Select } from '../ui/inputs.tsx';
-import { Badge, Callout, Empty, Table, type Tone } from '../ui/surfaces.tsx';
-import { AdminPage } from './parts.tsx';
-
-type Draft = Omit<ImportRequest, 'apply' | 'base64'> & { base64?: string };
+import { Badge, Callout, Table, type Tone } from '../ui/surfaces.tsx';
+import { CsvChooser } from '../pages/CsvChooser.tsx';
+import { Page } from '../pages/Pages.tsx';
 
 const maxRowsShown = 500;
 const effects: Record<ImportReport['rows'][number]['effect'], [Tone, string]> = {
@@ -28,12 +21,6 @@ const columns = {
   users: 'id, name, role, profile, groups',
   groups: 'id, name, max transmitters, time limit, mode, delivery',
 };
-const encodings = { '': 'UTF-8 or UTF-16', ...Object.fromEntries(legacyEncodings.map((name) => [name, name])) };
-
-async function base64Of(file: File): Promise<string> {
-  if (file.size > maxImportBytes) throw new Refusal('too-large', 'A file is limited to 512 KiB.');
-  return btoa(Array.from(new Uint8Array(await file.arrayBuffer()), (byte) => String.fromCharCode(byte)).join(''));
-}
 
 function Report({
   report: { applied, rows, ignoredColumns },
@@ -94,65 +81,24 @@ function Report({
 }
 
 export function Import(): ReactNode {
-  const [draft, setDraft] = useState<Draft>({ kind: 'users' });
-  const [outcome, setOutcome] = useState<ImportReport | string>();
-  const latest = useRef(draft);
-
-  function run(next: Draft, apply = false): void {
-    setDraft((latest.current = next));
-    setOutcome(undefined);
-    if (next.base64 === undefined) return;
-    // What is on screen must be the preview of what the button would import.
-    const show = (result: ImportReport | string): void => void (latest.current === next && setOutcome(result));
-    ask('importCsv', { ...next, base64: next.base64, apply }).then(show, (error: unknown) => show(messageOf(error)));
-  }
-  function choose(file: File | undefined): void {
-    if (!file) return;
-    base64Of(file).then(
-      (base64) => run({ ...draft, base64 }),
-      (error: unknown) => {
-        run({ ...draft, base64: undefined });
-        setOutcome(messageOf(error));
-      },
-    );
-  }
-
+  const [kind, setKind] = useState<ImportRequest['kind']>('users');
   return (
-    <AdminPage
+    <Page
       title="Import"
       about="Users or groups from CSV. Every row takes effect, or none does; an empty cell changes nothing."
     >
-      <div className="filters">
-        <Select
+      <CsvChooser
+        columns={columns[kind]}
+        read={(file) => ask('importCsv', { kind, ...file })}
+        show={(report, onApply) => <Report report={report} onApply={onApply} />}
+      >
+        <Select<ImportRequest['kind']>
           label="The file lists"
           options={{ users: 'Users', groups: 'Groups' }}
-          value={draft.kind}
-          onChange={(kind) => run({ ...draft, kind })}
+          value={kind}
+          onChange={setKind}
         />
-        <Field
-          label="CSV file"
-          type="file"
-          accept=".csv,.tsv,.txt"
-          onClick={({ currentTarget }) => (currentTarget.value = '')}
-          onChange={({ target }) => choose(target.files?.[0])}
-        />
-        <Select
-          label="Encoding"
-          options={encodings}
-          value={draft.encoding ?? ''}
-          onChange={(encoding) => run({ ...draft, encoding: encoding || undefined })}
-        />
-      </div>
-      {typeof outcome === 'string' && <Callout tone="danger">{outcome}</Callout>}
-      {typeof outcome === 'object' && <Report report={outcome} onApply={() => run(draft, true)} />}
-      {!outcome && (
-        <Empty
-          icon={FileUp}
-          title={draft.base64 === undefined ? 'Choose a file to see what it would change' : 'Reading'}
-        >
-          Columns: {columns[draft.kind]}.
-        </Empty>
-      )}
-    </AdminPage>
+      </CsvChooser>
+    </Page>
   );
 }

@@ -14,7 +14,9 @@ import { defaultProfile } from '../../shared/rules/profiles.ts';
 import { ask } from '../app/core.ts';
 import { binder, Check, Checks, LimitField, Select, type Options } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
-import { AddButton, AdminPage, Editor, Naming, RowActions } from './parts.tsx';
+import { Editor } from '../pages/Editor.tsx';
+import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
+import { Naming } from './Naming.tsx';
 
 const blank: Profile = { ...defaultProfile('field-user'), id: '', name: '' };
 
@@ -50,10 +52,10 @@ function ProfileEditor({ profile, taken, onClose }: { profile: Profile; taken: s
           <Checks label="Receives without accepting" options={conditionNames} {...bind('receivesAutomatically')} />
           <Check label="MCVideo clients only" {...bind('mcvideoOnly')} />
         </div>
-        <Checks label="May" options={rightOptions(activeRights.slice(0, 15))} {...bind('rights')} />
+        <Checks label="May" options={rightOptions(activeRights.slice(0, 19))} {...bind('rights')} />
         <div className="stack">
-          <Checks label="May also" options={rightOptions(activeRights.slice(15))} {...bind('rights')} />{' '}
-          <Checks label="Stored for features to come" options={rightOptions(dormantRights)} {...bind('rights')} />
+          <Checks label="May also" options={rightOptions(activeRights.slice(19))} {...bind('rights')} />{' '}
+          <Checks label="Stored, and not used" options={rightOptions(dormantRights)} {...bind('rights')} />
         </div>
       </div>
     </Editor>
@@ -63,7 +65,7 @@ function ProfileEditor({ profile, taken, onClose }: { profile: Profile; taken: s
 export function Profiles({ profiles, users }: Overview): ReactNode {
   const [editing, setEditing] = useState<Profile>();
   return (
-    <AdminPage
+    <Page
       title="Profiles"
       about="What a user may do. Each role has a profile, and a user can be given any other."
       tools={<AddButton noun="profile" onClick={() => setEditing(blank)} />}
@@ -97,6 +99,6 @@ export function Profiles({ profiles, users }: Overview): ReactNode {
       {editing && (
         <ProfileEditor profile={editing} taken={profiles.map(({ id }) => id)} onClose={() => setEditing(undefined)} />
       )}
-    </AdminPage>
+    </Page>
   );
 }

@@ -8,7 +8,9 @@ import { Dialog, useConfirmation } from '../ui/Dialog.tsx';
 import { binder, byId, maxListed, Picker, Select, SearchBox } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
 import { EnrolmentDialog, type Enrolment } from './EnrolmentDialog.tsx';
-import { AddButton, AdminPage, Editor, Naming, RowActions } from './parts.tsx';
+import { Editor } from '../pages/Editor.tsx';
+import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
+import { Naming } from './Naming.tsx';
 import { change } from './store.ts';
 
 const blank: UserRecord = { id: '', name: '', role: 'field-user', profile: null, groups: [] };
@@ -69,7 +71,7 @@ export function Users({ users, groups, profiles }: Overview): ReactNode {
     });
 
   return (
-    <AdminPage
+    <Page
       title="Users"
       about="Changes apply at once, to streams that are running too."
       tools={
@@ -133,6 +135,6 @@ export function Users({ users, groups, profiles }: Overview): ReactNode {
           <code className="fingerprint">{issued.password}</code>
         </Dialog>
       )}
-    </AdminPage>
+    </Page>
   );
 }

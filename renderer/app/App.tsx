@@ -7,6 +7,7 @@ import { Admin } from '../admin/Admin.tsx';
 import { CallBar } from '../calls/CallBar.tsx';
 import { IncomingStrip, useRingtone } from '../calls/Incoming.tsx';
 import { CameraBar } from '../camera/CameraBar.tsx';
+import { CamerasWorkspace } from '../cameras/CamerasWorkspace.tsx';
 import { useKeyboard } from '../commands/keyboard.ts';
 import { Streams } from '../control/Streams.tsx';
 import { EmergencyBanner } from '../emergency/EmergencyBanner.tsx';
@@ -15,6 +16,7 @@ import { Recordings } from '../evidence/Recordings.tsx';
 import { Groups } from '../groups/Groups.tsx';
 import { useInvitationChime } from '../invitations/chime.ts';
 import { Invitations } from '../invitations/Invitations.tsx';
+import { MapWorkspace } from '../map/MapWorkspace.tsx';
 import { describeDevice } from '../media/relay-connection.ts';
 import { DisplacementPrompt } from '../mosaic/DisplacementPrompt.tsx';
 import { HeardTiles } from '../mosaic/HeardTiles.tsx';
@@ -22,6 +24,7 @@ import { Mosaic } from '../mosaic/Mosaic.tsx';
 import { SecondWindow } from '../mosaic/SecondWindow.tsx';
 import { SelectedTile } from '../mosaic/SelectedTile.tsx';
 import { SignIn } from '../sign-in/SignIn.tsx';
+import { SteeringBar } from '../steering/SteeringBar.tsx';
 import { DialogArea } from '../ui/Dialog.tsx';
 import { Callout, Empty } from '../ui/surfaces.tsx';
 import { useConsole } from './core.ts';
@@ -39,6 +42,7 @@ function LiveWorkspace(): ReactNode {
       </div>
       <div className="centre">
         <Mosaic />
+        <SteeringBar />
         <DisplacementPrompt />
       </div>
       <div className="side">
@@ -49,6 +53,8 @@ function LiveWorkspace(): ReactNode {
     </main>
   );
 }
+
+const workspaces = { Live: LiveWorkspace, Map: MapWorkspace, Cameras: CamerasWorkspace, Recordings, Admin };
 
 /** Calls can be answered and heard in any workspace. */
 function CallsElsewhere(): ReactNode {
@@ -63,6 +69,7 @@ function CallsElsewhere(): ReactNode {
 
 function Console({ session }: { session: SessionView }): ReactNode {
   const workspace = useWorkspace();
+  const Workspace = workspaces[workspace];
   useKeyboard();
   useInvitationChime();
   useRingtone();
@@ -81,7 +88,7 @@ function Console({ session }: { session: SessionView }): ReactNode {
       <UnsentAlert />
       {workspace !== 'Live' && <CallsElsewhere />}
       <DialogArea>
-        {{ Live: <LiveWorkspace />, Recordings: <Recordings />, Admin: <Admin /> }[workspace]}
+        <Workspace />
         <CallBar />
         <CameraBar />
         <DialogHost />

@@ -3,11 +3,13 @@ import { CallDialog } from '../calls/CallDialog.tsx';
 import { MyVideoDialog } from '../camera/MyVideoDialog.tsx';
 import { Palette } from '../commands/Palette.tsx';
 import { Shortcuts } from '../commands/Shortcuts.tsx';
+import { MapSourceDialog } from '../map/MapSourceDialog.tsx';
 import { LayoutsDialog } from '../mosaic/LayoutsDialog.tsx';
 import { PushSettingsDialog } from '../routing/PushSettingsDialog.tsx';
 import { SendDialog } from '../routing/SendDialog.tsx';
 import { SendMosaicDialog } from '../routing/SendMosaicDialog.tsx';
 import { UnitDialog } from '../units/UnitDialog.tsx';
+import { UnitRecordDialog } from '../units/UnitRecordDialog.tsx';
 import { ConnectionDialog } from './ConnectionDialog.tsx';
 import { useDialog } from './dialogs.ts';
 
@@ -20,6 +22,7 @@ const plain = {
   'my-video': MyVideoDialog,
   'push-settings': PushSettingsDialog,
   'send-mosaic': SendMosaicDialog,
+  'map-source': MapSourceDialog,
 };
 
 export function DialogHost(): ReactNode {
@@ -27,6 +30,7 @@ export function DialogHost(): ReactNode {
   if (!dialog) return null;
   if (dialog.name === 'send') return <SendDialog source={dialog.source} />;
   if (dialog.name === 'unit') return <UnitDialog party={dialog.party} />;
+  if (dialog.name === 'unit-record') return <UnitRecordDialog user={dialog.user} />;
   const Plain = plain[dialog.name];
   return <Plain />;
 }

@@ -2,7 +2,19 @@ import { create } from 'zustand';
 import type { Party } from '../../shared/contract/directory.ts';
 
 export type OpenDialog =
-  | { name: 'palette' | 'shortcuts' | 'connection' | 'layouts' | 'call' | 'my-video' | 'push-settings' | 'send-mosaic' }
+  | {
+      name:
+        | 'palette'
+        | 'shortcuts'
+        | 'connection'
+        | 'layouts'
+        | 'call'
+        | 'my-video'
+        | 'push-settings'
+        | 'send-mosaic'
+        | 'map-source';
+    }
+  | { name: 'unit-record'; user: string }
   | { name: 'send'; source: string }
   | { name: 'unit'; party: Party };
 

@@ -2,14 +2,20 @@ import { create } from 'zustand';
 import type { Right } from '../../shared/contract/policy.ts';
 import { useConsole } from './core.ts';
 
-export type Workspace = 'Live' | 'Recordings' | 'Admin';
+export type Workspace = 'Live' | 'Map' | 'Cameras' | 'Recordings' | 'Admin';
 
 const useChoice = create<Workspace>(() => 'Live');
 
 export function workspacesFor(rights: string[]): Workspace[] {
   const hasAny = (...some: Right[]): boolean => some.some((right) => rights.includes(right));
-  // Anyone who may watch can be sent a recording.
-  const watching: Workspace[] = hasAny('receive', 'play', 'manage-recordings') ? ['Live', 'Recordings'] : ['Live'];
+  const open: [Workspace, boolean][] = [
+    ['Live', true],
+    ['Map', hasAny('see-devices', 'manage-cameras')],
+    ['Cameras', hasAny('manage-cameras', 'set-triggers', 'watch-lists')],
+    // Anyone who may watch can be sent a recording.
+    ['Recordings', hasAny('receive', 'play', 'manage-recordings')],
+  ];
+  const watching = open.flatMap(([workspace, allowed]) => (allowed ? workspace : []));
   if (!hasAny('administer', 'audit')) return watching;
   return hasAny('receive', 'transmit', 'supervise') ? [...watching, 'Admin'] : ['Admin', ...watching];
 }

@@ -15,10 +15,12 @@ import {
   toggleFullScreen,
   toggleSecondWindow,
   toggleSound,
+  toggleStereo,
   useMosaic,
   watch,
   zoomBy,
 } from '../mosaic/store.ts';
+import { toggleEngaged } from '../steering/store.ts';
 
 export interface Action {
   id: string;
@@ -69,6 +71,13 @@ export const actions: Action[] = [
   { id: 'send-mosaic', label: 'Send a mosaic', keys: 'Shift S', run: () => openDialog({ name: 'send-mosaic' }) },
   { id: 'still', label: 'Save a still', keys: 'P', run: onSelectedTile(saveStill) },
   { id: 'second-window', label: 'Tile to the second window', keys: 'W', run: onSelectedTile(toggleSecondWindow) },
+  {
+    id: 'steer',
+    label: 'Steer in the picture, with arrows and Page Up and Down',
+    keys: 'V',
+    run: onSelectedTile(toggleEngaged),
+  },
+  { id: 'stereo', label: 'Side-by-side picture in 3D', keys: 'G', run: onSelectedTile(toggleStereo) },
   { id: 'zoom-in', label: 'Zoom in', keys: '+', run: onSelectedTile((key) => zoomBy(key, 2)) },
   { id: 'zoom-out', label: 'Zoom out', keys: '-', run: onSelectedTile((key) => zoomBy(key, 0.5)) },
   ...pans.map(([way, arrow, dx, dy]) => ({

@@ -19,7 +19,7 @@ function onKeyDown(event: KeyboardEvent): void {
   const typing = event.target instanceof Element && event.target.closest('input, select, textarea, dialog');
   if (keys === 'Escape' && typing instanceof HTMLInputElement && !typing.closest('dialog')) typing.blur();
   // Keys meant for a form must not act on tiles that are out of sight.
-  const elsewhere = !document.getElementById('mosaic-grid') && !['E', 'Shift A', '?', 'Ctrl K'].includes(keys);
+  const elsewhere = !document.getElementById('mosaic-grid') && !['E', 'V', 'Shift A', '?', 'Ctrl K'].includes(keys);
   const among = !elsewhere ? actions : document.querySelector('.transport') ? playerActions : [];
   const action = among.find((candidate) => candidate.keys === keys);
   if (!action || (typing && keys !== 'Ctrl K')) return;

@@ -8,7 +8,7 @@ import { Button, IconButton } from '../ui/controls.tsx';
 import { useConfirmation } from '../ui/Dialog.tsx';
 import { Check, TextField } from '../ui/inputs.tsx';
 import { Facts, Panel, Titled } from '../ui/surfaces.tsx';
-import { dateAndTime, duration } from '../ui/time.ts';
+import { momentOf, duration } from '../ui/time.ts';
 import { preciseTime, titleOf } from './labels.ts';
 import { ShareDialog } from './ShareDialog.tsx';
 import { closeRecording, reload, seek, useReview } from './store.ts';
@@ -56,7 +56,7 @@ export function Details({ recording }: { recording: RecordingDetails }): ReactNo
         <Titled title={titleOf(recording)} details={[subject.groupName, subject.deviceName]} />
         <Facts
           facts={{
-            Start: dateAndTime(start),
+            Start: momentOf(start),
             Length: duration(end - start),
             State: stateNames[state],
             Gaps: gaps.length || 'None',

@@ -8,7 +8,7 @@ import { Dialog, useAttempt } from '../ui/Dialog.tsx';
 import { download } from '../ui/download.ts';
 import { binder, Check, TextField } from '../ui/inputs.tsx';
 import { Callout, Facts } from '../ui/surfaces.tsx';
-import { dateAndTime, duration } from '../ui/time.ts';
+import { momentOf, duration } from '../ui/time.ts';
 import { titleOf } from './labels.ts';
 import { spanOf, useReview } from './store.ts';
 
@@ -84,8 +84,8 @@ export function ExportDialog({ onClose }: { onClose(): void }): ReactNode {
           <Facts
             facts={{
               Cameras: open.map(titleOf).join(', '),
-              From: dateAndTime(from),
-              To: `${dateAndTime(to)} (${duration(to - from)})`,
+              From: momentOf(from),
+              To: `${momentOf(to)} (${duration(to - from)})`,
             }}
           />
           <TextField

@@ -10,7 +10,7 @@ import { openRecording, runPlayhead, seek, useReview } from '../evidence/store.t
 import { Button } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
 import { Titled } from '../ui/surfaces.tsx';
-import { dateAndTime, duration } from '../ui/time.ts';
+import { momentOf, duration } from '../ui/time.ts';
 
 function Controls({ start, end }: Recording): ReactNode {
   const { at, playing } = useReview();
@@ -52,7 +52,7 @@ export function MailBox({ onClose }: { onClose(): void }): ReactNode {
             <button type="button" className="row" onClick={() => attempt(openRecording(recording.id).then(togglePlay))}>
               <Titled
                 title={titleOf(recording)}
-                details={[dateAndTime(recording.start), duration(recording.end - recording.start)]}
+                details={[momentOf(recording.start), duration(recording.end - recording.start)]}
               />
             </button>
           </li>

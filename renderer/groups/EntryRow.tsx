@@ -34,12 +34,14 @@ export function entriesOf(group: GroupView): Entry[] {
         { key: member.id, member, status: `${roleNames[member.role]} · Offline`, online: false, transmitting: false },
       ];
     }
-    return member.devices.map(({ id, name, affiliated }) => {
+    return member.devices.map(({ id, name, affiliated, fault }) => {
       const key = sourceKey({ group: group.id, user: member.id, device: id });
       return {
         key,
         member,
-        status: affiliated ? name : `${name} · Not affiliated`,
+        status: [name, fault && 'No picture', !affiliated && 'Not affiliated', member.tags?.join(', ')]
+          .filter(Boolean)
+          .join(' · '),
         online: true,
         transmitting: live.has(key),
         queued: group.queue.findIndex((waiter) => waiter.user === member.id && waiter.device === id) + 1,

@@ -82,7 +82,10 @@ export function Groups(): ReactNode {
       group,
       entries: entriesOf(group).filter(
         ({ member, status }) =>
-          member.id !== self && `${group.name} ${member.name} ${member.id} ${status}`.toLowerCase().includes(sought),
+          member.id !== self &&
+          `${group.name} ${member.name} ${member.id} ${status} ${member.tags?.join(' ')}`
+            .toLowerCase()
+            .includes(sought),
       ),
     }))
     .filter(({ entries }) => !sought || entries.length > 0);

@@ -12,8 +12,8 @@ const retryMs = 1000;
 
 export type Picture =
   | { state: 'starting' | 'live' }
-  /** `since` is when the last frame was shown. */
-  | { state: 'stalled'; since: number }
+  /** `since` is when the last frame was shown; `blank` if none ever was. */
+  | { state: 'stalled'; since: number; blank: boolean }
   | { state: 'failed'; reason: string };
 
 /** Judges by the frames that reach the element: packets can arrive and still give no picture. */
@@ -26,7 +26,7 @@ function watchFrames(video: HTMLVideoElement, show: (picture: Picture) => void):
     if (total > 0 && total !== frames) [frames, advancedAt] = [total, performance.now()];
     const stillMs = performance.now() - advancedAt;
     const state = stillMs > (frames ? stallMs : firstPictureMs) ? 'stalled' : frames ? 'live' : 'starting';
-    if (state !== shown) show(state === 'stalled' ? { state, since: Date.now() - stillMs } : { state });
+    if (state !== shown) show(state === 'stalled' ? { state, since: Date.now() - stillMs, blank: !frames } : { state });
     shown = state;
   };
   const timer = setInterval(check, checkMs);

@@ -4,6 +4,7 @@ import {
   Ban,
   CirclePause,
   CircleStop,
+  Glasses,
   Hourglass,
   Maximize,
   TriangleAlert,
@@ -15,10 +16,13 @@ import { memo, useCallback, useEffect, useRef, type ReactNode } from 'react';
 import type { Tile } from '../../shared/contract/console-state.ts';
 import { tell, useConsole } from '../app/core.ts';
 import { usePlayback, type Picture } from '../media/use-playback.ts';
+import { PictureSteering } from '../steering/PictureSteering.tsx';
+import { deviceIn, isSteerable, useSteering } from '../steering/store.ts';
 import { ConditionBadge } from '../ui/ConditionBadge.tsx';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Badge, Empty, type Tone } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';
+import { Anaglyph } from './Anaglyph.tsx';
 import { dragSource, useDropTarget } from './drag.ts';
 import {
   closeTile,
@@ -28,6 +32,7 @@ import {
   silent,
   toggleFullScreen,
   toggleSound,
+  toggleStereo,
   useMosaic,
   watch,
 } from './store.ts';
@@ -47,11 +52,13 @@ const badges: Record<TileState, [Tone, string]> = {
   sound: ['accent', 'Sound only'],
 };
 
-function Stalled({ since }: { since: number }): ReactNode {
+function Stalled({ source, since, blank }: { source: string; since: number; blank: boolean }): ReactNode {
   const now = useNow();
+  const fault = useConsole(({ groups }) => deviceIn(groups, source)?.fault);
   return (
     <Empty icon={TriangleAlert} title={`No picture for ${duration(Math.max(1000, now - since))}`}>
-      This image is not live.
+      {!blank && 'This image is not live. '}
+      {fault ?? (blank && 'Waiting for a key frame.')}
     </Empty>
   );
 }
@@ -89,7 +96,8 @@ function Cover({ tile: { key, status, note, media }, picture }: { tile: Tile; pi
         {picture.reason}
       </Empty>
     );
-  return picture.state === 'stalled' && <Stalled since={picture.since} />;
+  if (picture.state === 'starting') return <Empty icon={Hourglass} title="Waiting for the picture" />;
+  return picture.state === 'stalled' && <Stalled source={key} since={picture.since} blank={picture.blank} />;
 }
 
 function Readout({ source }: { source: string }): ReactNode {
@@ -136,6 +144,10 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
   );
   const state = tile.status === 'receiving' ? (tile.media === 'audio' ? 'sound' : picture.state) : tile.status;
   const { zoomed, transform, handlers } = useZoom(key);
+  const engaged = useSteering((steering) => steering.engaged === key);
+  const steered = useConsole((all) => engaged && isSteerable(key, all));
+  const stereoscopic = useConsole(({ groups }) => deviceIn(groups, key)?.abilities?.includes('stereo'));
+  const in3d = useMosaic(({ stereo }) => stereo[key] ?? false);
   const [tone, label] = badges[state];
 
   useEffect(() => {
@@ -162,7 +174,7 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
       tabIndex={0}
       onFocus={() => select(key)}
       {...dragSource(key)}
-      draggable={!zoomed}
+      draggable={!zoomed && !steered}
       {...dropTarget}
     >
       <header className="cluster">
@@ -171,6 +183,7 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
         {recorders.includes('recording') && <Badge tone="danger">Rec</Badge>}
         {recorders.includes('failing') && <Badge tone="warning">Not being saved</Badge>}
         {zoomed && <Badge tone="accent">Zoomed</Badge>}
+        {steered && <Badge tone="accent">Steering</Badge>}
         {forced && <Badge tone="accent">Forced</Badge>}
         <strong className="clip">{name}</strong>
         <span className="faint clip tile-group">
@@ -183,13 +196,12 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
       <div
         className="tile-picture"
         data-zoomed={zoomed || undefined}
-        {...handlers}
-        onDoubleClick={() => toggleFullScreen(key)}
+        {...(!steered && { ...handlers, onDoubleClick: () => toggleFullScreen(key) })}
       >
         {tile.feed && (
           <video
             ref={video}
-            style={{ transform }}
+            style={{ transform: steered ? undefined : transform }}
             muted={!sound.on}
             playsInline
             disablePictureInPicture
@@ -197,10 +209,15 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
             onPause={keepPlaying}
           />
         )}
+        {in3d && tile.feed && <Anaglyph video={video} transform={transform} />}
         <Cover tile={tile} picture={picture} />
+        {steered && <PictureSteering source={key} />}
       </div>
       <div className="tile-controls">
         <SoundButton tile={tile} />
+        {(stereoscopic || in3d) && (
+          <IconButton label={`${name} in 3D`} icon={Glasses} aria-pressed={in3d} onClick={() => toggleStereo(key)} />
+        )}
         {tile.status === 'receiving' && (
           <IconButton
             label={`Suspend ${name}`}

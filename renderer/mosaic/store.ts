@@ -27,13 +27,15 @@ interface MosaicView {
   sound: Record<string, Sound | undefined>;
   statistics: Record<string, Statistics | undefined>;
   zoom: Record<string, Zoom | undefined>;
+  /** Shown in 3D. */
+  stereo: Record<string, boolean | undefined>;
   /** The window for another monitor, and the tiles that are there. */
   second?: { window: Window; keys: string[] };
 }
 
 export const silent: Sound = { on: false, volume: 1 };
 
-export const useMosaic = create<MosaicView>(() => ({ sound: {}, statistics: {}, zoom: {} }));
+export const useMosaic = create<MosaicView>(() => ({ sound: {}, statistics: {}, zoom: {}, stereo: {} }));
 
 // The people in a call are heard from the start.
 useConsole.subscribe(({ tiles }, before) => {
@@ -51,6 +53,10 @@ export function setSound(key: string, change: Partial<Sound>): void {
 
 export function toggleSound(key: string): void {
   setSound(key, { on: !useMosaic.getState().sound[key]?.on });
+}
+
+export function toggleStereo(key: string): void {
+  useMosaic.setState(({ stereo }) => ({ stereo: { ...stereo, [key]: !stereo[key] } }));
 }
 
 export function reportStatistics(key: string, sample: Statistics | undefined): void {

@@ -36,3 +36,8 @@ export function dateAndTime(at: number): string {
 export function localInput(at: number): string {
   return dateAndTime(at).replace(' ', 'T');
 }
+
+/** With its offset, which tells the two halves of a repeated hour apart. */
+export function momentOf(at: number): string {
+  return `${dateAndTime(at)} ${utcOffset(at)}`;
+}

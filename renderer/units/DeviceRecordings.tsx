@@ -7,7 +7,7 @@ import { Button, IconButton } from '../ui/controls.tsx';
 import { useAttempt } from '../ui/Dialog.tsx';
 import { NumberField } from '../ui/inputs.tsx';
 import { Titled } from '../ui/surfaces.tsx';
-import { dateAndTime, duration } from '../ui/time.ts';
+import { momentOf, duration } from '../ui/time.ts';
 
 const refreshMs = 1000;
 
@@ -33,7 +33,7 @@ function Row({ recorder, recording: { id, name, start, end, kept, forwarding }, 
     <li>
       <div className="row">
         <Titled
-          title={dateAndTime(start)}
+          title={momentOf(start)}
           details={[name, duration(end - start), forwarding && 'On its way to the archive']}
         />
         {recorder.playing === id && (

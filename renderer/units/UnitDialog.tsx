@@ -1,13 +1,12 @@
 import { EyeOff, Phone, Video } from 'lucide-react';
-import { useEffect, useState, type ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import type { CommandInput } from '../../shared/contract/bridge.ts';
 import type { RouteTarget } from '../../shared/contract/calls.ts';
-import type { DeviceStatus } from '../../shared/contract/device.ts';
 import type { Party } from '../../shared/contract/directory.ts';
-import { messageOf } from '../../shared/contract/refusal.ts';
 import { codecNames } from '../../shared/contract/video.ts';
 import { ask, useConsole, useRight } from '../app/core.ts';
 import { closeDialog } from '../app/dialogs.ts';
+import { usePolled } from '../app/use-polled.ts';
 import { dial } from '../calls/actions.ts';
 import { VideoSettingsForm } from '../camera/VideoSettingsForm.tsx';
 import { useControl } from '../control/store.ts';
@@ -20,28 +19,13 @@ import { Callout, Facts } from '../ui/surfaces.tsx';
 import { timeOfDay } from '../ui/time.ts';
 import { DeviceRecordings } from './DeviceRecordings.tsx';
 
-const refreshMs = 1000;
-
-function useDeviceStatus({ user, device }: Party, withLocation: boolean): DeviceStatus | string | undefined {
-  const [status, setStatus] = useState<DeviceStatus | string>();
-  useEffect(() => {
-    const parts = withLocation ? undefined : 'capabilities,settings,activity';
-    const load = (): void =>
-      void ask('getDevice', { user, device, parts }).then(setStatus, (error: unknown) => setStatus(messageOf(error)));
-    const timer = setInterval(load, refreshMs);
-    load();
-    return () => clearInterval(timer);
-  }, [user, device, withLocation]);
-  return status;
-}
-
 function DevicePanel({ party }: { party: Party }): ReactNode {
   const [withLocation, setWithLocation] = useState(false);
-  const status = useDeviceStatus(party, withLocation);
+  const parts = withLocation ? undefined : 'capabilities,settings,activity';
+  const { value: status, problem: fault } = usePolled(() => ask('getDevice', { ...party, parts }), party.device);
   const controls = useRight('change-resolution');
   const [problem, attempt] = useAttempt();
-  if (typeof status !== 'object')
-    return status ? <Callout tone="warning">{status}</Callout> : <p className="faint">Loading…</p>;
+  if (!status) return fault ? <Callout tone="warning">{fault}</Callout> : <p className="faint">Loading…</p>;
   const { capabilities, settings, controlledBy, activity, location } = status;
   const { camera, display, codecs = [] } = capabilities ?? {};
   const place = location ? `${coordinates(location)}, at ${timeOfDay(location.at)}` : 'Not reported';

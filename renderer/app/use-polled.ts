@@ -1,0 +1,33 @@
+import { useEffect, useEffectEvent, useState } from 'react';
+import { messageOf } from '../../shared/contract/refusal.ts';
+
+export interface Polled<T> {
+  value?: T;
+  problem?: string;
+  reload(): Promise<void>;
+}
+
+/** Loads now, and again `everyMs` after each answer. A new `subject` starts afresh. */
+export function usePolled<T>(load: () => Promise<T>, subject = '', everyMs = 1000): Polled<T> {
+  const [state, setState] = useState<{ subject: string; value?: T; problem?: string }>();
+  const fetchInto = (wanted: () => boolean): Promise<void> =>
+    load().then(
+      (value) => void (wanted() && setState({ subject, value })),
+      (error: unknown) => void (wanted() && setState({ subject, problem: messageOf(error) })),
+    );
+  const fetchLatest = useEffectEvent(fetchInto);
+  useEffect(() => {
+    let wanted = true;
+    let timer: ReturnType<typeof setTimeout>;
+    const poll = async (): Promise<void> => {
+      await fetchLatest(() => wanted);
+      if (wanted && everyMs < Infinity) timer = setTimeout(poll, everyMs);
+    };
+    void poll();
+    return () => {
+      wanted = false;
+      clearTimeout(timer);
+    };
+  }, [subject, everyMs]);
+  return { ...(state?.subject === subject && state), reload: () => fetchInto(() => true) };
+}

@@ -1,0 +1,67 @@
+import type { ReactNode } from 'react';
+import type { CameraImport as Outcome } from '../../shared/contract/cameras.ts';
+import { ask } from '../app/core.ts';
+import { CsvChooser } from '../pages/CsvChooser.tsx';
+import { Page } from '../pages/Pages.tsx';
+import { Button } from '../ui/controls.tsx';
+import { Badge, Callout, Table, type Tone } from '../ui/surfaces.tsx';
+
+const effects: Record<Outcome['rows'][number]['effect'], [Tone, string]> = {
+  add: ['accent', 'To add'],
+  added: ['live', 'Added'],
+  none: ['neutral', 'No change'],
+  error: ['danger', 'Error'],
+};
+
+function Report({ outcome: { rows, ignoredColumns }, onApply }: { outcome: Outcome; onApply(): void }): ReactNode {
+  const [waiting = 0, added = 0, errors = 0] = ['add', 'added', 'error'].map(
+    (kind) => rows.filter(({ effect }) => effect === kind).length,
+  );
+  return (
+    <>
+      <Callout tone={errors ? 'danger' : added ? 'live' : 'accent'}>
+        <div className="cluster">
+          <span className="grow">
+            {added ? `Cameras added: ${added}.` : `Cameras to add: ${waiting}. Nothing has changed.`}{' '}
+            {errors > 0 && `Rows with errors: ${errors}. Mend them and choose the file again.`}{' '}
+            {ignoredColumns.length > 0 && `Ignored columns: ${ignoredColumns.join(', ')}.`}
+          </span>
+          {waiting > 0 && errors === 0 && (
+            <Button tone="primary" onClick={onApply}>
+              Test and add them
+            </Button>
+          )}
+        </div>
+      </Callout>
+      <div className="scroll">
+        <Table columns={['Line', 'Effect', 'Name', 'Detail']}>
+          {rows.map(({ line, effect, name, detail }) => (
+            <tr key={line}>
+              <td className="faint">{line}</td>
+              <td>
+                <Badge tone={effects[effect][0]}>{effects[effect][1]}</Badge>
+              </td>
+              <td>{name}</td>
+              <td>{detail}</td>
+            </tr>
+          ))}
+        </Table>
+      </div>
+    </>
+  );
+}
+
+export function CameraImport(): ReactNode {
+  return (
+    <Page
+      title="Import cameras"
+      about="Each camera is tested, and added if it gives a picture. Those that are here already are left alone."
+    >
+      <CsvChooser
+        columns="address, name, group, user, password, driver, stream, rtsp port, transport, station, always, tags, latitude, longitude, heading, fov"
+        read={(file) => ask('importCameras', file)}
+        show={(outcome, onApply) => <Report outcome={outcome} onApply={onApply} />}
+      />
+    </Page>
+  );
+}

@@ -1,0 +1,111 @@
+import { Bot, Crosshair, Drone, Navigation2, Siren } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Emergency } from '../../shared/contract/directory.ts';
+import { conditionNames } from '../../shared/contract/policy.ts';
+import type { UnitStatus } from '../../shared/contract/units.ts';
+import { narrowed } from '../../shared/rules/geography.ts';
+import { roleIcons } from '../ui/role-icons.ts';
+import { Cone, Pin } from './MapView.tsx';
+import { isSelected, useMap } from './store.ts';
+
+/** A cone shows direction and width. How far a camera really sees is not known. */
+const coneMetres = 55;
+const usualFov = 70;
+
+export function UnitIcon({ unit: { role, equipment, telemetry } }: { unit: UnitStatus }): ReactNode {
+  const Icon = roleIcons[role];
+  if (!equipment?.abilities.includes('robot')) return <Icon />;
+  return telemetry?.latencyClass === 'flight' || telemetry?.latencyClass === 'take-off' ? <Drone /> : <Bot />;
+}
+
+export function UnitMarker({
+  unit,
+  live,
+  labelled,
+}: {
+  unit: UnitStatus;
+  live: boolean;
+  labelled: boolean;
+}): ReactNode {
+  const selected = useMap((state) => isSelected(state, unit));
+  const {
+    location,
+    name,
+    placement,
+    device,
+    equipment,
+    telemetry: { heading, pan = 0, magnification = 1, altitude } = {},
+  } = unit;
+  if (!location) return null;
+  const facing = heading ?? placement?.heading;
+
+  const state = !device ? 'offline' : equipment?.fault ? 'fault' : live ? 'live' : 'ready';
+  const remark = { offline: 'offline', fault: 'no picture', live: 'live', ready: '' }[state];
+  return (
+    <>
+      {facing !== undefined && device && (
+        <Cone
+          at={location}
+          bearing={facing + pan}
+          fov={narrowed(placement?.fov ?? usualFov, magnification)}
+          metres={coneMetres * Math.sqrt(magnification)}
+          selected={selected}
+        />
+      )}
+      <Pin at={location} above={selected ? 1 : 0}>
+        <button
+          type="button"
+          className="pin"
+          aria-label={name}
+          aria-pressed={selected}
+          data-state={state}
+          title={name}
+          onClick={() => useMap.setState({ selected: unit, point: undefined })}
+        >
+          <UnitIcon unit={unit} />
+          {heading !== undefined && <Navigation2 className="pin-heading" style={{ rotate: `${heading}deg` }} />}
+          {(labelled || selected) && (
+            <span>
+              {name}
+              <small>
+                {[altitude && `${Math.round(altitude)} m`, remark].filter(Boolean).map((part) => ` · ${part}`)}
+              </small>
+            </span>
+          )}
+        </button>
+      </Pin>
+    </>
+  );
+}
+
+/** It follows its unit, and stays where it was raised if the unit is gone. */
+export function EmergencyMarker({ emergency, unit }: { emergency: Emergency; unit?: UnitStatus }): ReactNode {
+  const point = unit?.location ?? emergency.location;
+  const label = `${conditionNames[emergency.kind]}: ${emergency.name}`;
+  return (
+    point && (
+      <Pin at={point} above={2}>
+        <button
+          type="button"
+          className="pin"
+          data-state={emergency.kind}
+          onClick={() => useMap.setState({ point, selected: unit })}
+        >
+          <Siren />
+          <span>{label}</span>
+        </button>
+      </Pin>
+    )
+  );
+}
+
+export function PointMarker(): ReactNode {
+  const point = useMap((state) => state.point);
+  return (
+    point && (
+      <Pin at={point} above={-1}>
+        <Crosshair className="map-point" />
+      </Pin>
+    )
+  );
+}

@@ -1,0 +1,60 @@
+import type { LatLng } from 'leaflet';
+import { create } from 'zustand';
+import type { ConsoleState, Tile } from '../../shared/contract/console-state.ts';
+import type { Location } from '../../shared/contract/directory.ts';
+import type { Ability } from '../../shared/contract/equipment.ts';
+import { sourceOf } from '../../shared/contract/identity.ts';
+import type { UnitStatus } from '../../shared/contract/units.ts';
+import { useConsole } from '../app/core.ts';
+import { dial } from '../calls/actions.ts';
+import { watch } from '../mosaic/store.ts';
+
+interface MapState {
+  search: string;
+  tag: string;
+  ability: Ability | '';
+  selected?: Pick<UnitStatus, 'user' | 'device'>;
+  point?: Location;
+  /** Where the map was left. */
+  view?: { centre: LatLng; zoom: number };
+}
+
+const initial: MapState = { search: '', tag: '', ability: '' };
+
+export const useMap = create<MapState>(() => initial);
+
+useConsole.subscribe(({ session }, before) => session || !before.session || useMap.setState(initial, true));
+
+export const keyOf = ({ user, device = '' }: UnitStatus): string => `${user}/${device}`;
+
+/** A selection outlasts its unit's going offline and coming back. */
+export function isSelected({ selected }: MapState, { user, device }: UnitStatus): boolean {
+  return selected?.user === user && (!device || !selected.device || selected.device === device);
+}
+
+const shows = (key: string, { user, device }: UnitStatus): boolean =>
+  sourceOf(key).user === user && sourceOf(key).device === device;
+
+export function tileOf({ tiles }: ConsoleState, unit: UnitStatus | undefined): Tile | undefined {
+  return unit && tiles.find(({ key, status }) => shows(key, unit) && status === 'receiving');
+}
+
+/** Takes what the unit is transmitting already, and pulls it otherwise. */
+export function view(unit: UnitStatus): void {
+  const stream = useConsole.getState().streams.find(({ key }) => shows(key, unit));
+  if (stream) watch(stream.key);
+  else dial({ kind: 'pull', to: [{ user: unit.user, device: unit.device }] });
+}
+
+/** R-5.1.3.2.2-004 */
+export function matching(units: UnitStatus[], { search, tag, ability }: MapState): UnitStatus[] {
+  const sought = search.trim().toLowerCase();
+  return units
+    .filter(
+      ({ tags, equipment }) => (!tag || tags.includes(tag)) && (!ability || equipment?.abilities.includes(ability)),
+    )
+    .filter(({ name, tags, deviceName = '' }) =>
+      `${name} ${deviceName} ${tags.join(' ')}`.toLowerCase().includes(sought),
+    )
+    .sort((a, b) => a.name.localeCompare(b.name));
+}

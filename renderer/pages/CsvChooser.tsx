@@ -1,0 +1,65 @@
+import { FileUp, Loader } from 'lucide-react';
+import { useState, type ReactNode } from 'react';
+import { legacyEncodings, maxImportBytes, type ImportRequest } from '../../shared/contract/administration.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { usePolled } from '../app/use-polled.ts';
+import { Field } from '../ui/controls.tsx';
+import { Select } from '../ui/inputs.tsx';
+import { Callout, Empty } from '../ui/surfaces.tsx';
+
+const encodings = { '': 'UTF-8 or UTF-16', ...Object.fromEntries(legacyEncodings.map((name) => [name, name])) };
+
+async function base64Of(file: File): Promise<string> {
+  if (file.size > maxImportBytes) throw new Refusal('too-large', 'A file is limited to 512 KiB.');
+  return btoa(Array.from(new Uint8Array(await file.arrayBuffer()), (byte) => String.fromCharCode(byte)).join(''));
+}
+
+interface Props<Report> {
+  /** The headings that it knows. When they change, the file is read again. */
+  columns: string;
+  read(file: Omit<ImportRequest, 'kind'>): Promise<Report>;
+  show(report: Report, onApply: () => void): ReactNode;
+  children?: ReactNode;
+}
+
+/** Takes a CSV file, previews it, and applies it on request. */
+export function CsvChooser<Report>({ columns, read, show, children }: Props<Report>): ReactNode {
+  const [file, setFile] = useState<{ id: string; content: File }>();
+  const [encoding, setEncoding] = useState<ImportRequest['encoding']>();
+  const [applied, setApplied] = useState<string>();
+  // Only the very reading that was previewed is applied.
+  const reading = `${file?.id} ${encoding} ${columns}`;
+  const apply = applied === reading;
+  const load = async (): Promise<Report | undefined> =>
+    file && read({ base64: await base64Of(file.content), encoding, apply });
+  const { value: report, problem } = usePolled(load, `${reading} ${apply}`, Infinity);
+  if (applied && !apply) setApplied(undefined);
+
+  return (
+    <>
+      <div className="filters">
+        {children}
+        <Field
+          label="CSV file"
+          type="file"
+          accept=".csv,.tsv,.txt"
+          onClick={({ currentTarget }) => (currentTarget.value = '')}
+          onChange={({ target }) => target.files?.[0] && setFile({ id: crypto.randomUUID(), content: target.files[0] })}
+        />
+        <Select
+          label="Encoding"
+          options={encodings}
+          value={encoding ?? ''}
+          onChange={(name) => setEncoding(name || undefined)}
+        />
+      </div>
+      {problem && <Callout tone="danger">{problem}</Callout>}
+      {report && show(report, () => setApplied(reading))}
+      {!report && !problem && (
+        <Empty icon={file ? Loader : FileUp} title={file ? 'Working' : 'Choose a file to see what it would change'}>
+          Columns: {columns}.
+        </Empty>
+      )}
+    </>
+  );
+}
