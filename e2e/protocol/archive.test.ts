@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
+import { momentOf } from '../../renderer/ui/time.ts';
 import { operator } from '../../server-stub/service/gate.ts';
 import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
 import { openFootage } from '../../server-stub/simulator/footage/open.ts';
@@ -345,4 +346,51 @@ test('a device cannot deposit video that another has sealed, or that is not seal
   ] as const)
     await expect(deposit(ownSealed(claim))).rejects.toThrow('only what it has recorded itself');
   await deposit(ownSealed({ subject }));
+});
+
+test('behaviour 15: on a nearly full disk the oldest unprotected footage goes first, with an alarm', async ({
+  site,
+}) => {
+  const { archive } = site.server.service;
+  const eve = await site.client('eve');
+  site.setRules({ recording: 'always', retentionDays: 36_500 });
+  const made = (hour: number, group?: string) =>
+    record(archive, subjectOf('Alice', group), { start: noon + hour * 3_600_000, seconds: 2 });
+  const [forEver, held, cased, oldest, newer] = [
+    await made(0, 'fire'),
+    await made(1),
+    await made(2),
+    await made(3),
+    await made(4),
+  ];
+  await eve.api.call('amendRecording', { id: held, hold: true });
+  await eve.api.call('amendRecording', { id: cased, caseId: 'C-1' });
+  const kept = () => [forEver, held, cased, oldest, newer].filter((id) => site.store.recordings.find(id));
+  const { reserveBytes } = archive.vault;
+  vi.spyOn(archive.vault, 'freeBytes', 'get').mockImplementation(() => reserveBytes * (kept().length === 5 ? 1.5 : 3));
+  await site.transmitting('alice', { scene: 'street' }, { width: 640, height: 360, fps: 10 });
+  await expect
+    .poll(() => eve.directory.personal.alarm)
+    .toContain('The oldest unprotected recordings are being deleted.');
+  expect(kept()).toEqual([forEver, held, cased, newer]);
+});
+
+test('behaviour 16: the hour that repeats when clocks go back holds two recordings, shown with their offsets', async ({
+  site,
+  scope,
+}) => {
+  vi.stubEnv('TZ', 'Europe/London');
+  scope.defer(() => vi.unstubAllEnvs());
+  for (const time of ['00:30', '01:30'])
+    await record(site.server.service.archive, subjectOf('Alice'), {
+      start: Date.parse(`2026-10-25T${time}Z`),
+      seconds: 2,
+    });
+  const eve = await site.client('eve');
+  const { recordings } = await eve.api.call('searchRecordings', {});
+  expect(recordings.map(({ start }) => momentOf(start))).toEqual([
+    '2026-10-25 01:30:00 UTC+00:00',
+    '2026-10-25 01:30:00 UTC+01:00',
+  ]);
+  expect(new Set((await exported(scope, eve)).paths).size).toBe(2);
 });

@@ -20,10 +20,14 @@ const recorders = [...dispatcher, ...officer];
 /** Each recording has its own permits; archive.test.ts tries those. */
 const byPermit = Role.options;
 const id = crypto.randomUUID();
+const keepers = [...dispatcher, ...administrator];
 const auditors = ['evidence-officer', 'administrator'];
 
 /** Each route's input and who may use it. An input that names nothing real fails only after the right is checked. */
-const byRoute: Record<keyof typeof pageRoutes | 'verifyAudit', [object, string[]]> = {
+const byRoute: Record<
+  keyof typeof pageRoutes | 'verifyAudit' | `${'enrol' | 'change' | 'withdraw'}Camera`,
+  [object, string[]]
+> = {
   setGroupMode: [{ group, mode: 'urgent' }, ['dispatcher', 'administrator']],
   designateStream: [{ group, ...nobody, forced: true }, dispatcher],
   endCall: [{ group: 'fire' }, dispatcher],
@@ -68,6 +72,20 @@ const byRoute: Record<keyof typeof pageRoutes | 'verifyAudit', [object, string[]
   getRecorder: [nobody, recorders],
   orderRecorder: [{ ...nobody, order: { action: 'record', on: true } }, recorders],
   getEvidenceKey: [{}, Role.options],
+  listUnits: [{}, keepers],
+  amendUnit: [{ user: 'nobody', tags: [] }, keepers],
+  enrolCamera: [{ name: 'New', group }, keepers],
+  changeCamera: [{ user: 'nobody', name: 'New', group }, keepers],
+  withdrawCamera: [{ user: 'nobody' }, keepers],
+  listTriggers: [{}, dispatcher],
+  saveTrigger: [
+    { id, name: 'Fast', unit: 'nobody', cause: { kind: 'speed', aboveKmh: 9 }, to: ['bob'], seconds: 9, enabled: true },
+    dispatcher,
+  ],
+  removeTrigger: [{ id }, dispatcher],
+  listWatchLists: [{}, []],
+  saveWatchList: [{ id, name: 'Stolen', kind: 'plate', entries: [] }, []],
+  removeWatchList: [{ id }, []],
   listAudit: [{}, auditors],
   exportAudit: [{}, auditors],
   verifyAudit: [{}, auditors],
@@ -90,6 +108,11 @@ const actions: Record<string, [(client: McVideoClient) => Promise<unknown>, stri
     (client) => client.api.stream('exportPackage', { recordings: [id], from: 0, to: 1, reason: 'Test' }),
     officer,
   ],
+  steer: [
+    (client) => client.steer({ cameras: [nobody], order: { action: 'move', pan: 1, tilt: 0, zoom: 0 } }),
+    dispatcher,
+  ],
+  switchOn: [(client) => client.steer({ cameras: [nobody], order: { action: 'switch', on: true } }), dispatcher],
   raise: [(client) => client.raise('fire', 'emergency'), senders],
   ...Object.fromEntries(
     Object.entries(byRoute).map(([name, [input, roles]]) => [

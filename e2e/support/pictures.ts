@@ -1,5 +1,5 @@
 import { expect, type Locator } from '@playwright/test';
-import { sceneNames } from '../../server-stub/simulator/scenes/scenes.ts';
+import { stampedScenes } from '../../server-stub/simulator/scenes/scenes.ts';
 import { readStamp, stampCells, stampCellShare } from '../../server-stub/simulator/scenes/stamp.ts';
 
 export const stampGeometry = { cells: stampCells, share: stampCellShare };
@@ -23,7 +23,7 @@ export async function pictureIn(tile: Locator, quadrant?: number) {
     { ...stampGeometry, part: quadrant === undefined ? whole : quadrants[quadrant] },
   );
   const stamp = bits && readStamp(bits);
-  return stamp && { scene: sceneNames[stamp.scene], frame: stamp.value };
+  return stamp && { scene: stampedScenes[stamp.scene], frame: stamp.value };
 }
 
 /** The colour at a point of the decoded picture; `x` and `y` run from 0 to 1. */

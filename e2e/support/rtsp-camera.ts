@@ -1,47 +1,39 @@
-import { createServer } from 'node:net';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { RtspService } from '../../server-stub/simulator/ip-camera/rtsp-service.ts';
 import type { Footage } from '../../shared/footage/footage.ts';
+import { productFolder } from '../../shared/host/folders.ts';
 import { listen } from '../../shared/host/listen.ts';
-import { packetise } from '../../shared/media/frames.ts';
-import { rtpPacket } from '../../shared/media/rtp.ts';
+import { ffmpeg } from './programs.ts';
 import type { Scope } from './scope.ts';
 
-const sdp =
-  'v=0\r\ns=-\r\nt=0 0\r\nm=video 0 RTP/AVP 96\r\na=rtpmap:96 H264/90000\r\na=fmtp:96 packetization-mode=1\r\na=control:track\r\n';
-
-/** Just enough of an RTSP camera on loopback: Basic authentication, and RTP inside the TCP connection. */
+/** The simulator's RTSP service on loopback. */
 export async function rtspCamera(scope: Scope, footage: Footage, credentials: string) {
-  const server = createServer((socket) => {
-    let sequence = 0;
-    const play = () =>
-      footage.play({
-        sendAudio() {},
-        sendVideo({ units }, at) {
-          for (const [index, payload] of packetise(units).entries()) {
-            const marker = index === packetise(units).length - 1;
-            const packet = rtpPacket(
-              { payloadType: 96, marker, sequence: sequence++, timestamp: Math.round(at * 90), ssrc: 1 },
-              payload,
-            );
-            socket.write(Buffer.concat([Buffer.of(0x24, 0, packet.length >> 8, packet.length & 0xff), packet]));
-          }
-        },
-      });
-    scope.defer(() => socket.destroy());
-    socket.on('error', () => {});
-    socket.on('data', (data) => {
-      const [, method, cseq] = /([A-Z_]+) rtsp:[^]*?CSeq: (\d+)/.exec(String(data)) ?? [];
-      if (!method) return;
-      const reply = (status: string, header: string, body = '') =>
-        socket.write(
-          `RTSP/1.0 ${status}\r\nCSeq: ${cseq}\r\n${header}\r\nContent-Length: ${body.length}\r\n\r\n${body}`,
-        );
-      if (!String(data).includes(btoa(credentials)))
-        return void reply('401 Unauthorized', 'WWW-Authenticate: Basic realm="camera"');
-      if (method === 'DESCRIBE') reply('200 OK', 'Content-Type: application/sdp', sdp);
-      else reply('200 OK', 'Session: 1\r\nTransport: RTP/AVP/TCP;unicast;interleaved=0-1');
-      if (method === 'PLAY') socket.once('close', play().stop);
-    });
-  });
-  scope.defer(() => server.close());
-  return `127.0.0.1:${await listen(server, '127.0.0.1', 0, 'RTSP')}`;
+  const [user, password] = credentials.split(':');
+  const service = new RtspService(footage, { user, password });
+  scope.defer(() => service.close());
+  return `127.0.0.1:${await listen(service.server, '127.0.0.1', 0, 'RTSP')}`;
+}
+
+/** Fifteen seconds in which each frame is a shade lighter than the one before, with a 440 Hz tone. */
+export function rampFile(scope: Scope, ...encoder: string[]) {
+  const file = join(scope.folder(), 'ramp.mp4');
+  const [picture, tone] = ['color=s=16x12:r=12:d=15,geq=lum=30+N:cb=128:cr=128,scale=320:240', 'sine=440:r=16000:d=15'];
+  ffmpeg('-f', 'lavfi', '-i', picture, '-f', 'lavfi', '-i', tone, '-pix_fmt', 'yuv420p', '-g', '12', ...encoder, file);
+  return file;
+}
+
+/** GStreamer's RTSP server, with a pipeline for each path. Returns its address. */
+export async function gstreamerCamera(
+  scope: Scope,
+  mounts: Record<string, string>,
+  login?: { user: string; password: string },
+) {
+  const server = spawn('/usr/bin/python3', [join(productFolder(), 'e2e/support/gstreamer-camera.py')]);
+  scope.defer(() => server.kill('SIGKILL'));
+  server.stderr.resume();
+  server.stdin.write(`${JSON.stringify({ mounts, login })}\n`);
+  const [port] = await once(server.stdout, 'data');
+  return `rtsp://127.0.0.1:${Number(port)}`;
 }

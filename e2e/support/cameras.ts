@@ -1,0 +1,88 @@
+import { spawnSync } from 'node:child_process';
+import { createServer, type Socket } from 'node:net';
+import { CameraList } from '../../electron/cameras/camera-list.ts';
+import { CameraGateway } from '../../electron/cameras/gateway.ts';
+import { Registrar } from '../../electron/cameras/registrar.ts';
+import { openFootage } from '../../server-stub/simulator/footage/open.ts';
+import { Gimbal } from '../../server-stub/simulator/gimbal.ts';
+import { IpCamera, type IpCameraParts } from '../../server-stub/simulator/ip-camera/ip-camera.ts';
+import type { McVideoClient } from '../../shared/client/client.ts';
+import { CameraDraft } from '../../shared/contract/cameras.ts';
+import type { CameraOrder } from '../../shared/contract/equipment.ts';
+import { listen } from '../../shared/host/listen.ts';
+import { requireTool } from '../../shared/host/tools.ts';
+import type { VideoFrame } from '../../shared/media/frames.ts';
+import type { Scope } from './scope.ts';
+
+export const login = { user: 'operator', password: 'p@ss:w#rd%41/?"é' };
+export const right: CameraOrder = { action: 'move', pan: 0.5, tilt: 0, zoom: 0 };
+
+export const streetFootage = () => openFootage({ scene: 'street' }, { width: 640, height: 360, fps: 10 }, () => {});
+
+/** The simulated ONVIF camera with footage that costs nothing to play. `heard` lists the operations that it was asked for. */
+export async function onvifCamera(scope: Scope, parts: Partial<IpCameraParts> = {}) {
+  const gimbal = new Gimbal({ Home: { pan: 0, tilt: 0, zoom: 0 }, Gate: { pan: 40, tilt: 0, zoom: 0 } }, () => ({
+    pan: -60,
+    tilt: 0,
+    zoom: 0,
+  }));
+  const imaging = { brightness: 0.5, contrast: 0.5, saturation: 0.5 };
+  const camera = await IpCamera.start({ footage: await streetFootage(), login, gimbal, imaging, ...parts });
+  scope.defer(() => camera.close());
+  const heard: string[] = [];
+  camera.onvif.on('request', (operation) => heard.push(operation));
+  return { camera, gimbal, imaging, heard, draft: { address: camera.address, ...login } };
+}
+
+export const draftOf = (draft: object) => CameraDraft.parse({ name: 'Dome', group: 'police', ...draft });
+
+export function deviceOf({ directory }: McVideoClient, user: string) {
+  return directory.groups.flatMap(({ members }) => members).find(({ id }) => id === user)?.devices[0];
+}
+
+/** Resolves once the directory shows a camera with this ability. */
+export function online(client: McVideoClient, name: string, ability = 'ptz') {
+  return new Promise<{ user: string; device: string }>((resolve) => {
+    const check = () => {
+      const { id, devices: [device] = [] } =
+        client.directory.groups.flatMap(({ members }) => members).find((each) => each.name === name) ?? {};
+      if (device?.abilities?.some((each) => each === ability)) resolve({ user: id!, device: device.id });
+    };
+    client.on('changed', check);
+    check();
+  });
+}
+
+/** A gateway in this process, managed by `client`. */
+export function gatewayOf(scope: Scope, client: McVideoClient) {
+  const list = new CameraList(scope.folder());
+  const [gateway, registrar] = [new CameraGateway(list), new Registrar(list, client.api)];
+  scope.defer(() => gateway.close());
+  async function add(fields: object, ability?: string) {
+    const draft = draftOf(fields);
+    const { failed } = await registrar.save(draft);
+    if (failed) throw new Error(failed.detail);
+    await gateway.follow();
+    return online(client, draft.name, ability);
+  }
+  return { list, gateway, registrar, add };
+}
+
+export async function tcpMock(scope: Scope, serve: (socket: Socket) => void) {
+  const server = createServer((socket) => {
+    scope.defer(() => socket.destroy());
+    serve(socket.on('error', () => {}));
+  });
+  scope.defer(() => server.close());
+  return `127.0.0.1:${await listen(server, '127.0.0.1', 0, 'a mock')}`;
+}
+
+/** The mean brightness of each frame, as ffmpeg decodes and shows them. It throws if any does not decode. */
+export function shadesOf(frames: VideoFrame[]) {
+  const input = Buffer.concat(frames.flatMap(({ units }) => units.flatMap((unit) => [Buffer.of(0, 0, 0, 1), unit])));
+  const options =
+    '-v error -xerror -f h264 -i - -fps_mode passthrough -vf scale=1:1:flags=area -pix_fmt gray -f rawvideo -';
+  const { status, stdout, stderr } = spawnSync(requireTool('ffmpeg'), options.split(' '), { input });
+  if (status !== 0) throw new Error(String(stderr));
+  return [...stdout];
+}
