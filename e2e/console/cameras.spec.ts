@@ -25,7 +25,7 @@ function balloonIn(tile: Locator) {
   });
 }
 
-test('R-5.1.3.1.2-003 a camera is added and pulled, and each way of steering it moves the decoded picture', async ({
+test('R-5.1.3.1.2-003 R-5.1.3.2.2-001 a camera is added and pulled, and each way of steering it moves the decoded picture', async ({
   scope,
   dana,
   page,

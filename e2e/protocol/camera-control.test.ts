@@ -166,7 +166,7 @@ test('R-5.1.4.2-005 R-5.1.3.1.2-004 one order switches on and steers an ONVIF an
 const names = { get: () => undefined, set: () => {} };
 const velocity = (pan: number, tilt = 0, zoom = 0) => ({ pan, tilt, zoom });
 
-test('Pelco-D frames match the published ones, survive a dropped line, and never use a function’s number as a preset', async ({
+test('Pelco-D frames match the published ones, end in a stop after a dropped line, and never use a function’s number as a preset', async ({
   scope,
 }) => {
   let bytes = '';
@@ -184,15 +184,10 @@ test('Pelco-D frames match the published ones, survive a dropped line, and never
   await expect(head!.recall('33')).rejects.toThrow('1 to 32');
   const frames = ['04200025', '02200023', '08002029', '10002031', '20000021', '00000001', '03000105', '07000109'];
   await expect.poll(() => bytes).toBe(frames.map((rest) => `ff0100${rest}`).join(''));
+  await head!.move(velocity(0.5));
+  await expect.poll(() => bytes).toMatch(/0023$/);
   sockets[0].destroy();
-  await expect
-    .poll(() =>
-      head!.stop().then(
-        () => sockets.length,
-        () => 0,
-      ),
-    )
-    .toBe(2);
+  await expect.poll(() => bytes).toMatch(/0023ff010000000001$/);
 });
 
 test('VISCA over IP numbers its messages, sends a lost one again, and reports a refusal', async ({ scope }) => {
@@ -258,6 +253,7 @@ test('R-5.1.3.2.2-002 R-5.1.3.2.2-003 R-5.1.3.2.2-004 R-5.1.10.2-002 R-5.1.10.2-
   await expect(dana.api.call('amendUnit', { user: dome.user, onlyFor: ['omar'] })).rejects.toThrow('Include yourself');
   await Promise.all([once(pull, 'ended'), dana.api.call('amendUnit', { user: dome.user, onlyFor: ['dana'] })]);
   expect(await found(omar)).toEqual(['Bob', 'Gate camera']);
+  await expect.poll(() => deviceOf(omar, dome.user)).toEqual({ id: dome.device, name: 'IP camera', affiliated: true });
   const attempts = [
     () => give(omar, dome, right),
     () => omar.dial({ kind: 'pull', to: [dome] }),

@@ -61,6 +61,8 @@ test('behaviour 2: addresses that name another host are followed on the configur
 test.for([
   ['rtsp://admin:p%40ss%2541@cam/live', 'rtsp://cam/live', 'admin', 'p@ss%41'],
   ['rtsp://admin:p@s:s#%/?@cam:554/live?x=1', 'rtsp://cam:554/live?x=1', 'admin', 'p@s:s#%/?'],
+  ['rtsp://me@example.org:secret@cam/a', 'rtsp://cam/a', 'me@example.org', 'secret'],
+  ['rtsp://cam:554/live@main', 'rtsp://cam:554/live@main', '', undefined],
   ['admin:secret@cam', 'cam', 'admin', 'secret'],
   ['rtsp://cam:554/live?user=a@b', 'rtsp://cam:554/live?user=a@b', '', undefined],
 ])('behaviour 3: the login is taken out of %s', ([typed, address, user, secret]) => {
@@ -87,7 +89,7 @@ test.for(['MD5', 'SHA-256'])(
 const namespaced = spawnSync('unshare', ['-rn', 'ip', 'link', 'set', 'lo', 'up']).status === 0;
 
 test.skipIf(!namespaced)(
-  'R-5.1.3.2.2-001 behaviour 5: multicast discovery lists a camera once, at the address that it answered from',
+  'behaviour 5: multicast discovery lists a camera once, at the address that it answered from',
   async ({ scope }) => {
     const probe = envelope([tag('MessageID', 'PROBE')], tag('Probe'));
     const addresses = [
@@ -143,6 +145,10 @@ test('the connection test names the step that fails', async ({ scope }) => {
     [{ address: '127.0.0.1:1' }, /^Network: .*nothing is listening/],
     [{ driver: 'visca', address: '127.0.0.1:1' }, /^Network: .*does not answer VISCA/],
     [{ address: web }, /^Services: .*does not answer in ONVIF \(HTTP 404\)/],
+    [
+      { address: await answering(`HTTP/1.1 200 OK\r\nContent-Length: 310\r\n\r\n<Envelope>${'<a>'.repeat(100)}`) },
+      /^Services: .*limited to 40 levels/,
+    ],
     [{ address: camera.address }, /^Login: .*needs a login/],
     [{ ...draft, password: 'wrong' }, /^Login: .*refused the user name or password/],
     [{ ...draft, transport: 'udp' }, /^Stream: .*Try the other transport/],

@@ -24,7 +24,7 @@ const hevc = ['-c:v', 'libx265', '-preset', 'ultrafast', '-x265-params', 'log-le
 const video = (file: string, payloader = 'rtph264pay') =>
   `filesrc location=${file} ! qtdemux name=file file.video_0 ! queue ! ${payloader} name=pay0 pt=96 config-interval=0`;
 const g711 = (law: string, payloader: string) =>
-  `audiotestsrc freq=440 ! audio/x-raw,rate=8000,channels=1 ! ${law}enc ! ${payloader} name=pay1`;
+  `audiotestsrc is-live=true freq=440 ! audio/x-raw,rate=8000,channels=1 ! ${law}enc ! ${payloader} name=pay1`;
 
 function watch(scope: Scope, urls: string[], access = {}) {
   const settings = CameraAccess.parse({ address: urls[0], ...access });
@@ -131,7 +131,7 @@ test('behaviour 13: AAC and G.711 become Opus, and sound that cannot be converte
   const server = await gstreamerCamera(scope, {
     '/aac': `${video(file)} file.audio_0 ! queue ! rtpmp4gpay name=pay1 pt=97`,
     '/pcmu': `${video(file)} ${g711('mulaw', 'rtppcmupay')}`,
-    '/l16': `${video(file)} audiotestsrc ! rtpL16pay name=pay1`,
+    '/l16': `${video(file)} audiotestsrc is-live=true ! rtpL16pay name=pay1`,
   });
   const [aac, pcmu, other] = ['aac', 'pcmu', 'l16'].map((path) => watch(scope, [`${server}/${path}`]));
   for (const { sound } of [aac, pcmu]) await expect.poll(() => sound.length).toBeGreaterThan(25);

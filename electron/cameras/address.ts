@@ -3,13 +3,13 @@ import { CameraFault } from './fault.ts';
 
 const hasScheme = /^[a-z][\w+.-]*:\/\//i;
 /** Some cameras take their password in the path or the query. */
-const secretParameter = /\b((?:password|passwd|pwd|pass|token|auth)=)[^&;]*/gi;
+const secretParameter = /(?<![a-z])((?:password|passwd|pwd|pass|token|auth)=)[^&;]*/gi;
 
 /** Takes `host`, `host:port` or a whole address. */
 export function parseAddress(text: string, schemes: [string, ...string[]], example: string): URL {
   try {
     const url = new URL(hasScheme.test(text) ? text : `${schemes[0]}://${text}`);
-    if (url.hostname && schemes.includes(url.protocol.slice(0, -1))) return url;
+    if (url.hostname && !url.username && schemes.includes(url.protocol.slice(0, -1))) return url;
   } catch {
     // The parser's own message repeats the address.
   }
@@ -44,8 +44,10 @@ export function withLoginApart<T extends Pick<CameraAccess, 'address' | 'stream'
   const apart = { ...access };
   for (const field of ['address', 'stream'] as const) {
     const [scheme = ''] = hasScheme.exec(access[field]) ?? [];
+    const spelled = access[field].slice(scheme.length);
+    // After a port, or a first slash without a colon before it, an @ is part of the path.
     const [, user, password, rest] =
-      /^([^:/@]*)(?::(?!\d+\/[^@]*=)(.*))?@([^@]*)$/.exec(access[field].slice(scheme.length)) ?? [];
+      (!/^[^/@]*:\d+\//.test(spelled) && /^([^:/]*)(?::(.*))?@([^@]*)$/.exec(spelled)) || [];
     if (user === undefined) continue;
     Object.assign(apart, {
       [field]: scheme + rest,

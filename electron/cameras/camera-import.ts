@@ -47,9 +47,9 @@ function draftIn({ cells, fault }: Row<Column>, { groups, drivers }: ImportScope
     throw new Refusal('invalid', `"${column}" must be ${expected}.`);
   };
   const number = (column: Column): number | undefined => {
-    const text = cells[column]?.replace(',', '.').replace('−', '-').replace(/\s?°$/, '');
+    const text = cells[column]?.normalize('NFKC').replace(',', '.').replace('−', '-').replace(/\s?°$/, '');
     if (!text) return undefined;
-    return /^[+-]?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : refuse(column, 'a number');
+    return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text) : refuse(column, 'a number');
   };
   const among = (column: Column, choices: [id: string, name: string][]): string | undefined => {
     const spelled = folded(cells[column] ?? '');

@@ -37,9 +37,13 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
     const { access, format } = camera;
     this.adapter = this.keepTrying('camera', async () => (await driver()).connect(access, names));
     void this.adapter.then(() => this.update(() => (this.reached = true)));
-    this.feed = new CameraFeed(format, access, async () => streamsOf(await this.adapter, access));
+    this.feed = new CameraFeed(format, access, async (afresh) => {
+      const adapter = access.stream ? undefined : await this.adapter;
+      if (afresh && adapter?.findStreams) adapter.streams = await adapter.findStreams();
+      return streamsOf(adapter, access);
+    });
     this.feed.on('changed', (state) => this.update(() => (this.feedState = state)));
-    void this.join();
+    this.rejoin();
   }
 
   get status(): CameraStatus {
@@ -58,8 +62,14 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
   }
 
   private get fault(): string | undefined {
-    const fault = this.faults.camera ?? (this.feedState.state === 'fault' && this.feedState.detail);
+    const fault = (this.feedState.state === 'fault' && this.feedState.detail) || this.faults.camera;
     return fault ? scrubbed(fault, this.camera.access.password) : undefined;
+  }
+
+  private rejoin(): void {
+    this.leave()
+      .then(() => this.join())
+      .catch((error: unknown) => this.update(() => (this.faults.server = messageOf(error))));
   }
 
   private async join(): Promise<void> {
@@ -78,7 +88,7 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
     this.signedIn = { unit, rig };
     client.on('changed', () => this.emit('changed'));
     // Its token has expired or was revoked. An account that is gone shows as a refused sign-in.
-    client.once('signedOut', () => void this.leave().then(() => this.join()));
+    client.once('signedOut', () => this.rejoin());
     unit.on('stopped', () => {
       const resume = (): unknown => always && this.signedIn?.unit === unit && unit.start();
       wait(resumeMs, undefined, { signal }).then(resume, () => undefined);

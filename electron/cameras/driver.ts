@@ -14,6 +14,8 @@ export interface CameraAdapter extends Fittings {
   description: string;
   /** Best first. The camera's "stream" setting, if it has one, is used instead. */
   streams?: CameraStream[];
+  /** Asks the camera again, after a stream has failed. */
+  findStreams?(): Promise<CameraStream[]>;
   close?(): void;
 }
 

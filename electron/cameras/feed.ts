@@ -20,6 +20,8 @@ export type FeedState = { state: 'standby' | 'connecting' } | { state: 'streamin
 export class CameraFeed extends EventEmitter<{ changed: [FeedState] }> implements Footage {
   private readonly sinks = new Set<FootageSink>();
   private readonly reordering = new Set<string>();
+  /** The streams whose sound could not be had. */
+  private readonly mute = new Set<string>();
   private running?: AbortController;
   private playing?: Chosen;
   private askedAt = -Infinity;
@@ -32,7 +34,8 @@ export class CameraFeed extends EventEmitter<{ changed: [FeedState] }> implement
   constructor(
     readonly format: VideoFormat,
     private readonly access: StreamAccess,
-    private readonly streams: () => Promise<CameraStream[]>,
+    /** `afresh` after a failure: a camera's addresses may change when it restarts. */
+    private readonly streams: (afresh: boolean) => Promise<CameraStream[]>,
   ) {
     super();
   }
@@ -65,7 +68,7 @@ export class CameraFeed extends EventEmitter<{ changed: [FeedState] }> implement
     this.emit('changed', { state: 'connecting' });
     for (let failures = 0; !signal.aborted;) {
       try {
-        const chosen = await chooseStream(await this.streams(), this.access, this.reordering);
+        const chosen = await chooseStream(await this.streams(failures > 0), this.access, this.reordering);
         await this.relay(chosen, signal, () => (failures = 0));
       } catch (error) {
         if (signal.aborted) return;
@@ -90,10 +93,12 @@ export class CameraFeed extends EventEmitter<{ changed: [FeedState] }> implement
         const failed = (detail: string): void => void this.emit('changed', { state: 'fault', detail });
         transcoder = new Reencoder(source, { ...format, codec: 'H264', kbps: peakKbps(format) }, everyone, failed);
       }
-      if (audio && canConvert(audio)) sound = new SoundConverter(audio, everyone.sendAudio);
+      if (audio && canConvert(audio) && !this.mute.has(stream.url))
+        sound = new SoundConverter(audio, everyone.sendAudio);
       await new Promise<void>((resolve, reject) => {
         signal.addEventListener('abort', (leave = () => resolve()));
         session.once('ended', reject).on('loss', () => this.askForKeyFrame());
+        session.once('mute', () => this.mute.add(stream.url));
         session.on('sound', (payload) => sound?.write(payload));
         session.once('frame', () => {
           onPicture();
@@ -113,7 +118,8 @@ export class CameraFeed extends EventEmitter<{ changed: [FeedState] }> implement
     } finally {
       signal.removeEventListener('abort', leave);
       if (this.playing === chosen) this.playing = undefined;
-      session.removeAllListeners().close();
+      for (const event of ['frame', 'ended'] as const) session.removeAllListeners(event);
+      session.close();
       transcoder?.playback.stop();
       sound?.close();
     }

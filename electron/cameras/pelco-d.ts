@@ -7,6 +7,7 @@ import { CameraFault, networkFault } from './fault.ts';
 import { numberedPresets } from './numbered-presets.ts';
 import { connectTcp } from './tcp.ts';
 
+const reconnectMs = 500;
 const topSpeed = 0x3f;
 /** From 33 on, a number may flip the dome, reset it or open its menu. */
 const ordinaryPresets = 32;
@@ -25,6 +26,9 @@ function moveFrame(station: number, { pan, tilt, zoom }: Velocity): Buffer {
 /** The cameras on one serial line share a connection, since a serial server often takes only one. */
 class Line {
   private static readonly open = new Map<string, Line>();
+  /** By station, the stop that it is owed if the connection fails: what was written last may not have arrived. */
+  readonly stops = new Map<number, Buffer>();
+  private retry?: NodeJS.Timeout;
   private users = 0;
   private socket?: Promise<Socket>;
 
@@ -39,14 +43,23 @@ class Line {
   }
 
   connect(): Promise<Socket> {
-    const forget = (): void => void (this.socket = undefined);
+    const forget = (): void => {
+      this.socket = undefined;
+      clearTimeout(this.retry);
+      // A failure comes back here.
+      const resend = (): void => void this.connect().catch(() => undefined);
+      if (this.users > 0 && this.stops.size > 0) this.retry = setTimeout(resend, reconnectMs);
+    };
     // Few domes answer, and none says anything that is needed.
     return (this.socket ??= connectTcp(this.endpoint).then(
-      (socket) =>
-        socket
+      (socket) => {
+        for (const stop of this.stops.values()) socket.write(stop);
+        this.stops.clear();
+        return socket
           .resume()
           .once('end', () => socket.destroy())
-          .once('close', forget),
+          .once('close', forget);
+      },
       (error: unknown) => (forget(), Promise.reject(error)),
     ));
   }
@@ -60,6 +73,7 @@ class Line {
 
   leave(): void {
     if (--this.users > 0) return;
+    clearTimeout(this.retry);
     Line.open.delete(this.place);
     this.socket?.then((socket) => socket.destroySoon()).catch(() => undefined);
   }
@@ -79,7 +93,8 @@ export const pelcoD: CameraDriver = {
     return {
       description: `Connected. Pelco-D gives no answer, so station ${station} is not confirmed`,
       head: {
-        move: (velocity) => line.send(moveFrame(station, velocity)),
+        move: (velocity) =>
+          line.send(moveFrame(station, velocity)).then(() => void line.stops.set(station, moveFrame(station, still))),
         stop: () => line.send(moveFrame(station, still)),
         ...numberedPresets(ordinaryPresets, names, (action, preset) =>
           line.send(frame(station, presetCommands[action], 0, preset)),

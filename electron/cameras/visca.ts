@@ -117,8 +117,9 @@ export const visca: CameraDriver = {
       head: {
         async move(velocity) {
           const lens = zooming || velocity.zoom !== 0;
-          zooming = velocity.zoom !== 0;
+          zooming = lens;
           await Promise.all([drive(velocity), lens && zoom(velocity.zoom)]);
+          zooming = velocity.zoom !== 0;
         },
         stop: async () => void (await Promise.all([drive(still), zoom(0)])),
         ...numberedPresets(16, names, (action, preset) =>

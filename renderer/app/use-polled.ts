@@ -13,7 +13,11 @@ export function usePolled<T>(load: () => Promise<T>, subject = '', everyMs = 100
   const fetchInto = (wanted: () => boolean): Promise<void> =>
     load().then(
       (value) => void (wanted() && setState({ subject, value })),
-      (error: unknown) => void (wanted() && setState({ subject, problem: messageOf(error) })),
+      (error: unknown) =>
+        void (
+          wanted() &&
+          setState((last) => ({ ...(last?.subject === subject && last), subject, problem: messageOf(error) }))
+        ),
     );
   const fetchLatest = useEffectEvent(fetchInto);
   useEffect(() => {

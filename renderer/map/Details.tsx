@@ -1,5 +1,5 @@
-import { Crosshair, Ellipsis, MapPin, Power, Tags, Video, X } from 'lucide-react';
-import { useEffect, type ReactNode } from 'react';
+import { Crosshair, Ellipsis, MapPin, Power, Settings2, Tags, Video, X } from 'lucide-react';
+import { useEffect, useState, type ReactNode } from 'react';
 import type { Location } from '../../shared/contract/directory.ts';
 import { abilityNames } from '../../shared/contract/equipment.ts';
 import { maxSteeredAtOnce, type UnitStatus } from '../../shared/contract/units.ts';
@@ -10,6 +10,7 @@ import { showWorkspace } from '../app/workspace.ts';
 import { coordinates } from '../emergency/emergencies.ts';
 import { select } from '../mosaic/store.ts';
 import { TileView } from '../mosaic/TileView.tsx';
+import { PresetsDialog } from '../steering/PresetsDialog.tsx';
 import { describeMotion } from '../steering/RobotReadout.tsx';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Callout, Facts, Panel, Titled } from '../ui/surfaces.tsx';
@@ -45,6 +46,7 @@ export function UnitDetails({ unit }: { unit: UnitStatus }): ReactNode {
   const cell = useConsole(({ arrangement }) => arrangement.cells.indexOf(tile?.key ?? ''));
   const [pulls, manages] = [useRight('pull'), useRight('manage-cameras')];
   const { user, name, device, deviceName, location, equipment, tags, telemetry } = unit;
+  const [adjusting, setAdjusting] = useState(false);
   useEffect(() => select(tile?.key), [tile?.key]);
   const facts = {
     Device: deviceName ?? 'Offline',
@@ -67,6 +69,11 @@ export function UnitDetails({ unit }: { unit: UnitStatus }): ReactNode {
               View
             </Button>
           )}
+          {equipment?.imaging && device && (
+            <Button icon={Settings2} onClick={() => setAdjusting(true)}>
+              Set up
+            </Button>
+          )}
           <Switching units={[unit]} subject="" />
           {manages && (
             <Button icon={Tags} onClick={() => openDialog({ name: 'unit-record', user })}>
@@ -84,6 +91,7 @@ export function UnitDetails({ unit }: { unit: UnitStatus }): ReactNode {
             />
           )}
         </div>
+        {adjusting && <PresetsDialog unit={unit} onClose={() => setAdjusting(false)} />}
         <Facts facts={Object.fromEntries(Object.entries(facts).filter(([, fact]) => fact))} />
       </div>
     </Panel>

@@ -1,16 +1,15 @@
 import { Play, Trash2 } from 'lucide-react';
 import { useState, type FormEvent, type ReactNode } from 'react';
-import type { Imaging, Preset, Tour } from '../../shared/contract/equipment.ts';
+import type { CameraOrder, Imaging, Preset, Tour } from '../../shared/contract/equipment.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
 import { ask } from '../app/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
 import { byId, Checks, NumberField, Select, TextField } from '../ui/inputs.tsx';
 import { Titled } from '../ui/surfaces.tsx';
-import { order } from './store.ts';
 
 interface Part {
-  source: string;
+  order(given: CameraOrder): Promise<void>;
   unit: UnitStatus;
   presets: Preset[];
   attempt(request: Promise<unknown>): void;
@@ -23,12 +22,12 @@ const submitting =
     act();
   };
 
-function Presets({ source, unit, presets, attempt }: Part): ReactNode {
+function Presets({ order, unit, presets, attempt }: Part): ReactNode {
   const fixed = unit.equipment?.fixedPresets;
   const [name, setName] = useState('');
   const [preset, setPreset] = useState(fixed ? (presets[0]?.id ?? '') : '');
   const store = (): void =>
-    attempt(order(source, { action: 'store', name, preset: preset || undefined }).then(() => setName('')));
+    attempt(order({ action: 'store', name, preset: preset || undefined }).then(() => setName('')));
   return (
     <form className="filters" onSubmit={submitting(store)}>
       <Select
@@ -41,7 +40,7 @@ function Presets({ source, unit, presets, attempt }: Part): ReactNode {
       <Button type="submit">Store this view</Button>
       <Button
         disabled={!preset}
-        onClick={() => attempt(order(source, { action: 'clear', preset }).then(() => fixed || setPreset('')))}
+        onClick={() => attempt(order({ action: 'clear', preset }).then(() => fixed || setPreset('')))}
       >
         Clear it
       </Button>
@@ -49,7 +48,7 @@ function Presets({ source, unit, presets, attempt }: Part): ReactNode {
   );
 }
 
-function Tours({ source, unit: { user, tours }, presets, attempt }: Part): ReactNode {
+function Tours({ order, unit: { user, tours }, presets, attempt }: Part): ReactNode {
   const [name, setName] = useState('');
   const [chosen, setChosen] = useState<string[]>([]);
   const [seconds, setSeconds] = useState(10);
@@ -71,7 +70,7 @@ function Tours({ source, unit: { user, tours }, presets, attempt }: Part): React
           <IconButton
             label={`Start ${tour.name}`}
             icon={Play}
-            onClick={() => attempt(order(source, { action: 'tour', tour }))}
+            onClick={() => attempt(order({ action: 'tour', tour }))}
           />
           <IconButton label={`Remove ${tour.name}`} icon={Trash2} onClick={() => attempt(save(without(tour.name)))} />
         </div>
@@ -96,13 +95,13 @@ const imagingNames: Record<keyof Imaging, string> = {
   saturation: 'Saturation',
 };
 
-function Adjustments({ source, unit, attempt }: Part): ReactNode {
+function Adjustments({ order, unit, attempt }: Part): ReactNode {
   return (
     <div className="columns">
       {(Object.entries(unit.equipment?.imaging ?? {}) as [keyof Imaging, number][]).map(([setting, value]) => {
         const send = ({ currentTarget }: { currentTarget: HTMLInputElement }): void => {
           if (currentTarget.valueAsNumber !== value)
-            attempt(order(source, { action: 'adjust', imaging: { [setting]: currentTarget.valueAsNumber } }));
+            attempt(order({ action: 'adjust', imaging: { [setting]: currentTarget.valueAsNumber } }));
         };
         return (
           <label key={setting} className="field">
@@ -115,15 +114,18 @@ function Adjustments({ source, unit, attempt }: Part): ReactNode {
   );
 }
 
-interface Props extends Pick<Part, 'source' | 'unit'> {
-  onChanged(): void;
+interface Props {
+  unit: UnitStatus;
+  onChanged?(): void;
   onClose(): void;
 }
 
-export function PresetsDialog({ source, unit, onChanged, onClose }: Props): ReactNode {
+export function PresetsDialog({ unit, onChanged, onClose }: Props): ReactNode {
   const [problem, attempt] = useAttempt(onChanged);
   const { presets, imaging } = unit.equipment ?? {};
-  const part = { source, unit, presets: presets ?? [], attempt };
+  const order = (given: CameraOrder): Promise<void> =>
+    ask('steer', { cameras: [{ user: unit.user, device: unit.device ?? '' }], order: given });
+  const part = { order, unit, presets: presets ?? [], attempt };
   return (
     <Dialog title={`Set up ${unit.name}`} className="wide" onClose={onClose}>
       {presets && (

@@ -11,6 +11,7 @@ import { useMosaic } from '../mosaic/store.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Select } from '../ui/inputs.tsx';
 import { Badge } from '../ui/surfaces.tsx';
+import { stopPiloting, usePilot } from './pilot.ts';
 import { PresetsDialog } from './PresetsDialog.tsx';
 import { RobotReadout } from './RobotReadout.tsx';
 import { Stick } from './Stick.tsx';
@@ -33,7 +34,12 @@ function Holder({ source }: { source: string }): ReactNode {
   return (
     <>
       <Badge tone="accent">You have control</Badge>
-      <Button tone="quiet" onClick={() => report(order(source, { action: 'release' }))}>
+      <Button
+        tone="quiet"
+        onClick={() =>
+          usePilot.getState().key === source ? stopPiloting() : report(order(source, { action: 'release' }))
+        }
+      >
         Let go
       </Button>
     </>
@@ -53,9 +59,8 @@ function Bar({ tile: { key, name } }: { tile: Tile }): ReactNode {
     ...(unit?.tours ?? []).map((each): [string, CameraOrder] => [`Tour: ${each.name}`, { action: 'tour', tour: each }]),
   ];
   const [place, setPlace] = useState('0');
-  const go = (index: string): void => {
-    const [, given] = places[Number(index)] ?? [];
-    setPlace(index);
+  const go = (): void => {
+    const [, given] = places[Number(place)] ?? [];
     if (given) send(given);
   };
   return (
@@ -107,9 +112,9 @@ function Bar({ tile: { key, name } }: { tile: Tile }): ReactNode {
                 label="Preset or tour"
                 options={Object.fromEntries(places.map(([label], index) => [index, label]))}
                 value={place}
-                onChange={go}
+                onChange={setPlace}
               />
-              <Button onClick={() => go(place)}>Go</Button>
+              <Button onClick={go}>Go</Button>
             </span>
           )}
           <IconButton
@@ -121,9 +126,7 @@ function Bar({ tile: { key, name } }: { tile: Tile }): ReactNode {
         </div>
         {abilities.includes('robot') && <RobotReadout source={key} telemetry={unit?.telemetry} />}
       </div>
-      {settingUp && unit && (
-        <PresetsDialog source={key} unit={unit} onChanged={reload} onClose={() => setSettingUp(false)} />
-      )}
+      {settingUp && unit && <PresetsDialog unit={unit} onChanged={reload} onClose={() => setSettingUp(false)} />}
     </section>
   );
 }

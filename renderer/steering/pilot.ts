@@ -2,7 +2,7 @@ import { create } from 'zustand';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { useConsole } from '../app/core.ts';
 import { notify, report } from '../app/notice.ts';
-import { order } from './store.ts';
+import { isSteerable, order } from './store.ts';
 
 const probeMs = 400;
 
@@ -34,7 +34,7 @@ export async function pilot(key: string): Promise<void> {
   const { signal } = (flight = new AbortController());
   usePilot.setState({ key });
   try {
-    while (!signal.aborted && useConsole.getState().tiles.some((tile) => tile.key === key)) {
+    while (!signal.aborted && isSteerable(key)) {
       await probe(key, signal);
       await new Promise((resolve) => setTimeout(resolve, probeMs));
     }

@@ -18,6 +18,13 @@ useMosaic.subscribe(
   ({ selected }, before) => selected === before.selected || useSteering.setState({ engaged: undefined }),
 );
 
+useConsole.subscribe(({ tiles }, before) => {
+  if (tiles !== before.tiles)
+    useSteering.setState(({ together }) => ({
+      together: together.filter((key) => tiles.some((tile) => tile.key === key)),
+    }));
+});
+
 export function partyOf(key: string): Party {
   const { user, device } = sourceOf(key);
   return { user, device };
@@ -42,7 +49,12 @@ export function isSteerable(key: string, { groups, session, tiles } = useConsole
 /** R-5.1.4.2-005 */
 export function camerasWith(key: string): Party[] {
   const { together } = useSteering.getState();
-  const keys = together.includes(key) ? together.filter((other) => isSteerable(other)) : [key];
+  const { groups, session } = useConsole.getState();
+  // One that someone else holds would refuse, and that would end the move for all.
+  const isFree = (other: string): boolean => [undefined, session?.account.id].includes(deviceIn(groups, other)?.holder);
+  const keys = together.includes(key)
+    ? together.filter((other) => other === key || (isSteerable(other) && isFree(other)))
+    : [key];
   return [...new Map(keys.map(partyOf).map((party) => [party.device, party])).values()];
 }
 

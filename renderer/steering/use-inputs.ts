@@ -25,6 +25,11 @@ function listenToKeys(key: string, signal: AbortSignal): void {
     const steering = useSteering.getState().engaged === key || focus?.matches('.stick');
     const meant = steering && !focus?.closest('input, select, textarea, dialog') && !event.ctrlKey && !event.metaKey;
     if (down && meant && event.key === 'Escape') useSteering.setState({ engaged: undefined });
+    // macOS reports no release of a key while Command is down.
+    if (event.key === 'Meta') {
+      held.clear();
+      letGo();
+    }
     if (!keyAxes[event.code] || (down ? !meant : !held.has(event.code))) return;
     event.preventDefault();
     event.stopPropagation();

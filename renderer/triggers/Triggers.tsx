@@ -61,7 +61,14 @@ function TriggerEditor({
               onChange={(kind) => setDraft({ ...draft, cause: newCause(kind, lists) })}
             />
           </div>
-          <Picker label="Send its picture to" among={people} {...bind('to')} />
+          <Picker
+            label="Send its picture to"
+            among={[
+              ...people,
+              ...trigger.to.filter((id) => !people.some((person) => person.id === id)).map((id) => ({ id, name: id })),
+            ]}
+            {...bind('to')}
+          />
           <NumberField
             label="For (seconds)"
             min={1}

@@ -1,6 +1,6 @@
 import type { GroupRecord } from '../../shared/contract/administration.ts';
 import type { Personal } from '../../shared/contract/calls.ts';
-import type { Directory, DirectoryEvent, GroupStatus } from '../../shared/contract/directory.ts';
+import type { Directory, DirectoryEvent, GroupStatus, Member } from '../../shared/contract/directory.ts';
 import type { LiveRecording } from '../archive/live-recording.ts';
 import type { CameraControl } from './camera-control.ts';
 import type { CallContext } from './floor.ts';
@@ -17,6 +17,15 @@ export interface Subscriber {
   session: Session;
   send(event: DirectoryEvent): void;
   end(): void;
+}
+
+function bare({ id, name, role, devices }: Member): Member {
+  return {
+    id,
+    name,
+    role,
+    devices: devices.map((device) => ({ id: device.id, name: device.name, affiliated: device.affiliated })),
+  };
 }
 
 /** Shows each user the live status of their own groups, and of no others. */
@@ -50,7 +59,7 @@ export class DirectoryFeed {
     const groups = store.groups.idsOf(user).flatMap((id) => store.groups.find(id) ?? []);
     return {
       account: gate.account(user),
-      groups: groups.map((group) => this.status(group)),
+      groups: groups.map((group) => this.status(group)(user)),
       personal: this.personal(user),
     };
   }
@@ -95,12 +104,14 @@ export class DirectoryFeed {
     }
   }
 
-  private status({ id, name, rules }: GroupRecord): GroupStatus {
+  /** Returns what each member may know of it: of a camera that is kept for others, no more than that it is there. */
+  private status({ id, name, rules }: GroupRecord): (user: string) => GroupStatus {
     const { store, presence } = this.context;
     const { ongoing = [], queue = [], formats = rules.formats } = this.calls.in(id)?.floor ?? {};
-    const members = store.users.membersOf(id).map((member) => ({
+    const records = store.users.membersOf(id).map((member) => ({ member, ...store.units.record(member.id) }));
+    const members = records.map(({ member, tags }) => ({
       ...member,
-      tags: store.units.record(member.id).tags,
+      tags,
       devices: presence.devicesOf(member.id).map((endpoint) => ({
         id: endpoint.session.device,
         name: endpoint.session.deviceName,
@@ -110,7 +121,14 @@ export class DirectoryFeed {
         holder: this.cameraControl.holderOf(endpoint),
       })),
     }));
-    return { id, name, rules, formats, members, streams: ongoing, queue, emergencies: store.emergencies.in(id) };
+    const whole = { id, name, rules, formats, members, streams: ongoing, queue, emergencies: store.emergencies.in(id) };
+    const kept = records.filter(({ onlyFor }) => onlyFor.length > 0);
+    return (user) => {
+      const hidden = kept.filter(({ onlyFor }) => !onlyFor.includes(user)).map(({ member }) => member.id);
+      return hidden.length === 0
+        ? whole
+        : { ...whole, members: members.map((member) => (hidden.includes(member.id) ? bare(member) : member)) };
+    };
   }
 
   private personal(user: string): Personal {
@@ -135,9 +153,10 @@ export class DirectoryFeed {
     for (const id of this.stale) {
       const found = this.context.store.groups.find(id);
       if (!found) continue;
-      const group = this.status(found);
-      for (const member of group.members) {
-        for (const subscriber of this.subscribers.get(member.id) ?? []) subscriber.send({ type: 'group', group });
+      const statusFor = this.status(found);
+      for (const member of this.context.store.users.membersOf(id)) {
+        for (const subscriber of this.subscribers.get(member.id) ?? [])
+          subscriber.send({ type: 'group', group: statusFor(member.id) });
       }
     }
     for (const user of this.staleUsers) {

@@ -68,7 +68,7 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
       this.narrow(participant, 'callee', as.kind);
     };
     let declined = false;
-    this.setMember(user, { ringing: true });
+    this.setMember(user, { ringing: user !== this.owner.user });
     try {
       await Promise.any(
         devices.map((device) =>
@@ -112,7 +112,8 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
   private drop(user: string, reason: string): void {
     this.members.delete(user);
     const present = [...this.members.values()].filter(({ ringing }) => !ringing);
-    if (this.members.size < 2 || present.length === 0) this.end({ reason, lost: false });
+    const sourceGone = this.kind === 'push' && user === this.owner.user;
+    if (this.members.size < 2 || present.length === 0 || sourceGone) this.end({ reason, lost: false });
     else this.emit('changed');
   }
 

@@ -48,9 +48,12 @@ export class Showings {
         restsUntil: performance.now() + restMs,
       };
       this.latest.set(trigger.id, showing);
-      this.announce(showing, match);
+      if (known && last?.problem) showing.matches = last.matches;
+      else this.announce(showing, match);
       this.open(showing, camera).catch((error: unknown) => {
         showing.problem = messageOf(error);
+        // A cause that goes on while nobody can watch is one entry, not one for each try.
+        if (showing.problem !== last?.problem) this.record(trigger, 'trigger-missed', showing.problem);
         this.end(showing, showing.problem);
       });
     }
@@ -67,10 +70,10 @@ export class Showings {
 
   private announce({ trigger, matches }: Showing, match: string | undefined): void {
     const { gate, presence, store } = this.context;
-    const { name, unit, cause, owner } = trigger;
+    const { name, unit, cause } = trigger;
     matches.add(match);
-    const detail = `${name} (${cause.kind}${'list' in cause ? `, list ${cause.list}` : ''})`;
-    gate.record({ user: owner, device: 'trigger' }, { action: 'trigger-fired', target: unit, detail });
+    const list = 'list' in cause ? `, list ${cause.list}` : '';
+    this.record(trigger, 'trigger-fired', `${cause.kind}${list}, to ${trigger.to.join(' ')}`);
     for (const user of this.recipients(trigger)) {
       const shown = match && gate.profile(user).rights.includes('watch-lists') ? ` ${match}` : '';
       presence.notify(
@@ -78,6 +81,13 @@ export class Showings {
         `${name}: ${causeNames[cause.kind].toLowerCase()}${shown} at ${store.users.find(unit)?.name}.`,
       );
     }
+  }
+
+  private record({ owner, unit, name }: OwnedTrigger, action: string, detail: string): void {
+    this.context.gate.record(
+      { user: owner, device: 'trigger' },
+      { action, target: unit, detail: `${name} (${detail})` },
+    );
   }
 
   private recipients({ unit, to }: OwnedTrigger): string[] {
@@ -90,7 +100,8 @@ export class Showings {
     const missed = (error: unknown): void => void (showing.problem = messageOf(error));
     const viewers = this.recipients(trigger).flatMap((user) => {
       try {
-        return [suitableDevices(this.context, camera.session, { user }, { kind: 'push', category: 'surveillance' })];
+        const sender = user === trigger.owner ? camera.session : { user: trigger.owner, device: '' };
+        return [suitableDevices(this.context, sender, { user }, { kind: 'push', category: 'surveillance' })];
       } catch (error) {
         missed(error);
         return [];
@@ -103,7 +114,9 @@ export class Showings {
       this.end(showing, 'Its time is up.');
       showing.restsUntil = 0;
     }, trigger.seconds * 1000);
-    call.once('ended', () => {
+    this.record(trigger, 'trigger-push', viewers.map(([device]) => device?.session.user).join(' '));
+    call.once('ended', (reason) => {
+      this.record(trigger, 'end-trigger-push', reason);
       clearTimeout(showing.timer);
       Object.assign(showing, { call: undefined, restsUntil: performance.now() + restMs });
     });

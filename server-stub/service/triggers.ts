@@ -14,9 +14,10 @@ import type { WatchLists } from './watch-lists.ts';
 
 const maxTriggersPerUnit = 32;
 
-function rightsFor({ cause }: Trigger): Right[] {
+function rightsFor({ cause, to, owner }: OwnedTrigger): Right[] {
   const sensing: Right[] = cause.kind === 'motion' ? ['motion-sensors'] : 'list' in cause ? ['watch-lists'] : [];
-  return ['set-triggers', 'switch-cameras', ...sensing];
+  const sending: Right[] = to.some((user) => user !== owner) ? ['push'] : [];
+  return ['set-triggers', 'switch-cameras', 'pull', ...sending, ...sensing];
 }
 
 /** Decides when a unit's picture goes to chosen users unasked (R-5.1.3.3.2-002). */
@@ -25,8 +26,8 @@ export class Triggers {
   /** Those that are on, and whose owners still have the rights for them. */
   private armed: OwnedTrigger[] = [];
   private readonly told = new WeakMap<Endpoint, string>();
-  /** For each device, whether each trigger's condition held when it last reported. */
-  private readonly held = new WeakMap<Endpoint, Map<string, boolean>>();
+  /** For each armed trigger, whether its condition held when each device last reported. It outlasts a lost link. */
+  private held = new Map<string, Map<string, boolean>>();
   private readonly dueAt = new Map<string, number>();
   private checkedAt = Date.now();
 
@@ -54,13 +55,14 @@ export class Triggers {
   save(actor: Actor, trigger: Trigger): void {
     const { gate, store } = this.context;
     const attempt = { action: 'save-trigger', target: trigger.unit, detail: JSON.stringify(trigger) };
-    for (const right of rightsFor(trigger)) gate.require(actor, { ...attempt, right });
+    for (const right of rightsFor({ ...trigger, owner: actor.user })) gate.require(actor, { ...attempt, right });
     gate.perform(actor, attempt, () => {
       const others = store.units.triggers().filter(({ id, unit }) => unit === trigger.unit && id !== trigger.id);
       if (others.length >= maxTriggersPerUnit)
         throw new Refusal('conflict', `A unit is limited to ${maxTriggersPerUnit} triggers.`);
       this.expectOwnToChange(actor, trigger.id);
-      this.expectFeasible(actor, trigger);
+      nameWithinReach(this.context, actor, trigger.unit);
+      if (trigger.enabled) this.expectFeasible(actor, trigger);
       store.units.saveTrigger(trigger, actor.user);
     });
     this.dueAt.delete(trigger.id);
@@ -103,15 +105,13 @@ export class Triggers {
 
   /** A place fires as it is crossed; a speed also on the first report. */
   moved(device: Endpoint): void {
-    const held = this.held.get(device) ?? new Map<string, boolean>();
-    this.held.set(device, held);
     for (const trigger of this.on(device)) {
-      const { id, cause } = trigger;
+      const { cause } = trigger;
       if (cause.kind !== 'location' && cause.kind !== 'speed') continue;
       const now = holds(cause, { location: device.location, speedKmh: device.telemetry?.speedKmh });
-      const key = JSON.stringify([id, cause]);
-      const before = held.get(key) ?? cause.kind === 'location';
-      if (now !== undefined) held.set(key, now);
+      const held = this.held.get(JSON.stringify(trigger));
+      const before = held?.get(device.session.device) ?? cause.kind === 'location';
+      if (now !== undefined) held?.set(device.session.device, now);
       if (now && !before) this.showings.show(trigger, device);
     }
   }
@@ -131,6 +131,9 @@ export class Triggers {
     const { store, presence } = this.context;
     const before = this.armed;
     this.armed = store.units.triggers().filter((trigger) => trigger.enabled && !this.objectionTo(trigger));
+    this.held = new Map(
+      this.armed.map((trigger) => JSON.stringify(trigger)).map((key) => [key, this.held.get(key) ?? new Map()]),
+    );
     this.showings.keepOnly(this.armed);
     for (const device of [...before, ...this.armed].flatMap(({ unit }) => presence.devicesOf(unit))) {
       this.brief(device);

@@ -5,6 +5,7 @@ import { DisplayName } from './identity.ts';
 export const abilityNames = {
   ptz: 'Pan, tilt, zoom',
   tracking: 'Auto-tracking',
+  imaging: 'Picture settings',
   switch: 'Remote switch',
   motion: 'Motion detection',
   analytics: 'Analytics events',

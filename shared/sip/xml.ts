@@ -1,13 +1,20 @@
 import { DOMParser, onErrorStopParsing, type Element } from '@xmldom/xmldom';
 import { Refusal } from '../contract/refusal.ts';
 
+const maxDepth = 40;
+
 export type { Element };
 
 export function parseXml(text: string, rootName: string, maxElements = 1000): Element {
   if (/<!DOCTYPE/i.test(text)) throw new Refusal('invalid', 'An XML body may not have a DOCTYPE.');
-  // Counting start tags bounds nesting too, before any tree is built.
   if ((text.match(/<[^/!?]/g)?.length ?? 0) > maxElements) {
     throw new Refusal('too-large', `An XML body is limited to ${maxElements} elements.`);
+  }
+  // Searching a tree takes time with the square of its depth.
+  let depth = 0;
+  for (const [mark] of text.matchAll(/<\/|\/>|<(?![!?])/g)) {
+    depth = Math.max(0, depth + (mark === '<' ? 1 : -1));
+    if (depth > maxDepth) throw new Refusal('too-large', `An XML body is limited to ${maxDepth} levels.`);
   }
   let root: Element | null;
   try {

@@ -1,4 +1,5 @@
 import type { Sensing } from '../contract/equipment.ts';
+import { findTool, remedyFor } from '../host/tools.ts';
 import { lastLine } from '../footage/ffmpeg.ts';
 import type { Footage, Report } from '../footage/footage.ts';
 import { FrameDecoder } from '../footage/frame-decoder.ts';
@@ -20,6 +21,7 @@ export interface MotionWatch {
 
 /** Looks for motion in zones of some footage. Returns the way to stop. */
 export function watchForMotion(footage: Footage, { zones, blind, seen, report }: MotionWatch): () => void {
+  if (!findTool('ffmpeg')) return (report(`Motion detection needs ffmpeg. ${remedyFor('ffmpeg')}`), () => undefined);
   const { width, height } = motionPicture;
   const runs = zones.map((zone) => ({ zone, looks: 0, reportedAt: -Infinity }));
   let previous: Buffer | undefined;

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Ability, CameraOrder, Equipment, Sensing, Sighting, Telemetry } from '../contract/equipment.ts';
 import { messageOf, Refusal } from '../contract/refusal.ts';
+import { findTool } from '../host/tools.ts';
 import { systemClock } from '../time/clock.ts';
 import type { Head, ImagingControl } from './head.ts';
 import { Helm } from './helm.ts';
@@ -79,9 +80,15 @@ export class Rig {
   }
 
   private get abilities(): Ability[] {
-    const { head, analytics } = this.fittings;
-    const fitted = [head && 'ptz', head?.track && 'tracking', analytics && 'analytics'] as const;
-    return ['switch', 'motion', ...fitted.flatMap((ability) => ability ?? []), ...this.traits];
+    const { head, imaging, analytics } = this.fittings;
+    const fitted = [
+      findTool('ffmpeg') ? 'motion' : undefined,
+      imaging && 'imaging',
+      head && 'ptz',
+      head?.track && 'tracking',
+      analytics && 'analytics',
+    ] as const;
+    return ['switch', ...fitted.flatMap((ability) => ability ?? []), ...this.traits];
   }
 
   private async obey(order: CameraOrder): Promise<void> {

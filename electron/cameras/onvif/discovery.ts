@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
 import { networkInterfaces } from 'node:os';
 import { setTimeout as wait } from 'node:timers/promises';
 import type { Discovered } from '../../../shared/contract/cameras.ts';
@@ -71,7 +72,12 @@ export async function discover(only?: { host: string; port: number }): Promise<F
         // Printers and televisions answer too, in their own ways.
       }
     });
-    socket.bind(0, address, () => only || socket.setMulticastInterface(address));
+    try {
+      await once(socket.bind(0, address), 'listening');
+      if (!only) socket.setMulticastInterface(address);
+    } catch {
+      return void socket.close();
+    }
     for (let round = 0; round < rounds.count; round++) {
       socket.send(probe(id), port, host);
       await wait(rounds.ms);

@@ -1,7 +1,7 @@
 import { services, tag, type ServiceName } from '../../../shared/onvif/envelope.ts';
 import { descendants, textOf } from '../../../shared/sip/xml.ts';
 import { parseAddress } from '../address.ts';
-import type { CameraAdapter, CameraDriver } from '../driver.ts';
+import type { CameraAdapter, CameraDriver, CameraStream } from '../driver.ts';
 import { unlessLacking } from '../fault.ts';
 import { watchEvents } from './events.ts';
 import { imagingOf } from './imaging.ts';
@@ -34,16 +34,20 @@ async function explore(soap: Soap, rtspPort: number | null): Promise<CameraAdapt
   const about = await soap.call('device', 'GetDeviceInformation');
   await findServices(soap);
   const profiles = await readProfiles(soap);
-  const streams = [];
-  for (const profile of profiles.slice(0, maxStreams))
-    streams.push(await streamOf(soap, profile, rtspPort).catch(unlessLacking));
+  const findStreams = async (): Promise<CameraStream[]> => {
+    const streams = [];
+    for (const profile of profiles.slice(0, maxStreams))
+      streams.push(await streamOf(soap, profile, rtspPort).catch(unlessLacking));
+    return streams.flatMap((stream) => stream ?? []);
+  };
   const steerable = soap.addresses.ptz && profiles.find(({ steers }) => steers);
   const source = soap.addresses.imaging && profiles[0]?.source;
   const model = [textOf(about, 'Manufacturer'), textOf(about, 'Model')].join(' ').trim().slice(0, 80) || 'ONVIF camera';
   const offset = Math.abs(soap.clockOffsetMs);
   return {
     description: offset > notableOffsetMs ? `${model}. Its clock is ${Math.round(offset / 1000)} s out` : model,
-    streams: streams.flatMap((stream) => stream ?? []),
+    streams: await findStreams(),
+    findStreams,
     head: steerable ? await headOf(soap, steerable.token) : undefined,
     imaging: source ? await imagingOf(soap, source).catch(unlessLacking) : undefined,
     analytics: soap.addresses.events ? (seen, signal) => void watchEvents(soap, seen, signal) : undefined,

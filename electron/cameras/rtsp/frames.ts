@@ -96,7 +96,7 @@ export class FrameAssembler {
     this.damaged ||= afterLoss;
     if (timestamp !== this.timestamp) {
       // Not every camera marks the last packet of a frame.
-      if (this.payloads.length > 0) this.finish();
+      if (this.payloads.length > 0 || this.damaged) this.finish();
       const step = (timestamp - (this.timestamp ?? timestamp)) | 0;
       [this.timestamp, this.stepBack, this.ms] = [timestamp, step < 0, this.ms + step / 90];
     }
@@ -125,7 +125,10 @@ export class FrameAssembler {
     const key = slices.some((unit) => syntax.isKey(syntax.typeOf(unit))) && this.sets.size === syntax.sets.length;
     this.decodable ||= key;
     if (!this.decodable || !slices[0]) return;
-    const sets = key ? syntax.sets.flatMap((type) => this.sets.get(type) ?? []) : [];
+    // A new PPS may come with any frame.
+    const sets = key
+      ? syntax.sets.flatMap((type) => this.sets.get(type) ?? [])
+      : units.filter((unit) => syntax.typeOf(unit) === syntax.sets.at(-1));
     const reordered = this.track.codec === 'H264' && this.stepBack && isBSlice(slices[0]);
     this.deliver({ units: [...sets, ...slices], key, ms, reordered });
   }

@@ -12,6 +12,8 @@ import { openPortPair } from './udp-ports.ts';
 
 /** Health is judged by video packets: a socket can stay open, and key frames can be minutes apart. */
 const silenceMs = 4000;
+/** Some send nothing before their next key frame. */
+const firstPacketMs = { tcp: 30_000, udp: 10_000 };
 const usualTimeoutSeconds = 60;
 
 export type StreamAccess = Pick<CameraAccess, 'user' | 'password' | 'transport'>;
@@ -21,12 +23,13 @@ interface Events {
   sound: [payload: Buffer];
   /** Frames are being left out until the next key frame. */
   loss: [];
+  /** Its sound could not be set up. That may have cost the connection. */
+  mute: [];
   ended: [CameraFault];
 }
 
 /** One camera stream, from DESCRIBE to TEARDOWN. */
 export class RtspSession extends EventEmitter<Events> {
-  packets = 0;
   private readonly sockets: Socket[] = [];
   private readonly timers: NodeJS.Timeout[] = [];
   private timeoutSeconds = usualTimeoutSeconds;
@@ -61,31 +64,39 @@ export class RtspSession extends EventEmitter<Events> {
   async play(withSound: boolean): Promise<void> {
     const { connection } = this;
     const { control, video, audio } = this.description;
+    if (this.over) throw new CameraFault('Network', 'The camera closed the connection.');
     const frames = new FrameAssembler(
       video,
       (frame) => this.emit('frame', frame),
       () => this.emit('loss'),
     );
+    const stale = (ms: number, advice = ''): NodeJS.Timeout => {
+      const timer = setTimeout(
+        () => this.close(new CameraFault('Picture', `No video has come for ${ms / 1000} s.${advice}`)),
+        ms,
+      );
+      this.timers.push(timer);
+      return timer;
+    };
+    const start = stale(
+      firstPacketMs[this.transport],
+      this.transport === 'udp' ? ' A firewall may be dropping UDP; try TCP.' : '',
+    );
     let silence: NodeJS.Timeout | undefined;
     await this.setUp(video, 0, (packet, afterLoss) => {
-      this.packets += 1;
-      silence?.refresh();
+      clearTimeout(start);
+      (silence ??= stale(silenceMs)).refresh();
       frames.push(packet, afterLoss);
     });
-    // A camera that will not give its sound still gives its picture.
-    if (audio && withSound)
-      await this.setUp(audio, 2, (packet) => this.emit('sound', payloadOf(packet))).catch(() => undefined);
+    if (audio && withSound) {
+      // A camera that will not give its sound still gives its picture.
+      await this.setUp(audio, 2, (packet) => this.emit('sound', payloadOf(packet))).catch(() => this.emit('mute'));
+    }
     await connection.request('PLAY', control, { Range: 'npt=0.000-' });
     if (this.over) return;
-    const advice = this.transport === 'udp' && ' A firewall may be dropping UDP; try TCP.';
-    const stale = (): void =>
-      this.close(
-        new CameraFault('Picture', `No video has come for ${silenceMs / 1000} s.${(!this.packets && advice) || ''}`),
-      );
-    silence = setTimeout(stale, silenceMs);
     // Cameras differ in which of the two they count.
     const keepAlive = (): void => ['GET_PARAMETER', 'OPTIONS'].forEach((method) => connection.send(method, control));
-    this.timers.push(silence, setInterval(keepAlive, (this.timeoutSeconds * 1000) / 3));
+    this.timers.push(setInterval(keepAlive, (this.timeoutSeconds * 1000) / 3));
   }
 
   close(fault?: CameraFault): void {
@@ -118,10 +129,14 @@ export class RtspSession extends EventEmitter<Events> {
     if (!ports) {
       const given = figure('interleaved', agreed);
       const own = Number.isNaN(given) ? channel : given;
-      return void connection.on(
-        'packet',
-        (piece) => piece.channel === own && isMedia(piece.packet) && receive(piece.packet, false),
-      );
+      let last: number | undefined;
+      return void connection.on('packet', ({ channel: theirs, packet }) => {
+        if (theirs !== own || !isMedia(packet)) return;
+        // A camera drops packets when its own buffer fills, so TCP has gaps too.
+        const step = (packet.readUInt16BE(2) - (last ?? packet.readUInt16BE(2))) & 0xffff;
+        last = packet.readUInt16BE(2);
+        receive(packet, step > 1);
+      });
     }
     const sequencer = new Sequencer('video', (packet, _, afterLoss) => receive(packet, afterLoss));
     ports[0].on(
