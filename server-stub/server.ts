@@ -44,10 +44,13 @@ export async function startServer(installation: Installation, log: Logger): Prom
       () => sip.close(),
       () => gateway.close(),
       () => api.close(),
+      () => service.exercises.close(),
     );
     await service.media.get();
     const { tlsPort, tcpPort } = await sip.listen();
     const apiPort = await api.listen(tlsPort);
+    const listening = installation.config.host;
+    service.ownAddress = { host: { '0.0.0.0': '127.0.0.1', '::': '::1' }[listening] ?? listening, port: apiPort };
     const host = installation.config.announcedAddress ?? installation.config.host;
     const addresses = {
       apiUrl: `https://${hostPort(host, apiPort)}`,

@@ -1,12 +1,12 @@
 import { createServer } from 'node:http';
 import type { Locator } from '@playwright/test';
-import { startDome } from '../../server-stub/simulator/demo-cameras.ts';
+import { simulatedDome } from '../../server-stub/simulator/dome.ts';
 import { Robot } from '../../server-stub/simulator/robot.ts';
 import { isStill } from '../../shared/contract/equipment.ts';
 import { listen } from '../../shared/host/listen.ts';
 import { inTown, town } from '../../shared/rules/town.ts';
 import { Rig } from '../../shared/unit/rig.ts';
-import { login } from '../support/cameras.ts';
+import { login, onvifCamera } from '../support/cameras.ts';
 import { expect, test } from '../support/desk.ts';
 import { ffmpeg } from '../support/programs.ts';
 import { gstreamerCamera, rampFile } from '../support/rtsp-camera.ts';
@@ -30,8 +30,7 @@ test('R-5.1.3.1.2-003 R-5.1.3.2.2-001 a camera is added and pulled, and each way
   dana,
   page,
 }) => {
-  const { camera, gimbal } = await startDome('TEST', [-6, -4.6, 8], login, () => {});
-  scope.defer(() => camera.close());
+  const { camera, gimbal } = await onvifCamera(scope, await simulatedDome('TEST', [-6, -4.6, 8], () => {}));
   await dana.button('Cameras').click();
   await dana.button('Add camera').click();
   const fields = {

@@ -2,6 +2,7 @@ import { expect } from 'vitest';
 import type { McVideoClient } from '../../shared/client/client.ts';
 import { pageRoutes, type RouteName } from '../../shared/contract/api.ts';
 import { Role } from '../../shared/contract/identity.ts';
+import { drill } from '../support/drill.ts';
 import { granted, offerFrom, test } from '../support/protocol.ts';
 import { SipTool } from '../support/sip-tool.ts';
 import { domain, password } from '../support/site.ts';
@@ -21,11 +22,13 @@ const recorders = [...dispatcher, ...officer];
 const byPermit = Role.options;
 const id = crypto.randomUUID();
 const keepers = [...dispatcher, ...administrator];
+const trainer = ['trainer'];
+const learners = [...dispatcher, ...trainer];
 const auditors = ['evidence-officer', 'administrator'];
 
 /** Each route's input and who may use it. An input that names nothing real fails only after the right is checked. */
 const byRoute: Record<
-  keyof typeof pageRoutes | 'verifyAudit' | `${'enrol' | 'change' | 'withdraw'}Camera`,
+  keyof typeof pageRoutes | 'verifyAudit' | 'joinRun' | `${'enrol' | 'change' | 'withdraw'}Camera`,
   [object, string[]]
 > = {
   setGroupMode: [{ group, mode: 'urgent' }, ['dispatcher', 'administrator']],
@@ -86,6 +89,23 @@ const byRoute: Record<
   listWatchLists: [{}, []],
   saveWatchList: [{ id, name: 'Stolen', kind: 'plate', entries: [] }, []],
   removeWatchList: [{ id }, []],
+  listScenarios: [{}, learners],
+  getScenario: [{ id: 'crowd' }, trainer],
+  saveScenario: [{ id: 'none', scenario: drill }, trainer],
+  importScenario: [{ file: 'x', base64: '' }, trainer],
+  replayIncident: [{ name: 'x', from: 0, to: 1 }, trainer],
+  removeScenario: [{ id: 'none' }, trainer],
+  listTrainees: [{}, trainer],
+  startRun: [{ scenario: 'none', trainees: ['dana'] }, trainer],
+  listRuns: [{}, learners],
+  getRun: [{ run: 9 }, trainer],
+  directRun: [{ run: 9, order: { action: 'end' } }, trainer],
+  removeRun: [{ run: 9 }, trainer],
+  getDebrief: [{ run: 9, trainee: 'dana' }, trainer],
+  saveNotes: [{ run: 9, trainee: 'dana', notes: '' }, trainer],
+  joinRun: [{ run: 9 }, learners],
+  declineRun: [{ run: 9 }, Role.options],
+  reportScreen: [{ workspace: 'Live', layout: 'auto', cells: [] }, Role.options],
   listAudit: [{}, auditors],
   exportAudit: [{}, auditors],
   verifyAudit: [{}, auditors],

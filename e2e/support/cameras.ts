@@ -21,11 +21,13 @@ export const streetFootage = () => openFootage({ scene: 'street' }, { width: 640
 
 /** The simulated ONVIF camera with footage that costs nothing to play. `heard` lists the operations that it was asked for. */
 export async function onvifCamera(scope: Scope, parts: Partial<IpCameraParts> = {}) {
-  const gimbal = new Gimbal({ Home: { pan: 0, tilt: 0, zoom: 0 }, Gate: { pan: 40, tilt: 0, zoom: 0 } }, () => ({
-    pan: -60,
-    tilt: 0,
-    zoom: 0,
-  }));
+  const gimbal =
+    parts.gimbal ??
+    new Gimbal({ Home: { pan: 0, tilt: 0, zoom: 0 }, Gate: { pan: 40, tilt: 0, zoom: 0 } }, () => ({
+      pan: -60,
+      tilt: 0,
+      zoom: 0,
+    }));
   const imaging = { brightness: 0.5, contrast: 0.5, saturation: 0.5 };
   const camera = await IpCamera.start({ footage: await streetFootage(), login, gimbal, imaging, ...parts });
   scope.defer(() => camera.close());

@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import { join } from 'node:path';
+import { ApiClient } from '../../shared/client/api-client.ts';
 import { McVideoClient } from '../../shared/client/client.ts';
 import { KnownServers } from '../../shared/client/known-servers.ts';
 import { parseServer, presentedFingerprint, serverUrl } from '../../shared/client/pinned-tls.ts';
@@ -7,6 +8,7 @@ import type { CommandInput, CommandOutput, SignInOutcome } from '../../shared/co
 import type { Workstation } from '../../shared/contract/cameras.ts';
 import type { PresetSignIn } from '../../shared/contract/demo.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
+import { preferencesInMemory } from '../../shared/gateway/preferences.ts';
 import { Relay } from '../../shared/gateway/relay.ts';
 import { pageCapabilities, Station } from '../../shared/gateway/station.ts';
 import { MediaRouter } from '../../shared/media/router.ts';
@@ -28,6 +30,8 @@ export class ConsoleCore extends Station {
   private readonly cameras: CameraRoom;
   private desk?: Workstation;
   private local?: LocalRecording;
+  /** The live sign-in, which waits while its user is in an exercise. */
+  private waiting?: ApiClient;
   private readonly signIns = new Turns();
 
   constructor(
@@ -74,11 +78,7 @@ export class ConsoleCore extends Station {
       try {
         this.form = { server: serverUrl(server), user };
         this.settings.rememberSignIn(this.form);
-        const account = `${client.identity.user}@${client.domain}`;
-        await this.begin(client, this.settings.preferencesOf(account));
-        const local = (this.local = new LocalRecording(this.shift, join(this.folder, 'recordings', account)));
-        this.shift.once('closed', () => local.close());
-        this.desk = undefined;
+        await this.beginLive(client);
       } catch (error) {
         await (this.current ? this.signOut() : client.signOut());
         throw error;
@@ -103,12 +103,48 @@ export class ConsoleCore extends Station {
       registrar.renew(draft).catch((error: unknown) => console.error(`${draft.name}: ${messageOf(error)}`));
   }
 
+  /** The console goes over to the stand-in altogether, so that nothing done on it can reach live work. */
+  override enterExercise(run: number): Promise<void> {
+    return this.signIns.take(async () => {
+      const {
+        client: { api, identity },
+        state: { map, alerting },
+      } = this.shift;
+      const { token } = await api.call('joinRun', { run });
+      const standIn = await McVideoClient.resume(
+        new ApiClient(api.server, api.fingerprint, token),
+        identity.device,
+        pageCapabilities,
+      );
+      const preferences = preferencesInMemory();
+      preferences({ map, alerting });
+      await this.begin(standIn, preferences).catch((error: unknown) => (standIn.close(), Promise.reject(error)));
+      [this.waiting, this.local, this.desk] = [api, undefined, undefined];
+    });
+  }
+
+  override leaveExercise(): Promise<void> {
+    return this.signIns.take(async () => {
+      if (!this.waiting) return;
+      const client = await McVideoClient.resume(this.waiting, this.settings.read().deviceId, pageCapabilities);
+      await this.beginLive(client).catch((error: unknown) => (client.close(), Promise.reject(error)));
+    });
+  }
+
+  override async signOut(): Promise<void> {
+    const { waiting } = this;
+    this.waiting = undefined;
+    // If the server cannot be told, the token expires by itself.
+    await Promise.all([super.signOut(), waiting?.call('signOut', {}).catch(() => undefined)]);
+  }
+
   override saveExport(request: CommandInput<'saveExport'>): Promise<CommandOutput<'saveExport'>> {
     return this.exports.save(this.shift.client.api, request);
   }
 
   override recordHere(key: string, on: boolean): void {
-    this.local?.record(key, on);
+    if (!this.local) throw new Refusal('conflict', 'The server records an exercise. Nothing of it is kept here.');
+    this.local.record(key, on);
   }
 
   override cancelExport(): void {
@@ -119,5 +155,29 @@ export class ConsoleCore extends Station {
     this.cancelExport();
     await Promise.all([this.signOut(), this.cameras.gateway.close()]);
     await this.relay.media.close();
+  }
+
+  /** A stand-in is signed out when its exercise ends. */
+  protected override onSignedOut(notice: string): void {
+    if (!this.waiting) return super.onSignedOut(notice);
+    this.leaveExercise().then(
+      () =>
+        this.emit('event', {
+          type: 'notice',
+          text: 'The exercise has ended, and you are back in live work. Its debrief is under Training.',
+        }),
+      (error: unknown) => {
+        this.waiting = undefined;
+        super.onSignedOut(messageOf(error));
+      },
+    );
+  }
+
+  private async beginLive(client: McVideoClient): Promise<void> {
+    const account = `${client.identity.user}@${client.domain}`;
+    await this.begin(client, this.settings.preferencesOf(account));
+    const local = (this.local = new LocalRecording(this.shift, join(this.folder, 'recordings', account)));
+    this.shift.once('closed', () => local.close());
+    this.desk = this.waiting = undefined;
   }
 }

@@ -2,7 +2,7 @@ import './app.css';
 import { Unplug } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
 import type { SessionView } from '../../shared/contract/console-state.ts';
-import { groupOfCall } from '../../shared/contract/identity.ts';
+import { groupOfCall, isExercise } from '../../shared/contract/identity.ts';
 import { Admin } from '../admin/Admin.tsx';
 import { CallBar } from '../calls/CallBar.tsx';
 import { IncomingStrip, useRingtone } from '../calls/Incoming.tsx';
@@ -25,6 +25,8 @@ import { SecondWindow } from '../mosaic/SecondWindow.tsx';
 import { SelectedTile } from '../mosaic/SelectedTile.tsx';
 import { SignIn } from '../sign-in/SignIn.tsx';
 import { SteeringBar } from '../steering/SteeringBar.tsx';
+import { ExerciseBanner } from '../training/ExerciseBanner.tsx';
+import { Training } from '../training/Training.tsx';
 import { DialogArea } from '../ui/Dialog.tsx';
 import { Callout, Empty } from '../ui/surfaces.tsx';
 import { useConsole } from './core.ts';
@@ -54,7 +56,7 @@ function LiveWorkspace(): ReactNode {
   );
 }
 
-const workspaces = { Live: LiveWorkspace, Map: MapWorkspace, Cameras: CamerasWorkspace, Recordings, Admin };
+const workspaces = { Live: LiveWorkspace, Map: MapWorkspace, Cameras: CamerasWorkspace, Recordings, Training, Admin };
 
 /** Calls can be answered and heard in any workspace. */
 function CallsElsewhere(): ReactNode {
@@ -75,8 +77,9 @@ function Console({ session }: { session: SessionView }): ReactNode {
   useRingtone();
   useEffect(() => report(describeDevice('full-hd')), []);
   return (
-    <div className="console">
+    <div className="console" data-exercise={isExercise(session.account.id) || undefined}>
       <TopBar session={session} />
+      <ExerciseBanner />
       <EmergencyBanner />
       {session.link.state === 'down' && (
         <Callout tone="warning">
@@ -110,5 +113,5 @@ export function App(): ReactNode {
       </Empty>
     );
   }
-  return session ? <Console session={session} /> : <SignIn />;
+  return session ? <Console key={session.account.id} session={session} /> : <SignIn />;
 }

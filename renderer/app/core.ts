@@ -69,3 +69,10 @@ export function connect(address?: SocketAddress): void {
   bridge.listen(dispatch);
   if (window.vantage) linkChanged(true);
 }
+
+/** When another user signs in, and on the way into and out of an exercise. */
+export function onAccountChange(listener: (session: ConsoleState['session']) => void): void {
+  useConsole.subscribe(
+    ({ session }, before) => session?.account.id === before.session?.account.id || listener(session),
+  );
+}

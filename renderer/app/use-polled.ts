@@ -1,22 +1,28 @@
 import { useEffect, useEffectEvent, useState } from 'react';
-import { messageOf } from '../../shared/contract/refusal.ts';
+import { messageOf, Refusal, type RefusalCode } from '../../shared/contract/refusal.ts';
 
 export interface Polled<T> {
   value?: T;
   problem?: string;
+  code?: RefusalCode;
   reload(): Promise<void>;
 }
 
 /** Loads now, and again `everyMs` after each answer. A new `subject` starts afresh. */
 export function usePolled<T>(load: () => Promise<T>, subject = '', everyMs = 1000): Polled<T> {
-  const [state, setState] = useState<{ subject: string; value?: T; problem?: string }>();
+  const [state, setState] = useState<{ subject: string } & Omit<Polled<T>, 'reload'>>();
   const fetchInto = (wanted: () => boolean): Promise<void> =>
     load().then(
       (value) => void (wanted() && setState({ subject, value })),
       (error: unknown) =>
         void (
           wanted() &&
-          setState((last) => ({ ...(last?.subject === subject && last), subject, problem: messageOf(error) }))
+          setState((last) => ({
+            ...(last?.subject === subject && last),
+            subject,
+            problem: messageOf(error),
+            code: error instanceof Refusal ? error.code : undefined,
+          }))
         ),
     );
   const fetchLatest = useEffectEvent(fetchInto);

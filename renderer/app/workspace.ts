@@ -1,8 +1,8 @@
 import { create } from 'zustand';
 import type { Right } from '../../shared/contract/policy.ts';
-import { useConsole } from './core.ts';
+import { onAccountChange, useConsole } from './core.ts';
 
-export type Workspace = 'Live' | 'Map' | 'Cameras' | 'Recordings' | 'Admin';
+export type Workspace = 'Live' | 'Map' | 'Cameras' | 'Recordings' | 'Training' | 'Admin';
 
 const useChoice = create<Workspace>(() => 'Live');
 
@@ -14,6 +14,7 @@ export function workspacesFor(rights: string[]): Workspace[] {
     ['Cameras', hasAny('manage-cameras', 'set-triggers', 'watch-lists')],
     // Anyone who may watch can be sent a recording.
     ['Recordings', hasAny('receive', 'play', 'manage-recordings')],
+    ['Training', hasAny('train', 'practise')],
   ];
   const watching = open.flatMap(([workspace, allowed]) => (allowed ? workspace : []));
   if (!hasAny('administer', 'audit')) return watching;
@@ -25,9 +26,7 @@ export function showWorkspace(workspace: Workspace): void {
 }
 
 // Each user starts in the first of their workspaces.
-useConsole.subscribe(({ session }, before) => {
-  if (session && !before.session) showWorkspace(workspacesFor(session.account.rights)[0] ?? 'Live');
-});
+onAccountChange((session) => showWorkspace(workspacesFor(session?.account.rights ?? [])[0] ?? 'Live'));
 
 export function useWorkspace(): Workspace {
   const choice = useChoice();

@@ -1,13 +1,14 @@
 import './emergency.css';
 import { MapPin, Siren, TriangleAlert } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
-import type { Emergency } from '../../shared/contract/directory.ts';
+import type { Emergency } from '../../shared/contract/emergency.ts';
 import { conditionNames, type EmergencyKind } from '../../shared/contract/policy.ts';
 import { tell, useConsole, useRight } from '../app/core.ts';
 import { showWorkspace } from '../app/workspace.ts';
 import { watch } from '../mosaic/store.ts';
 import { conditionTones } from '../ui/ConditionBadge.tsx';
 import { Button } from '../ui/controls.tsx';
+import { ExerciseBadge } from '../ui/ExerciseBadge.tsx';
 import { duration, timeOfDay, useNow } from '../ui/time.ts';
 import { playNotes } from '../ui/tones.ts';
 import { coordinates, emergenciesIn } from './emergencies.ts';
@@ -51,6 +52,7 @@ function Alert({ emergency, first, muted }: { emergency: Emergency; first: boole
   return (
     <li className={`cluster tone-${conditionTones[kind]} ${acknowledgedBy ? '' : 'unacknowledged'}`}>
       {kind === 'emergency' ? <Siren /> : <TriangleAlert />}
+      <ExerciseBadge of={group} />
       <span className="kind">{conditionNames[kind]}</span>
       <strong className="who clip">{name}</strong>
       <span className="grow clip figure">{details.filter(Boolean).join(' · ')}</span>
@@ -77,16 +79,42 @@ function Alert({ emergency, first, muted }: { emergency: Emergency; first: boole
   );
 }
 
+/** From live work, while this console is in an exercise. */
+function RealAlert({ kind, name, groupName, raisedAt }: Emergency & { groupName: string }): ReactNode {
+  return (
+    <li className={`cluster unacknowledged real tone-${conditionTones[kind]}`}>
+      <Siren />
+      <span className="kind">Real {conditionNames[kind]}: this is not the exercise</span>
+      <strong className="who clip">{name}</strong>
+      <span className="grow clip figure">{`${groupName} · ${timeOfDay(raisedAt)}`}</span>
+      <Button className="acknowledge" onClick={() => tell('leaveExercise', {})}>
+        Go to live work <kbd>E</kbd>
+      </Button>
+    </li>
+  );
+}
+
 export function EmergencyBanner(): ReactNode {
   const emergencies = emergenciesIn(useConsole((state) => state.groups));
   const self = useConsole((state) => state.session?.account.id);
+  const real = useConsole((state) => state.exercise?.realEmergencies) ?? [];
   // Whoever raised it may be hiding, so their own console stays quiet.
-  const blocked = useAlarm(emergencies.find(({ acknowledgedBy, user }) => !acknowledgedBy && user !== self)?.kind);
+  const blocked = useAlarm(
+    [...real, ...emergencies].find(({ acknowledgedBy, user }) => !acknowledgedBy && user !== self)?.kind,
+  );
   return (
     <section className="emergencies" aria-label="Emergencies">
       <ul aria-live="assertive" aria-relevant="additions">
+        {real.map((emergency) => (
+          <RealAlert key={emergency.id} {...emergency} />
+        ))}
         {emergencies.map((emergency, index) => (
-          <Alert key={emergency.id} emergency={emergency} first={index === 0} muted={blocked && index === 0} />
+          <Alert
+            key={emergency.id}
+            emergency={emergency}
+            first={index + real.length === 0}
+            muted={blocked && index === 0}
+          />
         ))}
       </ul>
     </section>

@@ -1,6 +1,6 @@
 import { create } from 'zustand';
 import type { GroupView } from '../../shared/contract/console-state.ts';
-import type { Emergency, Location } from '../../shared/contract/directory.ts';
+import type { Emergency, Location } from '../../shared/contract/emergency.ts';
 import type { EmergencyKind } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { ask, tell, useConsole } from '../app/core.ts';
@@ -15,7 +15,9 @@ export function emergenciesIn(groups: GroupView[]): Emergency[] {
 }
 
 export function acknowledgeFirst(): void {
-  const [first] = emergenciesIn(useConsole.getState().groups);
+  const { groups, exercise } = useConsole.getState();
+  const [first] = emergenciesIn(groups);
+  if (exercise?.realEmergencies.length) return tell('leaveExercise', {});
   if (first && !first.acknowledgedBy) tell('acknowledgeEmergency', { id: first.id });
 }
 

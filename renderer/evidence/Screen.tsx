@@ -2,6 +2,7 @@ import { TriangleAlert, VideoOff, X } from 'lucide-react';
 import { useEffect, useRef, useState, type CSSProperties, type PointerEvent, type ReactNode } from 'react';
 import type { Mask, RecordingDetails } from '../../shared/contract/archive.ts';
 import { IconButton } from '../ui/controls.tsx';
+import { ExerciseBadge } from '../ui/ExerciseBadge.tsx';
 import { Badge, Empty } from '../ui/surfaces.tsx';
 import { Deck, decks, type Shown } from './deck.ts';
 import { preciseTime, titleOf } from './labels.ts';
@@ -101,8 +102,8 @@ function useDeck({ id, start, end }: RecordingDetails, canvas: HTMLCanvasElement
   return shown;
 }
 
-/** One recording at the playhead. A picture from another moment is never left standing. */
-export function Screen({ recording }: { recording: RecordingDetails }): ReactNode {
+/** One recording at the playhead. A picture from another moment is never left standing. A `remark` takes the place of its tools. */
+export function Screen({ recording, remark }: { recording: RecordingDetails; remark?: ReactNode }): ReactNode {
   const { id, start, end, gaps, subject } = recording;
   const [canvas, setCanvas] = useState<HTMLCanvasElement | null>(null);
   const shown = useDeck(recording, canvas);
@@ -123,12 +124,13 @@ export function Screen({ recording }: { recording: RecordingDetails }): ReactNod
       onFocus={() => useReview.setState({ selected: id })}
     >
       <header className="cluster">
-        <Badge tone="accent">{subject.importedFrom ? 'Imported' : 'Recorded'}</Badge>
+        {!remark && <Badge tone="accent">{subject.importedFrom ? 'Imported' : 'Recorded'}</Badge>}
+        <ExerciseBadge of={subject.group} />
         <strong className="clip grow">{titleOf(recording)}</strong>
-        {frame && !absence && (
+        {frame && !absence && !remark && (
           <span className="faint figure clip">{`Frame ${frame.number} · ${preciseTime(frame.at)}`}</span>
         )}
-        <IconButton label={`Close ${titleOf(recording)}`} icon={X} onClick={() => closeRecording(id)} />
+        {remark ?? <IconButton label={`Close ${titleOf(recording)}`} icon={X} onClick={() => closeRecording(id)} />}
       </header>
       <div className="screen-picture">
         <div style={{ '--shape': width / height } as CSSProperties} hidden={Boolean(absence) || !frame}>

@@ -23,9 +23,21 @@ function Position(): ReactNode {
   return <time className="figure">{useReview(({ at }) => preciseTime(at))}</time>;
 }
 
+export function SpeedChoice(): ReactNode {
+  const speed = useReview((state) => state.speed);
+  return (
+    <Select
+      compact
+      label="Speed"
+      options={Object.fromEntries(speeds.map((each) => [`${each}×`, `${each}×`]))}
+      value={`${speed}×`}
+      onChange={(chosen) => useReview.setState({ speed: Number.parseFloat(chosen) })}
+    />
+  );
+}
+
 export function Transport({ onExport }: { onExport(): void }): ReactNode {
   const playing = useReview((state) => state.playing);
-  const speed = useReview((state) => state.speed);
   const sound = useReview((state) => state.sound);
   const masking = useReview((state) => state.masking);
   const exports = useRight('export-evidence');
@@ -40,13 +52,7 @@ export function Transport({ onExport }: { onExport(): void }): ReactNode {
       />
       <IconButton label="Next frame" title="Next frame (.)" icon={StepForward} onClick={() => step(1)} />
       <Position />
-      <Select
-        compact
-        label="Speed"
-        options={Object.fromEntries(speeds.map((each) => [`${each}×`, `${each}×`]))}
-        value={`${speed}×`}
-        onChange={(chosen) => useReview.setState({ speed: Number.parseFloat(chosen) })}
-      />
+      <SpeedChoice />
       <IconButton
         label="Sound"
         aria-pressed={sound}

@@ -1,12 +1,12 @@
 import { report } from '../app/notice.ts';
 import { decks } from './deck.ts';
-import { seek, spanOf, useReview, zoomView } from './store.ts';
+import { bounds, seek, useReview, zoomView } from './store.ts';
 
 const jumpMs = 5000;
 
 export function togglePlay(): void {
-  const { playing, at, open } = useReview.getState();
-  const { from, to } = spanOf(open);
+  const { playing, at } = useReview.getState();
+  const { from, to } = bounds();
   useReview.setState({ playing: !playing, at: !playing && at >= to ? from : at });
 }
 

@@ -1,7 +1,7 @@
 import { create } from 'zustand';
 import type { Mask, RecordingDetails } from '../../shared/contract/archive.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { ask, useConsole } from '../app/core.ts';
+import { ask, onAccountChange } from '../app/core.ts';
 import { showWorkspace } from '../app/workspace.ts';
 
 export const maxCameras = 6;
@@ -23,6 +23,8 @@ interface Review {
   playing: boolean;
   speed: number;
   sound: boolean;
+  /** The playhead's bounds, where they are not those of what is open. */
+  span?: Span;
   /** What the timeline shows. */
   view: Span;
   range: Partial<Span>;
@@ -48,10 +50,23 @@ const initial: Review = {
 export const useReview = create<Review>(() => initial);
 
 // The next user must not find the last one's recordings.
-useConsole.subscribe(({ session }, before) => void (before.session && !session && useReview.setState(initial, true)));
+onAccountChange(() => useReview.setState(initial, true));
 
 export function spanOf(open: RecordingDetails[]): Span {
   return { from: Math.min(...open.map(({ start }) => start)), to: Math.max(...open.map(({ end }) => end)) };
+}
+
+export function bounds(): Span {
+  const { span, open } = useReview.getState();
+  return span ?? spanOf(open);
+}
+
+/** Lends the playhead to another screen. The returned function puts back what was open. */
+export function reviewSpan(span: Span): () => void {
+  const before = useReview.getState();
+  useReview.setState({ ...initial, span, view: span, at: span.from }, true);
+  // A change of account has cleared it meanwhile, and it must stay clear.
+  return () => useReview.setState((state) => (state.span ? before : state), true);
 }
 
 function setOpen(open: RecordingDetails[], selected = open[0]?.id): void {
@@ -95,7 +110,7 @@ export async function reload(id: string): Promise<void> {
 }
 
 export function seek(to: number): void {
-  const span = spanOf(useReview.getState().open);
+  const span = bounds();
   useReview.setState({ at: Math.min(span.to, Math.max(span.from, to)) });
 }
 
@@ -118,7 +133,7 @@ export function runPlayhead(): () => void {
     [last, frame] = [now, requestAnimationFrame(advance)];
     if (!playing) return;
     seek(at + Math.max(0, elapsed) * speed);
-    const end = spanOf(open).to;
+    const end = bounds().to;
     if (at >= end && open.every(({ state }) => state !== 'recording')) useReview.setState({ playing: false });
     if (at > view.to) {
       const to = Math.min(end, at + view.to - view.from);

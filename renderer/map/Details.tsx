@@ -1,6 +1,6 @@
 import { Crosshair, Ellipsis, MapPin, Power, Settings2, Tags, Video, X } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
-import type { Location } from '../../shared/contract/directory.ts';
+import type { Location } from '../../shared/contract/emergency.ts';
 import { abilityNames } from '../../shared/contract/equipment.ts';
 import { maxSteeredAtOnce, type UnitStatus } from '../../shared/contract/units.ts';
 import { metresBetween, nearest } from '../../shared/rules/geography.ts';

@@ -1,15 +1,14 @@
 import 'leaflet/dist/leaflet.css';
 import * as leaflet from 'leaflet';
-import { createContext, useCallback, useContext, useEffect, useState, type ReactNode } from 'react';
+import { createContext, useCallback, useContext, useEffect, useEffectEvent, useState, type ReactNode } from 'react';
 import { createPortal } from 'react-dom';
 import { demoDomain } from '../../shared/contract/demo.ts';
-import type { Location } from '../../shared/contract/directory.ts';
+import type { Location } from '../../shared/contract/emergency.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { travel, turn } from '../../shared/rules/geography.ts';
 import { useConsole } from '../app/core.ts';
 import { notify } from '../app/notice.ts';
 import { boundsOf, paintGrid, PaintedLayer, paintOwnTile, type TilePainter } from './layers.ts';
-import { useMap } from './store.ts';
 import { paintTown } from './town-tiles.ts';
 
 const Chart = createContext<leaflet.Map | undefined>(undefined);
@@ -22,20 +21,26 @@ function locationOf({ lat, lng }: leaflet.LatLng): Location {
 }
 
 export function MapView({
+  town,
   onReady,
+  onPoint,
   children,
 }: {
+  /** The invented town, whatever map is set. */
+  town?: boolean;
+  onPoint(at: Location): void;
   onReady(map: leaflet.Map | undefined): void;
   children: ReactNode;
 }): ReactNode {
   const [map, setMap] = useState<leaflet.Map>();
   const { tiles, credit } = useConsole((state) => state.map);
-  const demo = useConsole(({ session }) => session?.domain === demoDomain);
+  const invented = useConsole(
+    ({ session, exercise }) => town || exercise?.town || (!tiles && session?.domain === demoDomain),
+  );
 
   const mount = useCallback(
     (element: HTMLDivElement) => {
       const announce = (made?: leaflet.Map): void => (setMap(made), onReady(made));
-      const point = (at: Location): void => useMap.setState({ point: at });
       // Leaflet's own credit line takes HTML, and its zoom animation can outlive the map.
       const made = leaflet.map(element, {
         attributionControl: false,
@@ -46,12 +51,6 @@ export function MapView({
         maxZoom: 20,
       });
       leaflet.control.scale({ imperial: false }).addTo(made);
-      made.on('click', ({ latlng }) => point(locationOf(latlng)));
-      made.on(
-        'keypress',
-        ({ originalEvent: { key, target } }) =>
-          key === 'Enter' && target === element && point(locationOf(made.getCenter())),
-      );
       const observer = new ResizeObserver(() => made.invalidateSize());
       observer.observe(element);
       announce(made);
@@ -64,14 +63,24 @@ export function MapView({
     [onReady],
   );
 
+  const point = useEffectEvent((at: leaflet.LatLng) => onPoint(locationOf(at)));
+  useEffect(() => {
+    map?.on('click', ({ latlng }) => point(latlng));
+    map?.on(
+      'keypress',
+      ({ originalEvent: { key, target } }) =>
+        key === 'Enter' && target === map.getContainer() && point(map.getCenter()),
+    );
+  }, [map]);
+
   useEffect(() => {
     if (!map) return undefined;
-    const paint = tiles ? paintOwnTile : demo ? paintDemoTile : paintGrid;
+    const paint = invented ? paintDemoTile : tiles ? paintOwnTile : paintGrid;
     const layer = new PaintedLayer(paint, (error) => notify('warning', `The map: ${messageOf(error)}`)).addTo(map);
     return () => void layer.remove();
-  }, [map, tiles, demo]);
+  }, [map, tiles, invented]);
 
-  const note = tiles ? credit : demo ? 'An invented town' : 'No background map is set';
+  const note = invented ? 'An invented town' : tiles ? credit : 'No background map is set';
   return (
     <div className="map-view">
       <div ref={mount} role="application" aria-label="Map" />
@@ -118,5 +127,18 @@ export function Cone({ at: { latitude, longitude }, bearing, fov, metres, select
     map?.addLayer(cone);
     return () => void cone.remove();
   }, [map, latitude, longitude, bearing, fov, metres, selected]);
+  return null;
+}
+
+export function Trail({ through, selected }: { through: Location[]; selected: boolean }): ReactNode {
+  const map = useContext(Chart);
+  useEffect(() => {
+    const line = leaflet.polyline(through.map(latLng), {
+      interactive: false,
+      className: `trail ${selected ? 'selected' : ''}`,
+    });
+    map?.addLayer(line);
+    return () => void line.remove();
+  }, [map, through, selected]);
   return null;
 }

@@ -123,7 +123,7 @@ export function MapWorkspace(): ReactNode {
             Showing {maxMarkers} of {inView.length} units here. Zoom in or filter.
           </Callout>
         )}
-        <MapView onReady={setChart}>
+        <MapView onReady={setChart} onPoint={(point) => useMap.setState({ point })}>
           {inView.slice(0, maxMarkers).map((unit) => (
             <UnitMarker
               key={keyOf(unit)}

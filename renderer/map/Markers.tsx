@@ -1,6 +1,6 @@
 import { Bot, Crosshair, Drone, Navigation2, Siren } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { Emergency } from '../../shared/contract/directory.ts';
+import type { Emergency } from '../../shared/contract/emergency.ts';
 import { conditionNames } from '../../shared/contract/policy.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
 import { narrowed } from '../../shared/rules/geography.ts';

@@ -1,11 +1,11 @@
 import type { LatLng } from 'leaflet';
 import { create } from 'zustand';
 import type { ConsoleState, Tile } from '../../shared/contract/console-state.ts';
-import type { Location } from '../../shared/contract/directory.ts';
+import type { Location } from '../../shared/contract/emergency.ts';
 import type { Ability } from '../../shared/contract/equipment.ts';
 import { sourceOf } from '../../shared/contract/identity.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
-import { useConsole } from '../app/core.ts';
+import { onAccountChange, useConsole } from '../app/core.ts';
 import { dial } from '../calls/actions.ts';
 import { watch } from '../mosaic/store.ts';
 
@@ -23,7 +23,7 @@ const initial: MapState = { search: '', tag: '', ability: '' };
 
 export const useMap = create<MapState>(() => initial);
 
-useConsole.subscribe(({ session }, before) => session || !before.session || useMap.setState(initial, true));
+onAccountChange(() => useMap.setState(initial, true));
 
 export const keyOf = ({ user, device = '' }: UnitStatus): string => `${user}/${device}`;
 

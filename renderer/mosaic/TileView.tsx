@@ -20,6 +20,7 @@ import { PictureSteering } from '../steering/PictureSteering.tsx';
 import { deviceIn, isSteerable, useSteering } from '../steering/store.ts';
 import { ConditionBadge } from '../ui/ConditionBadge.tsx';
 import { Button, IconButton } from '../ui/controls.tsx';
+import { ExerciseBadge } from '../ui/ExerciseBadge.tsx';
 import { Badge, Empty, type Tone } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';
 import { Anaglyph } from './Anaglyph.tsx';
@@ -178,6 +179,7 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
       {...dropTarget}
     >
       <header className="cluster">
+        <ExerciseBadge of={tile.user} />
         <Badge tone={tone}>{label}</Badge>
         <ConditionBadge condition={condition} />
         {recorders.includes('recording') && <Badge tone="danger">Rec</Badge>}

@@ -3,6 +3,14 @@ import { notify } from '../app/notice.ts';
 import { download } from '../ui/download.ts';
 import { tileElement } from './store.ts';
 
+function markAsExercise(context: CanvasRenderingContext2D): void {
+  const { width, height } = context.canvas;
+  context.fillStyle = getComputedStyle(document.body).getPropertyValue('--exercise');
+  context.fillRect(0, 0, width, height / 10);
+  Object.assign(context, { fillStyle: '#000', font: `bold ${height / 14}px sans-serif`, textAlign: 'center' });
+  context.fillText('EXERCISE', width / 2, height / 13);
+}
+
 /** Saves the picture on screen at the stream's own resolution, whatever the tile's size or zoom. */
 export function saveStill(key: string): void {
   const tile = tileElement(key);
@@ -14,11 +22,14 @@ export function saveStill(key: string): void {
     width: video.videoWidth,
     height: video.videoHeight,
   });
-  canvas.getContext('2d')?.drawImage(video, 0, 0);
+  const context = canvas.getContext('2d');
+  const { exercise } = useConsole.getState();
+  context?.drawImage(video, 0, 0);
+  if (context && exercise) markAsExercise(context);
   const name = useConsole
     .getState()
     .tiles.find((each) => each.key === key)
     ?.name.replace(/[^\p{L}\p{N}]+/gu, '-');
   const time = new Date().toISOString().replaceAll(':', '-');
-  canvas.toBlob((png) => png && download(`${name}_${time}.png`, png));
+  canvas.toBlob((png) => png && download(`${exercise ? 'EXERCISE_' : ''}${name}_${time}.png`, png));
 }

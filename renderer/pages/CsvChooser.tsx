@@ -1,18 +1,13 @@
 import { FileUp, Loader } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { legacyEncodings, maxImportBytes, type ImportRequest } from '../../shared/contract/administration.ts';
-import { Refusal } from '../../shared/contract/refusal.ts';
 import { usePolled } from '../app/use-polled.ts';
 import { Field } from '../ui/controls.tsx';
+import { base64Of } from '../ui/download.ts';
 import { Select } from '../ui/inputs.tsx';
 import { Callout, Empty } from '../ui/surfaces.tsx';
 
 const encodings = { '': 'UTF-8 or UTF-16', ...Object.fromEntries(legacyEncodings.map((name) => [name, name])) };
-
-async function base64Of(file: File): Promise<string> {
-  if (file.size > maxImportBytes) throw new Refusal('too-large', 'A file is limited to 512 KiB.');
-  return btoa(Array.from(new Uint8Array(await file.arrayBuffer()), (byte) => String.fromCharCode(byte)).join(''));
-}
 
 interface Props<Report> {
   /** The headings that it knows. When they change, the file is read again. */
@@ -31,7 +26,7 @@ export function CsvChooser<Report>({ columns, read, show, children }: Props<Repo
   const reading = `${file?.id} ${encoding} ${columns}`;
   const apply = applied === reading;
   const load = async (): Promise<Report | undefined> =>
-    file && read({ base64: await base64Of(file.content), encoding, apply });
+    file && read({ base64: await base64Of(file.content, maxImportBytes), encoding, apply });
   const { value: report, problem } = usePolled(load, `${reading} ${apply}`, Infinity);
   if (applied && !apply) setApplied(undefined);
 

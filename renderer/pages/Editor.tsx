@@ -8,13 +8,14 @@ import { Reload } from './Pages.tsx';
 interface EditorProps {
   title: string;
   wide?: boolean;
+  verb?: string;
   save(): Promise<unknown>;
   onClose(): void;
   children: ReactNode;
 }
 
 /** A form that stays open, with all that was typed, if the server refuses it. */
-export function Editor({ title, wide, save, onClose, children }: EditorProps): ReactNode {
+export function Editor({ title, wide, verb = 'Save', save, onClose, children }: EditorProps): ReactNode {
   const [problem, setProblem] = useState<string>();
   const [busy, setBusy] = useState(false);
   const reload = useContext(Reload);
@@ -38,7 +39,7 @@ export function Editor({ title, wide, save, onClose, children }: EditorProps): R
           <div className="grow">{problem && <Callout tone="danger">{problem}</Callout>}</div>
           <Button onClick={onClose}>Cancel</Button>
           <Button type="submit" tone="primary" disabled={busy}>
-            Save
+            {verb}
           </Button>
         </div>
       </form>

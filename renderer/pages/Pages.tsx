@@ -15,8 +15,8 @@ export interface PageLink {
 }
 
 /** A workspace of pages, with their list at the side. */
-export function Pages({ label, pages }: { label: string; pages: PageLink[] }): ReactNode {
-  const [chosen, setChosen] = useState('');
+export function Pages({ label, pages, first }: { label: string; pages: PageLink[]; first?: string }): ReactNode {
+  const [chosen, setChosen] = useState(first);
   const shown = pages.find(({ name }) => name === chosen) ?? pages[0];
   return (
     <main className="pages">

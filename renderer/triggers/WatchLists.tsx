@@ -5,7 +5,7 @@ import { ask } from '../app/core.ts';
 import { usePolled } from '../app/use-polled.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
-import { binder, Select, TextField } from '../ui/inputs.tsx';
+import { binder, Select, TextArea, TextField } from '../ui/inputs.tsx';
 import { Callout, Empty, Table } from '../ui/surfaces.tsx';
 
 const kindNames = { plate: 'Number plates', face: 'Faces' };
@@ -26,20 +26,14 @@ function ListEditor({ list, onClose }: { list: WatchList; onClose(): void }): Re
         <TextField label="Name" required maxLength={80} {...bind('name')} />
         <Select label="Kind" options={kindNames} disabled={Boolean(list.name)} {...bind('kind')} />
       </div>
-      <div className="field">
-        <label htmlFor="entries">Entries</label>
-        <textarea
-          id="entries"
-          className="input entries"
-          spellCheck={false}
-          value={text}
-          onChange={({ target }) => setText(target.value)}
-        />
-        <p className="faint">
-          One {draft.kind === 'plate' ? 'plate' : 'name or enrolment ID, as the camera knows it,'} on each line. Case,
-          spaces and dashes do not count.
-        </p>
-      </div>
+      <TextArea
+        label="Entries"
+        rows={11}
+        spellCheck={false}
+        hint={`One ${draft.kind === 'plate' ? 'plate' : 'name or enrolment ID, as the camera knows it,'} on each line. Case, spaces and dashes do not count.`}
+        value={text}
+        onChange={setText}
+      />
     </Editor>
   );
 }

@@ -1,3 +1,5 @@
+import { Refusal } from '../../shared/contract/refusal.ts';
+
 export function download(name: string, content: Blob): void {
   const href = URL.createObjectURL(content);
   Object.assign(document.createElement('a'), { href, download: name }).click();
@@ -7,4 +9,9 @@ export function download(name: string, content: Blob): void {
 
 export function downloadCsv(name: string, csv: string): void {
   download(name, new Blob([csv], { type: 'text/csv' }));
+}
+
+export async function base64Of(file: File, maxBytes: number): Promise<string> {
+  if (file.size > maxBytes) throw new Refusal('too-large', `A file is limited to ${maxBytes / 1024} KiB.`);
+  return btoa(Array.from(new Uint8Array(await file.arrayBuffer()), (byte) => String.fromCharCode(byte)).join(''));
 }

@@ -97,6 +97,30 @@ export function TextField({ value, onChange, ...rest }: Bound<string> & InputPro
   return <Field value={value} onChange={({ target }) => onChange(target.value)} {...rest} />;
 }
 
+export function TextArea({
+  label,
+  hint,
+  value,
+  onChange,
+  ...rest
+}: Bound<string> & { hint?: string } & Omit<ComponentProps<'textarea'>, 'value' | 'onChange'>): ReactNode {
+  const id = useId();
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      <textarea
+        id={id}
+        className="input"
+        rows={6}
+        value={value}
+        onChange={({ target }) => onChange(target.value)}
+        {...rest}
+      />
+      {hint && <p className="faint">{hint}</p>}
+    </div>
+  );
+}
+
 /** Left empty, it means no limit. */
 export function LimitField({ value, onChange, ...rest }: Bound<number | null> & InputProps): ReactNode {
   return (

@@ -2,7 +2,7 @@ import './surfaces.css';
 import { CircleAlert, Info, type LucideIcon } from 'lucide-react';
 import { Fragment, type ReactNode } from 'react';
 
-export type Tone = 'live' | 'warning' | 'danger' | 'accent' | 'neutral';
+export type Tone = 'live' | 'warning' | 'danger' | 'accent' | 'neutral' | 'exercise';
 
 export function Badge({
   tone,

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { Location } from '../../shared/contract/directory.ts';
+import type { Location } from '../../shared/contract/emergency.ts';
 import { useMap } from '../map/store.ts';
 import { binder, NumberField } from '../ui/inputs.tsx';
 

@@ -4,6 +4,7 @@ import { Export } from '../archive/export.ts';
 import { announce } from '../archive/notices.ts';
 import type { Service } from '../service/service.ts';
 import type { Session } from '../service/sessions.ts';
+import { Incident } from '../training/incident.ts';
 
 export interface Caller {
   address: string;
@@ -30,6 +31,9 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     devices,
     emergencies,
     enrolment,
+    debriefs,
+    exercises,
+    library,
     fleet,
     triggers,
     watchLists,
@@ -122,6 +126,29 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     orderRecorder: (input, { session }) => service.deviceRecordings.order(session, input),
     getEvidenceKey: () => ({ key: archive.signer.key }),
     exportPackage: (request, { session }) => framePieces(new Export(service, session, request).pieces()),
+
+    listScenarios: (_, { session }) => ({ scenarios: library.list(session) }),
+    getScenario: ({ id }, { session }) => library.read(session, id),
+    saveScenario: ({ id, scenario }, { session }) => ({ id: library.save(session, scenario, id) }),
+    importScenario: ({ file, base64 }, { session }) => ({
+      id: library.import(session, file, Buffer.from(base64, 'base64')),
+    }),
+    async replayIncident(request, { session }) {
+      const { scenario, leftOut } = await new Incident(service, session, request).toScenario();
+      return { id: library.save(session, scenario), leftOut };
+    },
+    removeScenario: ({ id }, { session }) => library.remove(session, id),
+    listTrainees: (_, { session }) => ({ trainees: exercises.trainees(session) }),
+    startRun: (request, { session }) => ({ run: exercises.start(session, request) }),
+    getRun: ({ run }, { session }) => exercises.status(session, run),
+    directRun: async ({ run, order }, { session }) => ({ run: await exercises.direct(session, run, order) }),
+    joinRun: ({ run }, { session }) => ({ token: exercises.join(session, run) }),
+    declineRun: ({ run }, { session }) => exercises.leave(session, run),
+    reportScreen: (screen, { session }) => exercises.reportScreen(session, screen),
+    listRuns: (_, { session }) => ({ runs: debriefs.list(session) }),
+    removeRun: ({ run }, { session }) => debriefs.remove(session, run),
+    getDebrief: ({ run, trainee }, { session }) => debriefs.read(session, run, trainee),
+    saveNotes: ({ run, trainee, notes }, { session }) => debriefs.saveNotes(session, run, trainee, notes),
 
     listAudit: (filter, { session }) => ({ entries: audit.list(session, filter) }),
     exportAudit: (filter, { session }) => ({ csv: audit.export(session, filter) }),

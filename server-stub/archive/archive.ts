@@ -8,6 +8,8 @@ import {
   type RecordingFilter,
 } from '../../shared/contract/archive.ts';
 import type { Subject } from '../../shared/contract/evidence.ts';
+import { exercisePrefix, isExercise, seatIn } from '../../shared/contract/identity.ts';
+import { footageOf } from '../../shared/contract/scenario.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { Signer } from '../../shared/recording/signer.ts';
 import { keyIndexAt, Vault, type Tape } from '../../shared/recording/vault.ts';
@@ -23,6 +25,7 @@ const runMs = 2000;
 const maxRunBytes = 16 * 1024 * 1024;
 /** One sitting with a recording is one entry in the log, not one for every two seconds played. */
 const viewAuditMs = 60_000;
+const exerciseRetentionDays = 30;
 const maxNotes = 500;
 const makeRoomReserves = 2;
 
@@ -30,6 +33,8 @@ const makeRoomReserves = 2;
 export class Archive {
   readonly vault: Vault;
   readonly signer: Signer;
+  /** A key that nobody is told to trust, so that an exercise cannot pass for evidence however its video gets out. */
+  readonly exerciseSigner: Signer;
   private readonly viewedAt = new Map<string, number>();
 
   constructor(
@@ -39,6 +44,7 @@ export class Archive {
   ) {
     this.vault = new Vault(join(folder, 'recordings'), secret, config.diskReserveMiB * 1024 ** 2);
     this.signer = new Signer(secret);
+    this.exerciseSigner = new Signer(secret, 'exercise');
   }
 
   /** The catalogue entry comes first, so that a crash leaves no video that nothing points to. */
@@ -78,7 +84,8 @@ export class Archive {
 
   /** Retention. Its rule is the group's, so what outlives its group stays. */
   sweep(): void {
-    for (const { id: group, rules } of this.store.groups.list()) {
+    const exercises = { id: `${exercisePrefix}*`, rules: { retentionDays: exerciseRetentionDays } };
+    for (const { id: group, rules } of [...this.store.groups.list(), exercises]) {
       if (rules.retentionDays === null) continue;
       for (const id of this.store.recordings.expired(group, Date.now() - rules.retentionDays * dayMs))
         this.remove(operator, id, `past the retention of ${rules.retentionDays} days`);
@@ -109,9 +116,17 @@ export class Archive {
 
   accessOf(actor: Actor, { id, restricted, subject }: Recording): Access | undefined {
     const { user, plays, manages } = this.viewer(actor);
+    if (isExercise(subject.group) && actor !== operator)
+      return this.maySeeExercise(actor, subject.group) ? 'view' : undefined;
+    if (isExercise(user)) return undefined;
     if (manages) return 'delete';
     const asMember = plays && !restricted && this.store.groups.hasMember(subject.group, user);
     return this.store.recordings.permitted(id, user) ?? (asMember ? 'view' : undefined);
+  }
+
+  mayView(actor: Actor, id: string): boolean {
+    const recording = this.store.recordings.find(id);
+    return Boolean(recording && this.accessOf(actor, recording));
   }
 
   /** One that the actor may not see does not exist for them. */
@@ -195,6 +210,16 @@ export class Archive {
       this.store.recordings.remove(id);
     });
     this.vault.remove(id);
+  }
+
+  /** Its trainee and any trainer, as long as they may view the real recordings that it was made of. */
+  private maySeeExercise({ user }: Actor, group: string): boolean {
+    const { seat, run: id = 0, index = 0 } = seatIn(group) ?? {};
+    const run = this.store.training.run(id);
+    const trainee = run?.seats[index]?.trainee;
+    const person = { user: seatIn(user)?.seat === seat ? (trainee ?? '') : user, device: '' };
+    const involved = person.user === trainee || !this.gate.objection(person, { right: 'train' });
+    return Boolean(run && involved && footageOf(run.scenario).every((source) => this.mayView(person, source)));
   }
 
   private viewer(actor: Actor): Viewer {

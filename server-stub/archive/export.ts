@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { ExportRequest, Recording } from '../../shared/contract/archive.ts';
 import { gapNames, packageFiles, type Manifest, type Seal } from '../../shared/contract/evidence.ts';
+import { isExercise } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { lastFrameOf, utc } from '../../shared/evidence/clip-check.ts';
 import { headerLength, readFragment } from '../../shared/evidence/fragments.ts';
@@ -51,6 +52,8 @@ export class Export {
     const { from, to, reason } = request;
     const detail = `${utc(from)} to ${utc(to)}: ${reason}`;
     gate.require(actor, { action: 'export-recording', detail, right: 'export-evidence' });
+    if (request.recordings.some((id) => isExercise(store.recordings.find(id)?.subject.group ?? '')))
+      throw new Refusal('forbidden', 'A recording of an exercise is not evidence, and cannot be exported.');
     if (from > to) throw new Refusal('invalid', 'The range ends before it starts.');
     this.clips = [...new Set(request.recordings)]
       .map((id) => ({ recording: archive.require(actor, id, 'view'), entries: archive.vault.span(id, from, to) }))

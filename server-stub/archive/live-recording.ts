@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { types } from 'mediasoup';
 import { Capture, type Signed, type Subject } from '../../shared/contract/evidence.ts';
-import { groupOfCall, sourceOf } from '../../shared/contract/identity.ts';
+import { groupOfCall, isExercise, sourceOf } from '../../shared/contract/identity.ts';
 import { parseJson, Refusal } from '../../shared/contract/refusal.ts';
 import { Standby } from '../../shared/recording/standby.ts';
 import { isSigned } from '../../shared/recording/signer.ts';
@@ -94,6 +94,10 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     return watched.standby.recorder?.recording;
   }
 
+  recordingOf(source: string): string | undefined {
+    return [...this.watched].find(([{ key }]) => key === source)?.[1].standby.recorder?.recording;
+  }
+
   /** The seal that will hold a capture vouches for its key, so only the sender's own is taken. */
   attest(device: Endpoint, call: string, signed: Signed): void {
     const { key, user, device: id, beacon } = parseJson(Capture, signed.body, 'The capture');
@@ -164,7 +168,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       origin: 'server',
     };
     const standby = new Standby({
-      signer: archive.signer,
+      signer: isExercise(call) ? archive.exerciseSigner : archive.signer,
       openTape: (continued) => archive.openTape(subject, operator, continued),
       circumstances() {
         const { latitude, longitude } = device?.location ?? {};

@@ -2,6 +2,7 @@ import { createHash, randomUUID, type Hash } from 'node:crypto';
 import { appendFileSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { maxClipBytes, type UploadPurpose } from '../../shared/contract/archive.ts';
+import { isExercise } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { BackOffice } from '../service/back-office.ts';
 import type { Actor } from '../service/gate.ts';
@@ -34,6 +35,7 @@ export class Uploads {
     const { gate, archive } = this.office;
     const right = (['record', 'transmit'] as const).find((each) => gate.profile(actor.user).rights.includes(each));
     gate.require(actor, { action: 'upload', right: right ?? 'manage-recordings' });
+    if (isExercise(actor.user)) throw new Refusal('forbidden', 'Nothing can be added to the archive from an exercise.');
     if (offset === 0) {
       this.running.get(keyOf(actor, purpose))?.discard();
       this.running.set(keyOf(actor, purpose), this.create());

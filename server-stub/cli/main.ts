@@ -4,6 +4,7 @@ import { runProgram } from '../../shared/host/command.ts';
 import { addAccountCommands } from './accounts.ts';
 import { addEvidenceCommands } from './evidence.ts';
 import { addRecordCommands } from './records.ts';
+import { addScenarioCommands } from './scenario.ts';
 import { addServeCommands } from './serve.ts';
 import { addUnitCommand } from './unit.ts';
 
@@ -13,5 +14,6 @@ addAccountCommands(program);
 addRecordCommands(program);
 addEvidenceCommands(program);
 addUnitCommand(program);
+addScenarioCommands(program);
 
 runProgram(program.name(), () => program.parseAsync());

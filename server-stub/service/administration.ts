@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { z } from 'zod';
 import { GroupRecord, UserRecord, type Overview } from '../../shared/contract/administration.ts';
 import type { Party } from '../../shared/contract/directory.ts';
-import { Password, Role } from '../../shared/contract/identity.ts';
+import { exercisePrefix, isExercise, Password, Role } from '../../shared/contract/identity.ts';
 import { GroupRules, type Profile, type ServicePolicy, type VideoMode } from '../../shared/contract/policy.ts';
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
 import type { Installation } from '../store/installation.ts';
@@ -12,6 +12,10 @@ import { makeCredentials } from './credentials.ts';
 import { operator, type Actor, type Attempt, type Gate } from './gate.ts';
 
 type GroupInput = z.input<typeof GroupRecord> & { members?: string[] };
+
+export function expectLive(id: string): void {
+  if (isExercise(id)) throw new Refusal('invalid', `IDs that begin with "${exercisePrefix}" are kept for training.`);
+}
 
 /** Changes to users, groups, profiles and the policy. After each it emits `changed`, and what is live follows. */
 export class Administration extends EventEmitter<{ changed: [] }> {
@@ -28,13 +32,16 @@ export class Administration extends EventEmitter<{ changed: [] }> {
     const { users, groups, devices, policies } = this.store;
     return {
       users: users.records().map((user) => ({ ...user, groups: groups.idsOf(user.id) })),
-      devices: devices.list().map(({ user, id, name, lastSeen, tokenHash }) => ({
-        user,
-        id,
-        name,
-        lastSeen,
-        state: isOnline({ user, device: id }) ? 'online' : tokenHash ? 'offline' : 'signed-out',
-      })),
+      devices: devices
+        .list()
+        .filter(({ user }) => !isExercise(user))
+        .map(({ user, id, name, lastSeen, tokenHash }) => ({
+          user,
+          id,
+          name,
+          lastSeen,
+          state: isOnline({ user, device: id }) ? 'online' : tokenHash ? 'offline' : 'signed-out',
+        })),
       groups: groups.list(),
       profiles: policies.profiles(),
       policy: policies.service,
@@ -97,6 +104,7 @@ export class Administration extends EventEmitter<{ changed: [] }> {
       actor,
       { action: `${verb}-group`, target: group.id, detail: JSON.stringify({ ...group, members }) },
       () => {
+        expectLive(group.id);
         if (verb === 'change') this.existing('group', group.id);
         else if (groups.find(group.id)) throw new Refusal('conflict', `There is already a group "${group.id}".`);
         groups.save(group);
@@ -155,9 +163,20 @@ export class Administration extends EventEmitter<{ changed: [] }> {
     });
   }
 
+  /** Takes away one seat's users and groups, and with them its calls and sign-ins. */
+  clearExercise(seat: string): void {
+    const { users, groups, db } = this.store;
+    db.transaction(() => {
+      for (const { id } of users.records(seat)) users.remove(id);
+      for (const { id } of groups.list(seat)) groups.remove(id);
+    });
+    this.emit('changed');
+  }
+
   /** Inside a `change`. With credentials the user is new. */
   saveUser(user: UserRecord, credentials?: Credentials): void {
     const { users, groups, policies } = this.store;
+    expectLive(user.id);
     if (user.profile && !policies.profile(user.profile))
       throw new Refusal('not-found', `There is no profile "${user.profile}".`);
     if (credentials) users.add(user, credentials);
@@ -192,7 +211,7 @@ export class Administration extends EventEmitter<{ changed: [] }> {
 
   private existing(kind: 'user' | 'group', id: string): string {
     const found = this.store[`${kind}s`].find(id.trim().toLowerCase());
-    if (!found) throw new Refusal('not-found', `There is no ${kind} "${id}".`);
+    if (!found || isExercise(found.id)) throw new Refusal('not-found', `There is no ${kind} "${id}".`);
     return found.id;
   }
 }

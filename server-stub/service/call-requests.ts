@@ -82,7 +82,7 @@ export class CallRequests {
         const objection = context.gate.objection(sender.session, { right: 'override' });
         if (objection) throw objection;
         if (!claim.overrides) throw new Refusal('forbidden', `The level "${claim.level}" may not override.`);
-        this.expectDisplaced(sender, 'rank', request);
+        this.expectDisplaced(sender, sender, 'rank', request);
       });
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
@@ -136,7 +136,7 @@ export class CallRequests {
   private grant(dispatcher: Participant, request: ControlMessage): void {
     const { arbiter } = this.floor;
     const waiter = this.supervise(dispatcher, 'grant', arbiter.queue, request.user, (target) =>
-      this.expectDisplaced(target, 'dispatcher', request),
+      this.expectDisplaced(dispatcher, target, 'dispatcher', request),
     );
     arbiter.request(waiter, this.floor.priorityOf(waiter), 'dispatcher');
   }
@@ -154,6 +154,7 @@ export class CallRequests {
     const { queue, transmitting } = this.floor.arbiter;
     const target = this.supervise(dispatcher, 'revoke', [...transmitting, ...queue], user, () => undefined);
     const text = `${queue.includes(target) ? 'Turned down' : 'Revoked'} by ${dispatcher.name}.`;
+    this.floor.recordCutOff(dispatcher.session, [target]);
     this.floor.revoke(target, { code: revokeCause.noPermission, text });
   }
 
@@ -180,11 +181,17 @@ export class CallRequests {
   }
 
   /** Nobody is cut off who was not shown to the person deciding. */
-  private expectDisplaced(sender: Sender, authority: Authority, { overridden, queueSize = 1 }: ControlMessage): void {
+  private expectDisplaced(
+    decider: Participant,
+    sender: Sender,
+    authority: Authority,
+    { overridden, queueSize = 1 }: ControlMessage,
+  ): void {
     const displaced = this.floor.arbiter.wouldDisplace(this.floor.priorityOf(sender), authority);
     if (!displaced) throw new Refusal('conflict', 'No transmitter can be cut off for this request.');
     const [first] = displaced;
-    if (!first || (isNamedBy(first, overridden) && displaced.length <= queueSize)) return;
+    if (!first || (isNamedBy(first, overridden) && displaced.length <= queueSize))
+      return this.floor.recordCutOff(decider.session, displaced);
     throw new Refusal(
       'conflict',
       `That would now cut off ${displaced.map(({ name }) => name).join(' and ')}. Look again first.`,

@@ -1,6 +1,5 @@
 import type { GroupRecord } from '../../shared/contract/administration.ts';
-import type { Personal } from '../../shared/contract/calls.ts';
-import type { Directory, DirectoryEvent, GroupStatus, Member } from '../../shared/contract/directory.ts';
+import type { Directory, DirectoryEvent, GroupStatus, Member, Personal } from '../../shared/contract/directory.ts';
 import type { LiveRecording } from '../archive/live-recording.ts';
 import type { CameraControl } from './camera-control.ts';
 import type { CallContext } from './floor.ts';
@@ -49,9 +48,16 @@ export class DirectoryFeed {
     cameraControl.on('changed', (user) => this.refreshGroupsOf(user));
     context.emergencies.on('changed', (group) => this.markStale(group));
     calls.on('changed', (group) => this.markStale(group));
-    privateCalls.on('changed', (user) => this.markStale(user, this.staleUsers));
-    routes.on('changed', (user) => this.markStale(user, this.staleUsers));
+    privateCalls.on('changed', (user) => this.refreshPersonal(user));
+    routes.on('changed', (user) => this.refreshPersonal(user));
     sessions.on('ended', (user) => this.dropSignedOut(user));
+  }
+
+  /** What training adds to a user's part. */
+  training = (_user: string): Partial<Personal> => ({});
+
+  refreshPersonal(user: string): void {
+    this.markStale(user, this.staleUsers);
   }
 
   directoryFor(user: string): Directory {
@@ -135,6 +141,7 @@ export class DirectoryFeed {
     const { rights } = this.context.gate.profile(user);
     const concerned = rights.includes('record') || rights.includes('administer');
     return {
+      ...this.training(user),
       calls: this.privateCalls.statusFor(user),
       routes: this.routes.statusFor(user),
       alarm: concerned ? this.recording.alarm : undefined,

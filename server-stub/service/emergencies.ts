@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import type { Emergency, Location } from '../../shared/contract/directory.ts';
+import type { Emergency, Location } from '../../shared/contract/emergency.ts';
 import type { Condition, EmergencyKind } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { Store } from '../store/store.ts';

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { RouteInput, RouteOutput } from '../../shared/contract/api.ts';
 import type { User } from '../../shared/contract/directory.ts';
+import { seatIn } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
 import type { Installation } from '../store/installation.ts';
@@ -25,7 +26,7 @@ export class Fleet {
     const { rights } = gate.profile(actor.user);
     const seesPeople = rights.includes('see-devices');
     if (!rights.includes('manage-cameras')) gate.require(actor, { action: 'list-units', right: 'see-devices' });
-    const candidates = user ? [store.users.find(user) ?? []].flat() : store.users.records();
+    const candidates = user ? [store.users.find(user) ?? []].flat() : store.users.records(seatIn(actor.user)?.seat);
     return candidates
       .filter(({ role }) => role === 'camera' || (role === 'field-user' && seesPeople))
       .filter((unit) => withinReach(this.context, actor.user, unit.id) || this.administers(actor, unit))

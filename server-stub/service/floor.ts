@@ -10,7 +10,7 @@ import { Arbiter, type Decision } from '../../shared/rules/arbiter.ts';
 import { commonCodec } from '../../shared/rules/formats.ts';
 import { systemClock } from '../../shared/time/clock.ts';
 import type { Emergencies } from './emergencies.ts';
-import type { Gate } from './gate.ts';
+import type { Actor, Gate } from './gate.ts';
 import type { Participant, ParticipantContext } from './participant.ts';
 import type { Presence } from './presence.ts';
 import { priorityOf, type Priority } from './priority.ts';
@@ -164,6 +164,12 @@ export class Floor {
     if (this.arbiter.queue.includes(sender)) this.record(sender, 'leave-queue', detail);
     this.endStream(sender, detail, why);
     this.arbiter.release(sender);
+  }
+
+  /** Names the person whose decision takes these senders off the air. */
+  recordCutOff(by: Actor, senders: Sender[]): void {
+    for (const { key } of senders.flatMap((sender) => this.streams.get(sender) ?? []))
+      this.context.gate.record(by, { action: 'cut-off', target: key });
   }
 
   /** Carries out the decisions made so far, in order. `failed` hears of one that could not be. */

@@ -1,7 +1,8 @@
 import { EventEmitter } from 'node:events';
 import type { CallKind, Category } from '../../shared/contract/calls.ts';
 import type { DeviceCommand, DeviceReport, DeviceStatus } from '../../shared/contract/device.ts';
-import { maxAffiliations, type Emergency } from '../../shared/contract/directory.ts';
+import { maxAffiliations } from '../../shared/contract/directory.ts';
+import { type Emergency } from '../../shared/contract/emergency.ts';
 import type { CameraOrder, Telemetry } from '../../shared/contract/equipment.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { Dialog } from '../../shared/sip/dialog.ts';

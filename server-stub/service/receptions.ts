@@ -1,4 +1,4 @@
-import { groupOfCall } from '../../shared/contract/identity.ts';
+import { groupOfCall, seatIn } from '../../shared/contract/identity.ts';
 import { conditionNames, type Delivery } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { MediaChoice } from '../../shared/contract/video.ts';
@@ -24,6 +24,7 @@ interface Watching extends Reception {
   stream: Stream;
   viewer: Participant;
   choice: MediaChoice;
+  seat?: string;
 }
 
 const audioKbps = 64;
@@ -50,6 +51,8 @@ export class Receptions {
   private all: Watching[] = [];
   /** Forced streams that found no room. They start as soon as there is some. */
   private owed: { stream: Stream; viewer: Participant }[] = [];
+  /** By seat. An exercise has a budget of its own, so it neither takes from live viewers nor gives way to them. */
+  private readonly budgets = new Map<string, number>();
   private readonly pilots = new WeakMap<Actor, string | undefined>();
 
   constructor(
@@ -124,8 +127,10 @@ export class Receptions {
       memberOf: groupOfCall(stream.call),
     } as const;
     const displaced = this.gate.perform(viewer.session, attempt, () => {
-      const { limits } = this;
-      const rivals = limits.downlinkKbps === null ? others.filter((each) => each.user === user) : others;
+      const limits = this.limitsIn(candidate.seat);
+      const rivals = others.filter((each) =>
+        limits.downlinkKbps === null ? each.user === user : each.seat === candidate.seat,
+      );
       const outcome = admission(rivals, candidate, limits, chose);
       if ('refused' in outcome) throw new ReceptionRefusal(outcome.refused, limits.maxStreamsOf(user));
       return outcome.displaced;
@@ -155,7 +160,13 @@ export class Receptions {
     this.all = this.all.map((each) =>
       concerned(each.stream) ? this.weigh(each.stream, each.viewer, each.choice) : each,
     );
-    for (const eviction of evictions(this.all, this.limits)) this.evict(eviction);
+    for (const [seat, receptions] of Map.groupBy(this.all, (each) => each.seat))
+      for (const eviction of evictions(receptions, this.limitsIn(seat))) this.evict(eviction);
+  }
+
+  setBudget(seat: string, kbps: number | undefined): void {
+    if (kbps) this.budgets.set(seat, kbps);
+    else this.budgets.delete(seat);
   }
 
   /** A pilot's view of their robot is the last to go when capacity runs short (R-5.1.5.2-004). */
@@ -171,9 +182,9 @@ export class Receptions {
     }
   }
 
-  private get limits(): ReceptionLimits {
+  private limitsIn(seat: string | undefined): ReceptionLimits {
     return {
-      downlinkKbps: this.store.policies.service.downlinkKbps,
+      downlinkKbps: seat ? (this.budgets.get(seat) ?? null) : this.store.policies.service.downlinkKbps,
       maxStreamsOf: (user) => this.gate.profile(user).maxStreams,
     };
   }
@@ -192,7 +203,18 @@ export class Receptions {
       condition: 'normal',
       mode,
     }).rank;
-    return { stream, viewer, choice, user, kbps, rank, viewerRank, emergency, forced: stream.delivery === 'forced' };
+    return {
+      stream,
+      viewer,
+      choice,
+      user,
+      seat: seatIn(user)?.seat,
+      kbps,
+      rank,
+      viewerRank,
+      emergency,
+      forced: stream.delivery === 'forced',
+    };
   }
 
   private find(stream: Stream, viewer: Participant): Watching | undefined {
@@ -207,7 +229,7 @@ export class Receptions {
   private evict({ reception: { stream, viewer, user }, cause }: Eviction<Watching>, by?: Watching): void {
     const fields = stream.fieldsFor(viewer);
     const text =
-      cause === 'capacity' ? noCapacity : `Your profile’s limit of streams is ${this.limits.maxStreamsOf(user)}.`;
+      cause === 'capacity' ? noCapacity : `Your profile’s limit of streams is ${this.gate.profile(user).maxStreams}.`;
     if (by?.user === user) {
       const why = { code: receiveCause[cause], text: reasonFor(by.stream) };
       const overriding = { overriding: by.stream.sender.uri, group: sipUri(by.stream.call, this.domain) };

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import type { ServerAddress } from '../../shared/client/pinned-tls.ts';
 import { MediaRouter } from '../../shared/media/router.ts';
 import { Beacons } from '../archive/beacons.ts';
 import { ClipImport } from '../archive/clip-import.ts';
@@ -6,6 +7,9 @@ import { DeviceRecordings } from '../archive/device-recordings.ts';
 import { LiveRecording } from '../archive/live-recording.ts';
 import { Uploads } from '../archive/uploads.ts';
 import type { Installation } from '../store/installation.ts';
+import { Debriefs } from '../training/debriefs.ts';
+import { Exercises } from '../training/exercises.ts';
+import { Library } from '../training/library.ts';
 import { BackOffice } from './back-office.ts';
 import { CameraControl } from './camera-control.ts';
 import { Devices } from './devices.ts';
@@ -52,6 +56,12 @@ export class Service extends BackOffice {
   readonly uploads = new Uploads(this);
   readonly clipImport: ClipImport;
   readonly deviceRecordings: DeviceRecordings;
+  readonly receptions: Receptions;
+  readonly library = new Library(this);
+  readonly exercises: Exercises;
+  readonly debriefs = new Debriefs(this);
+  /** Where the clients that the server runs itself reach its API, once that is listening. */
+  ownAddress: ServerAddress = { host: '', port: 0 };
   private readonly timers: NodeJS.Timeout[] = [];
 
   constructor(installation: Installation, log: Logger) {
@@ -60,7 +70,7 @@ export class Service extends BackOffice {
     this.sessions = new Sessions(installation, store, gate);
     const presence = (this.presence = new Presence(store, gate, this.sessions));
     const emergencies = (this.emergencies = new Emergencies(store, gate));
-    const receptions = new Receptions(store, gate, installation.config.domain);
+    const receptions = (this.receptions = new Receptions(store, gate, installation.config.domain));
     const context = {
       config: installation.config,
       media,
@@ -94,6 +104,9 @@ export class Service extends BackOffice {
       this.cameraControl,
     );
 
+    this.exercises = new Exercises(this).on('changed', (user) => this.feed.refreshPersonal(user));
+    this.feed.training = (user) => this.exercises.personal(user);
+
     this.administration.on('changed', () => this.enforce());
     emergencies.on('announced', (emergency) => {
       for (const endpoint of presence.affiliatedTo(emergency.group)) endpoint.announce(emergency);
@@ -110,10 +123,13 @@ export class Service extends BackOffice {
     });
     this.guard(() => this.archive.recover());
     this.guard(() => this.archive.sweep());
+    this.guard(() => this.debriefs.recover());
     this.every(recordingTickMs, () => this.recording.tick());
     this.every(retentionMs, () => this.archive.sweep());
     this.every(retentionMs, () => this.uploads.sweep());
     this.every(triggerTickMs, () => this.triggers.tick());
+    // Rights on footage change in the archive, which tells nobody.
+    this.every(triggerTickMs, () => this.exercises.enforce());
     this.every(checkpointMs, () => this.audit.checkpoint());
   }
 

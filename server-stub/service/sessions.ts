@@ -76,6 +76,11 @@ export class Sessions extends EventEmitter<{ ended: [user: string] }> {
     return token;
   }
 
+  /** For an account that the server runs itself: a scenario's unit, or a trainee's stand-in. */
+  issue(user: string, device: Claim['device']): string {
+    return this.open({ user, device, address: 'this server' }, true);
+  }
+
   resume(token: string): Session {
     const tokenHash = hashToken(token);
     const device = this.store.devices.withToken(tokenHash);

@@ -50,7 +50,9 @@ export class Supervision {
   endCall(actor: Actor, group: string): void {
     const { gate } = this.context;
     gate.perform(actor, { action: 'end-call', target: group, right: 'supervise', memberOf: group }, () => {
-      if (!this.calls.in(group)) throw new Refusal('not-found', 'This group has no call.');
+      const floor = this.calls.in(group)?.floor;
+      if (!floor) throw new Refusal('not-found', 'This group has no call.');
+      floor.recordCutOff(actor, floor.arbiter.transmitting);
     });
     this.calls.release(group, { reason: `Ended by ${gate.account(actor.user).name}.`, lost: false });
   }

@@ -1,4 +1,4 @@
-import type { Location } from '../../shared/contract/directory.ts';
+import type { Location } from '../../shared/contract/emergency.ts';
 import type { LatencyClass, Telemetry } from '../../shared/contract/equipment.ts';
 import type { VideoFormat } from '../../shared/contract/video.ts';
 import type { Footage, Report } from '../../shared/footage/footage.ts';

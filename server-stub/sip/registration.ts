@@ -1,6 +1,6 @@
 import { CallKind, sessionTypes } from '../../shared/contract/calls.ts';
 import { DeviceMessage, type DeviceReport, type DeviceCommand } from '../../shared/contract/device.ts';
-import type { Emergency, Location } from '../../shared/contract/directory.ts';
+import type { Emergency, Location } from '../../shared/contract/emergency.ts';
 import type { CameraOrder, Telemetry } from '../../shared/contract/equipment.ts';
 import { messageOf, parseJson, Refusal } from '../../shared/contract/refusal.ts';
 import { metresBetween } from '../../shared/rules/geography.ts';

@@ -48,6 +48,17 @@ export class AuditLog {
     return this.db.all('SELECT * FROM audit WHERE target = ? AND at BETWEEN ? AND ? ORDER BY at', target, from, to);
   }
 
+  /** The entries of one seat after `after` and up to `last`, oldest first. */
+  ofExercise(seat: string, after: number, last: number): AuditEntry[] {
+    return this.db.all(
+      'SELECT * FROM audit NOT INDEXED WHERE seq > ? AND seq <= ? AND (target = ? OR user GLOB ?) ORDER BY seq',
+      after,
+      last,
+      seat,
+      `${seat}.*`,
+    );
+  }
+
   hashAt(seq: number): string | undefined {
     return this.db.get<{ hash: string }>('SELECT hash FROM audit WHERE seq = ?', seq)?.hash;
   }

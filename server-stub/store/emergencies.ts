@@ -1,4 +1,4 @@
-import { Emergency } from '../../shared/contract/directory.ts';
+import { Emergency } from '../../shared/contract/emergency.ts';
 import type { Database } from './database.ts';
 
 /** The emergencies still open, one per user and group. They outlive a restart; the audit log has their history. */

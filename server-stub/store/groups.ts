@@ -1,4 +1,5 @@
 import type { GroupRecord } from '../../shared/contract/administration.ts';
+import { exercisePrefix } from '../../shared/contract/identity.ts';
 import { GroupRules } from '../../shared/contract/policy.ts';
 import type { Database } from './database.ts';
 
@@ -9,8 +10,9 @@ export class Groups {
     return this.select('WHERE id = ?', id)[0];
   }
 
-  list(): GroupRecord[] {
-    return this.select('ORDER BY name');
+  /** The live groups, or with a seat those of an exercise. */
+  list(seat?: string): GroupRecord[] {
+    return this.select(`WHERE id ${seat ? '' : 'NOT'} GLOB ? ORDER BY name`, seat ? `${seat}.*` : `${exercisePrefix}*`);
   }
 
   idsOf(user: string): string[] {

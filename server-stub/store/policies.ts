@@ -1,6 +1,6 @@
-import { Role } from '../../shared/contract/identity.ts';
+import { isExercise, Role } from '../../shared/contract/identity.ts';
 import { Profile, ServicePolicy } from '../../shared/contract/policy.ts';
-import { defaultProfile } from '../../shared/rules/profiles.ts';
+import { defaultProfile, inExercise } from '../../shared/rules/profiles.ts';
 import type { Database } from './database.ts';
 
 const defaults = new Map<string, Profile>(Role.options.map((role) => [role, defaultProfile(role)]));
@@ -26,7 +26,8 @@ export class Policies {
 
   profileOf(user: string): Profile | undefined {
     const row = this.db.get<{ id: string }>('SELECT coalesce(profile, role) AS id FROM users WHERE users.id = ?', user);
-    return row && this.profile(row.id);
+    const profile = row && this.profile(row.id);
+    return profile && isExercise(user) ? inExercise(profile) : profile;
   }
 
   profiles(): Profile[] {
@@ -44,8 +45,10 @@ export class Policies {
 
   usersWith(profile: string): number {
     return (
-      this.db.get<{ count: number }>('SELECT count(*) AS count FROM users WHERE coalesce(profile, role) = ?', profile)
-        ?.count ?? 0
+      this.db.get<{ count: number }>(
+        "SELECT count(*) AS count FROM users WHERE coalesce(profile, role) = ? AND id NOT GLOB 'exercise.*'",
+        profile,
+      )?.count ?? 0
     );
   }
 }

@@ -84,6 +84,7 @@ export class Recordings {
         `SELECT * FROM recordings INDEXED BY recordings_by_start
          WHERE start_at <= ?5 AND (end_at >= ?4 OR state = 'recording') AND (?6 = '' OR group_id = ?6) AND instr(names, ?7)
            AND (?8 = '' OR instr(tags, char(10) || ?8 || char(10))) AND instr(folded_case, ?9)
+           AND (group_id GLOB 'exercise.*') = (?1 GLOB 'exercise.*')
            AND (NOT ?10 OR id IN (SELECT recording_id FROM mail WHERE user_id = ?1))
            AND (?3 OR (?2 AND NOT restricted AND group_id IN (${ownGroups})) OR id IN (SELECT recording_id FROM ${ownPermits}))
          ORDER BY start_at DESC LIMIT ?11`,
@@ -125,29 +126,36 @@ export class Recordings {
     this.setPermits(id, this.permits(from));
   }
 
+  ofExercise(seat: string): string[] {
+    return this.db
+      .all<Row>('SELECT id FROM recordings WHERE group_id GLOB ? ORDER BY start_at', `${seat}.*`)
+      .map(({ id }) => id);
+  }
+
   unfinished(): string[] {
     return this.db.all<Row>("SELECT id FROM recordings WHERE state = 'recording'").map(({ id }) => id);
   }
 
-  /** A recording's time runs from its end, or from its arrival if that is later. */
+  /** A recording's time runs from its end, or from its arrival if that is later. `group` can be a GLOB pattern. */
   expired(group: string, before: number): string[] {
     return this.db
       .all<Row>(
-        "SELECT id FROM recordings WHERE group_id = ? AND max(end_at, stored_at) < ? AND NOT hold AND state != 'recording'",
+        "SELECT id FROM recordings WHERE group_id GLOB ? AND max(end_at, stored_at) < ? AND NOT hold AND state != 'recording'",
         group,
         before,
       )
       .map(({ id }) => id);
   }
 
-  /** The oldest that retention would delete one day, and that nobody has marked in any way. */
+  /** The oldest that retention would delete one day, and that nobody has marked in any way. Exercises go first. */
   oldestUnprotected(): string | undefined {
     return this.db.get<Row>(
-      `SELECT recordings.id FROM recordings JOIN groups ON groups.id = group_id
-       WHERE rules ->> 'retentionDays' IS NOT NULL AND subject ->> 'origin' = 'server' AND state != 'recording'
+      `SELECT recordings.id FROM recordings LEFT JOIN groups ON groups.id = group_id
+       WHERE (rules ->> 'retentionDays' IS NOT NULL OR group_id GLOB 'exercise.*')
+         AND subject ->> 'origin' = 'server' AND state != 'recording'
          AND NOT hold AND NOT restricted AND case_id = '' AND trim(tags, char(10)) = ''
          AND recordings.id NOT IN (SELECT recording_id FROM notes UNION SELECT recording_id FROM permits)
-       ORDER BY start_at LIMIT 1`,
+       ORDER BY group_id GLOB 'exercise.*' DESC, start_at LIMIT 1`,
     )?.id;
   }
 

@@ -7,6 +7,7 @@ import { Groups } from './groups.ts';
 import type { Installation } from './installation.ts';
 import { Policies } from './policies.ts';
 import { Recordings } from './recordings.ts';
+import { Training } from './training.ts';
 import { Units } from './units.ts';
 import { Users } from './users.ts';
 
@@ -19,6 +20,7 @@ export interface Store {
   emergencies: EmergencyList;
   recordings: Recordings;
   units: Units;
+  training: Training;
   audit: AuditLog;
   checkpoints: Checkpoints;
 }
@@ -34,6 +36,7 @@ export function openStore(installation: Installation): Store {
     emergencies: new EmergencyList(db),
     recordings: new Recordings(db),
     units: new Units(db),
+    training: new Training(db),
     audit: new AuditLog(db),
     checkpoints: new Checkpoints(installation),
   };

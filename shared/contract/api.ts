@@ -9,6 +9,7 @@ import { DeviceId, DisplayName, Id, Password, SourceKey } from './identity.ts';
 import { Profile, ServicePolicy, VideoMode } from './policy.ts';
 import { RefusalCode } from './refusal.ts';
 import { Nothing, route, type Route } from './route.ts';
+import { joinRun, trainingRoutes } from './training.ts';
 import { cameraAccountRoutes, unitRoutes } from './unit-routes.ts';
 import { Size } from './video.ts';
 
@@ -158,6 +159,7 @@ export const pageRoutes = {
 
   ...archiveRoutes,
   ...unitRoutes,
+  ...trainingRoutes,
 
   listAudit: route(
     'GET /audit',
@@ -197,6 +199,7 @@ export const routes = {
     AuditVerdict,
   ),
   exportPackage,
+  joinRun,
   ...cameraAccountRoutes,
   ...pageRoutes,
 } satisfies Record<string, Route>;

@@ -7,8 +7,10 @@ import { Addressee, CallKind, Category, RouteTarget } from './calls.ts';
 import { workstationCommands, type WorkstationOutputs } from './cameras.ts';
 import { Alerting, Layout, maxTiles, OwnSource, type ConsoleState } from './console-state.ts';
 import { SettingsChange } from './device.ts';
-import { Location, Party } from './directory.ts';
+import { Party } from './directory.ts';
+import { Location } from './emergency.ts';
 import type { Verdict } from './evidence.ts';
+import { RunId } from './exercise.ts';
 import { CallId, DisplayName, Fingerprint, Id, SourceKey } from './identity.ts';
 import { EmergencyKind, maxDurationSeconds } from './policy.ts';
 import type { RefusalCode } from './refusal.ts';
@@ -86,6 +88,9 @@ export const commands = {
   chooseVideo: SettingsChange,
   reportLocation: Location,
   steer: Steering,
+  enterExercise: z.strictObject({ run: RunId }),
+  /** Back to live work. The seat stays, so the trainee can return to it. */
+  leaveExercise: Nothing,
   verifyAudit: Nothing,
   /** Into a new folder inside `folder`. */
   saveExport: ExportRequest.extend({ folder: z.string().trim().max(1000) }),

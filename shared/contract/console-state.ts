@@ -3,6 +3,7 @@ import type { CallKind, Category, RouteStatus } from './calls.ts';
 import type { MapSource } from './cameras.ts';
 import type { SettingsChange } from './device.ts';
 import type { Account, GroupStatus, OngoingStream } from './directory.ts';
+import type { ExerciseInvitation, ExerciseView } from './exercise.ts';
 import { DisplayName, SourceKey, type Role } from './identity.ts';
 import type { Condition, VideoMode } from './policy.ts';
 import type { MediaChoice, VideoSettings } from './video.ts';
@@ -148,6 +149,8 @@ export interface ConsoleState {
   video: { chosen: SettingsChange; controlledBy?: string };
   alerting: Alerting;
   map: MapSource;
+  exercise: ExerciseView | null;
+  exerciseInvitation: ExerciseInvitation | null;
   /** The sources that this console has been told to record. */
   recordedHere: Record<string, OngoingStream['recording']>;
 }
@@ -168,4 +171,6 @@ export const signedOutState: Omit<ConsoleState, 'signIn'> = {
   alerting: 'sound',
   map: { tiles: '', credit: '' },
   recordedHere: {},
+  exercise: null,
+  exerciseInvitation: null,
 };

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { RecorderOrder, RecorderReport } from './device-recordings.ts';
-import { Location } from './directory.ts';
+import { Location } from './emergency.ts';
 import { CameraOrder, Equipment, Sensing, Sighting, Telemetry } from './equipment.ts';
 import { Beacon, Signed } from './evidence.ts';
 import { CallId, SourceKey } from './identity.ts';

@@ -1,8 +1,10 @@
 import { z } from 'zod';
-import { Personal } from './calls.ts';
+import { CallStatus, RouteStatus } from './calls.ts';
+import { Emergency } from './emergency.ts';
+import { ExerciseInvitation, ExerciseView } from './exercise.ts';
 import { Ability } from './equipment.ts';
 import { DeviceId, DisplayName, Id, Role } from './identity.ts';
-import { Condition, EmergencyKind, GroupRules, VideoMode } from './policy.ts';
+import { Condition, GroupRules, VideoMode } from './policy.ts';
 import { CodedFormat } from './video.ts';
 
 /** Per device. */
@@ -70,24 +72,6 @@ export const QueuedRequest = Standing.extend({
 });
 export type QueuedRequest = z.infer<typeof QueuedRequest>;
 
-export const Location = z.object({ latitude: z.number().min(-90).max(90), longitude: z.number().min(-180).max(180) });
-export type Location = z.infer<typeof Location>;
-
-/** It is listed until it has been both acknowledged and cancelled. */
-export const Emergency = z.object({
-  id: z.number().int(),
-  group: Id,
-  user: Id,
-  name: DisplayName,
-  kind: EmergencyKind,
-  raisedAt: Time,
-  location: Location.optional(),
-  /** A name, as is `cancelledBy`. */
-  acknowledgedBy: z.string().optional(),
-  cancelledBy: z.string().optional(),
-});
-export type Emergency = z.infer<typeof Emergency>;
-
 export const GroupStatus = z.object({
   id: Id,
   name: DisplayName,
@@ -101,6 +85,17 @@ export const GroupStatus = z.object({
   emergencies: z.array(Emergency),
 });
 export type GroupStatus = z.infer<typeof GroupStatus>;
+
+/** The part of the directory that is one user's alone. */
+export const Personal = z.object({
+  calls: z.array(CallStatus),
+  routes: z.array(RouteStatus),
+  alarm: z.string().optional(),
+  deviceRetentionDays: z.number().nullish(),
+  exercise: ExerciseView.optional(),
+  invitation: ExerciseInvitation.optional(),
+});
+export type Personal = z.infer<typeof Personal>;
 
 /** What one user may know: their own account and the groups they belong to. */
 export const Directory = z.object({ account: Account, groups: z.array(GroupStatus), personal: Personal });

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Location } from './directory.ts';
+import { Location } from './emergency.ts';
 import { VideoCodec, VideoSettings } from './video.ts';
 
 // The signed formats. docs/evidence.md explains them. Times are milliseconds since 1970, UTC.

@@ -68,3 +68,21 @@ export function sourceOf(key: string): Source {
   const [group = '', user = '', device = ''] = key.split('/');
   return { group, user, device };
 }
+
+/** No live user or group can have an ID that begins so. */
+export const exercisePrefix = 'exercise.';
+
+export const isExercise = (id: string): boolean => id.startsWith(exercisePrefix);
+
+/** One trainee's place in a run: `exercise.12a`. */
+export function seatId(run: number, index: number): string {
+  return `${exercisePrefix}${run}${String.fromCharCode(97 + index)}`;
+}
+
+export const exerciseId = (seat: string, id: string): string => `${seat}.${id}`;
+
+/** Nothing, for what is live. */
+export function seatIn(id: string): { seat: string; run: number; index: number } | undefined {
+  const [seat, run, letter = ''] = /^exercise\.(\d+)([a-z])(?=\.)/.exec(id) ?? [];
+  return seat ? { seat, run: Number(run), index: letter.charCodeAt(0) - 97 } : undefined;
+}

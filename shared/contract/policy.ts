@@ -66,6 +66,8 @@ export const rightPhrases = {
   'manage-cameras': 'add, tag and remove cameras',
   'set-triggers': 'set triggers',
   'watch-lists': 'use lists of plates and faces',
+  train: 'write scenarios and run exercises for others',
+  practise: 'take part in exercises',
 } as const;
 
 export type Right = keyof typeof rightPhrases;

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Location } from './directory.ts';
+import { Location } from './emergency.ts';
 import { MotionZone } from './equipment.ts';
 import { DisplayName, Id } from './identity.ts';
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { Location, Party } from './directory.ts';
+import { Party } from './directory.ts';
+import { Location } from './emergency.ts';
 import { CameraOrder, Equipment, Telemetry, Tour } from './equipment.ts';
 import { DeviceId, DisplayName, Id, Role, UnitTags } from './identity.ts';
 

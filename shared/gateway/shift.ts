@@ -153,6 +153,8 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
       savedLayouts,
       alerting,
       map,
+      exercise: directory.personal.exercise ?? null,
+      exerciseInvitation: directory.personal.invitation ?? null,
       recordedHere: this.recordedHere,
       displacement: this.wall.displacement,
       transmissions: this.outbox.views,

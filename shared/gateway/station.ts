@@ -47,17 +47,25 @@ export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
 
   cancelExport(): void {}
 
+  async enterExercise(_run: number): Promise<void> {
+    throw new Refusal('forbidden', 'Only a console can take part in an exercise.');
+  }
+
+  async leaveExercise(): Promise<void> {}
+
   recordHere(_key: string, _on: boolean): void {
     throw new Refusal('forbidden', 'Only a console can record.');
   }
 
+  /** It takes the place of any shift there is, whose client goes offline and stays signed in. */
   async begin(client: McVideoClient, preferences: PreferenceStore): Promise<void> {
     const shift = new Shift(client, this.relay, preferences).on('changed', () => this.publishSoon());
     shift.on('notice', (text) => this.emit('event', { type: 'notice', text }));
     await shift.followMemberships();
+    this.endShift()?.close();
     this.current = shift;
     this.form = { ...this.form, notice: undefined };
-    client.once('signedOut', (notice) => this.endShift(notice));
+    client.once('signedOut', (notice) => this.current === shift && this.onSignedOut(notice));
     this.publishSoon();
   }
 
@@ -69,6 +77,10 @@ export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
   disconnect(): void {
     this.relay.media.off('died', this.onRelayDied);
     this.endShift()?.close();
+  }
+
+  protected onSignedOut(notice: string): void {
+    this.endShift(notice);
   }
 
   private endShift(notice?: string): McVideoClient | undefined {

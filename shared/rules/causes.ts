@@ -1,4 +1,4 @@
-import type { Location } from '../contract/directory.ts';
+import type { Location } from '../contract/emergency.ts';
 import type { Cause } from '../contract/triggers.ts';
 import { metresBetween } from './geography.ts';
 

@@ -1,4 +1,4 @@
-import type { Location } from '../contract/directory.ts';
+import type { Location } from '../contract/emergency.ts';
 
 const earthMetres = 6_371_008.8;
 const radians = (degrees: number): number => (degrees * Math.PI) / 180;

@@ -34,6 +34,7 @@ const defaults: Record<Role, Partial<Profile> & { rights: Right[] }> = {
       'motion-sensors',
       'manage-cameras',
       'set-triggers',
+      'practise',
     ],
     maxStreams: 25,
     receivesAutomatically: ['emergency', 'imminent-peril'],
@@ -43,7 +44,7 @@ const defaults: Record<Role, Partial<Profile> & { rights: Right[] }> = {
     maxStreams: 4,
   },
   camera: { rights: sender },
-  trainer: { rights: ['receive', 'leave-forced', 'play'] },
+  trainer: { rights: ['receive', 'leave-forced', 'play', 'train', 'practise'] },
   'evidence-officer': {
     rights: [
       'receive',
@@ -63,4 +64,22 @@ const defaults: Record<Role, Partial<Profile> & { rights: Right[] }> = {
 /** A role's profile until an administrator changes it. */
 export function defaultProfile(role: Role): Profile {
   return Profile.parse({ id: role, name: roleNames[role], ...defaults[role] });
+}
+
+/** These reach beyond a user's own groups. */
+const liveOnly = new Set<Right>([
+  'administer',
+  'audit',
+  'export-evidence',
+  'manage-recordings',
+  'control-recorders',
+  'manage-cameras',
+  'watch-lists',
+  'train',
+  'practise',
+]);
+
+/** A profile as it holds for a stand-in or a unit of an exercise. */
+export function inExercise(profile: Profile): Profile {
+  return { ...profile, rights: profile.rights.filter((right) => !liveOnly.has(right)) };
 }

@@ -1,4 +1,4 @@
-import type { Location } from '../contract/directory.ts';
+import type { Location } from '../contract/emergency.ts';
 import { travel } from './geography.ts';
 
 /** The demo's invented town, which its map and its simulated cameras both draw. The origin is Market Square. */

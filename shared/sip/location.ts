@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Location } from '../contract/directory.ts';
+import type { Location } from '../contract/emergency.ts';
 import { validate } from '../contract/refusal.ts';
 import { element, parseXml, textOf, xmlDocument, type Markup } from './xml.ts';
 

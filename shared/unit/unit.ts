@@ -4,6 +4,8 @@ import type { Capabilities } from '../client/call-ports.ts';
 import type { Ring } from '../client/calls.ts';
 import type { McVideoClient } from '../client/client.ts';
 import type { Transmission } from '../client/transmission.ts';
+import { transmitsIn } from '../contract/calls.ts';
+import type { Party } from '../contract/directory.ts';
 import { messageOf, Refusal } from '../contract/refusal.ts';
 import { peakKbps } from '../contract/video.ts';
 import { Filming } from './filming.ts';
@@ -54,10 +56,11 @@ export class Unit extends EventEmitter<Events> {
     client.on('ring', (ring) => this.answer(ring).catch((error: unknown) => this.emit('status', messageOf(error))));
   }
 
-  start(): void {
+  /** `overridden` asks, this once, to cut those transmitters off. */
+  start(overridden?: Party[]): void {
     this.wanted = true;
     this.emit('switched');
-    void this.ask();
+    void this.ask(overridden);
   }
 
   stop(): void {
@@ -88,14 +91,14 @@ export class Unit extends EventEmitter<Events> {
     await this.client.signOut();
   }
 
-  private async ask(): Promise<void> {
+  private async ask(overridden?: Party[]): Promise<void> {
     const { replay } = this;
     if (!(this.wanted || replay) || this.asking || this.transmission) return;
     if (this.heldBack && !replay) return void this.emit('status', 'Non real time: storing and forwarding.');
     this.asking = true;
     try {
       const label = replay && `Recording of ${this.client.directory.account.name}`;
-      this.follow(await this.client.transmit(this.group, { label }), replay);
+      this.follow(await this.client.transmit(this.group, { label, overridden }), replay);
     } catch (error) {
       if (replay) queueMicrotask(() => this.emit('replayRefused'));
       else if (error instanceof Refusal && error.code !== 'unavailable') this.giveUp(error.message);
@@ -105,11 +108,10 @@ export class Unit extends EventEmitter<Events> {
     }
   }
 
-  /** Nobody is there to ask, so it gives its picture to any pull that the server has let through. */
+  /** Nobody is there to ask, so it takes any call that the server has let through. */
   private async answer(ring: Ring): Promise<void> {
-    if (ring.kind !== 'pull' && ring.kind !== 'discreet') return ring.decline();
     const call = await ring.answer();
-    this.film(await this.client.transmit(call.id));
+    if (transmitsIn(ring.kind, 'callee')) this.film(await this.client.transmit(call.id));
     if (ring.kind === 'pull') this.emit('status', `Pulled by ${ring.from}.`);
   }
 

@@ -3,7 +3,7 @@ import type { ImportReport, ImportRequest } from '../../../shared/contract/admin
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import type { Installation } from '../../store/installation.ts';
 import type { Store } from '../../store/store.ts';
-import type { Administration } from '../administration.ts';
+import { expectLive, type Administration } from '../administration.ts';
 import { makeCredentials } from '../credentials.ts';
 import type { Actor, Gate } from '../gate.ts';
 import { groupRows, idIn, userRows, type RowKind } from './rows.ts';
@@ -25,6 +25,7 @@ function plan<Column extends string, Entity>(
     try {
       if (fault) throw new Refusal('invalid', fault);
       const id = idIn(cells.id);
+      expectLive(id);
       if (lineOf.has(id)) throw new Refusal('invalid', `Line ${lineOf.get(id)} has the same ID.`);
       lineOf.set(id, line);
       const existing = kind.existing(id);

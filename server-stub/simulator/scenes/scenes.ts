@@ -1,3 +1,4 @@
+import { sceneNames } from '../../../shared/contract/scenario.ts';
 import { loadCanvas } from '../../media/canvas.ts';
 import { Clip } from '../footage/clip.ts';
 import { audioOutput, rawInput, runFfmpeg, videoOutput } from '../../../shared/footage/ffmpeg.ts';
@@ -11,8 +12,7 @@ import { paintFrame, shots, stereoShot, type Shot } from './shots.ts';
 /** Part of the cache key. Raise it when a scene looks or sounds different. */
 const artVersion = 1;
 
-export type SceneName = keyof typeof shots | 'clock' | 'stereo';
-export const sceneNames = [...Object.keys(shots), 'clock', 'stereo'] as SceneName[];
+export type SceneName = (typeof sceneNames)[number];
 /** In the order of their numbers in a stamp. */
 export const stampedScenes = [...sceneNames, 'steered'];
 

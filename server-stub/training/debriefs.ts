@@ -1,0 +1,125 @@
+import { exerciseId, seatId } from '../../shared/contract/identity.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { footageOf } from '../../shared/contract/scenario.ts';
+import type { Debrief, RunSummary } from '../../shared/contract/training.ts';
+import { resultsOf, scoreOf } from '../../shared/rules/scoring.ts';
+import { operator, type Actor } from '../service/gate.ts';
+import type { Service } from '../service/service.ts';
+import type { Run } from '../store/training.ts';
+import { momentsIn } from './moments.ts';
+
+const listedRuns = 200;
+
+/** Looking back at runs. Every figure in a debrief is worked out from the audit log, each time. */
+export class Debriefs {
+  constructor(private readonly service: Service) {}
+
+  /** At start-up: what a crash left of exercises is taken away, and their runs end where their log does. */
+  recover(): void {
+    const { store, administration } = this.service;
+    for (const run of store.training.unfinishedRuns()) {
+      for (const index of run.seats.keys()) administration.clearExercise(seatId(run.id, index));
+      store.training.saveRun({ ...run, lastEntry: store.audit.head.seq });
+    }
+  }
+
+  list(actor: Actor): RunSummary[] {
+    const { store, library, exercises } = this.service;
+    library.requirePart(actor);
+    const own = this.trains(actor) ? undefined : actor.user;
+    return store.training.runs(listedRuns, own).map(({ id, scenarioId, name, trainerName, createdAt, seats }) => ({
+      id,
+      scenario: scenarioId,
+      name,
+      trainer: trainerName,
+      createdAt,
+      state: exercises.find(id)?.state ?? 'ended',
+      seats: seats.filter(({ trainee }) => (own ?? trainee) === trainee),
+    }));
+  }
+
+  read(actor: Actor, id: number, trainee: string): Debrief {
+    const { store, archive, gate } = this.service;
+    gate.require(actor, {
+      action: 'read-debrief',
+      target: `${id} ${trainee}`,
+      right: trainee === actor.user && !this.trains(actor) ? 'practise' : 'train',
+    });
+    const [run, index, { name, notes }] = this.seatIn(actor, id, trainee);
+    const { scenario, seed, trainerName, createdAt, firstEntry, lastEntry = store.audit.head.seq } = run;
+    const seat = seatId(id, index);
+    const logged = store.audit
+      .ofExercise(seat, firstEntry, lastEntry)
+      .flatMap((entry) => momentsIn(entry, seat, scenario));
+    const last = logged.findIndex(({ by, what }) => by === 'trainer' && what === 'finish');
+    if (last < 0 && run.lastEntry === undefined)
+      throw new Refusal('conflict', 'The debrief opens when the exercise has ended.');
+    const to = (logged[last] ?? logged.at(-1))?.at ?? createdAt;
+    const moments =
+      last < 0
+        ? [...logged, { at: to, by: 'trainer', what: 'finish', text: 'Ended: the server stopped.' } as const]
+        : logged.slice(0, last + 1);
+    const results = resultsOf(scenario, moments, to);
+    const recordings = store.recordings.ofExercise(seat).map((recording) => archive.details(actor, recording));
+    return {
+      name: scenario.name,
+      trainee: name,
+      trainer: trainerName,
+      seed,
+      from: moments.find(({ what }) => what === 'begin')?.at ?? to,
+      to,
+      units: scenario.units,
+      moments: moments.filter(({ what }) => what !== 'passed'),
+      results,
+      score: scoreOf(results),
+      notes,
+      recordings: recordings.flatMap((recording) => {
+        const unit = scenario.units.find((each) => exerciseId(seat, each.id) === recording.subject.user);
+        return unit ? { ...recording, unit: unit.id } : [];
+      }),
+    };
+  }
+
+  saveNotes(actor: Actor, id: number, trainee: string, notes: string): void {
+    this.service.gate.perform(
+      actor,
+      { action: 'save-training-notes', target: `${id} ${trainee}`, right: 'train' },
+      () => {
+        const [run, index, seat] = this.seatIn(actor, id, trainee);
+        this.service.store.training.saveRun({ ...run, seats: run.seats.with(index, { ...seat, notes }) });
+      },
+    );
+  }
+
+  remove(actor: Actor, id: number): void {
+    const { gate, store, archive } = this.service;
+    const run = gate.perform(actor, { action: 'remove-run', target: String(id), right: 'train' }, () => {
+      const found = store.training.run(id);
+      if (found?.lastEntry === undefined) throw new Refusal('conflict', 'There is no such run that has ended.');
+      store.training.removeRun(id);
+      return found;
+    });
+    for (const index of run.seats.keys())
+      for (const recording of store.recordings.ofExercise(seatId(id, index)))
+        archive.remove(operator, recording, 'with its run');
+  }
+
+  private trains(actor: Actor): boolean {
+    return !this.service.gate.objection(actor, { right: 'train' });
+  }
+
+  private seatIn(actor: Actor, id: number, trainee: string): [Run, number, Run['seats'][number]] {
+    const { store, archive } = this.service;
+    const run = store.training.run(id);
+    const index = run?.seats.findIndex((seat) => seat.trainee === trainee) ?? -1;
+    const seat = run?.seats[index];
+    if (!run || !seat) throw new Refusal('not-found', 'There is no such run.');
+    if (
+      footageOf(run.scenario).some(
+        (recording) => store.recordings.find(recording) && !archive.mayView(actor, recording),
+      )
+    )
+      throw new Refusal('forbidden', 'You may not view the recordings that this exercise was made of.');
+    return [run, index, seat];
+  }
+}

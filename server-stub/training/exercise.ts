@@ -1,0 +1,178 @@
+import { EventEmitter } from 'node:events';
+import { basename, join } from 'node:path';
+import type { RunState } from '../../shared/contract/exercise.ts';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
+import { deedFault, maxScenarioSeconds, type Deed } from '../../shared/contract/scenario.ts';
+import type { RunStatus } from '../../shared/contract/training.ts';
+import { scoreOf } from '../../shared/rules/scoring.ts';
+import type { Actor } from '../service/gate.ts';
+import type { Service } from '../service/service.ts';
+import type { Run } from '../store/training.ts';
+import { ArchiveFootage } from './archive-footage.ts';
+import { propsFor, type FootageStore, type Props } from './performer.ts';
+import { Seat } from './seat.ts';
+import { StoryClock } from './story-clock.ts';
+
+const assessMs = 100;
+/** An exercise that nobody is in holds units and disk for nothing. */
+const desertedMs = 10 * 60_000;
+
+export interface Opening {
+  /** On the scenario's clock. */
+  from?: number;
+  /** These trainees' consoles join without being asked. */
+  automatic?: string[];
+  speed?: number;
+  /** For a scenario that is run from a file. Otherwise files come from the installation's `footage` folder alone. */
+  pathOf?(file: string): string;
+}
+
+/** One run of a scenario: a seat for each trainee, all on one clock. */
+export class Exercise extends EventEmitter<{ changed: [Seat]; ended: [] }> {
+  state: RunState = 'preparing';
+  /** Why it has paused or ended. */
+  note?: string;
+  readonly seats: Seat[];
+  readonly clock: StoryClock;
+  readonly prepared: Promise<void>;
+  private readonly timer: NodeJS.Timeout;
+  private attendedAt = performance.now();
+  private ending?: Promise<void>;
+
+  constructor(
+    private readonly service: Service,
+    readonly run: Run,
+    readonly opening: Opening,
+  ) {
+    super();
+    this.clock = new StoryClock(opening.from);
+    this.clock.set({ speed: opening.speed ?? 1 });
+    this.seats = run.seats.map((_, index) => new Seat(service, run, index, this.clock));
+    for (const seat of this.seats)
+      seat.on('changed', () => this.emit('changed', seat)).once('finished', () => this.vacate(seat));
+    this.timer = setInterval(() => service.guard(() => this.tick()), assessMs);
+    this.prepared = this.prepare().catch(
+      (error: unknown) => void this.end(`It could not be set up. ${messageOf(error)}`),
+    );
+  }
+
+  get status(): RunStatus {
+    const { state, run, clock, note, seats } = this;
+    return {
+      state,
+      scenario: run.scenario,
+      seconds: clock.seconds,
+      speed: clock.speed,
+      note,
+      seats: seats.map(({ status }) => status),
+    };
+  }
+
+  begin(by: Actor): void {
+    this.expect('waiting');
+    this.enter('running');
+    for (const seat of this.seats) if (!seat.finished) seat.begin(this.opening.from ?? 0, by);
+  }
+
+  pause(by: Actor, note?: string): void {
+    this.expect('running');
+    this.note = note;
+    this.enter('paused');
+    for (const seat of this.seats) seat.log('pause', note, by);
+  }
+
+  resume(by: Actor): void {
+    this.expect('paused');
+    this.note = undefined;
+    this.enter('running');
+    for (const seat of this.seats) seat.log('resume', '', by);
+  }
+
+  setSpeed(by: Actor, speed: number): void {
+    this.clock.set({ speed });
+    for (const seat of this.seats) seat.log('speed', `${speed}×`, by);
+  }
+
+  inject(deed: Deed, trainee?: string): void {
+    this.expect('running', 'paused');
+    const fault = deedFault(deed, this.run.scenario);
+    if (fault) throw new Refusal('invalid', `The event is not valid (${fault.join(': ')}).`);
+    for (const seat of this.seats)
+      if (!seat.finished && (trainee ?? seat.trainee) === seat.trainee)
+        seat.play({ ...deed, time: this.clock.seconds });
+  }
+
+  end(reason: string, by?: Actor): Promise<void> {
+    return (this.ending ??= Promise.resolve().then(async () => {
+      clearInterval(this.timer);
+      this.note = reason;
+      for (const seat of this.seats) this.service.guard(() => seat.finish(reason, by));
+      await this.prepared;
+      await Promise.all(this.seats.map((seat) => this.strike(seat)));
+      this.service.guard(() => this.save(this.service.store.audit.head.seq));
+      this.enter('ended');
+      this.emit('ended');
+    }));
+  }
+
+  private async prepare(): Promise<void> {
+    const { archive, installation, log } = this.service;
+    const report = (reason: string): void => log.info({ run: this.run.id, reason }, 'scenario footage');
+    const store: FootageStore = {
+      pathOf: this.opening.pathOf ?? ((file) => join(installation.folder, 'footage', basename(file))),
+      recorded: ({ recordings = [], from }) => ArchiveFootage.open(archive.vault, recordings, from, this.clock, report),
+    };
+    for (const seat of this.seats) {
+      const props: Props[] = [];
+      for (const unit of this.run.scenario.units) if (!seat.finished) props.push(await propsFor(unit, store, report));
+      if (!seat.finished) await seat.prepare(props);
+    }
+    if (!this.ending) this.enter('waiting');
+  }
+
+  private tick(): void {
+    const { state, seats, run, clock } = this;
+    const playing = seats.filter(({ finished }) => !finished);
+    if (playing.some(({ present }) => present)) this.attendedAt = performance.now();
+    if (state === 'waiting' && playing.every(({ present }) => present)) this.begin({ user: run.trainer, device: '' });
+    for (const seat of playing) seat.assess();
+    if (clock.seconds >= (run.scenario.length ?? maxScenarioSeconds)) void this.end('The scenario is over.');
+    else if (performance.now() - this.attendedAt > desertedMs) void this.end('Nobody was taking part.');
+  }
+
+  /** A trainee who is done is back in live work at once, whatever the others are doing. */
+  private vacate(seat: Seat): void {
+    this.save();
+    this.emit('changed', seat);
+    if (this.seats.every(({ finished }) => finished)) void this.end('The exercise is over.');
+    else if (!this.ending) void this.prepared.then(() => this.strike(seat));
+  }
+
+  private async strike(seat: Seat): Promise<void> {
+    await seat.close();
+    this.service.receptions.setBudget(seat.id, undefined);
+    this.service.guard(() => this.service.administration.clearExercise(seat.id));
+  }
+
+  private save(lastEntry?: number): void {
+    const { training } = this.service.store;
+    const stored = training.run(this.run.id) ?? this.run;
+    const seats = stored.seats.map((entry, index) => {
+      const seat = this.seats[index];
+      // One who never took part has no score.
+      return { ...entry, score: seat?.finished && seat.attended ? scoreOf(seat.results) : undefined };
+    });
+    training.saveRun({ ...stored, seats, lastEntry });
+  }
+
+  private enter(state: RunState): void {
+    this.state = state;
+    this.clock.set({ running: state === 'running' });
+    for (const seat of this.seats) this.emit('changed', seat);
+  }
+
+  private expect(...states: RunState[]): void {
+    if (!states.includes(this.state) || this.ending)
+      throw new Refusal('conflict', `The exercise is ${this.ending ? 'ending' : this.state}.`);
+  }
+}

@@ -1,0 +1,82 @@
+import type { AuditEntry } from '../../shared/contract/audit.ts';
+import { sourceOf } from '../../shared/contract/identity.ts';
+import { describeDeed, type ActionName, type Scenario } from '../../shared/contract/scenario.ts';
+import type { Moment } from '../../shared/contract/training.ts';
+import type { Cue } from '../../shared/rules/script.ts';
+
+/** The audit actions that are a trainee's doing, and how a debrief says each. */
+const doings: Record<string, [what: ActionName | 'other' | 'lost', verb: string] | undefined> = {
+  watch: ['watch', 'Watched'],
+  'stop-watching': ['close', 'Stopped watching'],
+  'reception-pre-empted': ['lost', 'Lost the picture of'],
+  'acknowledge-emergency': ['acknowledge', 'Acknowledged'],
+  'cancel-emergency': ['other', 'Cancelled the alert of'],
+  pull: ['pull', 'Pulled'],
+  'view-discreetly': ['pull', 'Viewed discreetly'],
+  route: ['send', 'Sent'],
+  'private-call': ['call', 'Called'],
+  conference: ['call', 'Conferred with'],
+  grant: ['grant', 'Granted'],
+  extend: ['other', 'Gave more time to'],
+  designate: ['other', 'Forced or reclassed'],
+  'cut-off': ['cut-off', 'Cut off'],
+  'take-camera': ['steer', 'Steered'],
+  'control-device': ['other', 'Changed the video of'],
+};
+const directions: Record<string, string | undefined> = {
+  begin: 'Began',
+  pause: 'Paused',
+  resume: 'Resumed',
+  speed: 'Speed',
+  finish: 'Ended',
+};
+
+/** What one audit entry means in the seat whose IDs begin with `seat`. */
+export function momentsIn(
+  { at, user, action, target, outcome, detail }: AuditEntry,
+  seat: string,
+  scenario: Scenario,
+): Moment[] {
+  const own = (id = ''): string => (id.startsWith(`${seat}.`) ? id.slice(seat.length + 1) : id);
+  const nameOf = (id: string): string =>
+    [...scenario.units, ...scenario.groups].find((each) => each.id === id)?.name ?? 'their own picture';
+  if (target === seat && outcome === 'done' && action.startsWith('exercise-')) {
+    const what = action.slice('exercise-'.length);
+    if (what !== 'cue' && what !== 'passed')
+      return directions[what]
+        ? [{ at, by: 'trainer', what, text: [directions[what], detail].filter(Boolean).join(': ') }]
+        : [];
+    const cue = JSON.parse(detail) as Cue;
+    return [
+      {
+        at,
+        by: 'scenario',
+        what: what === 'cue' ? cue.do : what,
+        unit: cue.unit,
+        event: cue.id,
+        text: describeDeed(cue, scenario),
+      },
+    ];
+  }
+  if (own(user) !== 'trainee')
+    return action === 'end-transmission'
+      ? [{ at, by: 'unit', what: 'lost', unit: own(user), call: own(target), text: detail }]
+      : [];
+  if (outcome !== 'done') return [{ at, by: 'trainee', what: 'refused', text: `Refused: ${detail}` }];
+  const [what, verb] = doings[action] ?? [];
+  if (!what) return [];
+
+  const [subject = '', receiver] = target.split(' to ');
+  const { group, user: sender } = sourceOf(subject);
+  const units = action === 'control-device' ? [group] : subject.includes('/') ? [sender] : subject.split(' ');
+  const to = receiver && own(receiver);
+  return units.map(own).map((unit) => ({
+    at,
+    by: 'trainee',
+    what,
+    unit,
+    to,
+    call: own(group),
+    text: `${detail === 'unasked' ? 'Was shown' : verb} ${nameOf(unit)}${to ? ` to ${nameOf(to)}` : ''}`,
+  }));
+}

@@ -1,0 +1,123 @@
+import type { Objective, Scenario } from '../contract/scenario.ts';
+import type { Moment, Result, RunSummary, Score } from '../contract/training.ts';
+
+export interface Watching {
+  unit: string;
+  from: number;
+  to: number;
+}
+
+/** When the trainee had each unit's picture. */
+export function watchings(moments: Moment[], end: number): Watching[] {
+  const open = new Map<string, Watching>();
+  const all: Watching[] = [];
+  for (const { at, what, unit = '', call } of moments) {
+    const key = `${call} ${unit}`;
+    const current = open.get(key);
+    if (what === 'watch' && !current) {
+      const begun = { unit, from: at, to: end };
+      all.push(begun);
+      open.set(key, begun);
+    } else if (current && (what === 'close' || what === 'lost')) {
+      current.to = at;
+      open.delete(key);
+    }
+  }
+  return all;
+}
+
+/** The time between two instants in which the exercise was not paused. */
+function activeMs(moments: Moment[], from: number, to: number): number {
+  let [total, since] = [to - from, undefined as number | undefined];
+  const overlap = (end: number): number =>
+    since === undefined ? 0 : Math.max(0, Math.min(end, to) - Math.max(since, from));
+  for (const { at, by, what } of moments) {
+    if (by !== 'trainer') continue;
+    if (what === 'pause') since ??= at;
+    if (what === 'resume') [total, since] = [total - overlap(at), undefined];
+  }
+  return total - overlap(to);
+}
+
+/** Whether an event was bound to come, had the run gone on. */
+function isCertain({ events }: Scenario, id: string | undefined): boolean {
+  const { when, chance = 1 } = events.find((event) => event.id === id) ?? {};
+  return chance === 1 && !when?.missed;
+}
+
+function assess(objective: Objective, scenario: Scenario, moments: Moment[], now: number): Result {
+  const { text, points, action, unit, to, never, after, within } = objective;
+  const finish = moments.find(({ by, what }) => by === 'trainer' && what === 'finish');
+  const withinMs = within === undefined ? undefined : within * 1000;
+  const opening = moments.find(({ by, what, event }) =>
+    after ? by === 'scenario' && event === after : what === 'begin',
+  );
+  const known = { text, points, withinMs };
+  if (opening?.what === 'passed') return { ...known, outcome: 'skipped' };
+  if (!opening) {
+    // Leaving early must not raise a score.
+    const owed = !never && isCertain(scenario, after);
+    return { ...known, outcome: finish ? (owed ? 'missed' : 'skipped') : 'waiting' };
+  }
+
+  const [openedAt, end] = [opening.at, finish?.at ?? now];
+  const already =
+    (action === 'watch' || action === 'pull') &&
+    watchings(moments, Infinity).some((each) => each.unit === unit && each.from <= openedAt && each.to > openedAt);
+  const doneAt = already
+    ? openedAt
+    : moments
+        .slice(moments.indexOf(opening))
+        .find(
+          (moment) =>
+            moment.by === 'trainee' &&
+            moment.what === action &&
+            moment.unit === unit &&
+            (!to || moment.to === to) &&
+            moment.at <= end,
+        )?.at;
+  const reactionMs = doneAt === undefined ? undefined : activeMs(moments, openedAt, doneAt);
+  const inTime = reactionMs !== undefined && reactionMs <= (withinMs ?? Infinity);
+  const over = finish !== undefined || activeMs(moments, openedAt, end) > (withinMs ?? Infinity);
+  const outcome = inTime || over ? (inTime === never ? 'missed' : 'met') : 'open';
+  return { ...known, outcome, openedAt, doneAt, reactionMs };
+}
+
+/** Each objective's outcome, from one trainee's moments in the order of the log. */
+export function resultsOf(scenario: Scenario, moments: Moment[], now: number): Result[] {
+  return scenario.objectives.map((objective) => assess(objective, scenario, moments, now));
+}
+
+export function scoreOf(results: Result[]): Score {
+  const sum = (...outcomes: Result['outcome'][]): number =>
+    results.reduce((total, { outcome, points }) => total + (outcomes.includes(outcome) ? points : 0), 0);
+  return { points: sum('met'), of: sum('met', 'missed') };
+}
+
+export interface Progress {
+  trainee: string;
+  name: string;
+  scenario: string;
+  title: string;
+  /** Oldest first. */
+  attempts: { run: number; at: number; score: Score }[];
+}
+
+/** The scored runs, by trainee and scenario. */
+export function progressOf(runs: RunSummary[]): Progress[] {
+  const rows = new Map<string, Progress>();
+  for (const { id: run, scenario, name: title, createdAt: at, seats } of [...runs].sort((a, b) => a.id - b.id)) {
+    for (const { trainee, name, score } of seats) {
+      const key = `${trainee} ${scenario}`;
+      if (score?.of)
+        rows.set(key, {
+          trainee,
+          name,
+          scenario,
+          title,
+          attempts: [...(rows.get(key)?.attempts ?? []), { run, at, score }],
+        });
+    }
+  }
+  return [...rows.values()].sort((a, b) => a.name.localeCompare(b.name) || a.title.localeCompare(b.title));
+}
