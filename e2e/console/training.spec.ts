@@ -26,7 +26,6 @@ test('a good and a poor trainee get different, correct scores', async ({ browser
   await dana.tile('Medic').dragTo(dana.region('Groups').getByText('Commander', { exact: true }));
   await pete.page.keyboard.press('t');
   await pete.button('Revoke Medic').click();
-  await pete.page.getByRole('dialog').getByRole('button', { name: 'Revoke' }).click();
 
   const cell = page.getByRole('list', { name: 'Dana’s screen' }).getByRole('listitem').filter({ hasText: 'Medic' });
   await expect.poll(async () => (await pictureIn(cell))?.scene).toBe('collision');
@@ -45,7 +44,7 @@ test('a good and a poor trainee get different, correct scores', async ({ browser
     .toBe('dashcam');
   await expect(page.getByText('Saved. The trainee can read them.')).toBeVisible();
 
-  await expect(pete.region('Groups')).toContainText('Alice');
+  await expect(pete.region('Groups')).toContainText('Police');
   await pete.button('Training').click();
   await pete.button('Pete 10 of 100 (10%)').click();
   await pete.page.emulateMedia({ media: 'print' });

@@ -58,7 +58,7 @@ test('an exercise cannot touch live groups, units, cameras or recordings, even u
       ]),
     ),
     steer: () => client.steer({ cameras: [partyOf(cam)], order: { action: 'switch', on: false } }),
-    settings: () => api.call('controlDevice', { ...partyOf(alice), change: { fps: 5 } }),
+    settings: () => api.call('controlDevice', { ...partyOf(alice), change: { fps: 10 } }),
     pushOut: () => api.call('addRoute', { source: own, target: { user: 'bob' } }),
     distributeOut: () => api.call('addRoute', { source: own, target: { group: 'police' } }),
     pushIn: () => api.call('addRoute', { source: live, target: { user: trainee.id('chief') } }),
@@ -214,7 +214,7 @@ test('a real incident replays with its own frames and timing, for those who may 
   await offer.accept();
   await expect.poll(() => packets.length).toBeGreaterThan(10);
 
-  site.admin.changeUser(operator, { id: 'dana', name: 'Dana', role: 'dispatcher', groups: ['fire'] });
+  site.admin.changeUser(operator, { id: 'dana', name: 'Dana', role: 'dispatcher', profile: null, groups: ['fire'] });
   await expect.poll(async () => (await tess.api.call('listRuns', {})).runs[0].state).toBe('ended');
 });
 
@@ -237,9 +237,9 @@ test('a server that is killed in an exercise clears it away, and keeps its debri
 
 test.for(shipped)('every objective of %s can be met', async (id, { site, scope }) => {
   const { library, exercises } = site.server.service;
-  const { length = 0, ...scenario } = library.require(operator, id).scenario;
+  const { length = Infinity, ...scenario } = library.require(operator, id).scenario;
   // It runs fast and stops at each objective, which has no time limit here.
-  const objectives = scenario.objectives.map(({ within: _, ...objective }) => objective);
+  const objectives = scenario.objectives.map((objective) => ({ ...objective, within: undefined }));
   const exercise = exercises.open(
     operator,
     { scenarioId: id, scenario: { ...scenario, objectives }, seed: 1, trainees: ['dana'] },
@@ -277,7 +277,7 @@ test.for(shipped)('every objective of %s can be met', async (id, { site, scope }
     });
   };
   await expect
-    .poll(async () => (await attempt(), !next() && (length ? exercise.clock.seconds > length : seat.finished)), {
+    .poll(async () => (await attempt(), next()?.text ?? (seat.finished || exercise.clock.seconds > length)), {
       timeout: 60_000,
     })
     .toBe(true);

@@ -2,7 +2,7 @@ import './emergency.css';
 import { MapPin, Siren, TriangleAlert } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import type { Emergency } from '../../shared/contract/emergency.ts';
-import { conditionNames, type EmergencyKind } from '../../shared/contract/policy.ts';
+import { conditionNames } from '../../shared/contract/policy.ts';
 import { tell, useConsole, useRight } from '../app/core.ts';
 import { showWorkspace } from '../app/workspace.ts';
 import { watch } from '../mosaic/store.ts';
@@ -13,21 +13,25 @@ import { duration, timeOfDay, useNow } from '../ui/time.ts';
 import { playNotes } from '../ui/tones.ts';
 import { coordinates, emergenciesIn } from './emergencies.ts';
 
-const alarms: Record<EmergencyKind, number[]> = { emergency: [988, 740, 988, 740], 'imminent-peril': [740, 740] };
+const alarms = {
+  emergency: [988, 740, 988, 740],
+  'imminent-peril': [740, 740],
+  real: [1319, 988, 1319, 988, 1319, 988],
+};
 const alarmIntervalMs = 1500;
 
 /** Sounds for as long as `kind` is set. Returns whether the browser is keeping it quiet. */
-function useAlarm(kind: EmergencyKind | undefined): boolean {
+function useAlarm(kind: keyof typeof alarms | undefined, newest: number): boolean {
   const [blocked, setBlocked] = useState(false);
   useEffect(() => {
-    if (!kind) return undefined;
+    if (!kind || !newest) return undefined;
     // A tile in full screen would hide the banner.
     if (document.fullscreenElement) void document.exitFullscreen();
     const sound = (): void => setBlocked(!playNotes(alarms[kind], 0.2, 0.35));
     sound();
     const timer = setInterval(sound, alarmIntervalMs);
     return () => clearInterval(timer);
-  }, [kind]);
+  }, [kind, newest]);
   return blocked && kind !== undefined;
 }
 
@@ -99,9 +103,8 @@ export function EmergencyBanner(): ReactNode {
   const self = useConsole((state) => state.session?.account.id);
   const real = useConsole((state) => state.exercise?.realEmergencies) ?? [];
   // Whoever raised it may be hiding, so their own console stays quiet.
-  const blocked = useAlarm(
-    [...real, ...emergencies].find(({ acknowledgedBy, user }) => !acknowledgedBy && user !== self)?.kind,
-  );
+  const calling = [...real, ...emergencies].filter(({ acknowledgedBy, user }) => !acknowledgedBy && user !== self);
+  const blocked = useAlarm(real.length > 0 ? 'real' : calling[0]?.kind, Math.max(0, ...calling.map(({ id }) => id)));
   return (
     <section className="emergencies" aria-label="Emergencies">
       <ul aria-live="assertive" aria-relevant="additions">

@@ -9,11 +9,17 @@ import { useMosaic } from '../mosaic/store.ts';
 import { Button } from '../ui/controls.tsx';
 import { playNotes } from '../ui/tones.ts';
 import { StateBadge } from './labels.tsx';
+import { useExpectsExercise } from './store.ts';
 
 const reportDelayMs = 200;
 
 function Invitation({ run, name, trainer, automatic }: ExerciseInvitation): ReactNode {
-  useEffect(() => void (automatic && tell('enterExercise', { run })), [run, automatic]);
+  useEffect(() => {
+    const { calls, transmissions } = useConsole.getState();
+    const busy = calls.length + transmissions.length > 0;
+    if (automatic && useExpectsExercise.getState() && !busy) tell('enterExercise', { run });
+    useExpectsExercise.setState(false, true);
+  }, [run, automatic]);
   return (
     <section className="exercise-invitation cluster" aria-label="Exercise invitation">
       <GraduationCap />

@@ -12,6 +12,7 @@ import { Badge, Callout, Table } from '../ui/surfaces.tsx';
 import { blankScenario, openEditor } from './editor/draft.ts';
 import { IncidentDialog } from './IncidentDialog.tsx';
 import { StartDialog } from './StartDialog.tsx';
+import { useExpectsExercise } from './store.ts';
 
 async function edit({ id, shipped }: ScenarioSummary, asCopy = shipped): Promise<void> {
   const { scenario } = await ask('getScenario', { id });
@@ -22,6 +23,11 @@ async function edit({ id, shipped }: ScenarioSummary, asCopy = shipped): Promise
 async function saveFile({ id, name }: ScenarioSummary): Promise<void> {
   const { yaml } = await ask('getScenario', { id });
   download(`${name.replace(/[^\p{L}\p{N}]+/gu, '-')}.yaml`, new Blob([yaml], { type: 'application/yaml' }));
+}
+
+async function startAlone(scenario: string, self: string): Promise<unknown> {
+  useExpectsExercise.setState(true, true);
+  return ask('startRun', { scenario, trainees: [self] });
 }
 
 async function importFile(file: File): Promise<unknown> {
@@ -70,11 +76,7 @@ export function Library(): ReactNode {
           {value?.scenarios.map((scenario) => {
             const { id, name, briefing, length, units, objectives, shipped } = scenario;
             const practise = practises && (
-              <Button
-                icon={Play}
-                aria-label={`Practise ${name}`}
-                onClick={() => attempt(ask('startRun', { scenario: id, trainees: [self] }))}
-              >
+              <Button icon={Play} aria-label={`Practise ${name}`} onClick={() => attempt(startAlone(id, self))}>
                 Practise
               </Button>
             );

@@ -1,6 +1,6 @@
 import { Bookmark, Target, type LucideIcon } from 'lucide-react';
 import { useState, type KeyboardEvent, type ReactNode } from 'react';
-import { describeDeed, spellTime, type Scenario } from '../../shared/contract/scenario.ts';
+import { describeDeed, maxScenarioSeconds, spellTime, type Scenario } from '../../shared/contract/scenario.ts';
 import { plannedTimes } from '../../shared/rules/script.ts';
 import type { Tone } from '../ui/surfaces.tsx';
 import { deedIcons } from './deed-icons.ts';
@@ -76,7 +76,8 @@ export function ScenarioTimeline({
 }): ReactNode {
   const { units, events, markers, objectives } = scenario;
   const times = plannedTimes(scenario);
-  const length = scenario.length || Math.max(60, now ?? 0, ...times.events) * 1.1;
+  const wanted = scenario.length || Math.max(60, now ?? 0, ...times.events) * 1.1;
+  const length = Math.max(1, Math.min(maxScenarioSeconds, wanted));
   const shared = { length, editing };
   const lane = (name: string, unit?: string): ReactNode => (
     <Lane

@@ -1,6 +1,7 @@
 import { create } from 'zustand';
+import { isExercise } from '../../shared/contract/identity.ts';
 import type { Scenario } from '../../shared/contract/scenario.ts';
-import { useConsole } from '../app/core.ts';
+import { onAccountChange, useConsole } from '../app/core.ts';
 
 /** What the Training workspace shows. It outlasts a look at another workspace, and an exercise. */
 export type TrainingView =
@@ -15,7 +16,24 @@ export function showTraining(view: TrainingView): void {
   useTraining.setState(view, true);
 }
 
-useConsole.subscribe(({ session, exercise }, before) => {
-  if (!session && before.session) showTraining({ name: 'library' });
-  else if (before.exercise && !exercise && useTraining.getState().name !== 'editor') showTraining({ name: 'runs' });
+/** Notes that the server has not taken yet, by run and trainee. */
+export const useUnsavedNotes = create<Record<string, string | undefined>>(() => ({}));
+
+/** This console asked to practise, or its exercise has just ended. The user's other consoles must stay live. */
+export const useExpectsExercise = create<boolean>(() => false);
+
+let owner: string | undefined;
+
+// A draft waits for its author to sign in again.
+onAccountChange((session) => {
+  if (!session || isExercise(session.account.id) || `${session.account.id}@${session.domain}` === owner) return;
+  owner = `${session.account.id}@${session.domain}`;
+  showTraining({ name: 'library' });
+  useUnsavedNotes.setState({}, true);
+});
+
+useConsole.subscribe(({ exercise }, before) => {
+  if (!before.exercise || exercise) return;
+  useExpectsExercise.setState(true, true);
+  if (useTraining.getState().name !== 'editor') showTraining({ name: 'runs' });
 });

@@ -92,10 +92,13 @@ export class Archive {
     }
   }
 
+  get nearlyFull(): boolean {
+    return this.vault.freeBytes < this.vault.reserveBytes * makeRoomReserves;
+  }
+
   /** When recording is about to stop for want of room, the oldest footage goes first. Returns whether any did. */
   makeRoom(): boolean {
-    const id =
-      this.vault.freeBytes < this.vault.reserveBytes * makeRoomReserves && this.store.recordings.oldestUnprotected();
+    const id = this.nearlyFull && this.store.recordings.oldestUnprotected();
     if (id) this.remove(operator, id, 'to make room on a full disk');
     return Boolean(id);
   }

@@ -63,7 +63,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       if (watched.untapped) this.tap(stream, watched);
       this.deviceOf(stream)?.command({ type: 'beacon', call: stream.call, beacon });
     }
-    if (this.watched.size > 0)
+    if ([...this.watched.keys()].some(({ call }) => !isExercise(call)))
       this.context.guard(() => (this.overwriting = this.archive.makeRoom() || this.overwriting));
     const alarm = this.storageAlarm();
     if (alarm === this.alarm) return;

@@ -1,4 +1,5 @@
 import type { RouteTarget } from '../../shared/contract/calls.ts';
+import { seatIn } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { Actor } from '../service/gate.ts';
 import type { Service } from '../service/service.ts';
@@ -15,7 +16,10 @@ export function announce(
     const recording = archive.require(actor, id, 'view');
     const addressed = 'user' in to ? [to.user] : store.users.membersOf(to.group).map((member) => member.id);
     const allowed = addressed.filter(
-      (user) => user !== actor.user && archive.accessOf({ user, device: '' }, recording),
+      (user) =>
+        user !== actor.user &&
+        seatIn(user)?.seat === seatIn(actor.user)?.seat &&
+        archive.accessOf({ user, device: '' }, recording),
     );
     if (allowed.length === 0)
       throw new Refusal('forbidden', 'Nobody else there may view this recording. An evidence officer can permit it.');

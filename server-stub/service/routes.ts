@@ -53,6 +53,7 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
       if (notify) nameWithinReach(this.context, actor, notify);
       this.expectDiscretion(found, target, notify);
       if ('group' in target) this.expectCodec(found, target.group);
+      else onlineDevices(this.context, actor, target);
       return found;
     });
 

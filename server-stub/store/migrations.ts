@@ -114,7 +114,7 @@ export const migrations: readonly string[] = [
   CREATE TABLE watch_lists (id TEXT PRIMARY KEY, list TEXT NOT NULL) STRICT;
   `,
   `
-  CREATE TABLE scenarios (id TEXT PRIMARY KEY, yaml TEXT NOT NULL) STRICT;
+  CREATE TABLE scenarios (id TEXT PRIMARY KEY, yaml TEXT NOT NULL, author TEXT NOT NULL) STRICT;
   -- A run's number is in the IDs of its recordings and audit entries, so it is never used again.
   CREATE TABLE runs (id INTEGER PRIMARY KEY AUTOINCREMENT, run TEXT NOT NULL) STRICT;
   CREATE INDEX recordings_by_group ON recordings (group_id);

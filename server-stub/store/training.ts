@@ -30,12 +30,12 @@ export class Training {
     return this.db.all('SELECT id, yaml FROM scenarios ORDER BY id');
   }
 
-  scenario(id: string): string | undefined {
-    return this.db.get<{ yaml: string }>('SELECT yaml FROM scenarios WHERE id = ?', id)?.yaml;
+  scenario(id: string): { yaml: string; author: string } | undefined {
+    return this.db.get('SELECT yaml, author FROM scenarios WHERE id = ?', id);
   }
 
-  saveScenario(id: string, yaml: string): void {
-    this.db.run('INSERT OR REPLACE INTO scenarios (id, yaml) VALUES (?, ?)', id, yaml);
+  saveScenario(id: string, yaml: string, author: string): void {
+    this.db.run('INSERT OR REPLACE INTO scenarios (id, yaml, author) VALUES (?, ?, ?)', id, yaml, author);
   }
 
   removeScenario(id: string): void {

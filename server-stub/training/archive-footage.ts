@@ -18,7 +18,7 @@ export class ArchiveFootage implements Footage {
     private readonly vault: Vault,
     private readonly ids: string[],
     /** The moment in the recordings at which the clock reads 0. */
-    private readonly origin: number,
+    private readonly origin: () => number,
     private readonly clock: StoryClock,
     private readonly report: Report,
   ) {}
@@ -40,7 +40,8 @@ export class ArchiveFootage implements Footage {
       fittedFormat({ ...format, fps }),
       vault,
       ids,
-      from ? Date.parse(from) : start,
+      // Without `from`, each transmission plays from the beginning.
+      () => (from ? Date.parse(from) : start - clock.seconds * 1000),
       clock,
       report,
     );
@@ -54,7 +55,8 @@ export class ArchiveFootage implements Footage {
   }
 
   private async send(sink: FootageSink, signal: AbortSignal): Promise<void> {
-    const { vault, clock, origin } = this;
+    const { vault, clock } = this;
+    const origin = this.origin();
     for (const id of this.ids) {
       // It begins at the key frame before now, and what is past goes out at once.
       for await (const stored of vault.read(id, vault.span(id, origin + clock.seconds * 1000, Infinity))) {

@@ -60,7 +60,10 @@ export class Debriefs {
         ? [...logged, { at: to, by: 'trainer', what: 'finish', text: 'Ended: the server stopped.' } as const]
         : logged.slice(0, last + 1);
     const results = resultsOf(scenario, moments, to);
-    const recordings = store.recordings.ofExercise(seat).map((recording) => archive.details(actor, recording));
+    const recordings = store.recordings
+      .ofExercise(seat)
+      .filter((recording) => archive.mayView(actor, recording))
+      .map((recording) => archive.details(actor, recording));
     return {
       name: scenario.name,
       trainee: name,

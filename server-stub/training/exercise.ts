@@ -10,10 +10,11 @@ import type { Service } from '../service/service.ts';
 import type { Run } from '../store/training.ts';
 import { ArchiveFootage } from './archive-footage.ts';
 import { propsFor, type FootageStore, type Props } from './performer.ts';
-import { Seat } from './seat.ts';
+import { engine, Seat } from './seat.ts';
 import { StoryClock } from './story-clock.ts';
 
 const assessMs = 100;
+const realEmergency = 'There is a real emergency.';
 /** An exercise that nobody is in holds units and disk for nothing. */
 const desertedMs = 10 * 60_000;
 
@@ -37,6 +38,7 @@ export class Exercise extends EventEmitter<{ changed: [Seat]; ended: [] }> {
   readonly prepared: Promise<void>;
   private readonly timer: NodeJS.Timeout;
   private attendedAt = performance.now();
+  private interrupted = false;
   private ending?: Promise<void>;
 
   constructor(
@@ -79,6 +81,12 @@ export class Exercise extends EventEmitter<{ changed: [Seat]; ended: [] }> {
     this.note = note;
     this.enter('paused');
     for (const seat of this.seats) seat.log('pause', note, by);
+  }
+
+  /** A real emergency stops the clock. A trainer starts it again; for someone who practises alone, its end does. */
+  interrupt(needed: boolean): void {
+    this.interrupted = needed;
+    if (needed && this.state === 'running' && !this.ending) this.pause(engine, realEmergency);
   }
 
   resume(by: Actor): void {
@@ -135,6 +143,8 @@ export class Exercise extends EventEmitter<{ changed: [Seat]; ended: [] }> {
     const playing = seats.filter(({ finished }) => !finished);
     if (playing.some(({ present }) => present)) this.attendedAt = performance.now();
     if (state === 'waiting' && playing.every(({ present }) => present)) this.begin({ user: run.trainer, device: '' });
+    const alone = seats.every(({ trainee, present }) => trainee === run.trainer && present);
+    if (state === 'paused' && this.note === realEmergency && alone && !this.interrupted) this.resume(engine);
     for (const seat of playing) seat.assess();
     if (clock.seconds >= (run.scenario.length ?? maxScenarioSeconds)) void this.end('The scenario is over.');
     else if (performance.now() - this.attendedAt > desertedMs) void this.end('Nobody was taking part.');

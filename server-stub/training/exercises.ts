@@ -14,6 +14,8 @@ import type { Seat } from './seat.ts';
 /** Across all exercises, since they share the machine with live work. */
 const maxSimulatedUnits = 80;
 
+const diskFull = 'The server’s disk is nearly full, and what is left is kept for live work.';
+
 interface Plan {
   scenarioId: string;
   scenario: Scenario;
@@ -66,6 +68,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
       detail: `seed ${plan.seed}, for ${trainees.join(' ')}`,
     };
     const run = gate.perform(actor, attempt, () => {
+      if (archive.nearlyFull) throw new Refusal('conflict', diskFull);
       const simulated = [...this.running.values()].reduce(
         (sum, { run: { seats, scenario } }) => sum + seats.length * scenario.units.length,
         0,
@@ -145,7 +148,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
         throw new Refusal('conflict', 'A real emergency in your groups has not been acknowledged.');
       return found;
     });
-    seat.attended = true;
+    seat.consoles.push(session);
     return sessions.issue(seat.standIn, { id: session.device, name: session.deviceName });
   }
 
@@ -186,11 +189,14 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
     };
   }
 
-  /** A seat ends with its trainee's right to take part, or to see its footage. */
+  /** A seat ends with its trainee's sign-in, their right to take part or to see its footage, or the room on the disk. */
   enforce(): void {
+    const { archive, sessions } = this.service;
     for (const { seats, run } of this.running.values()) {
       for (const seat of seats) {
-        const objection = !seat.finished && this.objectionTo(seat.trainee, run.scenario);
+        if (seat.finished) continue;
+        const signedOut = seat.consoles.some((session) => !sessions.isLive(session)) && `${seat.name} was signed out.`;
+        const objection = archive.nearlyFull ? diskFull : signedOut || this.objectionTo(seat.trainee, run.scenario);
         if (objection) seat.finish(objection);
       }
     }
@@ -220,10 +226,9 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
     for (const exercise of this.running.values()) {
       for (const seat of exercise.seats) this.emit('changed', seat.standIn);
       const needed = exercise.seats.some(
-        (seat) => !seat.finished && seat.present && this.realEmergencies(seat).length > 0,
+        (seat) => !seat.finished && seat.attended && this.realEmergencies(seat).length > 0,
       );
-      if (needed && exercise.state === 'running')
-        this.service.guard(() => exercise.pause({ user: '(exercise)', device: '' }, 'There is a real emergency.'));
+      this.service.guard(() => exercise.interrupt(needed));
     }
   }
 

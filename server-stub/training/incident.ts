@@ -17,6 +17,7 @@ import type { BackOffice } from '../service/back-office.ts';
 import type { Actor } from '../service/gate.ts';
 
 const maxRangeMs = 3_600_000;
+const maxRecordings = 400;
 const maxRoutePoints = 150;
 /** A recording starts at the first key frame after its transmission, and ends with its last frame. */
 const slackMs = 3000;
@@ -40,7 +41,12 @@ export class Incident {
     const { name, from, to, group } = this.request;
     gate.require(this.actor, { action: 'replay-incident', right: 'train' });
     if (to <= from || to - from > maxRangeMs) throw new Refusal('invalid', 'Choose a range of up to an hour.');
-    const found = archive.search(this.actor, { from, to, group }).reverse();
+    const found = archive.search(this.actor, { from, to, group }, maxRecordings + 1).reverse();
+    if (found.length > maxRecordings)
+      throw new Refusal(
+        'too-large',
+        `That range has more than ${maxRecordings} recordings. Shorten it, or choose a group.`,
+      );
     const sources = Map.groupBy(found, ({ subject }) =>
       [subject.group, subject.user, subject.device, subject.name].join('\n'),
     );
@@ -77,6 +83,16 @@ export class Incident {
         'not-found',
         ['Nothing that you may view can be replayed from that range.', ...leftOut].join(' '),
       );
+
+    for (const [id] of groups) {
+      const unfilmed = store.audit
+        .about(id, from, to)
+        .filter(
+          ({ action, outcome, user }) =>
+            alerts[action] && outcome === 'done' && !found.some(({ subject }) => subject.user === user),
+        );
+      if (unfilmed.length > 0) leftOut.push(`Alerts from units without a recording are left out (${unfilmed.length}).`);
+    }
 
     const scenario = {
       version: 1,

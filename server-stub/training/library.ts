@@ -72,7 +72,7 @@ export class Library {
           throw new Refusal('invalid', 'A recording of an exercise cannot be footage.');
       // What cannot be read back must not be stored.
       readScenario(Buffer.from(yaml), scenario.name);
-      store.training.saveScenario(target, yaml);
+      store.training.saveScenario(target, yaml, actor.user);
     });
     return target;
   }
@@ -97,14 +97,16 @@ export class Library {
 
   private find(actor: Actor, id: string): { yaml: string; scenario: Scenario } | undefined {
     const { store, archive } = this.office;
-    const yaml = shipped.includes(id) ? readFileSync(shippedPath(id), 'utf8') : store.training.scenario(id);
+    const { yaml, author } = shipped.includes(id)
+      ? { yaml: readFileSync(shippedPath(id), 'utf8'), author: '' }
+      : (store.training.scenario(id) ?? {});
     if (yaml === undefined) return undefined;
     const known = this.parsed.get(id);
     const found = known?.yaml === yaml ? known : { yaml, scenario: readScenario(Buffer.from(yaml), id) };
     this.parsed.set(id, found);
-    // One that has been deleted hides nothing; starting the scenario says that it is gone.
-    const hidden = footageOf(found.scenario).some(
-      (recording) => store.recordings.find(recording) && !archive.mayView(actor, recording),
+    // Nobody can tell who might have viewed a deleted one, so the scenario is left to whoever saved it.
+    const hidden = footageOf(found.scenario).some((recording) =>
+      store.recordings.find(recording) ? !archive.mayView(actor, recording) : author !== actor.user,
     );
     return hidden ? undefined : found;
   }

@@ -5,7 +5,7 @@ import type { Moment } from '../../shared/contract/training.ts';
 import type { Cue } from '../../shared/rules/script.ts';
 
 /** The audit actions that are a trainee's doing, and how a debrief says each. */
-const doings: Record<string, [what: ActionName | 'other' | 'lost', verb: string] | undefined> = {
+const doings: Record<string, [what: ActionName | 'other' | 'lost' | 'unsend' | 'let-go', verb: string] | undefined> = {
   watch: ['watch', 'Watched'],
   'stop-watching': ['close', 'Stopped watching'],
   'reception-pre-empted': ['lost', 'Lost the picture of'],
@@ -14,6 +14,8 @@ const doings: Record<string, [what: ActionName | 'other' | 'lost', verb: string]
   pull: ['pull', 'Pulled'],
   'view-discreetly': ['pull', 'Viewed discreetly'],
   route: ['send', 'Sent'],
+  'end-route': ['unsend', 'Stopped sending'],
+  'release-camera': ['let-go', 'Let go of'],
   'private-call': ['call', 'Called'],
   conference: ['call', 'Conferred with'],
   grant: ['grant', 'Granted'],
@@ -58,10 +60,10 @@ export function momentsIn(
       },
     ];
   }
-  if (own(user) !== 'trainee')
-    return action === 'end-transmission'
-      ? [{ at, by: 'unit', what: 'lost', unit: own(user), call: own(target), text: detail }]
-      : [];
+  if (own(user) !== 'trainee') {
+    const what = outcome === 'done' && { transmit: 'aired', 'end-transmission': 'lost' }[action];
+    return what ? [{ at, by: 'unit', what, unit: own(user), call: own(target), text: detail }] : [];
+  }
   if (outcome !== 'done') return [{ at, by: 'trainee', what: 'refused', text: `Refused: ${detail}` }];
   const [what, verb] = doings[action] ?? [];
   if (!what) return [];

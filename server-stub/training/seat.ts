@@ -7,6 +7,7 @@ import type { Cue } from '../../shared/rules/script.ts';
 import { makeCredentials } from '../service/credentials.ts';
 import type { Actor } from '../service/gate.ts';
 import type { Service } from '../service/service.ts';
+import type { Session } from '../service/sessions.ts';
 import type { Run } from '../store/training.ts';
 import { cast, rulesFor } from './casting.ts';
 import { momentsIn } from './moments.ts';
@@ -16,7 +17,7 @@ import type { StoryClock } from './story-clock.ts';
 
 const keptMessages = 20;
 const shownMoments = 30;
-const engine: Actor = { user: '(exercise)', device: '' };
+export const engine: Actor = { user: '(exercise)', device: '' };
 
 /** One trainee's own copy of an exercise: groups, units and a stand-in that share nothing with live work or with another seat. */
 export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }> {
@@ -27,8 +28,8 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
   messages: string[] = [];
   results: Result[] = [];
   screen?: Screen;
-  /** The trainee has joined, at some time. */
-  attended = false;
+  /** The live sign-ins from which the trainee has joined. */
+  readonly consoles: Session[] = [];
   finished = false;
   private readonly scenario: Scenario;
   private readonly moments: Moment[] = [];
@@ -47,6 +48,10 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
     ({ trainee: this.trainee, name: this.name } = run.seats[index] as Run['seats'][number]);
     this.scenario = run.scenario;
     this.readUpTo = run.firstEntry;
+  }
+
+  get attended(): boolean {
+    return this.consoles.length > 0;
   }
 
   /** Its console has affiliated, so no invitation will pass it by. */
@@ -84,7 +89,7 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
     service.receptions.setBudget(this.id, scenario.downlinkKbps);
     this.performance = new Performance(scenario, this.run.seed, await cast(service, scenario, props, idOf), this.clock)
       .on('passed', (cue) => cue.id && this.log('passed', JSON.stringify(cue)))
-      .on('cue', (cue) => this.hear(cue))
+      .on('cue', (cue) => service.guard(() => this.hear(cue)))
       .on('fault', (reason) => service.log.warn({ seat: this.id, reason }, 'a scenario event failed'));
   }
 

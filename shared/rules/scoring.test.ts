@@ -18,7 +18,17 @@ const cue = (at: number): Moment => ({ at, by: 'scenario', what: 'emergency', ev
 function judge(objective: object, moments: Moment[], event = {}) {
   const objectives = [Objective.parse({ text: 'x', action: 'acknowledge', unit: 'a', after: 'alarm', ...objective })];
   const log = [trainer(0, 'begin'), ...moments, trainer(1e6, 'finish')];
-  return resultsOf({ objectives, events: [{ id: 'alarm', ...event }] } as Scenario, log, 1e6)[0];
+  return resultsOf(
+    {
+      objectives,
+      events: [
+        { id: 'alarm', ...event },
+        { id: 'maybe', chance: 0.5 },
+      ],
+    } as Scenario,
+    log,
+    1e6,
+  )[0];
 }
 
 test('an action counts up to the limit to the millisecond, and a pause does not run against it', () =>
@@ -51,6 +61,15 @@ test.for([
   ['another receiver', { action: 'send', to: 'chief' }, [cue(1), act(2, 'send', 'a', 'other')], 'missed'],
   ['watching already', { action: 'watch' }, [act(1, 'watch'), cue(2)], 'met'],
   ['watching no longer', { action: 'watch' }, [act(1, 'watch'), act(2, 'close'), cue(3)], 'missed'],
+  ['pushing already', { action: 'send' }, [act(1, 'send'), cue(2)], 'met'],
+  ['pushing no longer', { action: 'send' }, [act(1, 'send'), act(2, 'unsend'), cue(3)], 'missed'],
+  [
+    'making room by revoking',
+    { action: 'grant' },
+    [cue(1), act(2, 'cut-off', 'b'), { ...act(3, 'aired'), by: 'unit' }],
+    'met',
+  ],
+  ['room that came by itself', { action: 'grant' }, [cue(1), { ...act(3, 'aired'), by: 'unit' }], 'missed'],
   ['leaving before the event', {}, [], 'missed'],
   ['leaving before a temptation', { never: true }, [], 'skipped'],
 ] as const)('%s', ([, objective, moments, outcome]) => expect(judge(objective, [...moments]).outcome).toBe(outcome));
@@ -59,6 +78,7 @@ test('an event that chance left out costs nothing', () => {
   expect(
     scoreOf([
       judge({}, [], { chance: 0.5 }),
+      judge({}, [], { when: { event: 'maybe' } }),
       judge({ points: 3 }, [cue(1), act(2, 'acknowledge')]),
       judge({}, [cue(1)]),
     ]),

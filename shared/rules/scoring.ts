@@ -1,5 +1,8 @@
-import type { Objective, Scenario } from '../contract/scenario.ts';
+import type { ActionName, Objective, Scenario } from '../contract/scenario.ts';
 import type { Moment, Result, RunSummary, Score } from '../contract/training.ts';
+
+const letOnMs = 500;
+const standsUntil: Partial<Record<ActionName, string[]>> = { send: ['unsend', 'stop'], steer: ['let-go'] };
 
 export interface Watching {
   unit: string;
@@ -40,13 +43,39 @@ function activeMs(moments: Moment[], from: number, to: number): number {
 }
 
 /** Whether an event was bound to come, had the run gone on. */
-function isCertain({ events }: Scenario, id: string | undefined): boolean {
-  const { when, chance = 1 } = events.find((event) => event.id === id) ?? {};
-  return chance === 1 && !when?.missed;
+function isCertain(scenario: Scenario, id: string | undefined, seen: string[] = []): boolean {
+  if (!id) return true;
+  const { when, chance = 1 } = scenario.events.find((event) => event.id === id) ?? {};
+  const cause = when?.event ?? scenario.objectives.find((objective) => when?.met && objective.id === when.met)?.after;
+  return chance === 1 && !when?.missed && !seen.includes(id) && isCertain(scenario, cause, [...seen, id]);
+}
+
+function isDeed({ action, unit, to }: Objective, moment: Moment, moments: Moment[]): boolean {
+  if (moment.by !== 'trainee') return false;
+  if (moment.what === action) return moment.unit === unit && (!to || moment.to === to);
+  // Making room lets the first in the queue on, as a grant would.
+  const letOn = (other: Moment): boolean =>
+    other.what === 'aired' &&
+    other.unit === unit &&
+    other.call === moment.call &&
+    Math.abs(other.at - moment.at) < letOnMs;
+  return action === 'grant' && moment.what === 'cut-off' && moments.some(letOn);
+}
+
+/** What is going on already cannot be begun again. */
+function isStanding(objective: Objective, before: Moment[]): boolean {
+  const { action, unit } = objective;
+  if (action === 'watch' || action === 'pull')
+    return watchings(before, Infinity).some((each) => each.unit === unit && each.to === Infinity);
+  const enders = standsUntil[action] ?? [];
+  const last = before.findLast(
+    (moment) => isDeed(objective, moment, before) || (moment.unit === unit && enders.includes(moment.what)),
+  );
+  return enders.length > 0 && last?.what === action;
 }
 
 function assess(objective: Objective, scenario: Scenario, moments: Moment[], now: number): Result {
-  const { text, points, action, unit, to, never, after, within } = objective;
+  const { text, points, never, after, within } = objective;
   const finish = moments.find(({ by, what }) => by === 'trainer' && what === 'finish');
   const withinMs = within === undefined ? undefined : within * 1000;
   const opening = moments.find(({ by, what, event }) =>
@@ -61,21 +90,10 @@ function assess(objective: Objective, scenario: Scenario, moments: Moment[], now
   }
 
   const [openedAt, end] = [opening.at, finish?.at ?? now];
-  const already =
-    (action === 'watch' || action === 'pull') &&
-    watchings(moments, Infinity).some((each) => each.unit === unit && each.from <= openedAt && each.to > openedAt);
-  const doneAt = already
+  const index = moments.indexOf(opening);
+  const doneAt = isStanding(objective, moments.slice(0, index))
     ? openedAt
-    : moments
-        .slice(moments.indexOf(opening))
-        .find(
-          (moment) =>
-            moment.by === 'trainee' &&
-            moment.what === action &&
-            moment.unit === unit &&
-            (!to || moment.to === to) &&
-            moment.at <= end,
-        )?.at;
+    : moments.slice(index).find((moment) => moment.at <= end && isDeed(objective, moment, moments))?.at;
   const reactionMs = doneAt === undefined ? undefined : activeMs(moments, openedAt, doneAt);
   const inTime = reactionMs !== undefined && reactionMs <= (withinMs ?? Infinity);
   const over = finish !== undefined || activeMs(moments, openedAt, end) > (withinMs ?? Infinity);

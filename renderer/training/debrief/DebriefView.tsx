@@ -16,7 +16,7 @@ import { TextArea } from '../../ui/inputs.tsx';
 import { Badge, Callout, Empty, Panel, Titled } from '../../ui/surfaces.tsx';
 import { dateAndTime, duration } from '../../ui/time.ts';
 import { OutcomeBadge, spellReaction, spellScore } from '../labels.tsx';
-import { showTraining } from '../store.ts';
+import { showTraining, useUnsavedNotes } from '../store.ts';
 import { DebriefTimeline } from './DebriefTimeline.tsx';
 import { Report } from './Report.tsx';
 
@@ -76,12 +76,18 @@ function PlayBar({ from, to }: Debrief): ReactNode {
 function Review({ debrief, run, trainee }: { debrief: Debrief; run: number; trainee: string }): ReactNode {
   const { name, from, to, results, score } = debrief;
   const trains = useRight('train');
-  const [notes, setNotes] = useState(debrief.notes);
-  const [savedNotes, setSavedNotes] = useState(notes);
+  const [savedNotes, setSavedNotes] = useState(debrief.notes);
+  const seat = `${run} ${trainee}`;
+  const notes = useUnsavedNotes((unsaved) => unsaved[seat]) ?? savedNotes;
+  const setNotes = (text: string): void => useUnsavedNotes.setState({ [seat]: text });
+  const onSaved = (): void => {
+    setSavedNotes(notes);
+    useUnsavedNotes.setState((unsaved) => (unsaved[seat] === notes ? { [seat]: undefined } : {}));
+  };
   useEffect(() => reviewSpan({ from, to }), [from, to]);
   useEffect(runPlayhead, []);
   const saveNotes = (): void => {
-    if (notes !== savedNotes) report(ask('saveNotes', { run, trainee, notes }).then(() => setSavedNotes(notes)));
+    if (notes !== savedNotes) report(ask('saveNotes', { run, trainee, notes }).then(onSaved));
   };
   return (
     <main className="training-view">
@@ -128,7 +134,7 @@ function Review({ debrief, run, trainee }: { debrief: Debrief; run: number; trai
               <p className="faint">
                 {notes === savedNotes
                   ? 'Saved. The trainee can read them.'
-                  : 'They are saved when you leave the field.'}
+                  : 'Not saved yet. They are saved when you leave the field.'}
               </p>
             )}
           </div>
