@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { bundle } from './bundle.ts';
 import { importFaults, ruledFiles } from './import-rules.ts';
+import { isolation } from './namespace.ts';
 import { packageApp } from './package-app.ts';
 import { inPackage, progress, root, stop, succeeds } from './steps.ts';
 import { provideTools, type Needs } from './tools.ts';
@@ -22,12 +23,14 @@ async function become(name: string): Promise<void> {
 }
 
 /** Runs a package's command on this Node. A failure fails the task once its other steps have had their turn. */
-function tool(name: string, command: string, ...toolOptions: string[]): void {
+function toolIn(wrapper: string[], name: string, command: string, ...toolOptions: string[]): void {
   const { bin } = JSON.parse(readFileSync(inPackage(name, 'package.json'), 'utf8')) as { bin: Record<string, string> };
-  const script = inPackage(name, bin[command] ?? '');
-  if (!succeeds(process.execPath, [script, ...toolOptions], { stdio: 'inherit' })) process.exitCode = 1;
+  const [program = '', ...words] = [...wrapper, process.execPath, inPackage(name, bin[command] ?? ''), ...toolOptions];
+  if (!succeeds(program, words, { stdio: 'inherit' })) process.exitCode = 1;
 }
 
+const tool = (name: string, command: string, ...more: string[]): void => toolIn([], name, command, ...more);
+const vitest = ['vitest', 'vitest', 'run', '-c', 'build/vitest.config.ts'] as const;
 const playwright = (...more: string[]): void => tool('@playwright/test', 'playwright', 'test', '-c', 'e2e', ...more);
 
 const tasks: Record<string, () => unknown> = {
@@ -47,8 +50,12 @@ const tasks: Record<string, () => unknown> = {
   },
   async test() {
     await setUp({ browserTests: true });
-    tool('vitest', 'vitest', 'run', '-c', 'build/vitest.config.ts');
+    tool(...vitest, '--exclude', 'e2e/multicast/**');
     playwright('--project=tests');
+    const wrapper = isolation();
+    if (!wrapper) return console.error('The multicast tests were left out: this machine gives no network namespace.');
+    toolIn(wrapper, ...vitest, 'e2e/multicast');
+    toolIn(wrapper, '@playwright/test', 'playwright', 'test', '-c', 'e2e', '--project=multicast');
   },
   async bench() {
     await setUp({ browserTests: true });

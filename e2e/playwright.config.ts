@@ -26,7 +26,8 @@ export default defineConfig({
     },
   },
   projects: [
-    { name: 'tests', testMatch: '**/*.spec.ts' },
+    { name: 'tests', testMatch: '**/*.spec.ts', testIgnore: '**/multicast/**' },
+    { name: 'multicast', testMatch: '**/multicast/*.spec.ts' },
     { name: 'bench', testMatch: '**/*.bench.ts', timeout: 900_000 },
     { name: 'screenshots', testMatch: '**/*.shots.ts' },
   ],

@@ -48,6 +48,7 @@ const byRoute: Record<
   controlDevice: [{ ...nobody, change: { fps: 10 } }, dispatcher],
   releaseDevice: [nobody, dispatcher],
   createEnrolment: [{ id: 'nobody' }, administrator],
+  getBroadcast: [{}, administrator],
   getOverview: [{}, administrator],
   addUser: [user, administrator],
   changeUser: [user, administrator],

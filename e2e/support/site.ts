@@ -107,6 +107,7 @@ export class Site {
       transmit = true,
       receive = true,
       kbps = 1000,
+      mbms = false,
       groups = undefined as string[] | undefined,
     } = {},
   ) {
@@ -116,7 +117,7 @@ export class Site {
       user,
       password,
       device: deviceNamed(user, device),
-      capabilities: { transmit, receive, kbps },
+      capabilities: { transmit, receive, kbps, mbms },
     });
     this.scope.defer(() => client.close());
     await client.affiliate(groups ?? client.directory.groups.map(({ id }) => id));

@@ -21,6 +21,8 @@ import { LocalRecording } from './local-recording.ts';
 import { Settings } from './settings.ts';
 import { workstationFor, type CameraRoom } from './workstation.ts';
 
+const capabilities = { ...pageCapabilities, mbms: true };
+
 /** The console without its screen: a station that signs in by password and remembers its workstation's settings. */
 export class ConsoleCore extends Station {
   private readonly settings: Settings;
@@ -73,7 +75,7 @@ export class ConsoleCore extends Station {
         user,
         password,
         device,
-        capabilities: pageCapabilities,
+        capabilities,
       });
       try {
         this.form = { server: serverUrl(server), user };
@@ -114,7 +116,7 @@ export class ConsoleCore extends Station {
       const standIn = await McVideoClient.resume(
         new ApiClient(api.server, api.fingerprint, token),
         identity.device,
-        pageCapabilities,
+        capabilities,
       );
       const preferences = preferencesInMemory();
       preferences({ map, alerting });
@@ -126,7 +128,7 @@ export class ConsoleCore extends Station {
   override leaveExercise(): Promise<void> {
     return this.signIns.take(async () => {
       if (!this.waiting) return;
-      const client = await McVideoClient.resume(this.waiting, this.settings.read().deviceId, pageCapabilities);
+      const client = await McVideoClient.resume(this.waiting, this.settings.read().deviceId, capabilities);
       await this.beginLive(client).catch((error: unknown) => (client.close(), Promise.reject(error)));
     });
   }

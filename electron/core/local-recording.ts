@@ -57,7 +57,7 @@ export class LocalRecording {
     };
     let reassembly = new Reassembly(offer.codec, standby.write, askForKeyFrame);
     this.standbys.set(offer.key, standby);
-    offer.on('rtp', (kind, packet) => this.allowed && reassembly.push(kind, packet, mediaNow()));
+    offer.on('rtp', (kind, packet) => this.allowed && reassembly.push(kind, packet, mediaNow(), offer.inlet.repairMs));
     offer.on('renewed', () => (reassembly = new Reassembly(offer.codec, standby.write, askForKeyFrame, 'renewal')));
     offer.once('ended', () => {
       standby.stop();

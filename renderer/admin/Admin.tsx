@@ -4,6 +4,7 @@ import {
   ListOrdered,
   Loader,
   MonitorSmartphone,
+  RadioTower,
   ScrollText,
   UserRound,
   Users as UsersIcon,
@@ -14,6 +15,7 @@ import { useConsole, useRight } from '../app/core.ts';
 import { Pages, Reload } from '../pages/Pages.tsx';
 import { Empty } from '../ui/surfaces.tsx';
 import { AuditLog } from './AuditLog.tsx';
+import { Broadcast } from './Broadcast.tsx';
 import { Devices } from './Devices.tsx';
 import { GroupList } from './GroupList.tsx';
 import { Hierarchy } from './Hierarchy.tsx';
@@ -40,6 +42,7 @@ const pages = [
   { name: 'Groups', icon: UsersIcon, page: <WithOverview of={GroupList} /> },
   { name: 'Profiles', icon: IdCard, page: <WithOverview of={Profiles} /> },
   { name: 'Priority', icon: ListOrdered, page: <WithOverview of={Hierarchy} /> },
+  { name: 'Broadcast', icon: RadioTower, page: <WithOverview of={Broadcast} /> },
   { name: 'Import', icon: FileUp, page: <Import /> },
 ];
 const auditPage = { name: 'Audit log', icon: ScrollText, page: <AuditLog /> };

@@ -1,4 +1,6 @@
 import type { types } from 'mediasoup-client';
+import type { Arrival } from '../../shared/contract/broadcast.ts';
+import { ask } from '../app/core.ts';
 
 const ntpEpochMs = 2_208_988_800_000;
 
@@ -8,7 +10,7 @@ export interface Statistics {
   height: number;
   fps: number;
   kbps: number;
-  lossPercent: number;
+  arrival: Arrival;
   jitterMs: number;
   /** From the sender's capture time to decoding. It is only as right as the two machines' clocks. */
   delayMs?: number;
@@ -28,19 +30,28 @@ function delayOf(receiver: RTCRtpReceiver | undefined): number | undefined {
   return delay > -20 && delay < 60_000 ? Math.max(0, delay) : undefined;
 }
 
+/** A repaired packet comes late by design, and a browser that did not expect that would skip its frame. */
+function leaveTimeForRepair(consumers: types.Consumer[], { latencyMs }: Arrival): void {
+  // Older versions of Chromium know only the second name.
+  const delay = { jitterBufferTarget: latencyMs ?? null, playoutDelayHint: latencyMs ? latencyMs / 1000 : null };
+  for (const { rtpReceiver } of consumers) Object.assign(rtpReceiver ?? {}, delay);
+}
+
 /** Each call of the result reports on the time since the call before. */
-export function statisticsOf(consumers: types.Consumer[]): () => Promise<Statistics | undefined> {
+export function statisticsOf(feed: string, consumers: types.Consumer[]): () => Promise<Statistics | undefined> {
   const video = consumers.find(({ kind }) => kind === 'video');
   const audio = consumers.find(({ kind }) => kind === 'audio');
   let previous: Inbound | undefined;
   return async () => {
     if (!video || video.closed) return undefined;
+    const arrival = await ask('getArrival', { feed });
+    leaveTimeForRepair(consumers, arrival);
     let current: Inbound | undefined;
     (await video.getStats()).forEach((entry: Inbound) => entry.type === 'inbound-rtp' && (current = entry));
     const [before, now] = [previous, current as Inbound | undefined];
     previous = now;
     if (!before || !now?.frameWidth) return undefined;
-    const gain = (name: 'framesDecoded' | 'bytesReceived' | 'packetsReceived' | 'packetsLost'): number =>
+    const gain = (name: 'framesDecoded' | 'bytesReceived'): number =>
       Math.max(0, (now[name] ?? 0) - (before[name] ?? 0));
     const elapsedMs = Math.max(1, now.timestamp - before.timestamp);
     return {
@@ -49,7 +60,7 @@ export function statisticsOf(consumers: types.Consumer[]): () => Promise<Statist
       height: now.frameHeight ?? 0,
       fps: (gain('framesDecoded') * 1000) / elapsedMs,
       kbps: (gain('bytesReceived') * 8) / elapsedMs,
-      lossPercent: (100 * gain('packetsLost')) / Math.max(1, gain('packetsLost') + gain('packetsReceived')),
+      arrival,
       jitterMs: (now.jitter ?? 0) * 1000,
       delayMs: delayOf(video.rtpReceiver),
       hasSound: Boolean(audio?.rtpReceiver?.getSynchronizationSources().length),

@@ -58,7 +58,7 @@ export function usePlayback(
       // An element waits for its picture before it plays any sound.
       const taken = consumers.filter(({ kind }) => !soundOnly || kind === 'audio');
       video.srcObject = new MediaStream(taken.map(({ track }) => track));
-      const sample = statisticsOf(consumers);
+      const sample = statisticsOf(feed, consumers);
       // A sample that fails, because the feed has just closed, is simply left out.
       const measure = (): void =>
         void sample().then(

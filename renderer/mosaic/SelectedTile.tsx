@@ -18,7 +18,9 @@ const readings: Record<string, (statistics: Statistics) => string | undefined> =
   Size: ({ width, height }) => `${width}×${height}`,
   Rate: ({ fps }) => `${Math.round(fps)} fps`,
   'Bit rate': ({ kbps }) => `${Math.round(kbps)} kbit/s`,
-  Loss: ({ lossPercent }) => `${lossPercent.toFixed(1)} %`,
+  Bearer: ({ arrival: { tmgi } }) => tmgi?.slice(0, 6) ?? 'Unicast',
+  Loss: ({ arrival: { loss } }) => loss && `${(loss.before * 100).toFixed(1)} %`,
+  'After repair': ({ arrival: { loss } }) => loss && `${(loss.after * 100).toFixed(1)} %`,
   Sound: ({ hasSound }) => (hasSound ? 'Opus' : 'None'),
   Jitter: ({ jitterMs }) => `${Math.round(jitterMs)} ms`,
 };

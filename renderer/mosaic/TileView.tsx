@@ -7,6 +7,7 @@ import {
   Glasses,
   Hourglass,
   Maximize,
+  RadioTower,
   TriangleAlert,
   Volume2,
   VolumeX,
@@ -104,9 +105,22 @@ function Cover({ tile: { key, status, note, media }, picture }: { tile: Tile; pi
 function Readout({ source }: { source: string }): ReactNode {
   const statistics = useMosaic((state) => state.statistics[source]);
   if (!statistics) return null;
-  const { codec, width, height, delayMs } = statistics;
+  const { codec, width, height, delayMs, arrival } = statistics;
+  const { tmgi, loss } = arrival;
+  const percent = (share: number): string => `${(share * 100).toFixed(1)}%`;
   return (
     <>
+      {tmgi && (
+        <Badge tone="neutral" icon={RadioTower}>
+          Broadcast
+        </Badge>
+      )}
+      {loss && loss.before > 0 && (
+        <span
+          className="faint figure tile-format"
+          title="Packets lost, before and after repair"
+        >{`Loss ${percent(loss.before)} → ${percent(loss.after)}`}</span>
+      )}
       <span className="faint figure tile-format">{`${codec} ${width}×${height}`}</span>
       {delayMs !== undefined && <span className="faint figure tile-delay">{Math.round(delayMs)} ms</span>}
     </>

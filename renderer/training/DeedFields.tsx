@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { deedNames, type Deed, type DeedName, type Scenario } from '../../shared/contract/scenario.ts';
 import { town } from '../../shared/rules/town.ts';
+import { ChannelChoice } from '../ui/ChannelChoice.tsx';
 import { byId, NumberField, Select, TextField } from '../ui/inputs.tsx';
 import { LocationFields } from '../units/LocationFields.tsx';
 
@@ -9,6 +10,7 @@ function recast({ unit, text, to, seconds }: Deed, name: DeedName, { units }: Sc
   const actor = units.find(({ id }) => id === unit) ?? units[0];
   return {
     do: name,
+    channel: name === 'radio' ? { speedKmh: 120, blerPercent: 5 } : undefined,
     unit: name === 'end' ? undefined : name === 'message' ? unit : actor?.id,
     text: name === 'message' ? (text ?? '') : undefined,
     to: name === 'move' ? (to ?? actor?.place ?? town.origin) : undefined,
@@ -50,6 +52,13 @@ export function DeedFields<T extends Deed>({
           maxLength={500}
           value={text ?? ''}
           onChange={(typed) => change({ text: typed })}
+        />
+      )}
+      {name === 'radio' && (
+        <ChannelChoice
+          label="Channel"
+          value={value.channel}
+          onChange={(channel) => change({ channel: channel ?? undefined })}
         />
       )}
       {name === 'move' && to && <LocationFields value={to} onChange={(place) => change({ to: place })} />}

@@ -4,6 +4,7 @@ import {
   Flag,
   MessageSquare,
   Navigation,
+  SignalLow,
   Siren,
   Square,
   TriangleAlert,
@@ -23,6 +24,7 @@ export const deedIcons: Record<DeedName, [LucideIcon, Tone]> = {
   cancel: [CircleOff, 'neutral'],
   move: [Navigation, 'neutral'],
   'lose-coverage': [WifiOff, 'warning'],
+  radio: [SignalLow, 'warning'],
   message: [MessageSquare, 'accent'],
   end: [Flag, 'neutral'],
 };

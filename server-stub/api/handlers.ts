@@ -86,6 +86,7 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     removeWatchList: ({ id }, { session }) => watchLists.remove(session, id),
 
     createEnrolment: ({ id }, { session }) => enrolment.create(session, id),
+    getBroadcast: (_, { session }) => service.broadcasting.status(session),
     getOverview: (_, { session }) =>
       administration.overview(session, ({ user, device }) =>
         presence.devicesOf(user).some((each) => each.session.device === device),

@@ -3,6 +3,7 @@ import { version } from '../../package.json';
 import { runProgram } from '../../shared/host/command.ts';
 import { addAccountCommands } from './accounts.ts';
 import { addEvidenceCommands } from './evidence.ts';
+import { addFecCommands } from './fec.ts';
 import { addRecordCommands } from './records.ts';
 import { addScenarioCommands } from './scenario.ts';
 import { addServeCommands } from './serve.ts';
@@ -15,5 +16,6 @@ addRecordCommands(program);
 addEvidenceCommands(program);
 addUnitCommand(program);
 addScenarioCommands(program);
+addFecCommands(program);
 
 runProgram(program.name(), () => program.parseAsync());

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { Channel } from '../../shared/contract/broadcast.ts';
 import { McVideoClient } from '../../shared/client/client.ts';
 import { pinFor } from '../../shared/client/known-servers.ts';
 import { parseServer } from '../../shared/client/pinned-tls.ts';
@@ -40,6 +41,7 @@ interface Options extends PasswordOptions {
   robot?: RobotKind;
   altitude: number;
   stereo?: boolean;
+  channel?: Channel;
 }
 
 function size(text: string): { width: number; height: number } {
@@ -52,6 +54,13 @@ function location(text: string): Location {
   const [, latitude, longitude] = /^(-?[\d.]+), ?(-?[\d.]+)$/.exec(text)?.map(Number) ?? [];
   const { data } = Location.safeParse({ latitude, longitude });
   if (!data) throw new InvalidArgumentError('Expected LATITUDE,LONGITUDE in degrees, such as 51.5,-0.12.');
+  return data;
+}
+
+function channel(text: string): Channel {
+  const [speedKmh, blerPercent] = text.split(':').map(Number);
+  const { data } = Channel.safeParse({ speedKmh, blerPercent });
+  if (!data) throw new InvalidArgumentError('Expected KMH:PERCENT, with 3 or 120 km/h and 1, 5, 10 or 20 per cent.');
   return data;
 }
 
@@ -92,6 +101,7 @@ async function run(options: Options): Promise<void> {
   const group = options.group?.toLowerCase() ?? (groups.length === 1 ? groups[0] : undefined);
   if (!group)
     throw new Refusal('invalid', `Choose a group with --group. This user belongs to: ${groups.join(', ') || 'none'}.`);
+  client.radio.set(options.channel);
   await client.affiliate([group]);
   if (options.raise) await client.raise(group, options.raise, options.location);
 
@@ -141,6 +151,7 @@ export function addUnitCommand(program: Command): void {
     )
     .option('--altitude <metres>', 'how high a drone flies', number, 45)
     .option('--stereo', 'its picture is side-by-side stereo')
+    .option('--channel <kmh:percent>', 'lose packets as a radio channel would, such as 120:5', channel)
     .option('--standby', 'transmit only when pulled')
     .option('--store <dir>', 'give it a lasting key and recordings of its own, kept here')
     .action(run);

@@ -97,7 +97,7 @@ export class CameraControl extends EventEmitter<{ changed: [user: string] }> {
   }
 
   private async pass(camera: Endpoint, order: CameraOrder): Promise<void> {
-    await camera.order(order).catch((error: unknown) => {
+    await camera.request({ type: 'order', order }).catch((error: unknown) => {
       throw new Refusal('unavailable', `${this.nameOf(camera)}: ${messageOf(error)}`);
     });
   }

@@ -3,7 +3,7 @@ import type { CallKind, Category } from '../../shared/contract/calls.ts';
 import type { DeviceCommand, DeviceReport, DeviceStatus } from '../../shared/contract/device.ts';
 import { maxAffiliations } from '../../shared/contract/directory.ts';
 import { type Emergency } from '../../shared/contract/emergency.ts';
-import type { CameraOrder, Telemetry } from '../../shared/contract/equipment.ts';
+import type { Telemetry } from '../../shared/contract/equipment.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { Dialog } from '../../shared/sip/dialog.ts';
 import { SipRefusal, warning } from '../../shared/sip/refusals.ts';
@@ -38,7 +38,8 @@ export interface Endpoint {
   readonly telemetry?: Telemetry;
   command(command: DeviceCommand): void;
   /** Settles with the device's answer. */
-  order(order: CameraOrder): Promise<void>;
+  request(command: DeviceCommand): Promise<void>;
+  announceBearers(usage: string, sdp?: string): void;
   invite(invitation: Invitation, offer: MediaPlan): Promise<{ dialog: Dialog; answer: RemotePlan }>;
   reportAffiliations(groups: string[]): void;
   announce(emergency: Omit<Emergency, 'id'>): void;
@@ -66,6 +67,10 @@ export class Presence extends EventEmitter<Events> {
   ) {
     super();
     sessions.on('ended', (user) => this.enforce(this.devicesOf(user)));
+  }
+
+  get devices(): Endpoint[] {
+    return [...this.affiliations.keys()];
   }
 
   devicesOf(user: string): Endpoint[] {

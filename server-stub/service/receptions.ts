@@ -25,6 +25,8 @@ interface Watching extends Reception {
   viewer: Participant;
   choice: MediaChoice;
   seat?: string;
+  /** It comes from a bearer, and so takes nothing from the downlink budget. */
+  onBearer: boolean;
 }
 
 const audioKbps = 64;
@@ -61,8 +63,23 @@ export class Receptions {
     private readonly domain: string,
   ) {}
 
-  viewersOf(stream: Stream): Participant[] {
-    return this.all.filter((each) => each.stream === stream).map(({ viewer }) => viewer);
+  viewersOf(stream: Stream, choice?: MediaChoice): Participant[] {
+    return this.all
+      .filter((each) => each.stream === stream && (choice ?? each.choice) === each.choice)
+      .map(({ viewer }) => viewer);
+  }
+
+  isOnBearer(stream: Stream, viewer: Participant): boolean {
+    return this.find(stream, viewer)?.onBearer ?? false;
+  }
+
+  /** Stops or restarts the viewer's unicast copy. */
+  setOnBearer(stream: Stream, viewer: Participant, onBearer: boolean): void {
+    const watching = this.find(stream, viewer);
+    if (!watching || watching.onBearer === onBearer) return;
+    watching.onBearer = onBearer;
+    stream.invited.get(viewer)?.downlink.setFlowing(onBearer ? 'none' : watching.choice);
+    this.enforce((each) => each === stream);
   }
 
   /** Invites `viewer`, or tells them of new terms. An automatic or forced stream starts now, if there is room for it. */
@@ -158,7 +175,7 @@ export class Receptions {
   /** After a change of priorities, for the streams concerned, or of the limits, for all. */
   enforce(concerned: (stream: Stream) => boolean): void {
     this.all = this.all.map((each) =>
-      concerned(each.stream) ? this.weigh(each.stream, each.viewer, each.choice) : each,
+      concerned(each.stream) ? this.weigh(each.stream, each.viewer, each.choice, each.onBearer) : each,
     );
     for (const [seat, receptions] of Map.groupBy(this.all, (each) => each.seat))
       for (const eviction of evictions(receptions, this.limitsIn(seat))) this.evict(eviction);
@@ -189,11 +206,11 @@ export class Receptions {
     };
   }
 
-  private weigh(stream: Stream, viewer: Participant, choice: MediaChoice): Watching {
+  private weigh(stream: Stream, viewer: Participant, choice: MediaChoice, onBearer = false): Watching {
     const { user } = viewer.session;
     const { emergency, mode } = stream.priority;
     const { hierarchy, privatePreempts } = this.store.policies.service;
-    const kbps = choice === 'audio' ? audioKbps : stream.priority.kbps;
+    const kbps = onBearer ? 0 : choice === 'audio' ? audioKbps : stream.priority.kbps;
     const ordinary = groupOfCall(stream.call) ? stream.priority.rank : privatePreempts ? privateRank : 0;
     const rank = this.pilots.get(stream.sender.session) === user ? pilotRank : ordinary;
     const role = this.store.users.find(user)?.role ?? 'camera';
@@ -207,6 +224,7 @@ export class Receptions {
       stream,
       viewer,
       choice,
+      onBearer,
       user,
       seat: seatIn(user)?.seat,
       kbps,

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { Broadcasting } from '../broadcast/broadcasting.ts';
 import type { ServerAddress } from '../../shared/client/pinned-tls.ts';
 import { MediaRouter } from '../../shared/media/router.ts';
 import { Beacons } from '../archive/beacons.ts';
@@ -32,6 +33,7 @@ import { WatchLists } from './watch-lists.ts';
 const foreignChangePollMs = 500;
 const checkpointMs = 5000;
 const recordingTickMs = 250;
+const broadcastTickMs = 250;
 const triggerTickMs = 1000;
 const retentionMs = 600_000;
 
@@ -57,6 +59,7 @@ export class Service extends BackOffice {
   readonly clipImport: ClipImport;
   readonly deviceRecordings: DeviceRecordings;
   readonly receptions: Receptions;
+  readonly broadcasting: Broadcasting;
   readonly library = new Library(this);
   readonly exercises: Exercises;
   readonly debriefs = new Debriefs(this);
@@ -84,6 +87,7 @@ export class Service extends BackOffice {
     };
     this.enrolment = new Enrolment(store, gate, this.sessions);
     this.calls = new GroupCalls(context);
+    this.broadcasting = new Broadcasting(context, this.calls, this.sessions);
     this.privateCalls = new PrivateCalls(context);
     this.routes = new Routes(context, this.calls, this.privateCalls, this.sessions);
     this.devices = new Devices(context, () => [...this.calls.all, ...this.privateCalls.overt]);
@@ -125,6 +129,7 @@ export class Service extends BackOffice {
     this.guard(() => this.archive.sweep());
     this.guard(() => this.debriefs.recover());
     this.every(recordingTickMs, () => this.recording.tick());
+    this.every(broadcastTickMs, () => this.broadcasting.tick());
     this.every(retentionMs, () => this.archive.sweep());
     this.every(retentionMs, () => this.uploads.sweep());
     this.every(triggerTickMs, () => this.triggers.tick());
@@ -136,6 +141,7 @@ export class Service extends BackOffice {
   override async close(): Promise<void> {
     this.timers.forEach(clearInterval);
     this.feed.close();
+    await this.broadcasting.close();
     this.guard(() => this.cameraControl.close());
     this.releaseAll({ reason: 'The server is stopping.', lost: true });
     this.guard(() => this.recording.close());
@@ -147,6 +153,7 @@ export class Service extends BackOffice {
 
   /** Brings everything that is live into line with what is stored. */
   private enforce(): void {
+    this.broadcasting.enforce();
     this.presence.enforce();
     this.calls.enforce();
     this.privateCalls.enforce();

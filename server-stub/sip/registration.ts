@@ -1,7 +1,8 @@
+import { readListening } from '../../shared/mbms/usage.ts';
 import { CallKind, sessionTypes } from '../../shared/contract/calls.ts';
 import { DeviceMessage, type DeviceReport, type DeviceCommand } from '../../shared/contract/device.ts';
 import type { Emergency, Location } from '../../shared/contract/emergency.ts';
-import type { CameraOrder, Telemetry } from '../../shared/contract/equipment.ts';
+import type { Telemetry } from '../../shared/contract/equipment.ts';
 import { messageOf, parseJson, Refusal } from '../../shared/contract/refusal.ts';
 import { metresBetween } from '../../shared/rules/geography.ts';
 import { bodiesOf, withBodies } from '../../shared/sip/bodies.ts';
@@ -114,12 +115,13 @@ export class Registration implements Endpoint {
     await this.service.privateCalls.start(caller, { kind, to, automatic, category, cancelled });
   }
 
-  /** An alert (TS 24.281 11.2), a location report (18), or a device's account of itself. */
+  /** An alert (TS 24.281 11.2), a listening (16) or location (18) report, or a device's account of itself. */
   async message(request: SipRequest): Promise<void> {
-    const { info, location, command } = bodiesOf(request);
+    const { info, location, command, usage } = bodiesOf(request);
     const isAlert = info !== undefined && this.applyIndications(request, this.groupIn(readInfo(info).requestUri), true);
     const told = command ? parseJson(DeviceMessage, command, 'The device’s message') : undefined;
     if (told) await this.hear(told);
+    else if (usage) this.service.broadcasting.hearListening(this, readListening(usage));
     else if (location && !isAlert) this.moveTo(readLocation(location));
     else if (!isAlert)
       throw new SipRefusal('invalid', 'This MESSAGE has no body that is served here.', { status: 415 });
@@ -127,14 +129,19 @@ export class Registration implements Endpoint {
     if (told?.type === 'report') this.service.deviceRecordings.reported(this);
   }
 
-  async order(order: CameraOrder): Promise<void> {
-    const content = withBodies({}, { command: JSON.stringify({ type: 'order', order } satisfies DeviceCommand) });
+  async request(command: DeviceCommand): Promise<void> {
+    const content = withBodies({}, { command: JSON.stringify(command) });
     expectSuccess(await this.route.request('MESSAGE', this.envelope(), content));
   }
 
   command(command: DeviceCommand): void {
     // Only a device that has described itself knows these messages.
     if (this.report) this.tell('MESSAGE', this.envelope(), withBodies({}, { command: JSON.stringify(command) }));
+  }
+
+  announceBearers(usage: string, sdp?: string): void {
+    const headers = serviceHeaders('server', this.route.contactUri(serviceUser));
+    this.tell('MESSAGE', this.envelope(), withBodies(headers, { sdp, usage }));
   }
 
   announce({ group, user, kind, location, cancelledBy }: Omit<Emergency, 'id'>): void {
@@ -197,6 +204,8 @@ export class Registration implements Endpoint {
     switch (told.type) {
       case 'capture':
         return recording.attest(this, told.call, told.capture);
+      case 'bearer-report':
+        return this.service.broadcasting.hearReport(this, told);
       case 'steer':
         return cameraControl.steer(this, told);
       case 'warning':

@@ -23,6 +23,21 @@ export const Config = z.strictObject({
     .strictObject({ min: Port.min(1024), max: Port })
     .refine(({ min, max }) => min < max, 'min must be below max')
     .default({ min: 20_000, max: 29_999 }),
+  /** For MBMS bearers. Each takes an address under `prefix`, and ports from `port` up. */
+  multicast: z
+    .strictObject({
+      prefix: z
+        .string()
+        .regex(
+          /^2(2[5-9]|3\d)\.(25[0-5]|2[0-4]\d|1?\d?\d)$/,
+          'expected two parts of a multicast address, such as 239.67',
+        )
+        .default('239.67'),
+      port: Port.min(1024).max(65_000).default(30_000),
+      ttl: z.number().int().min(0).max(255).default(1),
+      interface: z.ipv4().optional(),
+    })
+    .prefault({}),
   /** Recording stops short of this, so that the database and the audit log can go on. */
   diskReserveMiB: z.number().int().min(0).default(256),
   videoSsrcFieldId: z.literal([23, 24]).default(24),

@@ -86,6 +86,7 @@ export class Performer {
   async perform(cue: Cue): Promise<void> {
     const { client } = this.unit;
     if (cue.do === 'move') this.route = diverted(this.route, cue);
+    if (cue.do === 'radio') client.radio.set(cue.channel, Math.round(cue.time * 1000));
     if (cue.do === 'lose-coverage') {
       this.coverageReturns = Math.max(this.coverageReturns ?? 0, cue.time + (cue.seconds ?? 0));
       client.setCoverage(false);

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { BroadcastStatus } from './broadcast.ts';
 import { GroupRecord, ImportReport, ImportRequest, Overview, UserRecord } from './administration.ts';
 import { archiveRoutes, exportPackage } from './archive-routes.ts';
 import { AuditEntry, AuditFilter, AuditVerdict, Checkpoint } from './audit.ts';
@@ -129,6 +130,7 @@ export const pageRoutes = {
     z.object({ code: z.string(), expiresAt: z.number() }),
   ),
   getOverview: route('GET /administration', 'All users, devices, groups, profiles and the policy', Nothing, Overview),
+  getBroadcast: route('GET /broadcast', 'The bearers, and the bandwidth that they save', Nothing, BroadcastStatus),
   addUser: route(
     'POST /users',
     'Add a user; without a password, one is made',

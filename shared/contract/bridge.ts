@@ -1,5 +1,6 @@
 import type { types } from 'mediasoup-client';
 import { z } from 'zod';
+import type { Arrival } from './broadcast.ts';
 import { pageRoutes, type PageRouteName, type RouteOutput } from './api.ts';
 import { ExportRequest } from './archive.ts';
 import type { AuditVerdict } from './audit.ts';
@@ -118,6 +119,7 @@ export const commands = {
   // mediasoup validates the capabilities in full.
   consumeFeed: OfFeed.extend({ capabilities: z.looseObject({ codecs: z.array(z.unknown()).max(64) }) }),
   playFeed: OfFeed,
+  getArrival: OfFeed,
   releaseFeed: OfFeed,
 } as const;
 
@@ -134,6 +136,7 @@ type RouteOutputs = { [Name in PageRouteName]: RouteOutput<Name> };
 interface Outputs extends RouteOutputs, WorkstationOutputs {
   verifyAudit: AuditVerdict;
   saveExport: { folder: string; verdict: Verdict };
+  getArrival: Arrival;
   sendTrack: { id: string };
   getState: ConsoleState;
   signIn: SignInOutcome;

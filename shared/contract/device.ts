@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { BearerAccess, BearerReport } from './broadcast.ts';
 import { RecorderOrder, RecorderReport } from './device-recordings.ts';
 import { Location } from './emergency.ts';
 import { CameraOrder, Equipment, Sensing, Sighting, Telemetry } from './equipment.ts';
@@ -16,12 +17,15 @@ export const DeviceReport = z.object({
   settings: VideoSettings.optional(),
   recorder: RecorderReport.optional(),
   equipment: Equipment.optional(),
+  /** It can receive from an MBMS bearer. */
+  mbms: z.boolean().optional(),
 });
 export type DeviceReport = z.infer<typeof DeviceReport>;
 
 /** JSON in SIP MESSAGE, from a device. */
 export const DeviceMessage = z.discriminatedUnion('type', [
   DeviceReport,
+  BearerReport,
   z.object({ type: z.literal('capture'), call: CallId, capture: Signed }),
   /** It is answered when the cameras have answered. */
   Steering.extend({ type: z.literal('steer') }),
@@ -37,6 +41,7 @@ export const DeviceCommand = z.discriminatedUnion('type', [
   /** `by` has control of the device's video, and its own user has not, until `release`. */
   z.object({ type: z.literal('settings'), change: SettingsChange, by: z.string() }),
   z.object({ type: z.literal('release') }),
+  BearerAccess,
   z.object({ type: z.literal('recorder'), order: RecorderOrder }),
   z.object({ type: z.literal('order'), order: CameraOrder }),
   z.object({ type: z.literal('sensing'), sensing: Sensing }),

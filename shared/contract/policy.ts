@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { BroadcastPolicy } from './broadcast.ts';
 import { DisplayName, Id, Role } from './identity.ts';
 import { CodedFormat } from './video.ts';
 
@@ -163,5 +164,6 @@ export const ServicePolicy = z.strictObject({
   privatePreempts: z.boolean().default(true),
   /** After this a device deletes its own recordings, unless they are kept (R-5.2.3.2-003). */
   deviceRetentionDays: limit(36_500).default(30),
+  broadcast: BroadcastPolicy.prefault({}),
 });
 export type ServicePolicy = z.output<typeof ServicePolicy>;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { Channel, describeChannel } from './broadcast.ts';
 import { RecordingId } from './archive.ts';
 import { Location } from './emergency.ts';
 import { DisplayName, UnitTags } from './identity.ts';
@@ -88,6 +89,7 @@ export const deedNames = {
   cancel: 'Cancels its alert',
   move: 'Moves',
   'lose-coverage': 'Loses coverage',
+  radio: 'Changes radio channel',
   message: 'Sends a message',
   end: 'The exercise ends',
 } as const;
@@ -99,6 +101,7 @@ export const Deed = z.strictObject({
   unit: ScenarioId.optional(),
   text: Text.optional().describe('Of a message'),
   to: z.strictObject(Location.shape).optional().describe('Of a move'),
+  channel: Channel.optional().describe('Of a change of radio channel; without it, nothing is lost'),
   seconds: Seconds.optional().describe('How long a move or a loss of coverage takes'),
 });
 export type Deed = z.output<typeof Deed>;
@@ -246,9 +249,13 @@ export const Scenario = ScenarioShape.superRefine((scenario, context) =>
   checkReferences(scenario, (path, message) => context.addIssue({ code: 'custom', path, message })),
 );
 
-export function describeDeed({ do: deed, unit, text, seconds }: Deed, { units }: Pick<Scenario, 'units'>): string {
+export function describeDeed(
+  { do: deed, unit, text, seconds, channel }: Deed,
+  { units }: Pick<Scenario, 'units'>,
+): string {
   const name = units.find(({ id }) => id === unit)?.name;
   if (deed === 'message') return name ? `${name}: “${text}”` : `“${text}”`;
+  if (deed === 'radio') return `${name ?? unit} has ${channel ? describeChannel(channel) : 'a clear channel'}`;
   if (deed === 'end') return deedNames.end;
   return `${name ?? unit} ${deedNames[deed].toLowerCase()}${deed === 'lose-coverage' ? ` for ${Math.round(seconds ?? 0)} s` : ''}`;
 }

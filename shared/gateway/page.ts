@@ -73,6 +73,7 @@ function createHandlers(core: Station, media: PageMedia, steering: PageSteering)
     },
     consumeFeed: ({ feed, capabilities }) => media.consume(feed, capabilities as types.RtpCapabilities),
     playFeed: ({ feed }) => media.play(feed),
+    getArrival: ({ feed }) => core.relay.feed(feed).offer.inlet.arrival,
     releaseFeed: ({ feed }) => media.release(feed),
   };
 }

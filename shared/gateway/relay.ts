@@ -12,8 +12,13 @@ export class Feed extends EventEmitter<{ playing: []; closed: [] }> {
   readonly producers: types.Producer[] = [];
   private readonly transports: types.DirectTransport[] = [];
 
+  constructor(readonly offer: Offer) {
+    super();
+  }
+
   /** Each track has a transport of its own, so that its feedback goes back out on the right port. */
-  async addTrack(router: types.Router, offer: Offer, kind: MediaKind, ssrc: number): Promise<void> {
+  async addTrack(router: types.Router, kind: MediaKind, ssrc: number): Promise<void> {
+    const { offer } = this;
     const transport = await router.createDirectTransport();
     this.transports.push(transport);
     const producer = await transport.produce(producerOptions(kind === 'audio' ? 'opus' : offer.codec, ssrc, this.id));
@@ -43,13 +48,13 @@ export class Relay {
 
   async open(offer: Offer): Promise<Feed> {
     const router = await this.media.get();
-    const feed = new Feed();
+    const feed = new Feed(offer);
     this.feeds.set(feed.id, feed);
     feed.once('closed', () => this.feeds.delete(feed.id));
     try {
       for (const kind of mediaKinds) {
         const ssrc = offer.ssrc[kind];
-        if (ssrc !== undefined) await feed.addTrack(router, offer, kind, ssrc);
+        if (ssrc !== undefined) await feed.addTrack(router, kind, ssrc);
       }
     } catch (error) {
       feed.close();

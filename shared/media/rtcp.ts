@@ -77,3 +77,10 @@ export function keyFrameRequest(ssrc: number): Buffer {
   packet.writeUInt32BE(ssrc, 8);
   return packet;
 }
+
+export function negativeAcknowledgement(ssrc: number, sequences: number[]): Buffer {
+  const packet = rtcpPacket(rtcpType.transport, 1, 1, 12 + 4 * sequences.length);
+  packet.writeUInt32BE(ssrc, 8);
+  for (const [index, sequence] of sequences.entries()) packet.writeUInt16BE(sequence, 12 + 4 * index);
+  return packet;
+}

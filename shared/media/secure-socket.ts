@@ -2,6 +2,7 @@ import { randomBytes, randomInt } from 'node:crypto';
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { EventEmitter, once } from 'node:events';
 import { isIPv6 } from 'node:net';
+import type { RadioLink } from './radio-link.ts';
 import { Refusal } from '../contract/refusal.ts';
 import { rtcpPacket, rtcpType, splitRtcp } from './rtcp.ts';
 import { isRtcp, randomSsrc } from './rtp.ts';
@@ -39,6 +40,7 @@ async function bind(address: string, range?: PortRange): Promise<Socket> {
 /** The UDP port of one SDP media line. It emits only what its peer's key authenticates. */
 export class SecureSocket extends EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer] }> {
   readonly local: Peer & { key: Buffer };
+  radio?: RadioLink;
   private readonly outbound: SrtpContext;
   private readonly ssrc = randomSsrc();
   private inbound?: SrtpContext;
@@ -89,10 +91,12 @@ export class SecureSocket extends EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer] }
   }
 
   private send(datagram: Buffer): void {
-    if (this.peer && !this.closed) this.socket.send(datagram, this.peer.port, this.peer.address);
+    if (this.peer && !this.closed && !this.radio?.loses('up', datagram))
+      this.socket.send(datagram, this.peer.port, this.peer.address);
   }
 
   private receive(datagram: Buffer, from: RemoteInfo): void {
+    if (this.radio?.loses('down', datagram)) return;
     const rtcp = isRtcp(datagram);
     const packet = rtcp ? this.inbound?.unprotectRtcp(datagram) : this.inbound?.unprotectRtp(datagram);
     if (!packet) return;

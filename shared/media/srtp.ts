@@ -100,6 +100,17 @@ export class SrtpContext {
     this.rtcpKeys = new SessionKeys(master, 3);
   }
 
+  /** The highest that has passed. */
+  indexOf(ssrc: number): number {
+    return Math.max(0, this.rtpStreams.touch(ssrc).highest);
+  }
+
+  /** For joining a stream that is under way, whose rollover counter no packet carries. */
+  expect(ssrc: number, index: number): void {
+    const window = this.rtpStreams.touch(ssrc);
+    window.highest = Math.max(window.highest, index);
+  }
+
   protectRtp(packet: Buffer): Buffer {
     const ssrc = packet.readUInt32BE(8);
     const index = this.rtpStreams.estimate(ssrc, packet.readUInt16BE(2));

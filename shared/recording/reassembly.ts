@@ -72,13 +72,13 @@ export class Sequencer {
     private readonly deliver: (packet: Buffer, at: number, afterLoss: boolean) => void,
   ) {}
 
-  push(packet: Buffer, arrival: number): void {
+  push(packet: Buffer, arrival: number, waitMs = resendWaitMs): void {
     const ahead = (sequence: number): number => (sequence - (this.next ??= sequence)) & 0xffff;
     if (ahead(packet.readUInt16BE(2)) >= 0x8000) return;
     this.waiting.set(packet.readUInt16BE(2), { packet, arrival });
     for (let [oldest] = this.waiting.values(); oldest; [oldest] = this.waiting.values()) {
       const lost = !this.waiting.has(this.next ?? 0);
-      if (lost && arrival - oldest.arrival < resendWaitMs) return;
+      if (lost && arrival - oldest.arrival < waitMs) return;
       const sequence = lost
         ? [...this.waiting.keys()].reduce((a, b) => (ahead(a) < ahead(b) ? a : b))
         : (this.next ?? 0);
@@ -117,8 +117,8 @@ export class Reassembly {
     };
   }
 
-  push(kind: MediaKind, packet: Buffer, arrival: number): void {
-    this.sequencers[kind].push(packet, arrival);
+  push(kind: MediaKind, packet: Buffer, arrival: number, waitMs?: number): void {
+    this.sequencers[kind].push(packet, arrival, waitMs);
   }
 
   private addVideo(packet: Buffer, at: number, afterLoss: boolean): void {

@@ -42,6 +42,7 @@ export class Script {
         text: event.text,
         to: event.to,
         seconds: event.seconds,
+        channel: event.channel,
         time,
       });
       if (event.every) this.add({ ...next, time: time + event.every });
@@ -73,6 +74,7 @@ export class Script {
 export function stillStanding(cues: Cue[]): Cue[] {
   const strand = ({ do: deed, unit }: Cue): string | undefined => {
     if (deed === 'transmit' || deed === 'override' || deed === 'stop') return `${unit} air`;
+    if (deed === 'radio') return `${unit} radio`;
     return deed === 'emergency' || deed === 'imminent-peril' || deed === 'cancel' ? `${unit} alert` : undefined;
   };
   // An alert puts its unit on the air.

@@ -7,6 +7,7 @@ export const mediaType = {
   sdp: 'application/sdp',
   info: 'application/vnd.3gpp.mcvideo-info+xml',
   location: 'application/vnd.3gpp.mcvideo-location-info+xml',
+  usage: 'application/vnd.3gpp.mcvideo-mbms-usage-info+xml',
   resources: 'application/resource-lists+xml',
   command: 'application/vnd.vantage.device+json',
   pidf: 'application/pidf+xml',

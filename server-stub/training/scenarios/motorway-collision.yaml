@@ -68,6 +68,8 @@ markers:
 events:
   - { id: report, at: 0:03, do: message, unit: patrol, text: 'Collision near gantry 14. Can you see it on the camera?' }
   - { id: en-route, at: 0:15, spread: 5, do: transmit, unit: patrol }
+  - { at: 0:16, do: radio, unit: patrol, channel: { speedKmh: 120, blerPercent: 5 } }
+  - { at: 0:45, do: radio, unit: patrol }
   - { id: on-scene, at: 0:40, do: transmit, unit: medic }
   - { at: 0:48, do: transmit, unit: crew }
   - { id: advice, at: 0:55, spread: 6, do: message, unit: doctor, text: I need to see the casualty. Send me the medic. }

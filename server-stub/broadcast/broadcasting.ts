@@ -1,0 +1,150 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { BearerReport, BroadcastPolicy, BroadcastStatus } from '../../shared/contract/broadcast.ts';
+import { isExercise, sourceOf } from '../../shared/contract/identity.ts';
+import { messageOf } from '../../shared/contract/refusal.ts';
+import { formatFor } from '../../shared/fec/schemes.ts';
+import type { Listening } from '../../shared/mbms/usage.ts';
+import type { CallContext } from '../service/floor.ts';
+import type { Actor } from '../service/gate.ts';
+import type { GroupCalls } from '../service/group-calls.ts';
+import type { Participant } from '../service/participant.ts';
+import type { Endpoint } from '../service/presence.ts';
+import type { Sessions } from '../service/sessions.ts';
+import type { Stream } from '../service/stream.ts';
+import { Bearers } from './bearers.ts';
+import type { BmSc } from './bm-sc.ts';
+import { GroupBroadcast } from './group-broadcast.ts';
+import { MulticastBmSc } from './multicast-bm-sc.ts';
+
+/** Decides which streams go on a bearer (R-5.2.6.2.4-001). A group has at most one (TS 24.281 4.3). */
+export class Broadcasting {
+  /** Replace it to attach another BM-SC. */
+  connect = ({ channel }: BroadcastPolicy): BmSc => new MulticastBmSc(this.context.config, channel);
+  readonly groups = new Map<string, GroupBroadcast>();
+  private policy: BroadcastPolicy;
+  private running?: { policy: BroadcastPolicy; centre: BmSc; bearers: Bearers };
+  private work?: Promise<void>;
+  private fault?: string;
+
+  constructor(
+    private readonly context: CallContext,
+    private readonly calls: GroupCalls,
+    private readonly sessions: Sessions,
+  ) {
+    this.policy = context.store.policies.service.broadcast;
+    sessions.on('ended', () => this.enforce());
+  }
+
+  /** A few times a second. */
+  tick(): void {
+    this.work ??= this.advance()
+      .then(() => undefined, messageOf)
+      .then((fault) => {
+        if (fault && fault !== this.fault) this.context.log.error({ reason: fault }, 'broadcast failed');
+        [this.fault, this.work] = [fault, undefined];
+      });
+  }
+
+  enforce(): void {
+    const { store, gate } = this.context;
+    this.policy = store.policies.service.broadcast;
+    for (const [memberOf, broadcast] of this.groups)
+      broadcast.enforce(
+        (session) => this.sessions.isLive(session) && !gate.objection(session, { right: 'receive', memberOf }),
+      );
+  }
+
+  hearListening(device: Endpoint, listening: Listening): void {
+    this.running?.bearers.hear(device, listening);
+  }
+
+  hearReport(device: Endpoint, { streams }: BearerReport): void {
+    for (const report of streams) this.groups.get(sourceOf(report.source).group)?.hear(device, report);
+  }
+
+  status(actor: Actor): BroadcastStatus {
+    this.context.gate.require(actor, { action: 'read-administration', right: 'administer' });
+    const bearers = (this.running?.bearers.all ?? []).map((bearer) => ({
+      tmgi: bearer.identity.tmgi,
+      address: bearer.identity.address,
+      standing: bearer.standing,
+      listeners: bearer.listeners.size,
+      groups: [...this.groups.values()].filter((each) => each.bearer === bearer).map(({ status }) => status),
+    }));
+    return { fault: this.fault ?? this.running?.centre.fault, bearers };
+  }
+
+  async close(): Promise<void> {
+    await this.work;
+    this.stop();
+  }
+
+  private get devices(): Set<Endpoint> {
+    return new Set(
+      this.context.presence.devices.filter(({ report, session }) => report?.mbms && !isExercise(session.user)),
+    );
+  }
+
+  private async advance(): Promise<void> {
+    const { policy, context } = this;
+    if (!isDeepStrictEqual(policy, this.running?.policy)) this.stop();
+    if (!policy.enabled) return;
+    if (!this.running) {
+      const centre = this.connect(policy);
+      this.running = { policy, centre, bearers: new Bearers(centre, policy, context.config.multicast.port) };
+      this.running.bearers.fec = policy.fec ? formatFor(policy.fec, policy.latencyMs) : undefined;
+    }
+    const { bearers } = this.running;
+    await bearers.tick(this.devices);
+    const groups = new Set([...this.groups.keys(), ...this.calls.all.map(({ id }) => id)]);
+    for (const group of groups) if (!isExercise(group)) await this.serve(group, bearers, policy);
+  }
+
+  private async serve(group: string, bearers: Bearers, policy: BroadcastPolicy): Promise<void> {
+    const capable = (stream: Stream): Participant[] =>
+      this.context.receptions.viewersOf(stream, 'both').filter(({ endpoint }) => endpoint.report?.mbms);
+    const popular = [...(this.calls.in(group)?.floor.streams.values() ?? [])].filter(
+      (stream) => capable(stream).length >= policy.minAudience,
+    );
+    const broadcast = this.groups.get(group) ?? (popular[0] && (await this.map(group, popular[0], bearers, policy)));
+    if (!broadcast) return;
+
+    const { bearer, sender } = broadcast;
+    const audiences = new Map<Stream, Participant[]>();
+    sender.kbps = 0;
+    for (const stream of popular) {
+      if (bearer.kbps + stream.priority.kbps > policy.bearerKbps) continue;
+      sender.kbps += stream.priority.kbps;
+      const listening = capable(stream).filter(({ endpoint }) => bearer.listeners.has(endpoint));
+      if (listening.length >= policy.minAudience) audiences.set(stream, listening);
+    }
+    await broadcast.follow(audiences);
+    if (sender.kbps > 0 || !broadcast.isIdle) return;
+    broadcast.close();
+    this.groups.delete(group);
+  }
+
+  private async map(
+    group: string,
+    first: Stream,
+    bearers: Bearers,
+    policy: BroadcastPolicy,
+  ): Promise<GroupBroadcast | undefined> {
+    const bearer = await bearers.withRoomFor(first.priority.kbps);
+    if (!bearer) return undefined;
+    const broadcast = new GroupBroadcast(this.context, group, bearer, policy);
+    const format = await broadcast.sender
+      .protect()
+      .catch((error: unknown) => (broadcast.close(), Promise.reject(error)));
+    if (!isDeepStrictEqual(format, bearers.fec)) bearers.fec = format;
+    this.groups.set(group, broadcast);
+    return broadcast;
+  }
+
+  private stop(): void {
+    for (const broadcast of this.groups.values()) broadcast.close();
+    this.groups.clear();
+    this.running?.bearers.close(this.devices);
+    this.running = undefined;
+  }
+}

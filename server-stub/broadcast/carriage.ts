@@ -1,0 +1,95 @@
+import type { types } from 'mediasoup';
+import type { BearerReport } from '../../shared/contract/broadcast.ts';
+import type { MediaKind, PerKind } from '../../shared/media/codecs.ts';
+import { partyCapabilities, type MediaRouter } from '../../shared/media/router.ts';
+import { BearerStanding } from '../../shared/rules/broadcast.ts';
+import type { Uplink } from '../media/media-leg.ts';
+import type { Participant } from '../service/participant.ts';
+import type { Receptions } from '../service/receptions.ts';
+import type { Stream } from '../service/stream.ts';
+
+/** Unicast starts at a key frame, and a camera's can be ten seconds apart. */
+const handBackMs = 12_000;
+/** A key frame costs everyone, so one bad receiver cannot have more than this. */
+const keyFrameMs = 1000;
+
+interface Receiver {
+  standing: BearerStanding;
+  unicast: boolean;
+  leavingSince?: number;
+}
+
+/** The one copy of a stream that goes on a bearer, and the devices that take it from there. */
+export class Carriage {
+  readonly receivers = new Map<Participant, Receiver>();
+  readonly ssrc: Partial<PerKind<number>> = {};
+  /** Of media, since it was last read. */
+  bytes = 0;
+  private readonly uplink: Uplink;
+  private transport?: types.DirectTransport;
+  private video?: types.Consumer;
+  private keyFrameAt = -Infinity;
+
+  constructor(
+    readonly stream: Stream,
+    private readonly receptions: Receptions,
+  ) {
+    this.uplink = stream.uplink;
+  }
+
+  /** A change of codec replaces the uplink. */
+  get isOver(): boolean {
+    return this.uplink.closed;
+  }
+
+  get onBearer(): number {
+    return [...this.receivers.keys()].filter((viewer) => this.receptions.isOnBearer(this.stream, viewer)).length;
+  }
+
+  async open(media: MediaRouter, send: (kind: MediaKind | 'control', packet: Buffer) => void): Promise<void> {
+    this.transport = await (await media.get()).createDirectTransport();
+    this.transport.on('rtcp', (packet) => send('control', packet));
+    for (const { id: producerId, kind } of this.uplink.producers) {
+      const consumer = await this.transport.consume({ producerId, rtpCapabilities: partyCapabilities });
+      this.ssrc[kind] = consumer.rtpParameters.encodings?.[0]?.ssrc;
+      if (kind === 'video') this.video = consumer;
+      consumer.on('rtp', (packet) => {
+        this.bytes += packet.length;
+        send(kind, packet);
+      });
+    }
+  }
+
+  /** Each path is made before the other is broken: whoever leaves keeps the bearer until unicast has reached them. */
+  follow(audience: Participant[], now: number): void {
+    const { stream, receptions, receivers } = this;
+    const [wanted, watching] = [new Set(audience), new Set(receptions.viewersOf(stream, 'both'))];
+    for (const viewer of audience)
+      if (!receivers.has(viewer)) receivers.set(viewer, { standing: new BearerStanding(), unicast: true });
+    for (const [viewer, receiver] of receivers) {
+      receiver.leavingSince = wanted.has(viewer) ? undefined : (receiver.leavingSince ?? now);
+      const on = wanted.has(viewer) && receiver.standing.isOnBearer(now);
+      if (on) receiver.unicast = false;
+      receptions.setOnBearer(stream, viewer, on);
+      const handedBack = receiver.unicast || now - (receiver.leavingSince ?? now) > handBackMs;
+      if (!watching.has(viewer) || (!wanted.has(viewer) && handedBack)) receivers.delete(viewer);
+    }
+  }
+
+  hear(viewer: Participant, { loss, unicast, wantsKeyFrame }: BearerReport['streams'][number], maxLoss: number): void {
+    const [receiver, now] = [this.receivers.get(viewer), performance.now()];
+    if (!receiver) return;
+    receiver.unicast = unicast;
+    receiver.standing.report(loss, maxLoss, now);
+    if (!receiver.standing.isOnBearer(now)) this.receptions.setOnBearer(this.stream, viewer, false);
+    if (!wantsKeyFrame || now - this.keyFrameAt < keyFrameMs) return;
+    this.keyFrameAt = now;
+    // It fails only once the stream has ended.
+    this.video?.requestKeyFrame().catch(() => undefined);
+  }
+
+  close(): void {
+    for (const viewer of this.receivers.keys()) this.receptions.setOnBearer(this.stream, viewer, false);
+    this.transport?.close();
+  }
+}

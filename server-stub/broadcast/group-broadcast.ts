@@ -1,0 +1,161 @@
+import type { BearerAccess, BearerReport, BroadcastPolicy, BroadcastStatus } from '../../shared/contract/broadcast.ts';
+import { codeRateFor, followLoss } from '../../shared/rules/broadcast.ts';
+import { sipUri } from '../../shared/sip/uri.ts';
+import type { CallContext } from '../service/floor.ts';
+import type { Participant } from '../service/participant.ts';
+import type { Endpoint } from '../service/presence.ts';
+import type { Session } from '../service/sessions.ts';
+import type { Stream } from '../service/stream.ts';
+import type { Bearer } from './bearers.ts';
+import { Carriage } from './carriage.ts';
+import { SubchannelSender } from './subchannel-sender.ts';
+
+const assumedLoss = 0.03;
+/** A device that has heard nothing for long would otherwise lose count of rollovers. */
+const accessRefreshMs = 10_000;
+const measureMs = 1000;
+const unmapRepeats = 3;
+
+/** One group while it is mapped to a bearer: its streams there, and who holds its key. */
+export class GroupBroadcast {
+  readonly sender: SubchannelSender;
+  readonly carriages = new Map<Stream, Carriage>();
+  private readonly keyHolders = new Set<Session>();
+  private told = new Map<Endpoint, { gist: string; at: number }>();
+  private loss = { share: assumedLoss, at: performance.now() };
+  private measured = { at: performance.now(), kbps: 0, savedKbps: 0 };
+
+  constructor(
+    private readonly context: CallContext,
+    readonly group: string,
+    readonly bearer: Bearer,
+    private readonly policy: BroadcastPolicy,
+  ) {
+    this.sender = new SubchannelSender(bearer, policy);
+  }
+
+  get isIdle(): boolean {
+    return this.carriages.size === 0;
+  }
+
+  get status(): BroadcastStatus['bearers'][number]['groups'][number] {
+    const { kbps, savedKbps } = this.measured;
+    return {
+      name: this.context.store.groups.find(this.group)?.name ?? this.group,
+      streams: this.carriages.size,
+      receivers: [...this.carriages.values()].reduce((sum, { onBearer }) => sum + onBearer, 0),
+      codeRate: this.policy.fec ? codeRateFor(this.loss.share, this.policy.latencyMs) : 1,
+      loss: this.loss.share,
+      kbps,
+      savedKbps,
+    };
+  }
+
+  /** `audiences` has the streams that are worth broadcasting, each with its viewers who hear the bearer. */
+  async follow(audiences: Map<Stream, Participant[]>): Promise<void> {
+    const { context, carriages, sender, bearer, policy } = this;
+    // Repeating it is its protection against loss, and serves whoever comes late.
+    bearer.tell({ type: 'map', group: this.uri, tmgi: bearer.identity.tmgi, subchannel: sender.subchannel });
+    for (const [stream, carriage] of carriages) if (carriage.isOver) this.drop(stream);
+    for (const stream of audiences.keys()) {
+      if (carriages.has(stream)) continue;
+      const carriage = new Carriage(stream, context.receptions);
+      carriages.set(stream, carriage);
+      // It fails if the stream has ended meanwhile.
+      await carriage.open(context.media, (kind, packet) => sender.send(kind, packet)).catch(() => this.drop(stream));
+    }
+    const now = performance.now();
+    for (const [stream, carriage] of carriages) {
+      carriage.follow(audiences.get(stream) ?? [], now);
+      if (carriage.receivers.size === 0) this.drop(stream);
+    }
+    this.noteLoss(0);
+    sender.setCodeRate(codeRateFor(this.loss.share, policy.latencyMs));
+    if (now - this.measured.at >= measureMs) this.measure(now);
+    void this.distribute();
+  }
+
+  hear(device: Endpoint, report: BearerReport['streams'][number]): void {
+    const carriage = [...this.carriages.values()].find(({ stream }) => stream.key === report.source);
+    const viewer = [...(carriage?.receivers.keys() ?? [])].find(({ endpoint }) => endpoint === device);
+    if (!viewer) return;
+    carriage?.hear(viewer, report, this.policy.maxLossPercent / 100);
+    // Past this no code rate helps, and one such device would triple everybody's bandwidth.
+    if (report.loss && report.loss.before < 0.35) this.noteLoss(report.loss.before);
+  }
+
+  /** Changes the key if anyone who was given it is no longer `entitled`. */
+  enforce(entitled: (session: Session) => boolean): void {
+    const barred = [...this.keyHolders].filter((session) => !entitled(session));
+    if (barred.length === 0) return;
+    const carriages = [...this.carriages.values()];
+    for (const { receivers } of carriages)
+      for (const viewer of receivers.keys()) if (!entitled(viewer.session)) receivers.delete(viewer);
+    this.keyHolders.clear();
+    this.sender.changeKey(
+      carriages.flatMap(({ ssrc }) => Object.values(ssrc)),
+      () => this.distribute(),
+    );
+    const detail = barred.map(({ user }) => user).join(' ');
+    this.context.gate.record(
+      { user: '(server)', device: '' },
+      { action: 'change-group-key', target: this.group, detail },
+    );
+  }
+
+  close(): void {
+    for (const stream of this.carriages.keys()) this.drop(stream);
+    void this.distribute();
+    for (let repeat = 0; repeat < unmapRepeats; repeat++) this.bearer.tell({ type: 'unmap', group: this.uri });
+    this.sender.close();
+  }
+
+  private get uri(): string {
+    return sipUri(this.group, this.context.config.domain);
+  }
+
+  private drop(stream: Stream): void {
+    this.carriages.get(stream)?.close();
+    this.carriages.delete(stream);
+  }
+
+  private noteLoss(reported: number): void {
+    const at = performance.now();
+    this.loss = { share: followLoss(this.loss.share, reported, at - this.loss.at), at };
+  }
+
+  private measure(at: number): void {
+    const kbpsOf = (bytes: number): number => (bytes * 8) / (at - this.measured.at);
+    let spared = 0;
+    for (const carriage of this.carriages.values())
+      [spared, carriage.bytes] = [spared + carriage.bytes * carriage.onBearer, 0];
+    const kbps = kbpsOf(this.sender.takeUsage());
+    this.measured = { at, kbps, savedKbps: kbpsOf(spared) - kbps };
+  }
+
+  /** Tells each device the key and its streams, where either has changed. Settles when all have answered. */
+  private distribute(): Promise<unknown> {
+    const { sender, group, told: before } = this;
+    const [key, now] = [sender.key.toString('base64'), performance.now()];
+    const byDevice = new Map<Endpoint, BearerAccess['streams']>();
+    for (const { stream, receivers, ssrc } of this.carriages.values()) {
+      const tracks = {
+        source: stream.key,
+        video: sender.trackOf(ssrc.video ?? 0),
+        audio: ssrc.audio ? sender.trackOf(ssrc.audio) : undefined,
+      };
+      for (const { endpoint } of receivers.keys()) byDevice.set(endpoint, [...(byDevice.get(endpoint) ?? []), tracks]);
+    }
+    for (const device of before.keys())
+      if (!byDevice.has(device)) device.command({ type: 'bearer-access', group, streams: [] });
+    this.told = new Map();
+    const answers = [...byDevice].map(([device, streams]) => {
+      const [gist, last] = [[key, ...streams.map(({ video }) => video.ssrc)].join(), before.get(device)];
+      const current = last?.gist === gist && now - last.at < accessRefreshMs;
+      this.told.set(device, current ? last : { gist, at: now });
+      this.keyHolders.add(device.session);
+      return current ? undefined : device.request({ type: 'bearer-access', group, key, streams });
+    });
+    return Promise.allSettled(answers);
+  }
+}
