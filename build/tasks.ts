@@ -31,7 +31,14 @@ function toolIn(wrapper: string[], name: string, command: string, ...toolOptions
 
 const tool = (name: string, command: string, ...more: string[]): void => toolIn([], name, command, ...more);
 const vitest = ['vitest', 'vitest', 'run', '-c', 'build/vitest.config.ts'] as const;
-const playwright = (...more: string[]): void => tool('@playwright/test', 'playwright', 'test', '-c', 'e2e', ...more);
+const playwrightTest = ['@playwright/test', 'playwright', 'test', '-c', 'e2e'] as const;
+const playwright = (...more: string[]): void => tool(...playwrightTest, ...more);
+
+function isolated(name: string, command: string, ...more: string[]): void {
+  const wrapper = isolation();
+  if (wrapper) toolIn(wrapper, name, command, ...more);
+  else console.error('What sends multicast was left out: this machine gives no network namespace.');
+}
 
 const tasks: Record<string, () => unknown> = {
   async setup() {
@@ -52,14 +59,13 @@ const tasks: Record<string, () => unknown> = {
     await setUp({ browserTests: true });
     tool(...vitest, '--exclude', 'e2e/multicast/**');
     playwright('--project=tests');
-    const wrapper = isolation();
-    if (!wrapper) return console.error('The multicast tests were left out: this machine gives no network namespace.');
-    toolIn(wrapper, ...vitest, 'e2e/multicast');
-    toolIn(wrapper, '@playwright/test', 'playwright', 'test', '-c', 'e2e', '--project=multicast');
+    isolated(...vitest, 'e2e/multicast');
+    isolated(...playwrightTest, '--project=multicast');
   },
   async bench() {
     await setUp({ browserTests: true });
-    playwright('--project=bench', ...options);
+    playwright('--project=bench', '--pass-with-no-tests', ...options);
+    isolated(...playwrightTest, '--project=multicast-bench', '--pass-with-no-tests', ...options);
   },
   async screenshots() {
     await setUp({ browserTests: true });

@@ -28,7 +28,8 @@ export default defineConfig({
   projects: [
     { name: 'tests', testMatch: '**/*.spec.ts', testIgnore: '**/multicast/**' },
     { name: 'multicast', testMatch: '**/multicast/*.spec.ts' },
-    { name: 'bench', testMatch: '**/*.bench.ts', timeout: 900_000 },
+    { name: 'bench', testMatch: '**/bench/*.bench.ts', timeout: 900_000 },
+    { name: 'multicast-bench', testMatch: '**/multicast/*.bench.ts', timeout: 900_000 },
     { name: 'screenshots', testMatch: '**/*.shots.ts' },
   ],
 });

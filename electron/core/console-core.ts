@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { ApiClient } from '../../shared/client/api-client.ts';
 import { McVideoClient } from '../../shared/client/client.ts';
 import { KnownServers } from '../../shared/client/known-servers.ts';
-import { parseServer, presentedFingerprint, serverUrl } from '../../shared/client/pinned-tls.ts';
+import { parseServer, presentedFingerprint, serverUrl, type ServerAddress } from '../../shared/client/pinned-tls.ts';
 import type { CommandInput, CommandOutput, SignInOutcome } from '../../shared/contract/bridge.ts';
 import type { Workstation } from '../../shared/contract/cameras.ts';
 import type { PresetSignIn } from '../../shared/contract/demo.ts';
@@ -12,6 +12,9 @@ import { preferencesInMemory } from '../../shared/gateway/preferences.ts';
 import { Relay } from '../../shared/gateway/relay.ts';
 import { pageCapabilities, Station } from '../../shared/gateway/station.ts';
 import { MediaRouter } from '../../shared/media/router.ts';
+import { KitFile } from '../../shared/offnet/kit-file.ts';
+import { OffNetwork } from '../../shared/offnet/off-network.ts';
+import { sha256 } from '../../shared/recording/signer.ts';
 import { Turns } from '../../shared/time/turns.ts';
 import { CameraList } from '../cameras/camera-list.ts';
 import { CameraGateway } from '../cameras/gateway.ts';
@@ -34,6 +37,7 @@ export class ConsoleCore extends Station {
   private local?: LocalRecording;
   /** The live sign-in, which waits while its user is in an exercise. */
   private waiting?: ApiClient;
+  private kit?: { folder: string; file: KitFile };
   private readonly signIns = new Turns();
 
   constructor(
@@ -58,10 +62,17 @@ export class ConsoleCore extends Station {
   }
 
   /** No password leaves this machine until the user has accepted the server's certificate. */
-  override signIn({ server: address, user, password, trust }: CommandInput<'signIn'>): Promise<SignInOutcome> {
+  override signIn({
+    server: address,
+    user,
+    password,
+    trust,
+    offNetwork,
+  }: CommandInput<'signIn'>): Promise<SignInOutcome> {
     return this.signIns.take(async (): Promise<SignInOutcome> => {
       if (this.current) throw new Refusal('conflict', 'Someone is signed in already.');
       const server = parseServer(address);
+      if (offNetwork) return this.startOffNetwork(server, user, password);
       const fingerprint = await presentedFingerprint(server);
       const pinned = this.knownServers.pinFor(server);
       if (fingerprint !== pinned && fingerprint !== trust) return { signedIn: false, presented: fingerprint, pinned };
@@ -80,6 +91,7 @@ export class ConsoleCore extends Station {
       try {
         this.form = { server: serverUrl(server), user };
         this.settings.rememberSignIn(this.form);
+        this.kit = this.kitFor(client.identity.user, fingerprint, password);
         await this.beginLive(client);
       } catch (error) {
         await (this.current ? this.signOut() : client.signOut());
@@ -133,6 +145,15 @@ export class ConsoleCore extends Station {
     });
   }
 
+  /** A console that started off-network has no sign-in to return with. */
+  override async setOffNetwork(on: boolean): Promise<void> {
+    const { offNetwork, client } = this.shift;
+    if (!offNetwork) throw new Refusal('conflict', 'Leave the exercise first.');
+    if (on || client.serverApi.token) return on ? offNetwork.enter() : offNetwork.leave();
+    client.close();
+    this.onSignedOut('Sign in, and what was recorded and logged off-network goes to the server.');
+  }
+
   override async signOut(): Promise<void> {
     const { waiting } = this;
     this.waiting = undefined;
@@ -175,11 +196,32 @@ export class ConsoleCore extends Station {
     );
   }
 
-  private async beginLive(client: McVideoClient): Promise<void> {
+  private kitFor(user: string, fingerprint: string, password: string): { folder: string; file: KitFile } {
+    const folder = join(this.folder, 'off-network', sha256(`${user} ${fingerprint}`).slice(0, 16));
+    return { folder, file: new KitFile(folder, password, fingerprint) };
+  }
+
+  private async startOffNetwork(server: ServerAddress, name: string, password: string): Promise<SignInOutcome> {
+    const [fingerprint, user] = [this.knownServers.pinFor(server) ?? '', name.trim().toLowerCase()];
+    const { folder, file } = (this.kit = this.kitFor(user, fingerprint, password));
+    await this.relay.media.get();
+    const identity = { user, device: this.settings.read().deviceId };
+    const mode = await OffNetwork.start(new ApiClient(server, fingerprint), identity, capabilities, folder, file);
+    this.form = { server: serverUrl(server), user };
+    await this.beginLive(mode.client, mode).catch(
+      (error: unknown) => (mode.close(), mode.client.close(), Promise.reject(error)),
+    );
+    return { signedIn: true };
+  }
+
+  private async beginLive(client: McVideoClient, started?: OffNetwork): Promise<void> {
     const account = `${client.identity.user}@${client.domain}`;
     await this.begin(client, this.settings.preferencesOf(account));
     const local = (this.local = new LocalRecording(this.shift, join(this.folder, 'recordings', account)));
-    this.shift.once('closed', () => local.close());
+    const { shift, kit } = this;
+    const mode = (shift.offNetwork = started ?? (kit && new OffNetwork(client, kit.folder, kit.file)));
+    mode?.on('changed', () => shift.emit('changed')).on('notice', (text) => shift.emit('notice', text));
+    shift.once('closed', () => (local.close(), mode?.close()));
     this.desk = this.waiting = undefined;
   }
 }

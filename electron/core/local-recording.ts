@@ -57,6 +57,15 @@ export class LocalRecording {
     };
     let reassembly = new Reassembly(offer.codec, standby.write, askForKeyFrame);
     this.standbys.set(offer.key, standby);
+    // No server is recording, so what its rules would have had recorded is recorded here.
+    const standIn = (): void => {
+      const { isOffNetwork, directory } = this.shift.client;
+      const rule = directory.groups.find(({ id }) => id === offer.source.group)?.rules.recording;
+      const compulsory = rule === 'always' || (rule === 'on-demand' && offer.condition !== 'normal');
+      if (isOffNetwork && compulsory && this.allowed) standby.start();
+    };
+    standIn();
+    offer.on('changed', standIn);
     offer.on('rtp', (kind, packet) => this.allowed && reassembly.push(kind, packet, mediaNow(), offer.inlet.repairMs));
     offer.on('renewed', () => (reassembly = new Reassembly(offer.codec, standby.write, askForKeyFrame, 'renewal')));
     offer.once('ended', () => {

@@ -4,6 +4,7 @@ import {
   ListOrdered,
   Loader,
   MonitorSmartphone,
+  Radio,
   RadioTower,
   ScrollText,
   UserRound,
@@ -20,6 +21,7 @@ import { Devices } from './Devices.tsx';
 import { GroupList } from './GroupList.tsx';
 import { Hierarchy } from './Hierarchy.tsx';
 import { Import } from './Import.tsx';
+import { OffNetwork } from './OffNetwork.tsx';
 import { Profiles } from './Profiles.tsx';
 import { loadOverview, useAdmin } from './store.ts';
 import { Users } from './Users.tsx';
@@ -43,6 +45,7 @@ const pages = [
   { name: 'Profiles', icon: IdCard, page: <WithOverview of={Profiles} /> },
   { name: 'Priority', icon: ListOrdered, page: <WithOverview of={Hierarchy} /> },
   { name: 'Broadcast', icon: RadioTower, page: <WithOverview of={Broadcast} /> },
+  { name: 'Off-network', icon: Radio, page: <WithOverview of={OffNetwork} /> },
   { name: 'Import', icon: FileUp, page: <Import /> },
 ];
 const auditPage = { name: 'Audit log', icon: ScrollText, page: <AuditLog /> };

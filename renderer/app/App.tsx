@@ -23,6 +23,7 @@ import { HeardTiles } from '../mosaic/HeardTiles.tsx';
 import { Mosaic } from '../mosaic/Mosaic.tsx';
 import { SecondWindow } from '../mosaic/SecondWindow.tsx';
 import { SelectedTile } from '../mosaic/SelectedTile.tsx';
+import { OffNetworkBanner } from '../off-network/OffNetworkBanner.tsx';
 import { SignIn } from '../sign-in/SignIn.tsx';
 import { SteeringBar } from '../steering/SteeringBar.tsx';
 import { ExerciseBanner } from '../training/ExerciseBanner.tsx';
@@ -81,12 +82,7 @@ function Console({ session }: { session: SessionView }): ReactNode {
       <TopBar session={session} />
       <ExerciseBanner />
       <EmergencyBanner />
-      {session.link.state === 'down' && (
-        <Callout tone="warning">
-          <strong>The link to the server is down.</strong> Vantage keeps trying, and your tiles will come back by
-          themselves.
-        </Callout>
-      )}
+      <OffNetworkBanner />
       {session.alarm && <Callout tone="danger">{session.alarm}</Callout>}
       <UnsentAlert />
       {workspace !== 'Live' && <CallsElsewhere />}

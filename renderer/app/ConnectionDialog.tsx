@@ -1,25 +1,34 @@
 import type { ReactNode } from 'react';
+import { Button } from '../ui/controls.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
 import { Facts, Fingerprint } from '../ui/surfaces.tsx';
-import { useConsole } from './core.ts';
+import { dateAndTime } from '../ui/time.ts';
+import { tell, useConsole } from './core.ts';
 import { closeDialog } from './dialogs.ts';
 
 export function ConnectionDialog(): ReactNode {
   const session = useConsole((state) => state.session);
+  const offNetwork = useConsole((state) => state.offNetwork);
   if (!session) return null;
   const { account, domain, fingerprint, link, server } = session;
   return (
     <Dialog title="Connection details" onClose={closeDialog}>
       <Facts
         facts={{
-          Link: link.state === 'up' ? 'Connected' : `Down: ${link.reason}`,
+          Link: link.state === 'down' ? `Down: ${link.reason}` : offNetwork?.active ? 'Off-network' : 'Connected',
           Server: server,
           'MCVideo ID': `sip:${account.id}@${domain}`,
-          Protection: 'Signalling over TLS, media over SRTP',
+          Protection: `Signalling ${offNetwork?.active ? 'signed and encrypted' : 'over TLS'}, media over SRTP`,
+          'Off-network profile': offNetwork ? `Until ${dateAndTime(offNetwork.expiresAt)}` : 'None',
         }}
       />
       <p className="faint">The server’s certificate (SHA-256), pinned on this workstation:</p>
       <Fingerprint value={fingerprint} />
+      {offNetwork && !offNetwork.active && (
+        <div className="actions">
+          <Button onClick={() => (tell('setOffNetwork', { on: true }), closeDialog())}>Work off-network</Button>
+        </div>
+      )}
     </Dialog>
   );
 }

@@ -1,4 +1,4 @@
-import { LockKeyhole, LogOut, Search, Settings2, SlidersHorizontal, WifiOff } from 'lucide-react';
+import { LockKeyhole, LogOut, Radio, Search, Settings2, SlidersHorizontal, WifiOff } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { SessionView } from '../../shared/contract/console-state.ts';
 import { roleNames } from '../../shared/contract/identity.ts';
@@ -6,7 +6,7 @@ import { Button, IconButton } from '../ui/controls.tsx';
 import { Titled } from '../ui/surfaces.tsx';
 import { timeOfDay, useNow, utcOffset } from '../ui/time.ts';
 import { Brand } from './Brand.tsx';
-import { tell } from './core.ts';
+import { tell, useConsole } from './core.ts';
 import { openDialog } from './dialogs.ts';
 import { showWorkspace, useWorkspace, workspacesFor } from './workspace.ts';
 
@@ -21,7 +21,12 @@ function Clock(): ReactNode {
 
 export function TopBar({ session: { account, link } }: { session: SessionView }): ReactNode {
   const workspace = useWorkspace();
-  const up = link.state === 'up';
+  const offNetwork = useConsole((state) => state.offNetwork?.active);
+  const [icon, status] = offNetwork
+    ? [Radio, 'No server']
+    : link.state === 'up'
+      ? [LockKeyhole, 'Connected']
+      : [WifiOff, 'Reconnecting'];
   return (
     <header className="top-bar cluster">
       <Brand />
@@ -43,11 +48,11 @@ export function TopBar({ session: { account, link } }: { session: SessionView })
       </Button>
       <Button
         tone="quiet"
-        className={`link-${link.state}`}
-        icon={up ? LockKeyhole : WifiOff}
+        className={`link-${offNetwork ? 'down' : link.state}`}
+        icon={icon}
         onClick={() => openDialog({ name: 'connection' })}
       >
-        {up ? 'Connected' : 'Reconnecting'}
+        {status}
       </Button>
       <Clock />
       <Titled title={account.name} details={[roleNames[account.role]]} />

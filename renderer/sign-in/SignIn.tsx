@@ -51,13 +51,14 @@ export function SignIn(): ReactNode {
   const [problem, setProblem] = useState(last.notice);
   const [busy, setBusy] = useState(false);
 
-  async function submit(event: FormEvent): Promise<void> {
+  async function submit(event: FormEvent<HTMLFormElement>): Promise<void> {
     event.preventDefault();
+    const offNetwork = (event.nativeEvent as SubmitEvent).submitter?.id === 'off-network';
     setBusy(true);
     setProblem(undefined);
     setCertificate(undefined);
     try {
-      const outcome = await ask('signIn', { ...form, trust: certificate?.presented });
+      const outcome = await ask('signIn', { ...form, offNetwork, trust: certificate?.presented });
       if (!outcome.signedIn) setCertificate(outcome);
     } catch (error) {
       setProblem(messageOf(error));
@@ -95,6 +96,9 @@ export function SignIn(): ReactNode {
             {problem && <Callout tone="danger">{problem}</Callout>}
             <Button type="submit" tone="primary" className="large" disabled={busy}>
               {busy ? 'Signing in…' : 'Sign in'}
+            </Button>
+            <Button id="off-network" type="submit" tone="quiet" disabled={busy}>
+              Start off-network
             </Button>
           </>
         )}

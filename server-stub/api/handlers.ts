@@ -86,6 +86,9 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     removeWatchList: ({ id }, { session }) => watchLists.remove(session, id),
 
     createEnrolment: ({ id }, { session }) => enrolment.create(session, id),
+    provision: (keys, { session }) => service.provisioning.issue(session, keys),
+    reportDeparture: (_, { session }) => service.provisioning.noteDeparture(session),
+    handOverJournal: (journal, { session }) => service.provisioning.takeJournal(session, journal),
     getBroadcast: (_, { session }) => service.broadcasting.status(session),
     getOverview: (_, { session }) =>
       administration.overview(session, ({ user, device }) =>

@@ -9,7 +9,7 @@ import type { Actor } from '../service/gate.ts';
 import type { GroupCalls } from '../service/group-calls.ts';
 import type { Participant } from '../service/participant.ts';
 import type { Endpoint } from '../service/presence.ts';
-import type { Sessions } from '../service/sessions.ts';
+import type { Session, Sessions } from '../service/sessions.ts';
 import type { Stream } from '../service/stream.ts';
 import { Bearers } from './bearers.ts';
 import type { BmSc } from './bm-sc.ts';
@@ -46,12 +46,8 @@ export class Broadcasting {
   }
 
   enforce(): void {
-    const { store, gate } = this.context;
-    this.policy = store.policies.service.broadcast;
-    for (const [memberOf, broadcast] of this.groups)
-      broadcast.enforce(
-        (session) => this.sessions.isLive(session) && !gate.objection(session, { right: 'receive', memberOf }),
-      );
+    this.policy = this.context.store.policies.service.broadcast;
+    for (const broadcast of this.groups.values()) broadcast.enforce();
   }
 
   hearListening(device: Endpoint, listening: Listening): void {
@@ -87,7 +83,12 @@ export class Broadcasting {
 
   private async advance(): Promise<void> {
     const { policy, context } = this;
-    if (!isDeepStrictEqual(policy, this.running?.policy)) this.stop();
+    if (this.running && !isDeepStrictEqual(policy, this.running.policy)) {
+      // Everyone is handed back to unicast first, so that a change of settings breaks no picture.
+      for (const broadcast of this.groups.values()) await broadcast.follow(new Map());
+      if ([...this.groups.values()].some(({ isIdle }) => !isIdle)) return;
+      this.stop();
+    }
     if (!policy.enabled) return;
     if (!this.running) {
       const centre = this.connect(policy);
@@ -132,7 +133,9 @@ export class Broadcasting {
   ): Promise<GroupBroadcast | undefined> {
     const bearer = await bearers.withRoomFor(first.priority.kbps);
     if (!bearer) return undefined;
-    const broadcast = new GroupBroadcast(this.context, group, bearer, policy);
+    const entitled = (session: Session): boolean =>
+      this.sessions.isLive(session) && !this.context.gate.objection(session, { right: 'receive', memberOf: group });
+    const broadcast = new GroupBroadcast(this.context, group, bearer, policy, entitled);
     const format = await broadcast.sender
       .protect()
       .catch((error: unknown) => (broadcast.close(), Promise.reject(error)));

@@ -16,6 +16,7 @@ const keyFrameMs = 1000;
 interface Receiver {
   standing: BearerStanding;
   unicast: boolean;
+  hears?: boolean;
   leavingSince?: number;
 }
 
@@ -68,7 +69,7 @@ export class Carriage {
       if (!receivers.has(viewer)) receivers.set(viewer, { standing: new BearerStanding(), unicast: true });
     for (const [viewer, receiver] of receivers) {
       receiver.leavingSince = wanted.has(viewer) ? undefined : (receiver.leavingSince ?? now);
-      const on = wanted.has(viewer) && receiver.standing.isOnBearer(now);
+      const on = wanted.has(viewer) && this.belongsOnBearer(viewer, receiver, now);
       if (on) receiver.unicast = false;
       receptions.setOnBearer(stream, viewer, on);
       const handedBack = receiver.unicast || now - (receiver.leavingSince ?? now) > handBackMs;
@@ -79,9 +80,9 @@ export class Carriage {
   hear(viewer: Participant, { loss, unicast, wantsKeyFrame }: BearerReport['streams'][number], maxLoss: number): void {
     const [receiver, now] = [this.receivers.get(viewer), performance.now()];
     if (!receiver) return;
-    receiver.unicast = unicast;
+    [receiver.unicast, receiver.hears] = [unicast, loss !== undefined];
     receiver.standing.report(loss, maxLoss, now);
-    if (!receiver.standing.isOnBearer(now)) this.receptions.setOnBearer(this.stream, viewer, false);
+    if (!this.belongsOnBearer(viewer, receiver, now)) this.receptions.setOnBearer(this.stream, viewer, false);
     if (!wantsKeyFrame || now - this.keyFrameAt < keyFrameMs) return;
     this.keyFrameAt = now;
     // It fails only once the stream has ended.
@@ -91,5 +92,14 @@ export class Carriage {
   close(): void {
     for (const viewer of this.receivers.keys()) this.receptions.setOnBearer(this.stream, viewer, false);
     this.transport?.close();
+  }
+
+  /** A damaged picture is better than none, where there is no room for unicast. */
+  private belongsOnBearer(viewer: Participant, { standing, hears = false }: Receiver, now: number): boolean {
+    const { receptions, stream } = this;
+    return (
+      standing.isOnBearer(now) ||
+      (hears && receptions.isOnBearer(stream, viewer) && !receptions.hasRoomFor(stream, viewer))
+    );
   }
 }

@@ -1,5 +1,5 @@
 import type { BearerAccess, BearerReport, BroadcastPolicy, BroadcastStatus } from '../../shared/contract/broadcast.ts';
-import { codeRateFor, followLoss } from '../../shared/rules/broadcast.ts';
+import { codeRateFor, followLoss, lowestCodeRate } from '../../shared/rules/broadcast.ts';
 import { sipUri } from '../../shared/sip/uri.ts';
 import type { CallContext } from '../service/floor.ts';
 import type { Participant } from '../service/participant.ts';
@@ -30,6 +30,7 @@ export class GroupBroadcast {
     readonly group: string,
     readonly bearer: Bearer,
     private readonly policy: BroadcastPolicy,
+    private readonly entitled: (session: Session) => boolean,
   ) {
     this.sender = new SubchannelSender(bearer, policy);
   }
@@ -80,17 +81,17 @@ export class GroupBroadcast {
     const viewer = [...(carriage?.receivers.keys() ?? [])].find(({ endpoint }) => endpoint === device);
     if (!viewer) return;
     carriage?.hear(viewer, report, this.policy.maxLossPercent / 100);
-    // Past this no code rate helps, and one such device would triple everybody's bandwidth.
-    if (report.loss && report.loss.before < 0.35) this.noteLoss(report.loss.before);
+    // One device that loses more than the lowest rate is meant for must not triple everybody's bandwidth.
+    const { before = 0 } = report.loss ?? {};
+    if (codeRateFor(before, this.policy.latencyMs) > lowestCodeRate) this.noteLoss(before);
   }
 
   /** Changes the key if anyone who was given it is no longer `entitled`. */
-  enforce(entitled: (session: Session) => boolean): void {
+  enforce(): void {
+    const { entitled } = this;
     const barred = [...this.keyHolders].filter((session) => !entitled(session));
     if (barred.length === 0) return;
     const carriages = [...this.carriages.values()];
-    for (const { receivers } of carriages)
-      for (const viewer of receivers.keys()) if (!entitled(viewer.session)) receivers.delete(viewer);
     this.keyHolders.clear();
     this.sender.changeKey(
       carriages.flatMap(({ ssrc }) => Object.values(ssrc)),
@@ -137,6 +138,7 @@ export class GroupBroadcast {
   private distribute(): Promise<unknown> {
     const { sender, group, told: before } = this;
     const [key, now] = [sender.key.toString('base64'), performance.now()];
+    const all: BearerAccess['others'] = [];
     const byDevice = new Map<Endpoint, BearerAccess['streams']>();
     for (const { stream, receivers, ssrc } of this.carriages.values()) {
       const tracks = {
@@ -144,17 +146,23 @@ export class GroupBroadcast {
         video: sender.trackOf(ssrc.video ?? 0),
         audio: ssrc.audio ? sender.trackOf(ssrc.audio) : undefined,
       };
-      for (const { endpoint } of receivers.keys()) byDevice.set(endpoint, [...(byDevice.get(endpoint) ?? []), tracks]);
+      all.push(tracks.video, ...(tracks.audio ? [tracks.audio] : []));
+      for (const { endpoint, session } of receivers.keys())
+        if (this.keyHolders.has(session) || this.entitled(session))
+          byDevice.set(endpoint, [...(byDevice.get(endpoint) ?? []), tracks]);
     }
     for (const device of before.keys())
-      if (!byDevice.has(device)) device.command({ type: 'bearer-access', group, streams: [] });
+      if (!byDevice.has(device)) device.command({ type: 'bearer-access', group, streams: [], others: [] });
     this.told = new Map();
     const answers = [...byDevice].map(([device, streams]) => {
-      const [gist, last] = [[key, ...streams.map(({ video }) => video.ssrc)].join(), before.get(device)];
+      const [gist, last] = [
+        [key, all.length, ...[...all, ...streams.map(({ video }) => video)].map(({ ssrc }) => ssrc)].join(),
+        before.get(device),
+      ];
       const current = last?.gist === gist && now - last.at < accessRefreshMs;
       this.told.set(device, current ? last : { gist, at: now });
       this.keyHolders.add(device.session);
-      return current ? undefined : device.request({ type: 'bearer-access', group, key, streams });
+      return current ? undefined : device.request({ type: 'bearer-access', group, key, streams, others: all });
     });
     return Promise.allSettled(answers);
   }

@@ -1,9 +1,11 @@
 import { once } from 'node:events';
 import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { ApiClient } from '../../shared/client/api-client.ts';
+import type { Capabilities } from '../../shared/client/call-ports.ts';
 import { Channel } from '../../shared/contract/broadcast.ts';
-import { McVideoClient } from '../../shared/client/client.ts';
-import { pinFor } from '../../shared/client/known-servers.ts';
+import { McVideoClient, type SignIn } from '../../shared/client/client.ts';
+import { KnownServers, pinFor } from '../../shared/client/known-servers.ts';
 import { parseServer } from '../../shared/client/pinned-tls.ts';
 import { Location } from '../../shared/contract/emergency.ts';
 import { EmergencyKind } from '../../shared/contract/policy.ts';
@@ -11,6 +13,8 @@ import { Refusal, validate } from '../../shared/contract/refusal.ts';
 import { keyToPem } from '../../shared/evidence/keys.ts';
 import { stopRequested } from '../../shared/host/command.ts';
 import { dataFolder } from '../../shared/host/folders.ts';
+import { KitFile } from '../../shared/offnet/kit-file.ts';
+import { OffNetwork } from '../../shared/offnet/off-network.ts';
 import { openFootage, type FootageSource } from '../simulator/footage/open.ts';
 import { sceneNames } from '../../shared/contract/scenario.ts';
 import type { SceneName } from '../simulator/scenes/scenes.ts';
@@ -42,6 +46,7 @@ interface Options extends PasswordOptions {
   altitude: number;
   stereo?: boolean;
   channel?: Channel;
+  offNetwork?: 'when-lost' | 'now';
 }
 
 function size(text: string): { width: number; height: number } {
@@ -79,9 +84,49 @@ function sourceOf({ file, rtsp, scene, robot }: Options): { source: FootageSourc
   return { source: { rtsp }, label: `${url.host}${url.pathname}`.slice(0, 80) };
 }
 
+/** With storage, it keeps an off-network profile. */
+async function connect(
+  options: Options,
+  given: string | undefined,
+  device: SignIn['device'],
+  capabilities: Capabilities,
+): Promise<[McVideoClient, OffNetwork?]> {
+  const { store, offNetwork, user } = options;
+  if (offNetwork && !store) throw new Refusal('invalid', '--off-network needs --store, where the profile is kept.');
+  const server = parseServer(options.server);
+  const fingerprint =
+    offNetwork === 'now' && !options.fingerprint
+      ? (new KnownServers(dataFolder()).pinFor(server) ?? '')
+      : await pinFor(dataFolder(), server, options.fingerprint);
+  const password = given ?? (await askPassword(user));
+  const file = store && new KitFile(store, password, fingerprint);
+  const started =
+    file &&
+    offNetwork === 'now' &&
+    (await OffNetwork.start(
+      new ApiClient(server, fingerprint),
+      { user: user.toLowerCase(), device: device.id },
+      capabilities,
+      store,
+      file,
+    ));
+  const client = started
+    ? started.client
+    : await McVideoClient.signIn({ server, fingerprint, user, password, device, capabilities });
+  const mode = started || (file ? new OffNetwork(client, store, file) : undefined);
+  let shown = '';
+  const show = (): void => {
+    const line = client.isOffNetwork ? 'Off-network.' : mode?.view ? 'It has an off-network profile.' : '';
+    if (line && line !== shown) console.log((shown = line));
+  };
+  client.on('changed', show).on('notice', (text) => client.isOffNetwork && console.log(text));
+  mode?.on('changed', show).on('notice', console.log);
+  if (mode) mode.automatic = offNetwork === 'when-lost';
+  return [client, mode];
+}
+
 async function run(options: Options): Promise<void> {
   const { source, label } = sourceOf(options);
-  const server = parseServer(options.server);
   const given = givenPassword(options);
   const { size: wanted = { width: 640, height: 360 }, fps = 15, altitude } = options;
   if (!(altitude >= 5 && altitude <= 150)) throw new Refusal('invalid', '--altitude takes 5 to 150 metres.');
@@ -89,14 +134,12 @@ async function run(options: Options): Promise<void> {
   const footage = await (robot
     ? robot.view(validate(VideoFormat, { ...wanted, fps }, 'The video format'), console.log)
     : openFootage(source, { ...options.size, fps: options.fps }, console.log));
-  const client = await McVideoClient.signIn({
-    server,
-    fingerprint: await pinFor(dataFolder(), server, options.fingerprint),
-    user: options.user,
-    password: given ?? (await askPassword(options.user)),
-    device: deviceNamed(options.user, options.device ?? label),
-    capabilities: unitCapabilities(footage),
-  });
+  const [client, mode] = await connect(
+    options,
+    given,
+    deviceNamed(options.user, options.device ?? label),
+    unitCapabilities(footage),
+  );
   const groups = client.directory.groups.map(({ id }) => id);
   const group = options.group?.toLowerCase() ?? (groups.length === 1 ? groups[0] : undefined);
   if (!group)
@@ -116,6 +159,7 @@ async function run(options: Options): Promise<void> {
   if (options.standby) console.log('Standing by for a pull.');
   else unit.start();
   const stopped = await Promise.race([stopRequested(), once(unit, 'stopped')]);
+  mode?.close();
   if (stopRecorder) stopRecorder();
   await Promise.all([rig?.close(), leave?.()]);
   await unit.close();
@@ -154,5 +198,11 @@ export function addUnitCommand(program: Command): void {
     .option('--channel <kmh:percent>', 'lose packets as a radio channel would, such as 120:5', channel)
     .option('--standby', 'transmit only when pulled')
     .option('--store <dir>', 'give it a lasting key and recordings of its own, kept here')
+    .addOption(
+      new Option('--off-network <when>', 'work among its peers, with the profile in --store').choices([
+        'when-lost',
+        'now',
+      ]),
+    )
     .action(run);
 }

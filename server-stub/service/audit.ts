@@ -84,6 +84,8 @@ export class Audit {
         if (first <= last)
           faults.push(first === last ? `Entry ${first} was removed.` : `Entries ${first} to ${last} were removed.`);
         else if (entryHash(previous.hash, entry) !== entry.hash) faults.push(`Entry ${entry.seq} was altered.`);
+        else if (entry.action.startsWith('off-network-') && !this.store.journals.vouchesFor(entry.seq, entry.detail))
+          faults.push(`Entry ${entry.seq} has lost its device’s signature.`);
         previous = entry;
       }
       entries += batch.length;

@@ -54,7 +54,7 @@ export class DirectoryFeed {
   }
 
   /** What training adds to a user's part. */
-  training = (_user: string): Partial<Personal> => ({});
+  extras: (user: string) => Partial<Personal> = () => ({});
 
   refreshPersonal(user: string): void {
     this.markStale(user, this.staleUsers);
@@ -141,7 +141,7 @@ export class DirectoryFeed {
     const { rights } = this.context.gate.profile(user);
     const concerned = rights.includes('record') || rights.includes('administer');
     return {
-      ...this.training(user),
+      ...this.extras(user),
       calls: this.privateCalls.statusFor(user),
       routes: this.routes.statusFor(user),
       alarm: concerned ? this.recording.alarm : undefined,

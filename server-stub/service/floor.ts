@@ -6,7 +6,7 @@ import type { CodedFormat, VideoCodec } from '../../shared/contract/video.ts';
 import { indicators, rejectCause, revokeCause } from '../../shared/control/causes.ts';
 import type { Fields } from '../../shared/control/fields.ts';
 import { payloadTypes } from '../../shared/media/codecs.ts';
-import { Arbiter, type Decision } from '../../shared/rules/arbiter.ts';
+import { Arbiter, shortageTexts, type Decision } from '../../shared/rules/arbiter.ts';
 import { commonCodec } from '../../shared/rules/formats.ts';
 import { systemClock } from '../../shared/time/clock.ts';
 import type { Emergencies } from './emergencies.ts';
@@ -35,12 +35,6 @@ interface Hooks {
 
 /** Whoever is in a private call has already agreed to see it. */
 const privateRules = GroupRules.parse({ delivery: 'automatic' });
-
-const shortages = {
-  limit: 'The group has as many transmitters as it allows.',
-  capacity: 'The group’s bandwidth budget has no room for this stream.',
-  time: 'The time limit was reached.',
-};
 
 /** Carries out one call's arbitration: each decision becomes media, a control message and an audit entry. */
 export class Floor {
@@ -219,7 +213,7 @@ export class Floor {
           queue: { position: decision.position, priority: this.priorityOf(sender).rank },
         });
       case 'rejected': {
-        const text = shortages[decision.cause];
+        const text = shortageTexts[decision.cause];
         this.context.gate.record(
           sender.session,
           { action: 'transmit', target: this.group },
@@ -282,11 +276,11 @@ export class Floor {
   }
 
   /** R-5.2.7.2-008, R-5.2.8-009 */
-  private cutOff(sender: Sender, shortage: keyof typeof shortages, by?: Sender): void {
+  private cutOff(sender: Sender, shortage: keyof typeof shortageTexts, by?: Sender): void {
     const why = by && reasonFor({ priority: this.priorityOf(by), call: this.group });
     const cause = {
       code: revokeCause[shortage],
-      text: by ? `Overridden by ${by.name} (${why}).` : shortages[shortage],
+      text: by ? `Overridden by ${by.name} (${why}).` : shortageTexts[shortage],
     };
     const stream = this.streams.get(sender);
     if (by && stream && this.rules.followOverride) {

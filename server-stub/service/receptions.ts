@@ -80,6 +80,16 @@ export class Receptions {
     watching.onBearer = onBearer;
     stream.invited.get(viewer)?.downlink.setFlowing(onBearer ? 'none' : watching.choice);
     this.enforce((each) => each === stream);
+    if (onBearer) this.payOwed();
+  }
+
+  /** Whether the viewer could have it by unicast with nobody losing a picture. */
+  hasRoomFor(stream: Stream, viewer: Participant): boolean {
+    const unicast = this.weigh(stream, viewer, 'both');
+    const others = this.all.filter(
+      (each) => each.seat === unicast.seat && (each.stream !== stream || each.viewer !== viewer),
+    );
+    return evictions([...others, unicast], this.limitsIn(unicast.seat)).length === 0;
   }
 
   /** Invites `viewer`, or tells them of new terms. An automatic or forced stream starts now, if there is room for it. */

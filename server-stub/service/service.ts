@@ -22,6 +22,7 @@ import { GroupCalls } from './group-calls.ts';
 import type { Departure } from './participant.ts';
 import { Presence } from './presence.ts';
 import { PrivateCalls } from './private-calls.ts';
+import { Provisioning } from './provisioning.ts';
 import { Receptions } from './receptions.ts';
 import { Routes } from './routes.ts';
 import { Sessions } from './sessions.ts';
@@ -60,6 +61,7 @@ export class Service extends BackOffice {
   readonly deviceRecordings: DeviceRecordings;
   readonly receptions: Receptions;
   readonly broadcasting: Broadcasting;
+  readonly provisioning = new Provisioning(this.installation, this.store, this.gate);
   readonly library = new Library(this);
   readonly exercises: Exercises;
   readonly debriefs = new Debriefs(this);
@@ -109,7 +111,7 @@ export class Service extends BackOffice {
     );
 
     this.exercises = new Exercises(this).on('changed', (user) => this.feed.refreshPersonal(user));
-    this.feed.training = (user) => this.exercises.personal(user);
+    this.feed.extras = (user) => ({ ...this.exercises.personal(user), offNetwork: this.provisioning.stampFor(user) });
 
     this.administration.on('changed', () => this.enforce());
     emergencies.on('announced', (emergency) => {

@@ -19,6 +19,7 @@ import { propsFor, type FootageStore, type Props } from '../training/performer.t
 import { readScenario } from '../training/scenario-file.ts';
 import { StoryClock } from '../training/story-clock.ts';
 import { startDemoCameras } from './demo-cameras.ts';
+import { followDispatcher } from './demo-off-network.ts';
 import { equipWithRecorder } from './on-board.ts';
 
 /** They belong to every group. */
@@ -63,6 +64,11 @@ async function furnish({ administration, store }: Service, { groups }: Scenario)
   if (store.users.records().length === 0) {
     const dispatcher = defaultProfile('dispatcher');
     administration.saveProfile(operator, { ...dispatcher, rights: [...dispatcher.rights, 'watch-lists', 'train'] });
+    const policy = store.policies.service;
+    administration.savePolicy(operator, {
+      ...policy,
+      offNetwork: { ...policy.offNetwork, groups: groups.map(({ id }) => id) },
+    });
   }
   for (const group of groups.filter(({ id }) => !store.groups.find(id)))
     administration.saveGroup(operator, 'add', {
@@ -105,6 +111,9 @@ export async function startDemo(
     if (unit) equipWithRecorder(unit, join(folder, 'units', id), device);
   }
 
+  const clients = [...performers.values()].map(({ unit }) => unit.client);
+  const stopFollowing = followDispatcher(service, clients, join(folder, 'units'), report);
+
   const clock = new StoryClock();
   const performance = new Performance(scenario, scenario.seed, performers, clock).on('fault', report);
   performance.on(
@@ -123,6 +132,7 @@ export async function startDemo(
   return {
     ready: { apiUrl, sipTcp, domain: demoDomain, fingerprint: installation.fingerprint, accounts, cameras },
     async close() {
+      stopFollowing();
       await performance.close();
       closeCameras();
       await server.close();

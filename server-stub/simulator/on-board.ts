@@ -49,7 +49,7 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
     const inDanger = status?.emergencies.some(({ user, cancelledBy }) => user === account.id && !cancelledBy);
     const deferred = status?.rules.mode === 'non-real-time' && !inDanger;
     unit.holdBack(deferred);
-    forLater(unit.wanted && (deferred || client.linkState.state === 'down'));
+    forLater(unit.wanted && (deferred || client.linkState.state === 'down' || client.isOffNetwork));
   };
   const clips = setInterval(() => {
     if (client.linkState.state === 'up') forLater(false);

@@ -119,4 +119,15 @@ export const migrations: readonly string[] = [
   CREATE TABLE runs (id INTEGER PRIMARY KEY AUTOINCREMENT, run TEXT NOT NULL) STRICT;
   CREATE INDEX recordings_by_group ON recordings (group_id);
   `,
+  `
+  CREATE TABLE journal_entries (
+    audit INTEGER PRIMARY KEY,
+    key TEXT NOT NULL,
+    journal TEXT NOT NULL,
+    seq INTEGER NOT NULL,
+    body TEXT NOT NULL,
+    signature TEXT NOT NULL,
+    UNIQUE (key, journal, seq)
+  ) STRICT;
+  `,
 ];

@@ -5,6 +5,7 @@ import { Devices } from './devices.ts';
 import { EmergencyList } from './emergencies.ts';
 import { Groups } from './groups.ts';
 import type { Installation } from './installation.ts';
+import { Journals } from './journals.ts';
 import { Policies } from './policies.ts';
 import { Recordings } from './recordings.ts';
 import { Training } from './training.ts';
@@ -21,6 +22,7 @@ export interface Store {
   recordings: Recordings;
   units: Units;
   training: Training;
+  journals: Journals;
   audit: AuditLog;
   checkpoints: Checkpoints;
 }
@@ -37,6 +39,7 @@ export function openStore(installation: Installation): Store {
     recordings: new Recordings(db),
     units: new Units(db),
     training: new Training(db),
+    journals: new Journals(db),
     audit: new AuditLog(db),
     checkpoints: new Checkpoints(installation),
   };

@@ -19,6 +19,7 @@ const maxMappings = 256;
 
 interface Bearer {
   gpms: Gpms;
+  context: SrtpContext;
   heardAt: number;
   /** As the server was last told. */
   listening: boolean;
@@ -71,14 +72,14 @@ export class BearerReceiver {
       if (isDeepStrictEqual(gpms, this.bearers.get(tmgi)?.gpms)) continue;
       this.leave(tmgi);
       if (!gpms || this.bearers.size >= maxBearers) continue;
-      const context = new SrtpContext(gpms.key);
-      const stop = this.listen(gpms.address, gpms.port, (datagram) => this.hear(tmgi, context.unprotectRtcp(datagram)));
-      this.bearers.set(tmgi, { gpms, heardAt: -Infinity, listening: false, stop });
+      const stop = this.listen(gpms.address, gpms.port, (datagram) => this.hear(tmgi, datagram));
+      this.bearers.set(tmgi, { gpms, context: new SrtpContext(gpms.key), heardAt: -Infinity, listening: false, stop });
     }
   }
 
-  private hear(tmgi: string, packet: Buffer | undefined): void {
+  private hear(tmgi: string, datagram: Buffer): void {
     const bearer = this.bearers.get(tmgi);
+    const packet = bearer?.context.unprotectRtcp(datagram);
     if (!bearer || !packet) return;
     bearer.heardAt = performance.now();
     const message = readSubchannelMessage(packet);
@@ -121,6 +122,8 @@ export class BearerReceiver {
     for (const [tmgi, bearer] of this.bearers) {
       if (bearer.listening === now - bearer.heardAt < silenceMs) continue;
       bearer.listening = !bearer.listening;
+      // One packet with a high index, from any holder of the key, would otherwise shut out all that follow.
+      if (!bearer.listening) bearer.context = new SrtpContext(bearer.gpms.key);
       this.link
         .reportListening({ status: bearer.listening ? 'listening' : 'not-listening', tmgis: [tmgi] })
         .catch(() => undefined);

@@ -171,7 +171,7 @@ export class DeviceRecorder extends EventEmitter<Events> {
       else if (card.end === undefined) this.save(id, { ...card, end });
     }
     this.report();
-    if (this.forwarding || this.client.linkState.state === 'down') return;
+    if (this.forwarding || this.client.linkState.state === 'down' || this.client.isOffNetwork) return;
     this.forwarding = true;
     this.forwardAll()
       .catch((error: unknown) => this.emit('notice', `A recording has not reached the server yet. ${messageOf(error)}`))

@@ -52,9 +52,10 @@ export class SubchannelReceiver {
     if (control) this.stops.push(listen(address, control.port, (datagram) => this.hearReports(datagram)));
   }
 
-  admit({ key, streams }: BearerAccess, offers: Map<string, Offer>): void {
+  admit({ key, streams, others }: BearerAccess, offers: Map<string, Offer>): void {
     if (key && this.keys[0]?.key !== key)
       this.keys = [{ key, context: new SrtpContext(Buffer.from(key, 'base64')) }, ...this.keys.slice(0, 1)];
+    for (const { ssrc, index } of others) this.keys[0]?.context.expect(ssrc, index);
     const before = this.tracks;
     this.detach();
     for (const stream of streams) {
@@ -66,11 +67,7 @@ export class SubchannelReceiver {
         meter: new LossMeter(),
         wantsKeyFrame: false,
       };
-      tuned.inlet.bearer = {
-        tmgi: this.tmgi,
-        latencyMs: this.latencyMs,
-        askForKeyFrame: () => (tuned.wantsKeyFrame = true),
-      };
+      this.attach(tuned);
       for (const kind of mediaKinds) {
         const track = stream[kind];
         if (!track) continue;
@@ -85,6 +82,7 @@ export class SubchannelReceiver {
       if (kind !== 'video') return [];
       const { offer, meter, wantsKeyFrame } = tuned;
       tuned.wantsKeyFrame = false;
+      this.attach(tuned);
       const heard = offer.inlet.silenceOn('bearer') < silenceMs;
       const loss = heard ? meter.read(performance.now(), this.latencyMs ?? 0) : undefined;
       return { source: offer.key, loss, unicast: offer.inlet.silenceOn('unicast') < silenceMs, wantsKeyFrame };
@@ -94,6 +92,16 @@ export class SubchannelReceiver {
   close(): void {
     for (const stop of this.stops) stop();
     this.detach();
+  }
+
+  /** A change of codec gives the offer a new inlet, and news of that can come after the key. */
+  private attach(tuned: Tuned): void {
+    tuned.inlet = tuned.offer.inlet;
+    tuned.inlet.bearer = {
+      tmgi: this.tmgi,
+      latencyMs: this.latencyMs,
+      askForKeyFrame: () => (tuned.wantsKeyFrame = true),
+    };
   }
 
   private detach(): void {

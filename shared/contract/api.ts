@@ -7,6 +7,7 @@ import { Category, PushSettings, RouteTarget } from './calls.ts';
 import { DevicePart, DeviceStatus, SettingsChange } from './device.ts';
 import { Directory, DirectoryEvent, Party } from './directory.ts';
 import { DeviceId, DisplayName, Id, Password, SourceKey } from './identity.ts';
+import { offNetworkRoutes } from './off-network.ts';
 import { Profile, ServicePolicy, VideoMode } from './policy.ts';
 import { RefusalCode } from './refusal.ts';
 import { Nothing, route, type Route } from './route.ts';
@@ -203,6 +204,7 @@ export const routes = {
   exportPackage,
   joinRun,
   ...cameraAccountRoutes,
+  ...offNetworkRoutes,
   ...pageRoutes,
 } satisfies Record<string, Route>;
 

@@ -51,6 +51,8 @@ export const commands = {
     password: z.string().max(256),
     /** The certificate that the user has just agreed to pin. */
     trust: Fingerprint.optional(),
+    /** Opens the stored profile, and asks no server. */
+    offNetwork: z.boolean().optional(),
   }),
   signOut: Nothing,
   setAffiliation: z.strictObject({ group: Id, affiliated: z.boolean() }),
@@ -89,6 +91,8 @@ export const commands = {
   chooseVideo: SettingsChange,
   reportLocation: Location,
   steer: Steering,
+  setOffNetwork: z.strictObject({ on: z.boolean() }),
+  designateDevice: Nothing,
   enterExercise: z.strictObject({ run: RunId }),
   /** Back to live work. The seat stays, so the trainee can return to it. */
   leaveExercise: Nothing,

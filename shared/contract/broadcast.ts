@@ -80,6 +80,8 @@ export const BearerAccess = z.object({
   key: z.base64().length(40).optional(),
   /** A track's `index` lets a late joiner find the rollover counter (RFC 3711 3.3.1). */
   streams: z.array(z.object({ source: SourceKey, video: Track, audio: Track.optional() })).max(100),
+  /** The group's other tracks. Repair covers them too, so they have to pass the check as well. */
+  others: z.array(Track).max(2000).default([]),
 });
 export type BearerAccess = z.infer<typeof BearerAccess>;
 

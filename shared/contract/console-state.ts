@@ -5,6 +5,7 @@ import type { SettingsChange } from './device.ts';
 import type { Account, GroupStatus, OngoingStream } from './directory.ts';
 import type { ExerciseInvitation, ExerciseView } from './exercise.ts';
 import { DisplayName, SourceKey, type Role } from './identity.ts';
+import type { OffNetworkView } from './off-network.ts';
 import type { Condition, VideoMode } from './policy.ts';
 import type { MediaChoice, VideoSettings } from './video.ts';
 
@@ -149,6 +150,8 @@ export interface ConsoleState {
   video: { chosen: SettingsChange; controlledBy?: string };
   alerting: Alerting;
   map: MapSource;
+  /** Null without a profile. */
+  offNetwork: OffNetworkView | null;
   exercise: ExerciseView | null;
   exerciseInvitation: ExerciseInvitation | null;
   /** The sources that this console has been told to record. */
@@ -171,6 +174,7 @@ export const signedOutState: Omit<ConsoleState, 'signIn'> = {
   alerting: 'sound',
   map: { tiles: '', credit: '' },
   recordedHere: {},
+  offNetwork: null,
   exercise: null,
   exerciseInvitation: null,
 };

@@ -92,6 +92,8 @@ export const Personal = z.object({
   routes: z.array(RouteStatus),
   alarm: z.string().optional(),
   deviceRetentionDays: z.number().nullish(),
+  /** There is an off-network profile for this user. It changes when the profile does. */
+  offNetwork: z.string().optional(),
   exercise: ExerciseView.optional(),
   invitation: ExerciseInvitation.optional(),
 });

@@ -143,6 +143,24 @@ export const Level = z.strictObject({
 });
 export type Level = z.output<typeof Level>;
 
+/** TS 22.281 5.3. Priorities, transmitter limits and time limits are those that hold on the network. */
+export const OffNetworkPolicy = z.strictObject({
+  groups: z.array(Id).max(16).default([]),
+  validDays: z.number().int().min(1).max(365).default(7),
+  /** Raising it gives every group a new key. */
+  keyVersion: z.number().int().min(1).default(1),
+  maxReceived: limit(100).default(null),
+  requestSeconds: limit(3600).default(120),
+  dataLimitMegabytes: z.number().min(0.1).max(1_000_000).nullable().default(null),
+  maxCallSeconds: limit(86_400).default(null),
+  /** Whoever is not listed may call anyone. */
+  callers: z
+    .array(z.strictObject({ user: Id, callees: z.array(Id).max(50).nullable(), maxCallSeconds: limit(86_400) }))
+    .max(1000)
+    .default([]),
+});
+export type OffNetworkPolicy = z.output<typeof OffNetworkPolicy>;
+
 export const ServicePolicy = z.strictObject({
   /** Highest first (R-5.2.7.2-005). What matches no level is on the last. */
   hierarchy: z
@@ -165,5 +183,6 @@ export const ServicePolicy = z.strictObject({
   /** After this a device deletes its own recordings, unless they are kept (R-5.2.3.2-003). */
   deviceRetentionDays: limit(36_500).default(30),
   broadcast: BroadcastPolicy.prefault({}),
+  offNetwork: OffNetworkPolicy.prefault({}),
 });
 export type ServicePolicy = z.output<typeof ServicePolicy>;

@@ -206,3 +206,11 @@ test.for(FecScheme.options)(
     expect(kept.length).toBeLessThan(100_000);
   },
 );
+
+test('a forged filler cannot keep a Reed-Solomon packet out', () => {
+  const got: string[] = [];
+  const decoder = decoderFor(formatFor('rs-during', 480), (_, adu) => Boolean(got.push(String(adu))));
+  const id = Buffer.of(0, 0, 0, 0, 0, 8);
+  for (const packet of [id, Buffer.concat([Buffer.from('real'), id])]) decoder.source(0, packet);
+  expect(got).toEqual(['real']);
+});

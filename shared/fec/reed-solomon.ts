@@ -115,6 +115,8 @@ export class ReedSolomonEncoder implements FecEncoder {
 export class ReedSolomonDecoder implements FecDecoder {
   private readonly system: LinearSystem;
   private readonly symbolBytes: number;
+  /** By slot, the packet that has been handed on. What the system holds beyond that is not proved. */
+  private readonly delivered = new Float64Array(2 * keptBlocks * 256).fill(-1);
   private newest = 0;
 
   constructor(
@@ -123,7 +125,7 @@ export class ReedSolomonDecoder implements FecDecoder {
     makeKernel = bestKernel,
   ) {
     this.symbolBytes = symbolBytes;
-    this.system = new LinearSystem(symbolBytes, 2 * keptBlocks * 256, makeKernel);
+    this.system = new LinearSystem(symbolBytes, this.delivered.length, makeKernel);
   }
 
   source(flow: number, packet: Buffer): void {
@@ -132,9 +134,11 @@ export class ReedSolomonDecoder implements FecDecoder {
     if (length < 0 || length + prefixBytes > this.symbolBytes) return;
     const [adu, block] = [packet.subarray(0, length), this.unwrap(packet.readUIntBE(length, 3))];
     const index = block * 256 + packet.readUInt8(length + 3);
-    if (system.has(index)) return;
+    if (length === 0 ? system.has(index) : this.delivered[index % this.delivered.length] === index) return;
     // A filler cannot prove itself, so it does not move the window.
     if (length === 0 ? !this.isNear(block) : !this.deliver(flow, adu, false)) return;
+    if (length > 0) this.delivered[index % this.delivered.length] = index;
+    if (system.has(index)) system.distrust([index]);
     if (length > 0 && (block > this.newest || !this.isNear(block))) {
       system.forgetBefore(block > this.newest ? (block - keptBlocks + 1) * 256 : Infinity);
       this.newest = block;
@@ -167,6 +171,7 @@ export class ReedSolomonDecoder implements FecDecoder {
       if (end === prefixBytes) continue;
       if (end > adui.length || !this.deliver(adui.readUInt8(0), adui.subarray(prefixBytes, end), true))
         return system.distrust(indices.slice(at));
+      this.delivered[index % this.delivered.length] = index;
     }
   }
 }

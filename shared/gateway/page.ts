@@ -56,6 +56,8 @@ function createHandlers(core: Station, media: PageMedia, steering: PageSteering)
     describeDevice: (description) => core.shift.client.describe(description),
     chooseVideo: (change) => core.shift.client.video.choose(change),
     reportLocation: (location) => core.shift.client.reportLocation(location),
+    setOffNetwork: ({ on }) => core.setOffNetwork(on),
+    designateDevice: () => core.shift.offNetwork?.designate(),
     enterExercise: ({ run }) => core.enterExercise(run),
     leaveExercise: () => core.leaveExercise(),
     verifyAudit: () => core.shift.verifyAudit(),

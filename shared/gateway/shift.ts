@@ -6,6 +6,7 @@ import type { ConsoleState, Layout, SavedLayout } from '../contract/console-stat
 import { maxAffiliations } from '../contract/directory.ts';
 import { groupOfCall, sourceKey, sourceOf } from '../contract/identity.ts';
 import { messageOf, Refusal } from '../contract/refusal.ts';
+import type { OffNetwork } from '../offnet/off-network.ts';
 import { sourcesIn } from '../rules/arrangement.ts';
 import { Outbox } from './outbox.ts';
 import type { Preferences, PreferenceStore } from './preferences.ts';
@@ -22,6 +23,7 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
   readonly outbox: Outbox;
   readonly switchboard: Switchboard;
   recordedHere: ConsoleState['recordedHere'] = {};
+  offNetwork?: OffNetwork;
   private readonly suggestions = new Map<string, string>();
   private preferences: Preferences;
   private memberships = '';
@@ -70,7 +72,11 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
     const leaving = affiliated ? [] : sourcesIn(this.wall.arrangement).filter((key) => sourceOf(key).group === group);
     await this.client.affiliate(affiliated ? [...others, group] : others);
     for (const key of leaving) this.wall.removeTile(key);
-    this.prefer({ leftGroups: this.groupsWithout(this.client.affiliations) });
+    // Off-network there are fewer groups, and the choice for the others stands.
+    const unlisted = this.preferences.leftGroups.filter(
+      (id) => this.client.isOffNetwork && !this.groupIds.includes(id),
+    );
+    this.prefer({ leftGroups: [...unlisted, ...this.groupsWithout(this.client.affiliations)] });
   }
 
   setLayout(layout: Layout): void {
@@ -153,6 +159,7 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
       savedLayouts,
       alerting,
       map,
+      offNetwork: this.offNetwork?.view ?? null,
       exercise: directory.personal.exercise ?? null,
       exerciseInvitation: directory.personal.invitation ?? null,
       recordedHere: this.recordedHere,

@@ -51,6 +51,10 @@ export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
     throw new Refusal('forbidden', 'Only a console can take part in an exercise.');
   }
 
+  async setOffNetwork(_on: boolean): Promise<void> {
+    throw new Refusal('forbidden', 'Only a console can work off-network.');
+  }
+
   async leaveExercise(): Promise<void> {}
 
   recordHere(_key: string, _on: boolean): void {

@@ -37,6 +37,12 @@ async function bind(address: string, range?: PortRange): Promise<Socket> {
   throw new Refusal('unavailable', 'Every media port is in use.');
 }
 
+/** One kind of media in one call, in the clear. */
+export interface MediaSocket extends EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer] }> {
+  sendRtp(packet: Buffer): void;
+  sendRtcp(packet: Buffer): void;
+}
+
 /** The UDP port of one SDP media line. It emits only what its peer's key authenticates. */
 export class SecureSocket extends EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer] }> {
   readonly local: Peer & { key: Buffer };

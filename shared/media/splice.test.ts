@@ -58,3 +58,21 @@ test('when the bearer dies, unicast carries on the numbers, and nothing from bef
   expect(output.map(([, number]) => number)).toEqual(Array.from({ length: 130 }, (_, index) => index));
   expect([splice.unicastNumber(98, 2300), splice.unicastNumber(105, 2300)]).toEqual([undefined, 15]);
 });
+
+test('unicast that resumes at once after a pause is lined up afresh', () => {
+  const { splice, output } = splicer();
+  for (let count = 0, sequence = 0; count < 100; count++) {
+    if (count > 5 && count < 60) splice.push('bearer', packetOf(count, count + 500, 2), count * 10);
+    if (count < 20 || count >= 40) splice.push('unicast', packetOf(count, sequence++, 1), count * 10);
+  }
+  expect(output).toEqual(Array.from({ length: 100 }, (_, index) => [index, index]));
+});
+
+test('a bearer that is taken up again half a round of numbers later still comes through', () => {
+  const { splice, output } = splicer();
+  for (const count of Array.from({ length: 100 }, (_, index) => (index < 50 ? index : index + 40_000))) {
+    if (count < 10) splice.push('unicast', packetOf(count, count, 1), count * 10);
+    splice.push('bearer', packetOf(count, count + 500, 2), count * 10);
+  }
+  expect(output).toHaveLength(100);
+});

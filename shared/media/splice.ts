@@ -1,7 +1,12 @@
+import { createHash } from 'node:crypto';
+import { payloadOf } from './rtp.ts';
+
 export type Path = 'unicast' | 'bearer';
 
 /** A path that has been silent for longer may have been restarted under other numbers. */
 const trustMs = 400;
+/** Even the leading one, whose numbers may have gone half way round while nobody listened. */
+const longSilenceMs = 5000;
 const overlapWaitMs = 150;
 const remembered = 1024;
 
@@ -18,7 +23,7 @@ interface Lane {
 const sequenceOf = (packet: Buffer): number => packet.readUInt16BE(2);
 /** What two copies of a packet have in common, whatever their SSRC and number. */
 const printOf = (packet: Buffer): string =>
-  `${packet.readUInt32BE(4)} ${packet.length} ${packet.toString('latin1', Math.max(12, packet.length - 12))}`;
+  `${packet.readUInt32BE(4)} ${packet.length} ${packet.readUInt8(1)} ${createHash('sha1').update(payloadOf(packet)).digest('binary')}`;
 
 /**
  * Makes one unbroken RTP stream out of the copies that come by unicast and on a bearer. Each copy has numbers of its own,
@@ -34,7 +39,7 @@ export class Splice {
   private highest = -1;
   private endedFrame = true;
   /** Kept only once there has been a second path. */
-  private sent?: { numbers: Float64Array; byPrint: Map<string, number> };
+  private sent?: { numbers: Float64Array; prints: string[]; byPrint: Map<string, number> };
 
   constructor(
     private readonly ssrc: number,
@@ -55,8 +60,9 @@ export class Splice {
 
   push(path: Path, packet: Buffer, now: number, recovered = false): void {
     const [lane, ssrc] = [this.lanes[path], packet.readUInt32BE(8)];
-    if (path === 'bearer') this.sent ??= { numbers: new Float64Array(remembered), byPrint: new Map() };
-    if (this.sent && (!this.isLive(path, now) || (lane.ssrc ?? ssrc) !== ssrc)) lane.offset = undefined;
+    if (path === 'bearer') this.sent ??= { numbers: new Float64Array(remembered), prints: [], byPrint: new Map() };
+    if (this.sent && (!this.isLive(path, now) || (lane.ssrc ?? ssrc) !== ssrc || this.hasSlipped(lane, packet, now)))
+      lane.offset = undefined;
     lane.ssrc = ssrc;
     if (lane.offset !== undefined) return this.pass(lane, packet, now, recovered);
 
@@ -70,6 +76,16 @@ export class Splice {
     const first = lane.held.find(({ at }) => at > this.leader.usedAt);
     if (first && now - first.at >= overlapWaitMs)
       this.align(lane, first.packet, this.highest + (path === 'unicast' && this.endedFrame ? 1 : 2), now);
+  }
+
+  /** Unicast that is paused and resumed goes on counting, however many packets it has left out. */
+  private hasSlipped({ offset = 0, usedAt }: Lane, packet: Buffer, now: number): boolean {
+    const { numbers, prints, byPrint } = this.sent ?? {};
+    const [number, print] = [this.extend(sequenceOf(packet) + offset), printOf(packet)];
+    if (now - usedAt > longSilenceMs) return true;
+    return numbers?.[number % remembered] === number
+      ? prints?.[number % remembered] !== print
+      : Boolean(byPrint?.has(print));
   }
 
   private extend(sequence: number): number {
@@ -92,6 +108,7 @@ export class Splice {
 
     const [print, copy] = [printOf(packet), Buffer.from(packet)];
     sent.numbers[number % remembered] = number;
+    sent.prints[number % remembered] = print;
     sent.byPrint.set(print, number);
     if (sent.byPrint.size > remembered) sent.byPrint.delete(sent.byPrint.keys().next().value ?? '');
     copy.writeUInt16BE(number & 0xffff, 2);

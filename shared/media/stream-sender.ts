@@ -3,7 +3,7 @@ import { mediaNow } from '../time/clock.ts';
 import { clockRates, type MediaKind } from './codecs.ts';
 import { asksForKeyFrame, lostSequences, reportedLoss, senderReport } from './rtcp.ts';
 import { isRtcp, rtpPacket } from './rtp.ts';
-import type { SecureSocket } from './secure-socket.ts';
+import type { MediaSocket } from './secure-socket.ts';
 
 /** About two seconds of 1080p. It divides 65,536, so a slot follows from the sequence number alone. */
 const historyPackets = 1024;
@@ -21,7 +21,7 @@ export class StreamSender {
   private octets = 0;
 
   constructor(
-    private readonly socket: SecureSocket,
+    private readonly socket: MediaSocket,
     private readonly kind: MediaKind,
     private readonly stream: { ssrc: number; payloadType: number },
     private readonly onKeyFrameRequest: () => void,

@@ -19,6 +19,12 @@ export interface Claim {
 
 export type Shortage = 'limit' | 'capacity';
 
+export const shortageTexts = {
+  limit: 'The group has as many transmitters as it allows.',
+  capacity: 'The group’s bandwidth budget has no room for this stream.',
+  time: 'The time limit was reached.',
+};
+
 export type Decision<Id> = { id: Id } & (
   | { type: 'granted'; seconds?: number }
   | { type: 'queued'; position: number }

@@ -3,7 +3,7 @@ import type { Loss } from '../contract/broadcast.ts';
 const goodReports = 2;
 const reportLimitMs = 3000;
 const holdDownMs = 5000;
-const lowestCodeRate = 1 / 3;
+export const lowestCodeRate = 1 / 3;
 
 /** Whether one device should have one stream from the bearer alone. It leaves at once, and comes back slowly. */
 export class BearerStanding {
