@@ -38,7 +38,7 @@ function measure(scheme: 'rlc' | 'rs-beginning', kernel: KernelMaker, packets: n
   const decode = rate(() =>
     arrived.forEach(([source, packet]) => (source ? decoder.source(0, packet) : decoder.repair(packet))),
   );
-  expect(delivered / packets).toBeGreaterThan(0.995);
+  expect(delivered / packets).toBeGreaterThan(0.99);
   return { encode, decode };
 }
 

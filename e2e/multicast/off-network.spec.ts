@@ -98,7 +98,7 @@ test('with no server running, a console and two units share video, override, and
   await expect
     .poll(() => site.store.audit.search({ text: id }, 9).map(({ action }) => action))
     .toContain('deposit-recording');
-  expect(await (await exported(scope, eve, { recordings: [id] })).verify()).toMatchObject({ faults: [] });
+  expect(await (await exported(scope, eve, { recordings: [id] })).verify()).toMatchObject({ outcome: 'intact' });
   await expect
     .poll(() => site.store.audit.search({ text: 'off-network-acknowledge-emergency' }, 9))
     .toMatchObject([{ user: 'dana', target: 'police/bob' }]);

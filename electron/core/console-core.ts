@@ -7,6 +7,7 @@ import { parseServer, presentedFingerprint, serverUrl, type ServerAddress } from
 import type { CommandInput, CommandOutput, SignInOutcome } from '../../shared/contract/bridge.ts';
 import type { Workstation } from '../../shared/contract/cameras.ts';
 import type { PresetSignIn } from '../../shared/contract/demo.ts';
+import type { Emergency } from '../../shared/contract/emergency.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { preferencesInMemory } from '../../shared/gateway/preferences.ts';
 import { Relay } from '../../shared/gateway/relay.ts';
@@ -37,6 +38,8 @@ export class ConsoleCore extends Station {
   private local?: LocalRecording;
   /** The live sign-in, which waits while its user is in an exercise. */
   private waiting?: ApiClient;
+  /** Raised off-network before any sign-in. They go to the server when their user signs in. */
+  private carriedAlerts: Emergency[] = [];
   private kit?: { folder: string; file: KitFile };
   private readonly signIns = new Turns();
 
@@ -149,7 +152,15 @@ export class ConsoleCore extends Station {
   override async setOffNetwork(on: boolean): Promise<void> {
     const { offNetwork, client } = this.shift;
     if (!offNetwork) throw new Refusal('conflict', 'Leave the exercise first.');
-    if (on || client.serverApi.token) return on ? offNetwork.enter() : offNetwork.leave();
+    if (on) return offNetwork.enter();
+    // The server will never hear of an alert whose sender has fallen silent.
+    const unseen = client.directory.groups
+      .flatMap(({ emergencies }) => emergencies)
+      .find(({ user, acknowledgedBy }) => user !== client.identity.user && !acknowledgedBy);
+    if (unseen && client.directory.account.rights.includes('handle-emergency'))
+      throw new Refusal('conflict', `Acknowledge the alert of ${unseen.name} first.`);
+    if (client.serverApi.token) return offNetwork.leave();
+    this.carriedAlerts = client.ownAlerts;
     client.close();
     this.onSignedOut('Sign in, and what was recorded and logged off-network goes to the server.');
   }
@@ -221,6 +232,9 @@ export class ConsoleCore extends Station {
     const { shift, kit } = this;
     const mode = (shift.offNetwork = started ?? (kit && new OffNetwork(client, kit.folder, kit.file)));
     mode?.on('changed', () => shift.emit('changed')).on('notice', (text) => shift.emit('notice', text));
+    for (const { user, group, kind, location } of this.carriedAlerts.splice(0))
+      if (user === client.identity.user)
+        client.raise(group, kind, location).catch((error: unknown) => shift.emit('notice', messageOf(error)));
     shift.once('closed', () => (local.close(), mode?.close()));
     this.desk = this.waiting = undefined;
   }

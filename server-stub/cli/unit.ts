@@ -121,7 +121,6 @@ async function connect(
   };
   client.on('changed', show).on('notice', (text) => client.isOffNetwork && console.log(text));
   mode?.on('changed', show).on('notice', console.log);
-  if (mode) mode.automatic = offNetwork === 'when-lost';
   return [client, mode];
 }
 
@@ -144,6 +143,7 @@ async function run(options: Options): Promise<void> {
   const group = options.group?.toLowerCase() ?? (groups.length === 1 ? groups[0] : undefined);
   if (!group)
     throw new Refusal('invalid', `Choose a group with --group. This user belongs to: ${groups.join(', ') || 'none'}.`);
+  if (mode && options.offNetwork === 'when-lost') mode.automatic = group;
   client.radio.set(options.channel);
   await client.affiliate([group]);
   if (options.raise) await client.raise(group, options.raise, options.location);

@@ -199,7 +199,7 @@ test.for(FecScheme.options)(
 
     // All that a decoder keeps outside its fixed memory is in these lists.
     for (let round = 0; round < 5000; round++)
-      decoder.repair(Buffer.concat([Buffer.of(round >> 8, round, 0xf0, round, 0, 0, 10, round), randomBytes(256)]));
+      decoder.repair(Buffer.concat([Buffer.of(round >> 8, round, 0xf0, round, 0, 0, 10, round), randomBytes(384)]));
     const kept = JSON.stringify(decoder, (_, value) =>
       ArrayBuffer.isView(value) ? 0 : value instanceof Set ? [...value] : value,
     );

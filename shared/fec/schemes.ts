@@ -11,8 +11,8 @@ import {
 import { ReedSolomonDecoder, ReedSolomonEncoder } from './reed-solomon.ts';
 import { RlcDecoder, RlcEncoder } from './rlc.ts';
 
-/** Small, so that a packet of sound is not padded to the size of one of video. */
-const rlcSymbolBytes = 256;
+/** A packet of sound takes one, and a full one of video just three. */
+const rlcSymbolBytes = 384;
 
 export function formatFor(scheme: FecScheme, latencyMs: number): FecFormat {
   return scheme === 'rlc'

@@ -41,12 +41,12 @@ test('the announced SDP has the FEC lines of RFC 6364, and each bearer’s m-lin
   const fec = formatFor('rlc', 480);
   const { sdp, firstGpms } = writeBearerSdp([gpms], fec, 1);
   expect(sdp).toMatch(
-    /a=group:FEC-FR S1 S2 R1\r\nm=video[^]*a=fec-source-flow: id=1; tag-len=4[^]*encoding-id=10; fssi=E:256,WSR:255\r\na=repair-window:480ms/,
+    /a=group:FEC-FR S1 S2 R1\r\nm=video[^]*a=fec-source-flow: id=1; tag-len=4[^]*encoding-id=10; fssi=E:384,WSR:255\r\na=repair-window:480ms/,
   );
   const lines = readBearerSdp(sdp);
   expect(lines).toMatchObject([{ kind: 'video', flowId: 0 }, { kind: 'audio', flowId: 1 }, {}, { fec }, { gpms }]);
   expect(lines[firstGpms - 1].gpms).toEqual(gpms);
-  expect(() => readBearerSdp(sdp.replace('E:256', 'E:99999999'))).toThrow('symbolBytes');
+  expect(() => readBearerSdp(sdp.replace('E:384', 'E:99999999'))).toThrow('symbolBytes');
 });
 
 test('announcements, withdrawals and listening reports read back', () => {

@@ -213,16 +213,25 @@ export class Circle extends EventEmitter<Events> {
     }
   }
 
+  /** A device gets two places, so that replays of its old sessions cannot fill the table. */
+  private makeRoom({ user, device }: Badge): boolean {
+    const own = [...this.sessions].filter(([, { badge }]) => badge.user === user && badge.device === device);
+    const [unproved] = own.find(([, { peer }]) => !peer) ?? [];
+    if (own.length < 2) return this.sessions.size < maxSessions;
+    return unproved !== undefined && this.sessions.delete(unproved);
+  }
+
   private consider({ signature, body, end, statement: { session: id, count, ...statement } }: Opened): void {
     const { kit, clock } = this.surroundings;
     const known = this.sessions.get(id);
-    if (id === this.session || count <= (known?.count ?? 0) || (!known && this.sessions.size >= maxSessions)) return;
+    if (id === this.session || count <= (known?.count ?? 0)) return;
     const badge = known?.badge ?? openSigned(Badge, statement.badge, kit.authority, 'The badge');
     // The address is signed too, so that nobody can carry a statement over into another circle.
     if (body.toString('hex', 0, 8) !== this.address || !isSigned(badge.signingKey, body, signature)) return;
     const objection = this.objectionTo(badge);
     if (objection) return void this.emit('refused', objection);
 
+    if (!known && !this.makeRoom(badge)) return;
     const now = clock.now();
     const session = known ?? {
       badge,

@@ -48,16 +48,20 @@ export function weigh(peer: Peer, { hierarchy, rules }: Terms): Weight {
   };
 }
 
-/** One for each device. Whoever has been here longer keeps an SSRC that two use. */
-export function bidsOf(peers: Peer[], terms: Terms): Bid[] {
-  const bids = new Map<number, Bid>();
-  for (const peer of [...peers].sort((a, b) => a.since - b.since)) {
+/** One for each device. An SSRC stays with whoever was first heard to use it, and `owners` remembers who that was. */
+export function bidsOf(peers: Peer[], terms: Terms, owners: Map<number, string>): Bid[] {
+  const requests = peers.flatMap((peer) => {
     const request = peer.says.find(({ type }) => type === 'TransmissionRequest');
     const ssrc = request?.videoSsrc;
-    if (request && ssrc !== undefined && !bids.has(ssrc))
-      bids.set(ssrc, { ssrc, peer, request, weight: weigh(peer, terms), holding: request.result === 1 });
-  }
-  return [...bids.values()];
+    return request && ssrc !== undefined ? { peer, request, ssrc, used: [ssrc, request.audioSsrc ?? ssrc] } : [];
+  });
+  for (const [ssrc, uri] of owners)
+    if (!requests.some(({ peer, used }) => peer.uri === uri && used.includes(ssrc))) owners.delete(ssrc);
+  return requests.flatMap(({ peer, request, ssrc, used }) => {
+    if (used.some((each) => (owners.get(each) ?? peer.uri) !== peer.uri)) return [];
+    for (const each of used) owners.set(each, peer.uri);
+    return { ssrc, peer, request, weight: weigh(peer, terms), holding: request.result === 1 };
+  });
 }
 
 /** The highest in the hierarchy, alerts left aside. Every device works this out for itself, so there is no election. */

@@ -19,7 +19,7 @@ export class GroupRoom implements Room {
     private readonly surroundings: Surroundings,
     readonly group: OffNetworkProfile['groups'][number],
   ) {
-    this.alerts = new PeerAlerts(group.id);
+    this.alerts = new PeerAlerts(group.id, surroundings.note);
     this.circle = new Circle(
       surroundings,
       Buffer.from(group.key, 'base64'),

@@ -1,4 +1,4 @@
-import { createPrivateKey, createPublicKey, diffieHellman, type KeyObject } from 'node:crypto';
+import { createPrivateKey, createPublicKey, diffieHellman, randomBytes, type KeyObject } from 'node:crypto';
 import type { z } from 'zod';
 import type { Party } from '../contract/directory.ts';
 import type { Signed } from '../contract/evidence.ts';
@@ -35,10 +35,15 @@ export class DeviceKeys {
   }
 
   /** Known to the two devices alone. */
-  sharedWith({ exchangeKey }: Badge): Buffer {
+  sharedWith({ exchangeKey }: Pick<Badge, 'exchangeKey'>): Buffer {
     const key = Buffer.concat([publicPrefix, Buffer.from(exchangeKey, 'base64')]);
     const publicKey = createPublicKey({ key, format: 'der', type: 'spki' });
-    return deriveKey(diffieHellman({ privateKey: this.exchange, publicKey }), 'off-network pair');
+    try {
+      return deriveKey(diffieHellman({ privateKey: this.exchange, publicKey }), 'off-network pair');
+    } catch {
+      // A key of low order gives no secret (RFC 7748 6.1). Its owner gets one that it cannot know.
+      return randomBytes(32);
+    }
   }
 }
 

@@ -24,8 +24,8 @@ const lostMs = 3000;
 
 /** Keeps a client's off-network profile current, takes it off the network and back, and then hands its log over. */
 export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: string] }> {
-  /** For a device with nobody to ask: it goes off-network when the server is lost, and returns when it is back. */
-  automatic = false;
+  /** For a unit, which has nobody to ask: its group. If that works off-network, it goes there whenever the server is lost. */
+  automatic?: string;
   private content?: KitContent;
   private kit?: Kit;
   private link?: PeerLink;
@@ -136,7 +136,7 @@ export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: strin
     const { client, automatic } = this;
     const now = performance.now();
     if (client.linkState.state === 'up') this.upAt = now;
-    if (automatic && this.kit && !client.isOffNetwork && now - this.upAt > lostMs) {
+    if (automatic && this.kit?.badge.groups.includes(automatic) && !client.isOffNetwork && now - this.upAt > lostMs) {
       this.upAt = now;
       await this.enter().catch((error: unknown) => this.emit('notice', messageOf(error)));
     }

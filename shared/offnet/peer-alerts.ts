@@ -3,7 +3,7 @@ import type { Emergency, Location } from '../contract/emergency.ts';
 import type { Presence } from '../contract/off-network.ts';
 import type { EmergencyKind } from '../contract/policy.ts';
 import type { Peer } from './circle.ts';
-import { lacks } from './claims.ts';
+import { lacks, type Note } from './claims.ts';
 
 const maxListed = 100;
 
@@ -12,7 +12,10 @@ export class PeerAlerts {
   says: Pick<Presence, 'alert' | 'acknowledged' | 'cancelled'> = { acknowledged: [], cancelled: [] };
   private readonly known = new Map<number, Emergency & { uri: string; since: number }>();
 
-  constructor(private readonly group: string) {}
+  constructor(
+    private readonly group: string,
+    private readonly note: Note,
+  ) {}
 
   get listed(): Emergency[] {
     return [...this.known.values()].filter(({ acknowledgedBy, cancelledBy }) => !acknowledgedBy || !cancelledBy);
@@ -43,6 +46,8 @@ export class PeerAlerts {
         else if (each.since === since && presence.affiliated) each.cancelledBy ??= badge.name;
       }
       const before = alert && known.get(alert.id);
+      if (alert && !before && since > 0 && !lacks(peer, 'raise-emergency'))
+        this.note(`hear-${alert.kind}`, `${group}/${badge.user}`);
       if (alert && !lacks(peer, 'raise-emergency') && (before?.uri ?? uri) === uri)
         known.set(alert.id, {
           raisedAt: Date.now(),

@@ -12,6 +12,7 @@ import { contentionMs, Umpire } from './umpire.ts';
 
 /** Time to hear who else is there, before deciding anything alone. */
 const listenMs = 300;
+const patienceMs = 2 * silenceMs;
 
 const partyOf = ({ peer: { badge } }: Bid): Party => ({ user: badge.user, device: badge.device });
 
@@ -25,6 +26,9 @@ export class PeerFloor {
   private orders: { at: number; order: ControlMessage }[] = [];
   private ordered = 0;
   private extensions = new Set<string>();
+  private readonly owners = new Map<number, string>();
+  /** Since when each peer that should arbitrate has not been doing so. */
+  private readonly idlers = new Map<string, number>();
   private viewers = new Set<string>();
   private readonly startedAt: number;
   private ownSince = 0;
@@ -54,7 +58,7 @@ export class PeerFloor {
 
   get status(): Pick<GroupStatus, 'streams' | 'queue'> {
     const { everyone, terms } = this;
-    const bids = bidsOf(everyone, terms);
+    const bids = bidsOf(everyone, terms, this.owners);
     const describe = (bid: Bid): Omit<OngoingStream, 'startedAt' | 'viewers' | 'paused' | 'forced'> => {
       const { level, rank, condition, mode, kbps } = bid.weight;
       return { ...partyOf(bid), label: bid.request.functionalAlias, level, rank, condition, mode, kbps };
@@ -114,7 +118,7 @@ export class PeerFloor {
     const wait = this.startedAt + this.waitMs - clock.now();
     if (wait > 0) return this.stepIn(wait);
     const { self, everyone } = this;
-    const [bids, arbiter] = [bidsOf(everyone, terms), arbiterAmong(everyone, terms)];
+    const [bids, arbiter] = [bidsOf(everyone, terms, this.owners), this.arbiterAmong(everyone)];
     if (arbiter?.uri === self.uri) {
       if ((this.umpire ??= new Umpire(clock, terms)).review(bids, everyone)) this.stepIn(contentionMs);
     } else {
@@ -149,7 +153,24 @@ export class PeerFloor {
   private get holders(): Bid[] {
     const granted = ({ ssrc, holding }: Bid): boolean =>
       (this.verdictOn(ssrc)?.type ?? (holding && 'TransmissionGranted')) === 'TransmissionGranted';
-    return bidsOf(this.everyone, this.terms).filter(granted);
+    return bidsOf(this.everyone, this.terms, this.owners).filter(granted);
+  }
+
+  /** One that defers to a device that is out of our range is passed over, or nothing would ever be decided here. */
+  private arbiterAmong(everyone: Peer[]): Peer | undefined {
+    const [{ idlers }, now] = [this, this.clock.now()];
+    const arbitrates = ({ says }: Peer): boolean => says.some(({ type }) => type === 'TransmissionIdle');
+    for (const uri of idlers.keys())
+      if (!this.others.some((peer) => peer.uri === uri && !arbitrates(peer))) idlers.delete(uri);
+    const chosen = arbiterAmong(
+      everyone.filter(({ uri }) => now - (idlers.get(uri) ?? now) < patienceMs),
+      this.terms,
+    );
+    if (chosen && this.others.includes(chosen) && !arbitrates(chosen)) {
+      idlers.set(chosen.uri, idlers.get(chosen.uri) ?? now);
+      this.stepIn(patienceMs / 4);
+    }
+    return chosen;
   }
 
   private verdictOn(ssrc: number): ControlMessage | undefined {
@@ -206,7 +227,7 @@ export class PeerFloor {
   /** A dispatcher's grant, extension or revocation. */
   private order({ type, user, durationSeconds }: ControlMessage): void {
     const { clock, listener, terms } = this;
-    const bid = bidsOf(this.everyone, terms).find(({ peer }) => peer.uri === user);
+    const bid = bidsOf(this.everyone, terms, this.owners).find(({ peer }) => peer.uri === user);
     const text =
       lacks(this.self, 'supervise') ?? (bid ? undefined : 'That request or transmission is no longer there.');
     const revokes = type === 'RemoteTransmissionCancelRequest';

@@ -10,6 +10,8 @@ import type { Circle, Peer } from './circle.ts';
 import { lacks, type Note, type Terms } from './claims.ts';
 import { PeerFloor } from './peer-floor.ts';
 
+const resendReach = 1024;
+
 /** Takes the server's place for one call, so that the client's own code runs unchanged off-network. */
 export class PeerLine extends EventEmitter<LineEvents & { changed: [] }> implements CallLine {
   readonly floor: PeerFloor;
@@ -60,11 +62,16 @@ export class PeerLine extends EventEmitter<LineEvents & { changed: [] }> impleme
 
   private socketFor(kind: MediaKind): MediaSocket {
     const muted = kind === 'audio' && Boolean(lacks(this.identity(), 'transmit-audio'));
+    let newest: number | undefined;
     return Object.assign(new EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer] }>(), {
       sendRtcp: (packet: Buffer) => this.circle.sendRtcp(kind, packet),
       sendRtp: (packet: Buffer) => {
         if (muted || this.floor.own?.ending) return;
         this.circle.sendRtp(kind, packet);
+        // What viewers ask to have sent again is not the sender's to pay for.
+        const behind = ((newest ?? 0) - packet.readUInt16BE(2)) & 0xffff;
+        if (newest !== undefined && behind < resendReach) return;
+        newest = packet.readUInt16BE(2);
         this.floor.own?.spend(packet.length);
       },
     });

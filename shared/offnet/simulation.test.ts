@@ -8,7 +8,7 @@ import type { ControlMessage } from '../control/packet.ts';
 import { Signer } from '../recording/signer.ts';
 import { seeded } from '../rules/random.ts';
 import { ManualClock } from '../time/clock.ts';
-import { Circle } from './circle.ts';
+import { Circle, presenceIn } from './circle.ts';
 import { readHeader } from './envelope.ts';
 import { DeviceKeys, Kit } from './kit.ts';
 import { PeerFloor } from './peer-floor.ts';
@@ -323,4 +323,25 @@ test('a replay, a forged badge, an expired one and an outsider’s are all refus
     'user2 is refused: their off-network profile has expired.',
     'user3 is refused: they are not a member of the group.',
   ]);
+});
+
+test('copying a transmitter’s SSRC takes nothing from it', () => {
+  const [field, copier, sender, viewer] = settled({ maxTransmitters: 1 }, [0, 1, 5]);
+  sender.ask();
+  field.clock.advance(500);
+  copier.ask();
+  Object.assign(copier.floor.own!.ssrc, sender.floor.own!.ssrc);
+  field.clock.advance(500);
+  expect(viewer.told).toMatchObject([{ type: 'MediaTransmissionNotification', transmitter: sender.uri }]);
+});
+
+test('a device that cannot hear the arbiter is still given an answer', () => {
+  const field = new Field({});
+  const [far, , top] = [0, 1, 5].map((number) => field.add(number));
+  const hear = far.circle.hearStatement.bind(far.circle);
+  far.circle.hearStatement = (sealed) => presenceIn(groupKey, sealed)?.designation || hear(sealed);
+  top.presence.designation = 1;
+  far.ask();
+  field.clock.advance(8000);
+  expect(field.holders).toEqual([0]);
 });

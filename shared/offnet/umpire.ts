@@ -31,7 +31,11 @@ export class Umpire {
   }
 
   get says(): ControlMessage[] {
-    return [...this.verdicts].map(([videoSsrc, verdict]) => ({ ...verdict, videoSsrc }));
+    // Idle says no more than that this device arbitrates.
+    return [
+      { type: 'TransmissionIdle' },
+      ...[...this.verdicts].map(([videoSsrc, verdict]) => ({ ...verdict, videoSsrc })),
+    ];
   }
 
   /** Returns whether a request is waiting for its rivals. */
@@ -39,11 +43,17 @@ export class Umpire {
     const { arbiter, verdicts, firstSeen } = this;
     const now = this.clock.now();
     const before = this.bids;
-    // Releasing one can grant another that has gone too, so both sets must be known meanwhile.
-    this.bids = new Map([...before, ...bids.map((bid): [number, Bid] => [bid.ssrc, bid])]);
-    const gone = [...before.keys()].filter((ssrc) => !bids.some((bid) => bid.ssrc === ssrc));
-    for (const ssrc of gone) arbiter.release(ssrc);
-    for (const ssrc of gone) for (const each of [this.bids, verdicts, firstSeen]) each.delete(ssrc);
+    const gone = [...before.values()].filter(
+      ({ ssrc, peer }) => !bids.some((bid) => bid.ssrc === ssrc && bid.peer.uri === peer.uri),
+    );
+    for (const { ssrc } of gone) arbiter.release(ssrc);
+    for (const { ssrc } of gone) for (const each of [before, verdicts, firstSeen]) each.delete(ssrc);
+    // A sender that raised its bit rate afterwards would crowd the others out.
+    const weightOf = ({ ssrc, weight }: Bid): Bid['weight'] => ({
+      ...weight,
+      kbps: (before.get(ssrc)?.weight ?? weight).kbps,
+    });
+    this.bids = new Map(bids.map((bid) => [bid.ssrc, { ...bid, weight: weightOf(bid) }]));
     arbiter.revise(this.rules, (ssrc) => (this.bids.get(ssrc) as Bid).weight);
 
     const fresh = bids.filter(({ ssrc }) => !verdicts.has(ssrc));

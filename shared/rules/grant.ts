@@ -36,7 +36,7 @@ export class Grant {
   }
 
   get secondsLeft(): number | undefined {
-    return this.deadline === undefined ? undefined : Math.ceil((this.deadline - this.clock.now()) / 1000);
+    return this.deadline === undefined ? undefined : Math.max(0, Math.ceil((this.deadline - this.clock.now()) / 1000));
   }
 
   /** A new limit counts from now, so that nobody is cut off without a warning. */
