@@ -158,7 +158,7 @@ export class PeerFloor {
 
   /** One that defers to a device that is out of our range is passed over, or nothing would ever be decided here. */
   private arbiterAmong(everyone: Peer[]): Peer | undefined {
-    const [{ idlers }, now] = [this, this.clock.now()];
+    const [idlers, now] = [this.idlers, this.clock.now()];
     const arbitrates = ({ says }: Peer): boolean => says.some(({ type }) => type === 'TransmissionIdle');
     for (const uri of idlers.keys())
       if (!this.others.some((peer) => peer.uri === uri && !arbitrates(peer))) idlers.delete(uri);
