@@ -5,7 +5,7 @@ import { exe, inPackage, root, stop } from './steps.ts';
 import { workerPath } from './worker.ts';
 
 /** Packs the console, with its relay's worker, into a folder under `release/` (`electron-builder --dir`). */
-export async function packageApp(): Promise<void> {
+export async function packageApp({ inspectable }: { inspectable: boolean }): Promise<void> {
   const chosen = process.env.VANTAGE_ELECTRON;
   if (!chosen && !existsSync(inPackage('electron', 'path.txt'))) {
     stop('packaging needs Electron. Run "npm run setup" with internet access, or set VANTAGE_ELECTRON.');
@@ -39,6 +39,15 @@ export async function packageApp(): Promise<void> {
       extraResources: [{ from: process.env.MEDIASOUP_WORKER_BIN ?? workerPath, to: `mediasoup-worker${exe}` }],
       // False tells electron-builder that there are no node_modules to collect.
       beforeBuild: async () => false,
+      electronFuses: {
+        runAsNode: false,
+        enableNodeOptionsEnvironmentVariable: false,
+        // Playwright drives the app through the inspector.
+        enableNodeCliInspectArguments: inspectable,
+        enableCookieEncryption: true,
+        onlyLoadAppFromAsar: true,
+        enableEmbeddedAsarIntegrityValidation: true,
+      },
       linux: { category: 'Video' },
       ...electron,
     },

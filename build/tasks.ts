@@ -37,7 +37,7 @@ const playwright = (...more: string[]): void => tool(...playwrightTest, ...more)
 function isolated(name: string, command: string, ...more: string[]): void {
   const wrapper = isolation();
   if (wrapper) toolIn(wrapper, name, command, ...more);
-  else console.error('What sends multicast was left out: this machine gives no network namespace.');
+  else console.error('The tests in e2e/isolated were left out: this machine gives no network namespace.');
 }
 
 const tasks: Record<string, () => unknown> = {
@@ -57,15 +57,24 @@ const tasks: Record<string, () => unknown> = {
   },
   async test() {
     await setUp({ browserTests: true });
-    tool(...vitest, '--exclude', 'e2e/multicast/**');
+    tool(...vitest, '--exclude', 'e2e/isolated/**');
     playwright('--project=tests');
-    isolated(...vitest, 'e2e/multicast');
-    isolated(...playwrightTest, '--project=multicast');
+    isolated(...vitest, 'e2e/isolated');
+    isolated(...playwrightTest, '--project=isolated');
   },
   async bench() {
     await setUp({ browserTests: true });
     playwright('--project=bench', '--pass-with-no-tests', ...options);
-    isolated(...playwrightTest, '--project=multicast-bench', '--pass-with-no-tests', ...options);
+    isolated(...playwrightTest, '--project=isolated-bench', '--pass-with-no-tests', ...options);
+  },
+  async soak() {
+    await setUp({ browserTests: true });
+    playwright('--project=soak');
+  },
+  async fuzz() {
+    await setUp({});
+    process.env.VANTAGE_FUZZ_RUNS ??= '100000';
+    tool(...vitest, 'e2e/fuzz');
   },
   async screenshots() {
     await setUp({ browserTests: true });
@@ -73,7 +82,7 @@ const tasks: Record<string, () => unknown> = {
   },
   async package() {
     await setUp({ window: true });
-    await packageApp();
+    await packageApp({ inspectable: options.includes('--inspectable') });
   },
   check() {
     tool('oxlint', 'oxlint', '--deny-warnings');

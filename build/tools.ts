@@ -8,6 +8,9 @@ const electronPackages = ['xvfb', 'xauth', 'libgtk-3-0', 'libnss3', 'libgbm1', '
 /** An RTSP server that we did not write, for the camera tests. */
 const rtspServerPackages = ['gir1.2-gst-rtsp-server-1.0', 'gstreamer1.0-plugins-good', 'python3-gi'];
 
+/** SIP software that we did not write, for the tests against it. */
+const peerPackages = ['sip-tester', 'baresip-core', 'baresip-ffmpeg', 'kamailio', 'kamailio-tls-modules', 'tshark'];
+
 export interface Needs {
   /** A window for the console, if there is a display. */
   window?: boolean;
@@ -60,7 +63,7 @@ export async function provideTools(needs: Needs): Promise<void> {
     if (needs.browserTests && !onPath('openssl')) packages.push('openssl');
     if (needs.browserTests && !onPath('ps')) packages.push('procps');
     if (needs.browserTests && !onPath('ip')) packages.push('iproute2');
-    if (needs.browserTests) packages.push(...rtspServerPackages);
+    if (needs.browserTests) packages.push(...rtspServerPackages, ...peerPackages);
     if (needs.browserTests && hasElectron && !onPath('xvfb-run')) packages.push(...electronPackages);
   }
 

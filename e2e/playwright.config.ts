@@ -26,10 +26,11 @@ export default defineConfig({
     },
   },
   projects: [
-    { name: 'tests', testMatch: '**/*.spec.ts', testIgnore: '**/multicast/**' },
-    { name: 'multicast', testMatch: '**/multicast/*.spec.ts' },
+    { name: 'tests', testMatch: '**/*.spec.ts', testIgnore: '**/isolated/**' },
+    { name: 'isolated', testMatch: '**/isolated/*.spec.ts' },
     { name: 'bench', testMatch: '**/bench/*.bench.ts', timeout: 900_000 },
-    { name: 'multicast-bench', testMatch: '**/multicast/*.bench.ts', timeout: 900_000 },
+    { name: 'isolated-bench', testMatch: '**/isolated/*.bench.ts', timeout: 900_000 },
+    { name: 'soak', testMatch: '**/*.soak.ts' },
     { name: 'screenshots', testMatch: '**/*.shots.ts' },
   ],
 });

@@ -11,6 +11,7 @@ export interface RunningServer {
   apiUrl: string;
   sipTls: string;
   sipTcp?: string;
+  sipUdp?: string;
   close(): Promise<void>;
 }
 
@@ -47,7 +48,7 @@ export async function startServer(installation: Installation, log: Logger): Prom
       () => service.exercises.close(),
     );
     await service.media.get();
-    const { tlsPort, tcpPort } = await sip.listen();
+    const { tlsPort, tcpPort, udpPort } = await sip.listen();
     const apiPort = await api.listen(tlsPort);
     const listening = installation.config.host;
     service.ownAddress = { host: { '0.0.0.0': '127.0.0.1', '::': '::1' }[listening] ?? listening, port: apiPort };
@@ -56,6 +57,7 @@ export async function startServer(installation: Installation, log: Logger): Prom
       apiUrl: `https://${hostPort(host, apiPort)}`,
       sipTls: hostPort(host, tlsPort),
       sipTcp: tcpPort === undefined ? undefined : hostPort('127.0.0.1', tcpPort),
+      sipUdp: udpPort === undefined ? undefined : hostPort('127.0.0.1', udpPort),
     };
     log.info({ ...addresses, domain: installation.config.domain, fingerprint: installation.fingerprint }, 'ready');
     return { service, ...addresses, close };

@@ -33,7 +33,7 @@ test('the packaged app shows a live tile in either window, replays and exports i
   scope,
   site,
 }) => {
-  execFileSync(process.execPath, ['build/run.mjs', 'package'], { cwd: productFolder() });
+  execFileSync(process.execPath, ['build/run.mjs', 'package', '--inspectable'], { cwd: productFolder() });
   const places = ['release/*-unpacked/{vantage,Vantage.exe}', 'release/mac*/Vantage.app/Contents/MacOS/Vantage'];
   const executablePath = join(productFolder(), globSync(places, { cwd: productFolder() })[0]);
   const options = {
@@ -41,6 +41,10 @@ test('the packaged app shows a live tile in either window, replays and exports i
     args: [`--data=${scope.folder()}`],
     env: { ...process.env, ...(await display(scope)) },
   };
+  // After their marker come a version and a count, and then: as Node, cookies, NODE_OPTIONS, inspector, integrity, only the archive.
+  const binary = readFileSync(executablePath);
+  const fuses = binary.indexOf('dL7pKGdnNz796PbbjQWNKmHXBZaB9tsX') + 34;
+  if (process.platform === 'linux') expect(binary.toString('latin1', fuses, fuses + 6)).toBe('010111');
   const { page, electron, quit } = await launch(scope, options);
   console.log(`Electron ${await electron.evaluate(() => process.versions.electron)}`);
   const desk = new Desk(page);

@@ -80,7 +80,7 @@ test('R-5.1.1.1-015 a unit lowers its bit rate and size while loss is reported, 
   await expect.poll(settings).toMatchObject(small);
   const before = (await settings())!;
   // The link loses every third packet, after it has been numbered; the server's own reports tell the unit.
-  const { video } = (await client.call('police'))['ports'];
+  const { video } = (await client.call('police'))['line'].ports;
   const send = video.sendRtp.bind(video);
 
   const lossy = vi

@@ -131,7 +131,7 @@ test(
     const { client } = await site.transmitting('alice', { scene: 'bodycam' }, small);
     await grown(site, 500);
 
-    const { video } = (await client.call('police'))['ports'];
+    const { video } = (await client.call('police'))['line'].ports;
     const send = video.sendRtp.bind(video);
     let dropped: number | undefined;
     vi.spyOn(video, 'sendRtp').mockImplementation(

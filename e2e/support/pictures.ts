@@ -1,6 +1,12 @@
+import { spawnSync } from 'node:child_process';
 import { expect, type Locator } from '@playwright/test';
 import { stampedScenes } from '../../server-stub/simulator/scenes/scenes.ts';
 import { readStamp, stampCells, stampCellShare } from '../../server-stub/simulator/scenes/stamp.ts';
+import { requireTool } from '../../shared/host/tools.ts';
+import { keyFrameRequest } from '../../shared/media/rtcp.ts';
+import type { MediaSocket } from '../../shared/media/secure-socket.ts';
+import { Reassembly } from '../../shared/recording/reassembly.ts';
+import { unitsOf } from '../../shared/recording/sample.ts';
 
 export const stampGeometry = { cells: stampCells, share: stampCellShare };
 
@@ -67,4 +73,34 @@ export function sizeOf(tile: Locator) {
 /** Resolves when a tile plays anything. Chromium's test microphone only beeps. */
 export function soundIn(tile: Locator) {
   return expect.poll(() => pitchIn(tile), { intervals: [0] }).toBeGreaterThan(0);
+}
+
+/** The result gives the stamps in all the H.264 that has come in on a port so far, as ffmpeg decodes it. */
+export function stampsFrom(socket: MediaSocket) {
+  const units: Buffer[] = [];
+  let ssrc = 0;
+  const reassembly = new Reassembly(
+    'H264',
+    (sample) => sample.kind === 'video' && units.push(...unitsOf(sample)),
+    () => socket.sendRtcp(keyFrameRequest(ssrc)),
+  );
+  socket.on('rtp', (packet) => {
+    ssrc = packet.readUInt32BE(8);
+    reassembly.push('video', packet, performance.now());
+  });
+  return () => {
+    const input = Buffer.concat(units.flatMap((unit) => [Buffer.of(0, 0, 0, 1), unit]));
+    const strip = `crop=iw*${stampCellShare * stampCells}:iw*${stampCellShare}:0:ih-oh,scale=${stampCells}:1:flags=area`;
+    const { stdout } = spawnSync(
+      requireTool('ffmpeg'),
+      `-v quiet -f h264 -i - -vf ${strip} -pix_fmt gray -f rawvideo -`.split(' '),
+      { input },
+    );
+    return Array.from({ length: stdout.length / stampCells }, (_, frame) => {
+      const stamp = readStamp(
+        [...stdout.subarray(frame * stampCells, (frame + 1) * stampCells)].map((shade) => shade > 128),
+      );
+      return stamp && { scene: stampedScenes[stamp.scene], frame: stamp.value };
+    });
+  };
 }

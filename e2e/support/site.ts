@@ -50,6 +50,11 @@ export class Site {
     return site;
   }
 
+  /** The same site, whose clients and units end with another scope. */
+  within(scope: Scope): Site {
+    return Object.assign(Object.create(this), { scope });
+  }
+
   get address() {
     return parseServer(this.server.apiUrl);
   }

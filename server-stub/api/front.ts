@@ -29,6 +29,9 @@ const commonHeaders = { 'cache-control': 'no-store', 'x-content-type-options': '
 const heartbeatMs = 15_000;
 const maxUnsentBytes = 16 * 1024 * 1024;
 
+const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
+  /^Bearer (\S+)$/i.exec(headers.authorization ?? '')?.[1];
+
 function reply(response: ServerResponse, status: number, body: unknown): void {
   // A refused request may have a body left unread; closing spares reading it.
   const connection = status === 200 ? 'keep-alive' : 'close';
@@ -68,6 +71,14 @@ export class ApiFront {
   private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const url = URL.parse(request.url ?? '', 'https://server');
     if (!url) throw new Refusal('invalid', 'The request target is not a valid path.');
+    if (request.method === 'GET' && url.pathname === '/healthz') {
+      const parts = await this.service.vitals.health();
+      return reply(response, Object.values(parts).every(Boolean) ? 200 : 503, parts);
+    }
+    if (request.method === 'GET' && url.pathname === '/metrics') {
+      const text = await this.service.vitals.metrics(bearerOf(request) ?? '');
+      return void response.writeHead(200, { ...commonHeaders, 'content-type': 'text/plain; version=0.0.4' }).end(text);
+    }
     if (request.method === 'GET' && !url.pathname.startsWith('/api/')) {
       const { status, headers, body } = await pageFile(url.pathname, { '/field': '/field.html' });
       return void response.writeHead(status, headers).end(body);
@@ -101,7 +112,7 @@ export class ApiFront {
   }
 
   private authenticate(request: IncomingMessage): Session {
-    const token = /^Bearer (\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+    const token = bearerOf(request);
     if (!token) throw new Refusal('unauthenticated', 'Sign in first, and send the token as "Authorization: Bearer".');
     const session = this.service.sessions.resume(token);
     const rate = this.rates.get(session.user) ?? new RateLimit(systemClock, 200, 50);

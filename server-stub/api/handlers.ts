@@ -44,7 +44,10 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     supervision,
   } = service;
   return {
-    getService: () => ({ domain: service.installation.config.domain, sipTlsPort }),
+    getService: () => {
+      const { domain, sipProxy } = service.installation.config;
+      return { domain, sipTlsPort: sipProxy?.tlsPort ?? sipTlsPort, sipFingerprint: sipProxy?.fingerprint };
+    },
     signIn: async ({ user, password, device }, { address }) => ({
       token: await sessions.signIn({ user, device, address }, password),
     }),

@@ -8,12 +8,14 @@ import { addRecordCommands } from './records.ts';
 import { addScenarioCommands } from './scenario.ts';
 import { addServeCommands } from './serve.ts';
 import { addUnitCommand } from './unit.ts';
+import { addUpkeepCommands } from './upkeep.ts';
 
 const program = new Command('vantage-server').description('The Vantage reference server for MCVideo').version(version);
 addServeCommands(program);
 addAccountCommands(program);
 addRecordCommands(program);
 addEvidenceCommands(program);
+addUpkeepCommands(program);
 addUnitCommand(program);
 addScenarioCommands(program);
 addFecCommands(program);

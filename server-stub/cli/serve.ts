@@ -7,6 +7,7 @@ import { createLog, startServer } from '../server.ts';
 import { operator } from '../service/gate.ts';
 import { startDemo } from '../simulator/demo.ts';
 import type { ConfigInput } from '../store/config.ts';
+import { Database } from '../store/database.ts';
 import { createInstallation, openInstallation } from '../store/installation.ts';
 import { administer, withPassword } from './accounts.ts';
 import { dataOption, number, passwordFileOption } from './options.ts';
@@ -34,6 +35,9 @@ async function init(options: ConfigInput & PasswordOptions & { data: string; adm
 async function serve({ data }: { data: string }): Promise<void> {
   const stop = stopRequested();
   const installation = openInstallation(data);
+  const db = new Database(installation.databasePath);
+  db.expectIntact();
+  db.close();
   const server = await startServer(installation, createLog(installation));
   await stop;
   await server.close();
@@ -62,6 +66,7 @@ export function addServeCommands(program: Command): void {
     .option('--api-port <port>', 'HTTPS (default: 8443)', number)
     .option('--sip-tls-port <port>', 'SIP over TLS (default: 5061)', number)
     .option('--sip-tcp-port <port>', 'plain SIP for tools, on loopback only (default: 5060)', number)
+    .option('--sip-udp-port <port>', 'the same over UDP (default: none)', number)
     .option('--admin <id>', 'the administrator’s ID', 'admin')
     .addOption(passwordFileOption())
     .action(init);

@@ -35,6 +35,34 @@ function switchAll(parts: (types.Producer | types.Consumer)[], on: boolean): voi
   for (const part of parts) (on ? part.resume() : part.pause()).catch(() => undefined);
 }
 
+export function uplinkOf(ssrc: PerKind<number>, codec: VideoCodec, producers: types.Producer[]): Uplink {
+  return {
+    ssrc,
+    codec,
+    producers,
+    get closed() {
+      return producers.every((producer) => producer.closed);
+    },
+    allowSound: (allowed) =>
+      switchAll(
+        producers.filter(({ kind }) => kind === 'audio'),
+        allowed,
+      ),
+    close: () => producers.forEach((producer) => producer.close()),
+  };
+}
+
+export function downlinkOf(consumers: types.Consumer[]): Downlink {
+  return {
+    ssrc: Object.fromEntries(consumers.map(({ kind, rtpParameters }) => [kind, rtpParameters.encodings?.[0]?.ssrc])),
+    setFlowing: (choice) =>
+      consumers.forEach((consumer) => switchAll([consumer], choice === 'both' || choice === consumer.kind)),
+    close: () => consumers.forEach((consumer) => consumer.close()),
+  };
+}
+
+export type Leg = Pick<MediaLeg, 'port' | 'canSendTo' | 'connect' | 'openUplink' | 'openDownlink' | 'close'>;
+
 /** The SRTP ports, for sound and picture, between the server and one device in one call. */
 export class MediaLeg {
   private remote?: RemotePlan;
@@ -73,7 +101,7 @@ export class MediaLeg {
   }
 
   /** mediasoup sends with its router's payload types and no others. */
-  static canSendTo(remote: RemotePlan, kind: MediaKind = 'video'): boolean {
+  canSendTo(remote: RemotePlan, kind: MediaKind = 'video'): boolean {
     return remote.receives && remote[kind]?.payloadType === payloadTypes[baseCodecs[kind]];
   }
 
@@ -98,35 +126,17 @@ export class MediaLeg {
           : producerOptions(baseCodecs[kind], ssrc[kind], cname, payloadType);
       producers.push(await this.transports[kind].produce({ ...options, keyFrameRequestDelay }));
     }
-    return {
-      ssrc,
-      codec,
-      producers,
-      get closed() {
-        return producers.every((producer) => producer.closed);
-      },
-      allowSound: (allowed) =>
-        switchAll(
-          producers.filter(({ kind }) => kind === 'audio'),
-          allowed,
-        ),
-      close: () => producers.forEach((producer) => producer.close()),
-    };
+    return uplinkOf(ssrc, codec, producers);
   }
 
   async openDownlink(uplink: Uplink): Promise<Downlink> {
     const consumers: types.Consumer[] = [];
     for (const { id, kind } of uplink.producers) {
-      if (!this.remote || !MediaLeg.canSendTo(this.remote, kind)) continue;
+      if (!this.remote || !this.canSendTo(this.remote, kind)) continue;
       const options = { producerId: id, rtpCapabilities: partyCapabilities, paused: true };
       consumers.push(await this.transports[kind].consume(options));
     }
-    return {
-      ssrc: Object.fromEntries(consumers.map(({ kind, rtpParameters }) => [kind, rtpParameters.encodings?.[0]?.ssrc])),
-      setFlowing: (choice) =>
-        consumers.forEach((consumer) => switchAll([consumer], choice === 'both' || choice === consumer.kind)),
-      close: () => consumers.forEach((consumer) => consumer.close()),
-    };
+    return downlinkOf(consumers);
   }
 
   close(): void {

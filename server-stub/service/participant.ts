@@ -8,10 +8,11 @@ import type { MediaRouter } from '../../shared/media/router.ts';
 import { randomSsrc } from '../../shared/media/rtp.ts';
 import { SecureSocket } from '../../shared/media/secure-socket.ts';
 import type { Dialog } from '../../shared/sip/dialog.ts';
-import type { MediaPlan, RemotePlan } from '../../shared/sip/sdp.ts';
+import { controlOf, type MediaPlan, type RemotePlan } from '../../shared/sip/sdp.ts';
 import { sipUri } from '../../shared/sip/uri.ts';
 import { systemClock } from '../../shared/time/clock.ts';
-import { MediaLeg, type Uplink } from '../media/media-leg.ts';
+import { MediaLeg, type Leg, type Uplink } from '../media/media-leg.ts';
+import { PhoneLeg } from '../media/phone-leg.ts';
 import type { Config } from '../store/config.ts';
 import type { Store } from '../store/store.ts';
 import type { Endpoint } from './presence.ts';
@@ -51,6 +52,7 @@ export class Participant extends EventEmitter<Events> implements Sender {
   /** What the device's SDP says it can do. Its user's rights are checked apart from this. */
   can = { transmit: false, receive: false };
   kbps = assumedKbps;
+  private implicitRequest = false;
   private readonly controlSsrc = randomSsrc();
   private channel?: ControlChannel;
   private dialog?: Dialog;
@@ -59,7 +61,7 @@ export class Participant extends EventEmitter<Events> implements Sender {
   private constructor(
     private readonly context: ParticipantContext,
     readonly endpoint: Endpoint,
-    readonly media: MediaLeg,
+    readonly media: Leg,
     private readonly socket: SecureSocket,
   ) {
     super();
@@ -67,7 +69,9 @@ export class Participant extends EventEmitter<Events> implements Sender {
 
   static async open(context: ParticipantContext, endpoint: Endpoint): Promise<Participant> {
     const { localAddress } = endpoint.route;
-    const media = await MediaLeg.open(context.media, localAddress, context.config);
+    const media = await (endpoint.isMcVideoClient
+      ? MediaLeg.open(context.media, localAddress, context.config)
+      : PhoneLeg.open(context.media, endpoint.route, context.config));
     try {
       return new Participant(
         context,
@@ -101,6 +105,11 @@ export class Participant extends EventEmitter<Events> implements Sender {
     return this.media.openUplink(codec);
   }
 
+  /** An ordinary phone cannot ask to transmit, so its offer of a picture counts as asking. */
+  get asksAtOnce(): boolean {
+    return this.channel ? this.implicitRequest : this.can.transmit;
+  }
+
   get gone(): boolean {
     return this.departure !== undefined;
   }
@@ -109,28 +118,37 @@ export class Participant extends EventEmitter<Events> implements Sender {
   plan(offer?: RemotePlan): MediaPlan {
     const video = this.media.port('video', offer?.video.payloadType);
     return {
-      sends: !offer || MediaLeg.canSendTo(offer),
+      sends: !offer || this.media.canSendTo(offer),
       receives: offer?.sends ?? true,
-      codecs: VideoCodec.options,
+      codecs: this.endpoint.isMcVideoClient ? VideoCodec.options : ['H264'],
       audio: this.media.port('audio', offer?.audio?.payloadType),
       video,
-      control: {
-        ...this.socket.local,
-        address: video.address,
-        ssrc: this.controlSsrc,
-        implicitRequest: offer?.control.implicitRequest,
-      },
+      control: !(offer ? offer.control : this.endpoint.isMcVideoClient)
+        ? undefined
+        : {
+            ...this.socket.local,
+            address: video.address,
+            ssrc: this.controlSsrc,
+            implicitRequest: offer?.control?.implicitRequest,
+          },
     };
   }
 
   async connect(remote: RemotePlan): Promise<void> {
-    const { config, log } = this.context;
-    this.can = { transmit: remote.sends, receive: MediaLeg.canSendTo(remote) };
-    this.codecs = remote.codecs;
+    const { isMcVideoClient } = this.endpoint;
+    this.can = { transmit: remote.sends, receive: this.media.canSendTo(remote) };
+    this.codecs = isMcVideoClient ? remote.codecs : ['H264'];
     this.kbps = remote.kbps ?? assumedKbps;
+    if (isMcVideoClient || remote.control) this.connectControl(controlOf(remote));
+    await this.media.connect(remote);
+  }
+
+  private connectControl(control: Required<MediaPlan>['control']): void {
+    const { config, log } = this.context;
+    this.implicitRequest = control.implicitRequest ?? false;
     const channel = new ControlChannel({
       side: 'server',
-      ssrc: remote.control.ssrc ?? this.controlSsrc,
+      ssrc: control.ssrc ?? this.controlSsrc,
       videoSsrcId: config.videoSsrcFieldId,
       clock: systemClock,
       transmit: (packet) => this.socket.sendRtcp(packet),
@@ -140,9 +158,8 @@ export class Participant extends EventEmitter<Events> implements Sender {
     channel.on('malformed', (reason) => log.warn({ user: this.session.user, reason }, 'malformed control packet'));
     channel.on('failed', () => this.leave({ reason: 'Control messages went unanswered.', lost: true }));
     // The address in SDP is not trusted: packets go to the host that signals.
-    this.socket.connect({ ...remote.control, address: this.endpoint.route.remoteAddress }, true);
+    this.socket.connect({ ...control, address: this.endpoint.route.remoteAddress }, true);
     this.socket.on('rtcp', (packet) => channel.receive(packet));
-    await this.media.connect(remote);
   }
 
   attach(dialog: Dialog): void {
@@ -153,6 +170,13 @@ export class Participant extends EventEmitter<Events> implements Sender {
 
   send(message: ControlMessage): void {
     this.channel?.send(message);
+    // An ordinary phone has no other way to hear that it is off the air.
+    if (
+      !this.channel &&
+      (message.type === 'TransmissionRejected' || message.type === 'TransmissionRevoked') &&
+      !this.can.receive
+    )
+      queueMicrotask(() => this.leave({ reason: message.cause?.text ?? 'It may not transmit.', lost: false }));
   }
 
   leave(departure: Departure): void {

@@ -50,7 +50,7 @@ export class Seats {
         participant.off('message', admit);
         dialog.off('confirmed', admit);
         this.call.admit(participant);
-        if (offer.control.implicitRequest) this.call.handle(participant, { type: 'TransmissionRequest' });
+        if (participant.asksAtOnce) this.call.handle(participant, { type: 'TransmissionRequest' });
         if (first) this.call.handle(participant, first);
       };
       dialog.on('confirmed', admit);
@@ -74,7 +74,7 @@ export class Seats {
       this.call.admit(participant);
       participant.off('message', keep);
       // TS 24.281 10.2: the answer to a pull can double as the request to transmit.
-      if (answer.control.implicitRequest) early.unshift({ type: 'TransmissionRequest' });
+      if (participant.asksAtOnce) early.unshift({ type: 'TransmissionRequest' });
       for (const message of early) this.call.handle(participant, message);
     });
   }

@@ -28,6 +28,7 @@ import { Routes } from './routes.ts';
 import { Sessions } from './sessions.ts';
 import { Supervision } from './supervision.ts';
 import { Triggers } from './triggers.ts';
+import { Vitals } from './vitals.ts';
 import { WatchLists } from './watch-lists.ts';
 
 /** How soon a change made from the command line takes effect. */
@@ -62,6 +63,7 @@ export class Service extends BackOffice {
   readonly receptions: Receptions;
   readonly broadcasting: Broadcasting;
   readonly provisioning = new Provisioning(this.installation, this.store, this.gate);
+  readonly vitals = new Vitals(this);
   readonly library = new Library(this);
   readonly exercises: Exercises;
   readonly debriefs = new Debriefs(this);
@@ -142,6 +144,7 @@ export class Service extends BackOffice {
 
   override async close(): Promise<void> {
     this.timers.forEach(clearInterval);
+    this.vitals.close();
     this.feed.close();
     await this.broadcasting.close();
     this.guard(() => this.cameraControl.close());

@@ -17,6 +17,8 @@ import { Registration } from './registration.ts';
 
 const allow = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, BYE, CANCEL, MESSAGE, OPTIONS';
 const maxExpirySeconds = 3600;
+/** Behind a proxy, a refresh is the only sign that a client is still there. */
+const proxiedExpirySeconds = 20;
 /** A connection that holds no registration is closed after this. */
 const anonymousMs = 30_000;
 /** A peer that has sent one keep-alive is taken for dead when they stop for this long. */
@@ -73,7 +75,8 @@ export class Flow {
       if (!refusal) this.service.log.error({ err: error, method: request.method }, 'SIP request failed');
       const sender = this.registrations.get(this.userIn(request))?.registration.session;
       if (refusal) this.service.gate.recordOnce(sender, `sip-${request.method.toLowerCase().slice(0, 20)}`, error);
-      this.connection.send(refusal ? refusalResponse(request, error, this.domain) : responseTo(request, 500));
+      if (request.method !== 'ACK')
+        this.connection.send(refusal ? refusalResponse(request, error, this.domain) : responseTo(request, 500));
     }
   }
 
@@ -123,7 +126,7 @@ export class Flow {
     const contact = contactOf(request);
     const asked = Number(contact?.params.expires ?? header(request, 'expires') ?? maxExpirySeconds);
     if (!Number.isInteger(asked) || asked < 0) throw new Refusal('invalid', 'Expires is not a whole number.');
-    const seconds = Math.min(asked, maxExpirySeconds);
+    const seconds = Math.min(asked, this.connection.transport.ends.proxied ? proxiedExpirySeconds : maxExpirySeconds);
     if (seconds === 0) {
       this.unregister(user, 'the device deregistered');
       return this.connection.send(responseTo(request, 200));

@@ -92,7 +92,9 @@ export class Registration implements Endpoint {
 
   async join(request: SipRequest, cancelled: AbortSignal): Promise<void> {
     const { sdp, info, resources } = bodiesOf(request);
-    const { sessionType, requestUri, category } = readInfo(info);
+    // An ordinary phone simply dials a user.
+    const dialled = !info && !this.isMcVideoClient && { sessionType: sessionTypes.private };
+    const { sessionType, requestUri, category } = { ...readInfo(info), ...dialled };
     const kind = CallKind.options.find((candidate) => sessionTypes[candidate] === sessionType);
     if (!kind && sessionType !== 'prearranged' && sessionType !== 'chat') {
       throw new Refusal('invalid', 'The mcvideo-info body names no session type that is served here.');
@@ -107,7 +109,7 @@ export class Registration implements Endpoint {
     };
     const caller = { endpoint: this, offer, answer };
     if (!kind) return this.service.calls.join(caller, this.groupIn(requestUri), sessionType === 'chat');
-    const to = readResourceList(resources ?? '<resource-lists/>').map(
+    const to = (dialled ? [request.uri] : readResourceList(resources ?? '<resource-lists/>')).map(
       (uri) => identityIn(uri, this.domain) ?? { user: uri.slice(0, 80) },
     );
     const automatic = /^auto/i.test(header(request, 'answer-mode') ?? '');
@@ -162,7 +164,8 @@ export class Registration implements Endpoint {
     { call, kind, caller, automatic, category, signal }: Invitation,
     offer: MediaPlan,
   ): Promise<{ dialog: Dialog; answer: RemotePlan }> {
-    const envelope = this.envelope();
+    // A phone shows who is calling from the From header.
+    const envelope = this.envelope(this.isMcVideoClient ? serviceUser : caller);
     const info = writeInfo({
       sessionType: kind ? sessionTypes[kind] : 'prearranged',
       requestUri: this.uri(this.session.user),
@@ -171,10 +174,18 @@ export class Registration implements Endpoint {
       category,
     });
     const answerMode = { [kind === 'discreet' ? 'priv-answer-mode' : 'answer-mode']: automatic ? 'Auto' : 'Manual' };
-    const headers = { ...serviceHeaders('server', this.route.contactUri(call)), ...answerMode };
+    const headers = {
+      ...(this.isMcVideoClient ? serviceHeaders('server', this.route.contactUri(call)) : this.contact(call)),
+      ...answerMode,
+    };
     const sdp = writeSdp(offer);
     const response = expectSuccess(
-      await this.route.request('INVITE', envelope, withBodies(headers, { sdp, info }), signal),
+      await this.route.request(
+        'INVITE',
+        envelope,
+        withBodies(headers, { sdp, info: this.isMcVideoClient ? info : undefined }),
+        signal,
+      ),
     );
     const dialog = this.keep(
       Dialog.calling(this.route, envelope, response),
@@ -295,8 +306,8 @@ export class Registration implements Endpoint {
     return { contact: [serviceContact('server', this.route.contactUri(user))] };
   }
 
-  private envelope(): Envelope {
-    return newEnvelope(this.deviceContact.uri, this.uri(serviceUser), this.uri(this.session.user));
+  private envelope(from = serviceUser): Envelope {
+    return newEnvelope(this.deviceContact.uri, this.uri(from), this.uri(this.session.user));
   }
 
   private uri(id: string): string {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { Fingerprint } from '../../shared/contract/identity.ts';
 
 const Port = z.number().int().min(0).max(65_535);
 const Address = z.union([z.ipv4(), z.ipv6()], 'expected an IP address');
@@ -19,6 +20,12 @@ export const Config = z.strictObject({
   sipTlsPort: Port.default(5061),
   /** Always on loopback, whatever `host` is. Null switches it off. */
   sipTcpPort: Port.nullable().default(5060),
+  /** As `sipTcpPort`. */
+  sipUdpPort: Port.nullable().default(null),
+  /** A proxy on this machine. Clients are sent to its `tlsPort`, and it passes them on to our `innerPort` on loopback. */
+  sipProxy: z
+    .strictObject({ tlsPort: Port.min(1), innerPort: Port.min(1), fingerprint: Fingerprint.optional() })
+    .optional(),
   mediaPorts: z
     .strictObject({ min: Port.min(1024), max: Port })
     .refine(({ min, max }) => min < max, 'min must be below max')

@@ -2,20 +2,27 @@ import { DatabaseSync, type SQLInputValue, type StatementSync } from 'node:sqlit
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { migrations } from './migrations.ts';
 
+const remedy = 'If it is damaged, use "vantage-server restore".';
+
 /** SQLite at the current schema version, with each statement prepared once. */
 export class Database {
   private readonly sqlite: DatabaseSync;
   private readonly statements = new Map<string, StatementSync>();
 
-  constructor(path: string, steps: readonly string[] = migrations) {
+  constructor(
+    private readonly path: string,
+    steps: readonly string[] = migrations,
+  ) {
     // The command line may write while the server runs.
     this.sqlite = new DatabaseSync(path, { timeout: 5000 });
     try {
-      this.sqlite.exec('PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON');
+      this.sqlite.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON');
       this.migrate(path, steps);
     } catch (error) {
       this.sqlite.close();
-      throw error instanceof Refusal ? error : new Refusal('invalid', `Cannot open ${path}: ${messageOf(error)}.`);
+      throw error instanceof Refusal
+        ? error
+        : new Refusal('invalid', `Cannot open ${path}: ${messageOf(error)}. ${remedy}`);
     }
   }
 
@@ -45,6 +52,21 @@ export class Database {
       if (this.sqlite.isTransaction) this.sqlite.exec(nested ? 'ROLLBACK TO step; RELEASE step' : 'ROLLBACK');
       throw error;
     }
+  }
+
+  /** The first thing that is wrong with the file, if anything is. It reads all of it. */
+  damage(): string | undefined {
+    try {
+      const { quick_check: found } = this.get<{ quick_check: string }>('PRAGMA quick_check(1)') ?? {};
+      return found === 'ok' ? undefined : found?.replaceAll('\n', ' ');
+    } catch (error) {
+      return messageOf(error);
+    }
+  }
+
+  expectIntact(): void {
+    const damage = this.damage();
+    if (damage) throw new Refusal('invalid', `${this.path} is damaged (${damage}). Use "vantage-server restore".`);
   }
 
   get inTransaction(): boolean {

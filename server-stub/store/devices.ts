@@ -48,6 +48,10 @@ export class Devices {
     );
   }
 
+  endAllTokens(): void {
+    this.db.run('UPDATE devices SET token_hash = NULL');
+  }
+
   markSeen(user: string, id: string, at: number): void {
     this.db.run('UPDATE devices SET last_seen = ? WHERE user_id = ? AND id = ?', at, user, id);
   }

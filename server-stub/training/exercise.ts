@@ -53,9 +53,11 @@ export class Exercise extends EventEmitter<{ changed: [Seat]; ended: [] }> {
     for (const seat of this.seats)
       seat.on('changed', () => this.emit('changed', seat)).once('finished', () => this.vacate(seat));
     this.timer = setInterval(() => service.guard(() => this.tick()), assessMs);
-    this.prepared = this.prepare().catch(
-      (error: unknown) => void this.end(`It could not be set up. ${messageOf(error)}`),
-    );
+    this.prepared = this.prepare().catch((error: unknown) => {
+      const reason = `The exercise could not be set up. ${messageOf(error)}`;
+      service.presence.notify(run.trainer, reason);
+      void this.end(reason);
+    });
   }
 
   get status(): RunStatus {

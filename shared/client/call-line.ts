@@ -36,7 +36,7 @@ export class ServerLine extends EventEmitter<LineEvents> implements CallLine {
     super();
     const channel = (this.channel = new ControlChannel({
       side: 'participant',
-      ssrc: remote.control.ssrc ?? randomSsrc(),
+      ssrc: remote.control?.ssrc ?? randomSsrc(),
       clock: systemClock,
       transmit: (packet) => ports.control.sendRtcp(packet),
     }));

@@ -24,7 +24,12 @@ const OfDevice = z.strictObject(Party.shape);
 const WithToken = z.object({ token: z.string() });
 const WithPassword = z.object({ password: z.string() });
 
-export const ServiceInfo = z.object({ domain: z.string().regex(/^[a-z0-9.-]+$/), sipTlsPort: z.number().int() });
+export const ServiceInfo = z.object({
+  domain: z.string().regex(/^[a-z0-9.-]+$/),
+  sipTlsPort: z.number().int(),
+  /** Of the proxy on that port, if there is one. */
+  sipFingerprint: z.string().optional(),
+});
 export type ServiceInfo = z.infer<typeof ServiceInfo>;
 
 const SignIn = z.strictObject({

@@ -2,12 +2,14 @@ import { z } from 'zod';
 import { Checkpoint } from '../contract/audit.ts';
 import { MapSource } from '../contract/cameras.ts';
 import { Alerting, Layout, SavedLayout } from '../contract/console-state.ts';
-import { Id } from '../contract/identity.ts';
+import { Id, SourceKey } from '../contract/identity.ts';
 
 export const Preferences = z.object({
   /** A user is affiliated to each of their groups until they leave it. */
   leftGroups: z.array(Id).default([]),
   layout: Layout.default('auto'),
+  /** What is on the wall. It is cleared at sign-out, so it is found only after a crash. */
+  cells: z.array(SourceKey.nullable()).default([]),
   savedLayouts: z.array(SavedLayout).default([]),
   alerting: Alerting.default('sound'),
   map: MapSource.default({ tiles: '', credit: '' }),

@@ -36,6 +36,8 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
     super();
     this.preferences = store();
     this.wall = new Wall(client, relay, this.preferences.layout).on('changed', () => this.emit('changed'));
+    this.wall.restore(this.preferences.cells);
+    this.wall.on('changed', () => this.rememberCells(this.wall.arrangement.cells));
     const changed = (): void => void this.emit('changed');
     const notice = (text: string): void => void this.emit('notice', text);
     this.outbox = new Outbox(client).on('changed', changed);
@@ -116,6 +118,7 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
   close(): void {
     this.emit('closed');
     this.wall.close();
+    this.rememberCells([]);
     this.removeAllListeners();
   }
 
@@ -174,6 +177,17 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
 
   private get groupIds(): string[] {
     return this.client.directory.groups.map(({ id }) => id);
+  }
+
+  private rememberCells(all: Preferences['cells']): void {
+    const cells = all.map((key) => (key && groupOfCall(sourceOf(key).group) ? key : null));
+    if (cells.join() === this.preferences.cells.join()) return;
+    try {
+      this.preferences = this.store({ cells });
+    } catch {
+      // A full disk must not take the pictures with it.
+      this.preferences = { ...this.preferences, cells };
+    }
   }
 
   private groupsWithout(excluded: string[]): string[] {

@@ -123,6 +123,11 @@ export class Wall extends EventEmitter<{ changed: []; dismissed: [key: string] }
     }
   }
 
+  /** Each tile waits for its source, as after a lost link. */
+  restore(cells: Arrangement['cells']): void {
+    this.arrange(withLayout({ ...this.arrangement, cells }, this.arrangement.layout));
+  }
+
   /** After the relay has restarted. */
   reopen(): void {
     for (const [key, viewing] of this.viewings) {
@@ -134,6 +139,7 @@ export class Wall extends EventEmitter<{ changed: []; dismissed: [key: string] }
   close(): void {
     for (const viewing of this.viewings.values()) viewing.close();
     this.viewings.clear();
+    this.removeAllListeners();
   }
 
   private isReceiving(key: string): boolean {

@@ -1,16 +1,13 @@
 import { EventEmitter } from 'node:events';
-import type { Socket } from 'node:net';
-import { TLSSocket } from 'node:tls';
-import { messageOf, Refusal } from '../contract/refusal.ts';
-import { plainAddress } from '../host/listen.ts';
-import { Framer, type Frame } from './framing.ts';
-import { randomToken, serialise } from './message.ts';
+import { Refusal } from '../contract/refusal.ts';
+import { type Frame } from './framing.ts';
+import { randomToken } from './message.ts';
 import type { Address, Content, Headers, SipMessage, SipRequest, SipResponse } from './message.ts';
+import type { Transport } from './transport.ts';
 
 /** Shorter than Timers B and F (32 s). Only a call that rings waits for a person, and gets longer. */
 const transactionTimeoutMs = 10_000;
 const ringingTimeoutMs = 60_000;
-const maxUnsentBytes = 1024 * 1024;
 
 export interface Envelope {
   uri: string;
@@ -18,6 +15,8 @@ export interface Envelope {
   to: Address;
   callId: string;
   sequence: number;
+  /** The proxies that asked to stay in the dialog, nearest first (RFC 3261 12.1). */
+  route?: unknown[];
 }
 
 /** The envelope of a request outside any dialog. */
@@ -38,32 +37,27 @@ interface Events {
   closed: [reason: string];
 }
 
-/** SIP on one TCP or TLS stream. The transport is reliable, so a transaction is a request and its final response. */
+/** SIP with one peer. The transport is reliable, so a transaction is a request and its final response. */
 export class SipConnection extends EventEmitter<Events> {
   readonly localAddress: string;
   readonly remoteAddress: string;
-  readonly transport: 'TLS' | 'TCP';
-  private readonly localPort: number;
-  private readonly framer = new Framer();
   private readonly transactions = new Map<string, (outcome: SipResponse | Refusal) => void>();
-  private open = true;
 
-  constructor(private readonly socket: Socket) {
+  constructor(readonly transport: Transport) {
     super();
     // Each dialog on the connection listens for its end.
     this.setMaxListeners(0);
-    this.localAddress = plainAddress(socket.localAddress);
-    this.remoteAddress = plainAddress(socket.remoteAddress);
-    this.localPort = socket.localPort ?? 0;
-    this.transport = socket instanceof TLSSocket ? 'TLS' : 'TCP';
-    socket.setNoDelay(true);
-    socket.on('data', (chunk: Buffer) => this.receive(chunk));
-    socket.on('error', (error) => this.close(error.message));
-    socket.on('close', () => this.close('the peer closed the connection'));
+    ({ localAddress: this.localAddress, remoteAddress: this.remoteAddress } = transport.ends);
+    transport.on('frame', (frame) => this.dispatch(frame));
+    transport.once('closed', (reason) => {
+      for (const finish of this.transactions.values())
+        finish(new Refusal('unavailable', `The link is down: ${reason}.`));
+      this.emit('closed', reason);
+    });
   }
 
   get closed(): boolean {
-    return !this.open;
+    return this.transport.closed;
   }
 
   /** Our host in Via and Contact. The grammar lacks IPv6 literals; nobody needs the address, as the flow is reused. */
@@ -72,14 +66,15 @@ export class SipConnection extends EventEmitter<Events> {
   }
 
   contactUri(user: string): string {
-    return `sip:${user}@${this.host}:${this.localPort};transport=${this.transport.toLowerCase()}`;
+    const { localPort, protocol } = this.transport.ends;
+    return `sip:${user}@${this.host}:${localPort};transport=${protocol.toLowerCase()}`;
   }
 
   /** Sends a request and resolves with its final response. With `ringing`, aborting it sends CANCEL (RFC 3261 9.1). */
   request(method: string, envelope: Envelope, content: Content = {}, ringing?: AbortSignal): Promise<SipResponse> {
     const branch = `z9hG4bK${randomToken()}`;
     return new Promise((resolve, reject) => {
-      if (!this.open) throw new Refusal('unavailable', 'The link is down.');
+      if (this.closed) throw new Refusal('unavailable', 'The link is down.');
       ringing?.throwIfAborted();
       this.send(this.build(method, envelope, branch, content));
       const cancel = (): void => this.send(this.build('CANCEL', envelope, branch, {}));
@@ -110,50 +105,41 @@ export class SipConnection extends EventEmitter<Events> {
   }
 
   send(message: SipMessage): void {
-    this.write(serialise(message));
+    this.transport.send(message);
   }
 
   ping(): void {
-    this.write('\r\n\r\n');
+    this.transport.send('\r\n\r\n');
   }
 
   pong(): void {
-    this.write('\r\n');
+    this.transport.send('\r\n');
   }
 
   close(reason: string): void {
-    if (!this.open) return;
-    this.open = false;
-    // What was already written, such as a last refusal, gets a moment to leave.
-    this.socket.destroySoon();
-    setTimeout(() => this.socket.destroy(), 1000).unref();
-    for (const finish of this.transactions.values()) finish(new Refusal('unavailable', `The link is down: ${reason}.`));
-    this.emit('closed', reason);
-  }
-
-  private write(data: Buffer | string): void {
-    if (this.socket.writableLength > maxUnsentBytes) this.close('the peer stopped reading');
-    if (this.open) this.socket.write(data);
+    this.transport.close(reason);
   }
 
   private build(method: string, envelope: Envelope, branch: string, { headers, body = '' }: Content): SipRequest {
-    const { uri, from, to, callId, sequence } = envelope;
-    const via: Headers['via'] = [
-      { protocol: this.transport, host: this.host, port: this.localPort, params: { branch } },
-    ];
+    const { uri, from, to, callId, sequence, route } = envelope;
+    const { protocol, localPort: port } = this.transport.ends;
+    const via: Headers['via'] = [{ protocol, host: this.host, port, params: { branch, rport: null } }];
     const cseq = { seq: sequence, method };
-    return { method, uri, headers: { via, 'max-forwards': '70', from, to, 'call-id': callId, cseq, ...headers }, body };
-  }
-
-  private receive(chunk: Buffer): void {
-    try {
-      for (const frame of this.framer.push(chunk)) {
-        if (!this.open) return;
-        this.dispatch(frame);
-      }
-    } catch (error) {
-      this.close(messageOf(error));
-    }
+    return {
+      method,
+      uri,
+      headers: {
+        via,
+        'max-forwards': '70',
+        from,
+        to,
+        'call-id': callId,
+        cseq,
+        ...(route?.length && { route }),
+        ...headers,
+      },
+      body,
+    };
   }
 
   private dispatch(frame: Frame): void {

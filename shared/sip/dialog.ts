@@ -34,7 +34,13 @@ export class Dialog extends EventEmitter<Events> {
 
   /** The caller's side, from the 200 to its INVITE. The caller then sends `acknowledge()`. */
   static calling(connection: SipConnection, invite: Envelope, response: SipResponse): Dialog {
-    return new Dialog(connection, { ...invite, uri: contactOf(response)?.uri ?? invite.uri, to: response.headers.to });
+    const { to, 'record-route': proxies = [] } = response.headers;
+    return new Dialog(connection, {
+      ...invite,
+      uri: contactOf(response)?.uri ?? invite.uri,
+      to,
+      route: [...proxies].reverse(),
+    });
   }
 
   /** The called side: sends the 200. */
@@ -106,6 +112,7 @@ export function replyEnvelope(request: SipRequest, response: SipResponse): Envel
     to: request.headers.from,
     callId: request.headers['call-id'],
     sequence: 0,
+    route: request.headers['record-route'],
   };
 }
 

@@ -35,11 +35,7 @@ export class Framer {
       throw new Refusal('too-large', `SIP headers are limited to ${maxHeadBytes} bytes.`);
     }
     if (end < 0) return false;
-    const message = parseHead(
-      this.take(end + 4)
-        .toString('latin1', 0, end)
-        .replace(/\r\n[ \t]+/g, ' '),
-    );
+    const message = headOf(this.take(end + 4).subarray(0, end));
     const length = Number(message.headers['content-length'] ?? 0);
     if (!Number.isInteger(length) || length < 0) throw new Refusal('invalid', 'Content-Length is not a whole number.');
     if (length > maxBodyBytes) throw new Refusal('too-large', `A SIP body is limited to ${maxBodyBytes} bytes.`);
@@ -52,4 +48,21 @@ export class Framer {
     this.pending = this.pending.subarray(length);
     return taken;
   }
+}
+
+/** One message, whose body is the rest of the datagram unless Content-Length says less (RFC 3261 18.3). */
+export function readDatagram(datagram: Buffer): SipMessage | undefined {
+  const end = datagram.indexOf('\r\n\r\n');
+  try {
+    const message = headOf(datagram.subarray(0, end));
+    const length = Number(message.headers['content-length'] ?? datagram.length - end - 4);
+    const whole = end > 0 && end <= maxHeadBytes && length >= 0 && end + 4 + length <= datagram.length;
+    return whole ? { ...message, body: datagram.toString('utf8', end + 4, end + 4 + length) } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function headOf(bytes: Buffer): SipMessage {
+  return parseHead(bytes.toString('latin1').replace(/\r\n[ \t]+/g, ' '));
 }

@@ -17,6 +17,7 @@ const Headers = z.looseObject({
   'call-id': z.string().min(1),
   cseq: z.object({ seq: z.number(), method: z.string() }),
   contact: z.union([z.array(Address), z.literal('*')]).optional(),
+  'record-route': z.array(z.looseObject({ uri: z.looseObject({ host: z.string() }) })).optional(),
   authorization: AuthHeader.optional(),
   'www-authenticate': AuthHeader.optional(),
 });
@@ -35,11 +36,16 @@ export interface Content {
   body?: string;
 }
 
+/** The compact forms that the library lacks (RFC 6665 8.2, RFC 3841 10). */
+const longNames: Record<string, string> = { o: 'event', u: 'allow-events', a: 'accept-contact' };
+
 /** Parses a start line and headers, without the blank line. The caller attaches the body. */
 export function parseHead(head: string): SipMessage {
   // A value with a bare line break could not be echoed in a response.
   if (/\r(?!\n)|(?<!\r)\n/.test(head)) throw new Refusal('invalid', 'SIP lines must end in CRLF.');
-  const parsed = sip.parse(`${head}\r\n\r\n`);
+  const parsed = sip.parse(
+    `${head.replace(/\r\n([oua])[ \t]*:/gi, (_, letter: string) => `\r\n${longNames[letter.toLowerCase()]}:`)}\r\n\r\n`,
+  );
   if (!parsed) throw new Refusal('invalid', 'This is not a SIP message.');
   const message = head.startsWith('SIP/')
     ? validate(Response, parsed, 'The SIP response')
@@ -108,10 +114,19 @@ const reasons: Record<number, string> = {
 export function responseTo(request: SipRequest, status: number, { headers, body = '' }: Content = {}): SipResponse {
   const { via, from, to, cseq } = request.headers;
   const tagged = status > 100 && !to.params.tag ? { ...to, params: { ...to.params, tag: randomToken() } } : to;
+  const proxies = status < 300 && request.headers['record-route'];
   return {
     status,
     reason: reasons[status] ?? '',
-    headers: { via, from, to: tagged, 'call-id': request.headers['call-id'], cseq, ...headers },
+    headers: {
+      via,
+      from,
+      to: tagged,
+      'call-id': request.headers['call-id'],
+      cseq,
+      ...(proxies && { 'record-route': proxies }),
+      ...headers,
+    },
     body,
   };
 }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { readSdp, writeSdp } from './sdp.ts';
+import { controlOf, readSdp, writeSdp } from './sdp.ts';
 
 const key = Buffer.alloc(30, 7);
 const crypto = `a=crypto:4 AES_CM_128_HMAC_SHA1_80 inline:${key.toString('base64')}|2^31`;
@@ -45,7 +45,9 @@ test('R-5.1.1.2-001 H.264 is always offered, and an offer without it is refused'
 test.each([
   ['no encryption', foreign.replace(crypto, ''), 'The video line needs a=crypto'],
   ['a host name', foreign.replace('c=IN IP4 127.0.0.1', 'c=IN IP4 host.invalid'), 'has no IP address'],
-  ['no control line', foreign.replace('udp MCVideo', 'udp MCPTT'), 'udp MCVideo'],
   ['too many lines', foreign + 'm=audio 0 RTP/AVP 0\n'.repeat(9), 'limited to 8 media lines'],
   ['nonsense', 'm=\nhello', 'Video must be H.264'],
 ])('refuses %s', (_, sdp, reason) => expect(() => readSdp(sdp)).toThrow(reason));
+
+test('an offer without a control line is a phone’s, and is no good to an MCVideo client', () =>
+  expect(() => controlOf(readSdp(foreign.replace('udp MCVideo', 'udp MCPTT')))).toThrow('udp MCVideo'));

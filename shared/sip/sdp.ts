@@ -38,7 +38,8 @@ export interface MediaPlan {
   kbps?: number;
   audio?: MediaPort;
   video: MediaPort;
-  control: SecurePort & ControlParameters;
+  /** An ordinary SIP phone has none. */
+  control?: SecurePort & ControlParameters;
 }
 
 /** A peer's plan, with the lines that an answer has to mirror (RFC 3264 6). */
@@ -77,6 +78,12 @@ function readControlParameters(media: Media): ControlParameters {
   };
 }
 
+/** For a session that cannot do without one. */
+export function controlOf({ control }: MediaPlan): Required<MediaPlan>['control'] {
+  if (!control) throw unacceptable('An MCVideo call needs an "m=application <port> udp MCVideo" line.');
+  return control;
+}
+
 export function readSdp(text: string | undefined): RemotePlan {
   if (!text) throw unacceptable('The message has no SDP body.');
   const session = sdpTransform.parse(text);
@@ -102,7 +109,6 @@ export function readSdp(text: string | undefined): RemotePlan {
   if (!video) throw unacceptable('Video must be H.264 with packetization-mode=1.');
   const audio = find('audio');
   const control = live.find(({ type, payloads }) => type === 'application' && /^mcvideo$/i.test(String(payloads)));
-  if (!control) throw unacceptable('A group call needs an "m=application <port> udp MCVideo" line.');
 
   const direction = video.media.direction ?? session.direction ?? 'sendrecv';
   const roles = new Map([
@@ -123,7 +129,7 @@ export function readSdp(text: string | undefined): RemotePlan {
     ),
     audio: audio?.port,
     video: video.port,
-    control: { ...securePort(control), ...readControlParameters(control) },
+    control: control && { ...securePort(control), ...readControlParameters(control) },
     lines: session.media.map((media) => ({ role: roles.get(media), media })),
   };
 }
@@ -142,7 +148,7 @@ function securedLine(type: string, { port, key }: SecurePort, offered?: Media): 
 function mediaLine(
   kind: MediaKind,
   port: MediaPort,
-  { sends, receives, kbps, codecs }: MediaPlan,
+  { sends, receives, kbps, codecs, control }: MediaPlan,
   offered?: Media,
 ): Media {
   const payload = port.payloadType;
@@ -153,7 +159,7 @@ function mediaLine(
   ];
   const line: Media = {
     ...securedLine(kind, port, offered),
-    protocol: offered?.protocol ?? 'RTP/SAVPF',
+    protocol: offered?.protocol ?? (control ? 'RTP/SAVPF' : 'RTP/SAVP'),
     payloads: rtp.map((each) => each.payload).join(' '),
     description: `${kind} component of MCVideo`,
     rtp,
@@ -177,7 +183,7 @@ function mediaLine(
   };
 }
 
-function controlLine(control: MediaPlan['control'], offered?: Media): Media {
+function controlLine(control: Required<MediaPlan>['control'], offered?: Media): Media {
   const parameters = [
     control.implicitRequest && 'mc_implicit_request',
     control.ssrc !== undefined && `mc_transmission_ssrc=${control.ssrc}`,
@@ -195,8 +201,8 @@ export function writeSdp(plan: MediaPlan, offer?: RemotePlan): string {
   const codecs = plan.codecs.filter((codec) => offer?.codecs.includes(codec) ?? true);
   const lines = offer?.lines ?? (['audio', 'video', 'control'] as const).map((role) => ({ role, media: undefined }));
   const media = lines.flatMap(({ role, media: offered }): Media[] => {
-    if (role === 'control') return [controlLine(plan.control, offered)];
-    const port = role && plan[role];
+    if (role === 'control' && plan.control) return [controlLine(plan.control, offered)];
+    const port = role && role !== 'control' && plan[role];
     if (port) return [mediaLine(role, port, { ...plan, codecs }, offered)];
     if (!offered) return [];
     return [{ type: offered.type, port: 0, protocol: offered.protocol, payloads: offered.payloads, rtp: [], fmtp: [] }];

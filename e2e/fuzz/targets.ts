@@ -1,0 +1,210 @@
+import { readFileSync } from 'node:fs';
+import { readMatches } from '../../electron/cameras/onvif/discovery.ts';
+import { readDescription } from '../../electron/cameras/rtsp/description.ts';
+import { pictureSize } from '../../electron/cameras/rtsp/picture-size.ts';
+import { shippedPath } from '../../server-stub/training/library.ts';
+import { readScenario } from '../../server-stub/training/scenario-file.ts';
+import { encodeControl } from '../../shared/control/packet.ts';
+import { ControlChannel } from '../../shared/control/channel.ts';
+import { headerLength, readFragment } from '../../shared/evidence/fragments.ts';
+import { decoderFor, formatFor } from '../../shared/fec/schemes.ts';
+import { readTable } from '../../shared/host/table.ts';
+import { readBearerSdp, writeBearerSdp } from '../../shared/mbms/bearer-sdp.ts';
+import { readSubchannelMessage, writeSubchannelMessage } from '../../shared/mbms/subchannel.ts';
+import { readAnnouncements, readListening, writeAnnouncements, writeListening } from '../../shared/mbms/usage.ts';
+import {
+  asksForKeyFrame,
+  keyFrameRequest,
+  lostSequences,
+  negativeAcknowledgement,
+  reportedLoss,
+  senderReport,
+  splitRtcp,
+} from '../../shared/media/rtcp.ts';
+import { rtpPacket } from '../../shared/media/rtp.ts';
+import { SrtpContext } from '../../shared/media/srtp.ts';
+import { presenceIn } from '../../shared/offnet/circle.ts';
+import { encrypt, readHeader } from '../../shared/offnet/envelope.ts';
+import { envelope, readEnvelope, tag } from '../../shared/onvif/envelope.ts';
+import { formatOf } from '../../shared/recording/picture-format.ts';
+import { Reassembly } from '../../shared/recording/reassembly.ts';
+import { pictureOf } from '../../shared/recording/sample.ts';
+import { sealBox } from '../../shared/recording/mp4.ts';
+import { RtspReader } from '../../shared/rtsp/framing.ts';
+import { authFields } from '../../shared/rtsp/login.ts';
+import { bodiesOf, withBodies } from '../../shared/sip/bodies.ts';
+import { Framer, readDatagram } from '../../shared/sip/framing.ts';
+import { readLocation, writeLocation } from '../../shared/sip/location.ts';
+import { readInfo, writeInfo } from '../../shared/sip/mcvideo-info.ts';
+import { responseTo, serialise } from '../../shared/sip/message.ts';
+import { readAffiliations, writeAffiliations } from '../../shared/sip/pidf.ts';
+import { readResourceList, writeResourceList } from '../../shared/sip/resource-list.ts';
+import { readSdp, writeSdp } from '../../shared/sip/sdp.ts';
+import { ManualClock } from '../../shared/time/clock.ts';
+
+export interface Target {
+  sample: Buffer | string;
+  read(bytes: Buffer): unknown;
+  /** Nothing above it catches, so it may not even refuse. */
+  silent?: boolean;
+}
+
+const key = Buffer.alloc(32, 1);
+const port = { address: '127.0.0.1', port: 9, key: key.subarray(0, 30), payloadType: 96 };
+const plan = {
+  sends: true,
+  receives: true,
+  codecs: ['H264' as const],
+  kbps: 9,
+  audio: { ...port, payloadType: 97 },
+  video: port,
+  control: { ...port, ssrc: 5 },
+};
+const info = writeInfo({ sessionType: 'prearranged', requestUri: 'sip:g@d', alert: true, category: 'medical' });
+const { headers, body } = withBodies({}, { sdp: writeSdp(plan), info });
+const invite = `INVITE sip:a@d SIP/2.0\r\nVia: SIP/2.0/TCP h:1;branch=z9hG4bK1;rport\r\nRecord-Route: <sip:p;lr>\r\nf: "A" <sip:a@d>;tag=1\r\nTo: <sip:b@d>\r\ni: 1\r\nCSeq: 1 INVITE\r\nm: <sip:a@h>;expires=9\r\nAuthorization: Digest a="b", c=d\r\nc: ${headers!['content-type']}\r\nl: ${body!.length}\r\n\r\n${body}`;
+const sps = Buffer.from('6742c01eda0280bfe5c044000003000400000300783c58ba80', 'hex');
+const rtp = (payload: Buffer) =>
+  rtpPacket({ payloadType: 96, marker: true, sequence: 1, timestamp: 1, ssrc: 1, capturedAt: 1 }, payload);
+const text = (sample: string, read: (text: string) => unknown): Target => ({
+  sample,
+  read: (bytes) => read(String(bytes)),
+});
+const decoders = (['rlc', 'rs-during'] as const).map((scheme) =>
+  decoderFor(formatFor(scheme, 480), (_, adu) => adu[0] < 0xc0),
+);
+const seal = { version: 1, frames: [[0, 4, true, 'a']], sound: { packets: [] } };
+
+/** Each parser of ours that bytes from elsewhere can reach, with one good input to start from. */
+export const targets: Record<string, Target> = {
+  'SIP stream': {
+    sample: invite,
+    read: (bytes) =>
+      [...new Framer().push(bytes)].map(
+        (frame) => frame === 'crlf' || ['method' in frame && serialise(responseTo(frame, 200)), bodiesOf(frame)],
+      ),
+  },
+  'SIP datagram': { sample: invite, read: readDatagram, silent: true },
+  SDP: text(writeSdp(plan), (sdp) => writeSdp(plan, readSdp(sdp))),
+  'mcvideo-info': text(info, readInfo),
+  location: text(writeLocation({ latitude: 52, longitude: -1 }), readLocation),
+  affiliations: text(writeAffiliations('sip:a@d', 'x', { groups: ['sip:g@d'] }), readAffiliations),
+  'resource list': text(writeResourceList(['sip:a@d']), readResourceList),
+  announcement: text(writeAnnouncements([{ tmgi: '0A0B0C', qci: 67, areas: ['1'], gpms: 5 }]), readAnnouncements),
+  'listening report': text(writeListening({ status: 'listening', tmgis: ['0A0B0C'] }), readListening),
+  'bearer SDP': text(writeBearerSdp([port], formatFor('rlc', 480), 1).sdp, readBearerSdp),
+  'control packet': {
+    sample: encodeControl({
+      ssrc: 1,
+      wantsAck: true,
+      message: {
+        type: 'TransmissionRevoked',
+        user: 'sip:a@d',
+        sequence: 1,
+        videoSsrc: 2,
+        cause: { code: 1, text: 'x' },
+        queue: { position: 1, priority: 1 },
+      },
+    }),
+    read: (bytes) =>
+      splitRtcp(bytes).map((packet) =>
+        new ControlChannel({ side: 'server', ssrc: 1, clock: new ManualClock(), transmit() {} }).receive(packet),
+      ),
+    silent: true,
+  },
+  'subchannel message': {
+    sample: writeSubchannelMessage(1, {
+      type: 'map',
+      group: 'sip:g@d',
+      tmgi: '0A0B0C',
+      subchannel: { address: '239.0.0.1', video: { line: 1, port: 9 } },
+    }),
+    read: (bytes) => splitRtcp(bytes).map(readSubchannelMessage),
+    silent: true,
+  },
+  RTCP: {
+    sample: Buffer.concat([
+      senderReport({ ssrc: 1, unixMs: 1, timestamp: 1, packets: 1, octets: 1 }),
+      negativeAcknowledgement(1, [5]),
+      keyFrameRequest(1),
+    ]),
+    read: (bytes) =>
+      splitRtcp(bytes).map((packet) => [asksForKeyFrame(packet, 1), lostSequences(packet, 1), reportedLoss(packet, 1)]),
+    silent: true,
+  },
+  SRTP: {
+    sample: new SrtpContext(port.key).protectRtp(rtp(sps)),
+    read: (bytes) => [new SrtpContext(port.key).unprotectRtp(bytes), new SrtpContext(port.key).unprotectRtcp(bytes)],
+    silent: true,
+  },
+  ...Object.fromEntries(
+    Object.entries({
+      H264: `780019${sps.toString('hex')}000268ce000365b800`,
+      VP8: '9080800110020000',
+      VP9: '8a8001180280016801040182498342',
+    }).map(([codec, hex]) => [
+      `${codec} in RTP`,
+      {
+        sample: rtp(Buffer.from(hex, 'hex')),
+        read: (bytes: Buffer) =>
+          bytes.length >= 12 &&
+          new Reassembly(
+            codec as 'H264',
+            (sample) => sample.kind === 'video' && formatOf(sample),
+            () => {},
+          ).push('video', bytes, 0),
+        silent: true,
+      },
+    ]),
+  ),
+  'parameter sets': {
+    sample: sps,
+    read: (unit) => [
+      formatOf(pictureOf({ key: true, units: [unit, Buffer.of(0x68, 1), Buffer.of(0x65, 1)] }, 0)),
+      ...(['H264', 'H265'] as const).map((codec) => pictureSize(codec, { key: true, units: [unit] })),
+    ],
+    silent: true,
+  },
+  FEC: {
+    sample: Buffer.concat([Buffer.from('0001f0030000000000000005', 'hex'), Buffer.alloc(380)]),
+    read: (bytes) => decoders.map((decoder) => [decoder.repair(bytes), decoder.source(0, bytes.subarray(0, 12))]),
+    silent: true,
+  },
+  'off-network statement': {
+    sample: Buffer.concat([Buffer.alloc(72), Buffer.of(0, 24), Buffer.from('{"count":1,"hears":[[]]}')]),
+    read: (bytes) => [readHeader(bytes), presenceIn(key, encrypt(key, bytes)), presenceIn(key, bytes)],
+    silent: true,
+  },
+  'sealed fragment': {
+    sample: Buffer.concat([
+      sealBox(Buffer.from(JSON.stringify(seal)), Buffer.alloc(64)),
+      Buffer.from('\0\0\0\bmoof\0\0\0\fmdatdata'),
+    ]),
+    read: (bytes) => readFragment(bytes.subarray(headerLength(bytes))),
+  },
+  RTSP: {
+    sample: `$\0\0\x02abRTSP/1.0 200 OK\r\nCSeq: 1\r\nWWW-Authenticate: Digest realm="a", nonce=b\r\nContent-Base: rtsp://h/a/\r\nContent-Length: 125\r\n\r\nv=0\r\nm=video 0 RTP/AVP 96\r\na=rtpmap:96 H264/90000\r\na=fmtp:96 sprop-parameter-sets=Z0LAHtoCgL/lwEQ=,aM4=\r\na=control:track1\r\n\r\n`,
+    read: (bytes) =>
+      [...new RtspReader().push(bytes)].map(
+        (piece) =>
+          'line' in piece && [authFields(String(bytes)), readDescription(piece, new URL('rtsp://127.0.0.1/a'))],
+      ),
+  },
+  ONVIF: text(
+    envelope(
+      [tag('RelatesTo', 'id')],
+      tag(
+        'ProbeMatch',
+        tag('Address', 'a'),
+        tag('Scopes', 'onvif://www.onvif.org/name/A%20b'),
+        tag('XAddrs', 'http://127.0.0.1/a'),
+      ),
+    ),
+    (xml) => [readEnvelope(xml), readMatches(xml, '127.0.0.1', 'id')],
+  ),
+  CSV: {
+    sample: 'Users\nID;Name\n"a";"A ""b"""\n\nc;d\n',
+    read: (bytes) => readTable(bytes, undefined, { id: ['id'], name: ['name'] }),
+  },
+  scenario: { sample: readFileSync(shippedPath('first-shift')), read: (bytes) => readScenario(bytes, 'x') },
+};

@@ -1,0 +1,98 @@
+import '../support/isolated.ts';
+import { join } from 'node:path';
+import { operator } from '../../server-stub/service/gate.ts';
+import { productFolder } from '../../shared/host/folders.ts';
+import { expect, test } from '../support/desk.ts';
+import { baresip, outsider } from '../support/outside.ts';
+import { colourIn, stampsFrom } from '../support/pictures.ts';
+import { ffmpeg } from '../support/programs.ts';
+import { Site } from '../support/site.ts';
+
+test('a dispatcher pulls from baresip, and pushes to it a picture that it decodes and films back', async ({
+  scope,
+  site,
+  dana,
+}) => {
+  const clip = join(scope.folder(), 'clip.mkv');
+  ffmpeg('-f', 'lavfi', '-i', 'color=magenta:s=640x360:r=15:d=4', '-pix_fmt', 'yuv420p', clip);
+  for (const user of ['bob', 'fred']) await site.admin.setPassword(operator, user, 'phone-password');
+  baresip(scope, site, 'bob', 'phone-password', { clip });
+  baresip(scope, site, 'fred', 'phone-password', 'mirror');
+  await dana.actionsFor('Bob');
+  await dana.button('Pull to me').click();
+  await expect.poll(() => colourIn(dana.tile('Bob'))).toBe('magenta');
+
+  // In a push the phone may not transmit, so what it films is taken from its port on the server.
+  await site.transmitting('alice', { scene: 'street' });
+  await dana.accept('Alice');
+  await dana.expectLive('Alice', 'street');
+  await dana.tile('Alice').dragTo(dana.region('Groups').getByText('Fred', { exact: true }));
+  const phone = () =>
+    site.server.service.privateCalls.all
+      .flatMap(({ floor }) => [...floor.streams.values()])
+      .flatMap(({ invited }) => [...invited.keys()])
+      .find(({ session }) => session.user === 'fred');
+  await expect.poll(() => Boolean(phone())).toBe(true);
+  const stamps = stampsFrom(Reflect.get(phone()!.media, 'sockets').video);
+  await expect
+    .poll(
+      () =>
+        new Set(
+          stamps()
+            .filter((stamp) => stamp?.scene === 'street')
+            .map((stamp) => stamp!.frame),
+        ).size,
+    )
+    .toBeGreaterThan(3);
+});
+
+test('a console and two units work through Kamailio, and one’s registration serves no other', async ({
+  scope,
+  desk,
+}) => {
+  const site = await Site.start(scope, { sipProxy: { tlsPort: 5063, innerPort: 5062 } });
+  const { folder } = site.installation;
+  const files = ['-A', `CERTIFICATE="${folder}/tls-certificate.pem"`, '-A', `KEY="${folder}/tls-key.pem"`];
+  const listening = ['-l', 'tls:127.0.0.1:5063', '-l', 'tcp:127.0.0.1:5064'];
+  const kamailio = outsider(scope, 'kamailio', [
+    '-DD',
+    '-E',
+    '-Y',
+    scope.folder(),
+    '-f',
+    join(productFolder(), 'docs', 'kamailio.cfg'),
+    ...files,
+    ...listening,
+  ]);
+  await expect(() =>
+    site.client('ada').catch((error) => Promise.reject(new Error(`${error} ${kamailio.output}`))),
+  ).toPass();
+  await desk.open(scope);
+  await desk.signIn(site.server.apiUrl, 'dana');
+  const [alice, bob] = await Promise.all([
+    site.transmitting('alice', { scene: 'street' }),
+    site.unit('bob', { scene: 'fire' }),
+  ]);
+  await desk.accept('Alice');
+  await desk.expectLive('Alice', 'street');
+  await desk.actionsFor('Bob');
+  await desk.button('Pull to me').click();
+  await desk.expectLive('Bob', 'fire');
+  const { presence, privateCalls } = site.server.service;
+  expect(presence.devices.map(({ route }) => Reflect.get(route, 'transport').ends.proxied)).toEqual([
+    true,
+    true,
+    true,
+    true,
+  ]);
+  await desk.tile('Bob').press('Delete');
+  await expect.poll(() => privateCalls.all.length).toBe(0);
+
+  const abandon = new AbortController();
+  const fred = await site.client('bob', { device: 'Other' });
+  fred.once('ring', () => abandon.abort());
+  await expect(alice.client.dial({ kind: 'private', to: [fred.identity], signal: abandon.signal })).rejects.toThrow();
+  await expect.poll(() => privateCalls.all.length).toBe(0);
+  Object.assign(bob.client.identity, { user: 'dana' });
+  await expect(bob.client.raise('police', 'emergency')).rejects.toThrow('Register on this connection first.');
+});

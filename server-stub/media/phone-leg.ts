@@ -1,0 +1,138 @@
+import type { types } from 'mediasoup';
+import { randomUUID } from 'node:crypto';
+import { baseCodecs, mediaKinds, payloadTypes, type MediaKind, type PerKind } from '../../shared/media/codecs.ts';
+import { partyCapabilities, producerOptions, type MediaRouter } from '../../shared/media/router.ts';
+import { asksForKeyFrame, keyFrameRequest, rtcpType, splitRtcp } from '../../shared/media/rtcp.ts';
+import { randomSsrc } from '../../shared/media/rtp.ts';
+import { SecureSocket } from '../../shared/media/secure-socket.ts';
+import { StreamSender } from '../../shared/media/stream-sender.ts';
+import type { MediaPort, RemotePlan } from '../../shared/sip/sdp.ts';
+import type { Config } from '../store/config.ts';
+import { downlinkOf, uplinkOf, type Downlink, type Leg, type Uplink } from './media-leg.ts';
+
+function relabelled(packet: Buffer, payloadType: number, ssrc?: number): Buffer {
+  const copy = Buffer.from(packet);
+  copy.writeUInt8((packet.readUInt8(1) & 0x80) | payloadType, 1);
+  if (ssrc !== undefined) copy.writeUInt32BE(ssrc, 8);
+  return copy;
+}
+
+/**
+ * The media of an ordinary SIP video phone. It picks its own SSRCs and payload types, and may send nothing before it is
+ * sent to, none of which a mediasoup port allows. So its SRTP ends here, and is relabelled on the way.
+ */
+export class PhoneLeg implements Leg {
+  private remote?: RemotePlan;
+  private readonly offered = { audio: payloadTypes.opus, video: payloadTypes.H264 };
+  private readonly senders: Partial<PerKind<StreamSender>> = {};
+  /** It has one picture to show, so it gets the stream that was started last. */
+  private showing?: types.Consumer[];
+  private inlet?: (kind: MediaKind, packet: Buffer) => void;
+  private theirSsrc = 0;
+
+  private constructor(
+    private readonly transport: types.DirectTransport,
+    private readonly sockets: PerKind<SecureSocket>,
+    private readonly config: Config,
+    private readonly phoneAddress: string,
+  ) {}
+
+  static async open(
+    media: MediaRouter,
+    { localAddress, remoteAddress }: { localAddress: string; remoteAddress: string },
+    config: Config,
+  ): Promise<PhoneLeg> {
+    const opened: { close(): void }[] = [];
+    const keep = <T extends { close(): void }>(part: T): T => (opened.push(part), part);
+    const socket = async (): Promise<SecureSocket> => keep(await SecureSocket.open(localAddress, config.mediaPorts));
+    try {
+      const transport = keep(await (await media.get()).createDirectTransport());
+      return new PhoneLeg(transport, { audio: await socket(), video: await socket() }, config, remoteAddress);
+    } catch (error) {
+      for (const part of opened) part.close();
+      throw error;
+    }
+  }
+
+  port(kind: MediaKind, payloadType = this.offered[kind]): MediaPort {
+    const { local } = this.sockets[kind];
+    this.offered[kind] = payloadType;
+    return { ...local, address: this.config.announcedAddress ?? local.address, payloadType };
+  }
+
+  canSendTo(remote: RemotePlan): boolean {
+    return remote.receives;
+  }
+
+  async connect(remote: RemotePlan): Promise<void> {
+    this.remote = remote;
+    for (const kind of mediaKinds) {
+      const [socket, port, ssrc] = [this.sockets[kind], remote[kind], randomSsrc()];
+      if (!port) continue;
+      // The address in SDP is not trusted: packets go to the host that signals.
+      socket.connect({ ...port, address: this.phoneAddress }, true);
+      socket.on(
+        'rtp',
+        (packet) =>
+          [port.payloadType, this.offered[kind]].includes(packet.readUInt8(1) & 0x7f) && this.inlet?.(kind, packet),
+      );
+      this.senders[kind] = new StreamSender(socket, kind, { ssrc, payloadType: port.payloadType }, () =>
+        this.askForKeyFrame(),
+      );
+    }
+  }
+
+  async openUplink(): Promise<Uplink> {
+    const [ssrc, cname] = [{ audio: randomSsrc(), video: randomSsrc() }, randomUUID()];
+    const producers: Partial<PerKind<types.Producer>> = {};
+    for (const kind of mediaKinds)
+      if (this.remote?.[kind])
+        producers[kind] = await this.transport.produce(producerOptions(baseCodecs[kind], ssrc[kind], cname));
+    this.inlet = (kind, packet) => {
+      if (kind === 'video') this.theirSsrc = packet.readUInt32BE(8);
+      if (producers[kind]?.closed === false)
+        producers[kind].send(relabelled(packet, payloadTypes[baseCodecs[kind]], ssrc[kind]));
+    };
+    this.transport.on('rtcp', (compound) => {
+      if (splitRtcp(compound).some((packet) => asksForKeyFrame(packet, ssrc.video)))
+        this.sockets.video.sendRtcp(keyFrameRequest(this.theirSsrc));
+    });
+    return uplinkOf(ssrc, 'H264', Object.values(producers));
+  }
+
+  async openDownlink({ producers }: Uplink): Promise<Downlink> {
+    const consumers: types.Consumer[] = [];
+    const forward = (kind: MediaKind, packet: Buffer): void =>
+      void (this.showing === consumers && this.senders[kind]?.forward(packet));
+    for (const { id: producerId, kind } of producers) {
+      const { payloadType } = this.remote?.[kind] ?? {};
+      if (payloadType === undefined) continue;
+      const consumer = await this.transport.consume({ producerId, rtpCapabilities: partyCapabilities, paused: true });
+      consumers.push(consumer.on('rtp', (packet) => forward(kind, relabelled(packet, payloadType))));
+    }
+    const downlink = downlinkOf(consumers);
+    // Sender reports keep sound and picture in step.
+    this.transport.on('rtcp', (compound) => {
+      for (const packet of splitRtcp(compound).filter((each) => each[1] === rtcpType.senderReport))
+        for (const kind of mediaKinds) if (packet.readUInt32BE(4) === downlink.ssrc[kind]) forward(kind, packet);
+    });
+    return {
+      ...downlink,
+      setFlowing: (choice) => {
+        if (choice !== 'none') this.showing = consumers;
+        downlink.setFlowing(choice);
+      },
+    };
+  }
+
+  close(): void {
+    this.transport.close();
+    for (const socket of Object.values(this.sockets)) socket.close();
+  }
+
+  private askForKeyFrame(): void {
+    // It fails only once the stream has ended.
+    for (const consumer of this.showing ?? [])
+      if (consumer.kind === 'video') consumer.requestKeyFrame().catch(() => undefined);
+  }
+}
