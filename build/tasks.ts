@@ -57,9 +57,9 @@ const tasks: Record<string, () => unknown> = {
   },
   async test() {
     await setUp({ browserTests: true });
-    tool(...vitest, '--exclude', 'e2e/isolated/**');
+    const wrapper = isolation();
+    toolIn(wrapper ?? [], ...vitest, ...(wrapper ? [] : ['--exclude', 'e2e/isolated/**']));
     playwright('--project=tests');
-    isolated(...vitest, 'e2e/isolated');
     isolated(...playwrightTest, '--project=isolated');
   },
   async bench() {

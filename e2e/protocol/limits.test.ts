@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { connect } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import { expect } from 'vitest';
 import { connectPinned } from '../../shared/client/pinned-tls.ts';
 import { Program } from '../support/programs.ts';
@@ -17,7 +17,8 @@ test('a server with 96 MiB of heap refuses input past each limit, and goes on se
   const [tess, alice] = await Promise.all(['tess', 'alice'].map((user) => site.client(user)));
 
   /** Writes without end. Returns how many MiB went before the server hung up. */
-  const flood = async (socket: ReturnType<typeof connect>, head: string) => {
+  const flood = async (opening: Socket | Promise<Socket>, head: string) => {
+    const socket = await opening;
     let mebibytes = 0;
     socket
       .on('error', () => {})
@@ -37,9 +38,9 @@ test('a server with 96 MiB of heap refuses input past each limit, and goes on se
       sip(),
       'REGISTER sip:x SIP/2.0\r\nv: SIP/2.0/TCP h;branch=z\r\nf: <sip:a@x>\r\nt: <sip:a@x>\r\ni: 1\r\nCSeq: 1 REGISTER\r\nl: 999999999\r\n\r\n',
     ),
-    flood(await https(), 'GET / HTTP/1.1\r\nX: '),
-    flood(await https(), post('session')),
-    flood(await https(), post('scenarios', `Authorization: Bearer ${tess.api.token}\r\n`)),
+    flood(https(), 'GET / HTTP/1.1\r\nX: '),
+    flood(https(), post('session')),
+    flood(https(), post('scenarios', `Authorization: Bearer ${tess.api.token}\r\n`)),
   ]);
   expect(Math.max(...sent)).toBeLessThan(512);
 

@@ -22,7 +22,8 @@ export class SipTool {
     const [host, port] = address.split(':');
     this.socket = connect(Number(port), host)
       .on('data', (chunk) => (this.received += chunk))
-      .on('error', () => {});
+      .on('error', () => {})
+      .setMaxListeners(0);
     this.closed = new Promise((resolve) => this.socket.once('close', resolve));
     scope.defer(() => this.socket.destroy());
   }

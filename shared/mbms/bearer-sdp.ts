@@ -98,7 +98,7 @@ export function readBearerSdp(sdp: string): BearerLine[] {
       kind,
       gpms:
         connection && key.length === masterKeyBytes
-          ? { address: connection.ip.replace(/\/.*/, ''), port, key }
+          ? { address: String(connection.ip).replace(/\/.*/, ''), port, key }
           : undefined,
       flowId: flowId ? Number(flowId) : undefined,
       fec: encoding ? validate(Repair, repair, 'The repair flow') : undefined,
