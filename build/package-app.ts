@@ -47,6 +47,8 @@ export async function packageApp({ inspectable }: { inspectable: boolean }): Pro
         enableCookieEncryption: true,
         onlyLoadAppFromAsar: true,
         enableEmbeddedAsarIntegrityValidation: true,
+        // Changing fuses breaks the signature without which Apple silicon starts nothing.
+        resetAdHocDarwinSignature: true,
       },
       linux: { category: 'Video' },
       ...electron,

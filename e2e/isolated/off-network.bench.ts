@@ -9,6 +9,7 @@ test('off-network, from a request to transmit to the first picture', async ({ sc
   const unit = await site.unit('alice', { scene: 'street' });
   await scatter(scope, unit.client);
   await dana.button('Connected').click();
+  await expect(page.getByRole('dialog')).toContainText('Until');
   await dana.button('Work off-network').click();
   await expect(dana.region('Off-network')).toContainText('1 other device');
   await site.server.close();

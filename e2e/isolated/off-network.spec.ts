@@ -1,7 +1,7 @@
 import '../support/isolated.ts';
 import { execFileSync } from 'node:child_process';
 import { startDemo } from '../support/demo.ts';
-import { expect, test } from '../support/desk.ts';
+import { expect, test, type Desk } from '../support/desk.ts';
 import { exported } from '../support/evidence.ts';
 import { allowOffNetwork } from '../support/off-network.ts';
 import { Program } from '../support/programs.ts';
@@ -16,6 +16,11 @@ function host(number: number) {
   const script = `ip link add name eth0 type veth peer name port${number} netns ${process.pid} && ${outside} ip link set port${number} master field up &&
     ip address add 10.9.0.${number}/24 dev eth0 && ip link set eth0 up && ip link set lo up && exec "$@"`;
   return ['unshare', '-n', 'sh', '-c', script, 'sh'];
+}
+
+async function expectProfile(desk: Desk) {
+  await desk.button('Connected').click();
+  await expect(desk.page.getByRole('dialog')).toContainText('Until');
 }
 
 test('with no server running, a console and two units share video, override, and hand the recording over afterwards', async ({
@@ -62,6 +67,8 @@ test('with no server running, a console and two units share video, override, and
   await desk.signIn(apiUrl, 'dana');
   await desk.accept('Alice');
   await Promise.all([alice, bob].map((each) => each.printed(/It has an off-network profile/)));
+  await expectProfile(desk);
+  await desk.page.keyboard.press('Escape');
   await bob.stop();
   await site.server.close();
 
@@ -108,7 +115,7 @@ test('one switch takes the whole demo off the network, and another brings it bac
   await page.goto((await startDemo(scope)).consoleUrl);
   await desk.accept('High Street camera');
   await desk.expectLive('High Street camera', 'street');
-  await desk.button('Connected').click();
+  await expectProfile(desk);
   await desk.button('Work off-network').click();
   await expect(desk.region('Off-network')).toContainText('10 other devices in range');
   await desk.expectLive('High Street camera', 'street');

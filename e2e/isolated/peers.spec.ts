@@ -1,4 +1,5 @@
 import '../support/isolated.ts';
+import { createSocket } from 'node:dgram';
 import { join } from 'node:path';
 import { operator } from '../../server-stub/service/gate.ts';
 import { productFolder } from '../../shared/host/folders.ts';
@@ -44,6 +45,19 @@ test('a dispatcher pulls from baresip, and pushes to it a picture that it decode
         ).size,
     )
     .toBeGreaterThan(3);
+});
+
+test('baresip dials a dispatcher, who answers and sees its picture', async ({ scope, site, dana }) => {
+  const clip = join(scope.folder(), 'clip.mkv');
+  ffmpeg('-f', 'lavfi', '-i', 'color=magenta:s=640x360:r=15:d=4', '-pix_fmt', 'yuv420p', clip);
+  await site.admin.setPassword(operator, 'bob', 'phone-password');
+  const phone = baresip(scope, site, 'bob', 'phone-password', { clip }, 5555);
+  await expect.poll(() => phone.output).toContain('200 OK');
+  const keyboard = createSocket('udp4');
+  scope.defer(() => keyboard.close());
+  keyboard.send('/dial dana\n', 5555, '127.0.0.1');
+  await dana.button(/^Accept .* from Bob/).click();
+  await expect.poll(() => colourIn(dana.tile('Bob'))).toBe('magenta');
 });
 
 test('a console and two units work through Kamailio, and one’s registration serves no other', async ({

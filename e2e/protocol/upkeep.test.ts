@@ -1,8 +1,9 @@
-import { globSync, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
+import { globSync, openSync, readdirSync, readFileSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { get } from 'node:https';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { expect } from 'vitest';
+import { backUp } from '../../server-stub/store/backup.ts';
 import { exported, record, subjectOf } from '../support/evidence.ts';
 import { Program } from '../support/programs.ts';
 import { test } from '../support/protocol.ts';
@@ -69,6 +70,18 @@ test('a backup taken while recording restores a damaged installation, and newer 
   expect((await command(scope, elsewhere, 'restore', backup)).stderr).toContain(
     'secret.key is damaged or missing. Nothing was changed.',
   );
+});
+
+test('a backup drops a recording that was deleted, and keeps one that was lost', async ({ site, scope }) => {
+  const [{ folder }, backup] = [site.installation, join(scope.folder(), 'backup')];
+  const { archive } = site.server.service;
+  const [lost, deleted] = [await record(archive, subjectOf('Alice')), await record(archive, subjectOf('Bob'))];
+  backUp(folder, site.store.db, backup);
+  for (const id of [lost, deleted]) rmSync(join(folder, 'recordings', `${id}.vrec`));
+  site.store.db.run('DELETE FROM recordings WHERE id = ?', deleted);
+  writeFileSync(join(backup, 'recordings', `${lost}.vrec.part`), 'cut short');
+  backUp(folder, site.store.db, backup);
+  expect(readdirSync(join(backup, 'recordings'))).toEqual([`${lost}.vrec`]);
 });
 
 test('health is open to all, and metrics to the holder of their token', async ({ site, scope }) => {

@@ -25,7 +25,7 @@ export function baresip(
   user: string,
   secret: string,
   source: { clip: string } | 'mirror',
-  command?: string,
+  keyboardPort?: number,
 ) {
   const folder = join(scope.folder(), 'baresip');
   mkdirSync(folder);
@@ -40,12 +40,13 @@ export function baresip(
       : `video_source avformat,${source.clip}\nvideo_display fakevideo,nil`,
     'video_size 640x360\nvideo_fps 15\nvideo_bitrate 800000\nrtcp_mux yes',
     ...modules.map((name) => `module ${name}.so`),
+    ...(keyboardPort ? [`cons_listen 127.0.0.1:${keyboardPort}\nmodule cons.so`] : []),
     'module_tmp account.so\nmodule_app menu.so',
   ];
   writeFileSync(join(folder, 'config'), `${settings.join('\n')}\n`);
   const account = `<sip:${user}@${domain};transport=tcp>;auth_pass=${secret};outbound="sip:${site.server.sipTcp};transport=tcp";answermode=auto;mediaenc=srtp-mand`;
   writeFileSync(join(folder, 'accounts'), `${account}\n`);
-  return outsider(scope, 'baresip', ['-4', '-f', folder, ...(command ? ['-e', command] : [])]);
+  return outsider(scope, 'baresip', ['-4', '-f', folder]);
 }
 
 /** UDP packets on loopback, as a capture file. */

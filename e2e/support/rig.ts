@@ -1,6 +1,8 @@
 import { expect } from '@playwright/test';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Desk } from './desk.ts';
 import { exported } from './evidence.ts';
 import { pictureIn } from './pictures.ts';
@@ -20,10 +22,12 @@ export async function faultRig(scope: Scope, site: Site, desk: Desk) {
   site.setRules({ recording: 'always' });
   await site.server.close();
 
-  const host = spawn('unshare', ['-n', 'sh', '-c', 'echo; exec cat']);
+  const host = spawn('unshare', ['-nm', 'sh', '-c', 'echo; exec cat']);
   scope.defer(() => host.kill());
   await once(host.stdout, 'data');
-  const there = `nsenter -t ${host.pid} -n`;
+  const there = `nsenter -t ${host.pid} -n -m`;
+  const recordings = join(site.installation.folder, 'recordings');
+  mkdirSync(recordings, { recursive: true });
   let address = 10;
   run(`ip link add name near type veth peer name far netns ${host.pid}`);
   scope.defer(() => run('ip link delete near'));
@@ -33,9 +37,10 @@ export async function faultRig(scope: Scope, site: Site, desk: Desk) {
     `${there} ip address add ${serverAddress}/24 dev far`,
     `${there} ip link set far up`,
     `${there} ip link set lo up`,
+    `${there} mount -t tmpfs -o size=128m disk ${recordings}`,
   ])
     run(words);
-  site.installation.config.host = serverAddress;
+  Object.assign(site.installation.config, { host: serverAddress, diskReserveMiB: 0 });
   site.saveConfig();
   site.server.apiUrl = `https://${serverAddress}:${site.address.port}`;
   const serve = async () => {
@@ -93,6 +98,12 @@ export async function faultRig(scope: Scope, site: Site, desk: Desk) {
     address() {
       run(`ip address delete 10.8.0.${address}/24 dev near`);
       run(`ip address add 10.8.0.${++address}/24 dev near`);
+    },
+    async disk() {
+      const filler = `/proc/${host.pid}/root${recordings}/filler`;
+      expect(() => writeFileSync(filler, Buffer.alloc(128 * 2 ** 20))).toThrow('ENOSPC');
+      await expect(desk.mosaic.getByText('Rec', { exact: true })).toHaveCount(0);
+      rmSync(filler);
     },
     clock: () => server.process.kill('SIGUSR2'),
   };

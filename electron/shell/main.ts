@@ -18,6 +18,8 @@ async function start(): Promise<void> {
     event.preventDefault();
     void core.close().finally(() => app.exit(0));
   });
+  // mediasoup listens for these signals, which takes away their default of quitting.
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => app.quit());
   if (preset) await core.signInWith(parseJson(PresetSignIn, preset, 'VANTAGE_SIGN_IN'));
   await app.whenReady();
   serveScheme();

@@ -25,8 +25,9 @@ export class PhoneLeg implements Leg {
   private remote?: RemotePlan;
   private readonly offered = { audio: payloadTypes.opus, video: payloadTypes.H264 };
   private readonly senders: Partial<PerKind<StreamSender>> = {};
-  /** It has one picture to show, so it gets the stream that was started last. */
-  private showing?: types.Consumer[];
+  /** It has one picture to show, so of the streams that flow it gets the last. */
+  private flowing: types.Consumer[][] = [];
+  private ourSsrc = 0;
   private inlet?: (kind: MediaKind, packet: Buffer) => void;
   private theirSsrc = 0;
 
@@ -35,7 +36,9 @@ export class PhoneLeg implements Leg {
     private readonly sockets: PerKind<SecureSocket>,
     private readonly config: Config,
     private readonly phoneAddress: string,
-  ) {}
+  ) {
+    transport.on('rtcp', (compound) => splitRtcp(compound).forEach((packet) => this.fromRouter(packet)));
+  }
 
   static async open(
     media: MediaRouter,
@@ -93,17 +96,14 @@ export class PhoneLeg implements Leg {
       if (producers[kind]?.closed === false)
         producers[kind].send(relabelled(packet, payloadTypes[baseCodecs[kind]], ssrc[kind]));
     };
-    this.transport.on('rtcp', (compound) => {
-      if (splitRtcp(compound).some((packet) => asksForKeyFrame(packet, ssrc.video)))
-        this.sockets.video.sendRtcp(keyFrameRequest(this.theirSsrc));
-    });
+    this.ourSsrc = ssrc.video;
     return uplinkOf(ssrc, 'H264', Object.values(producers));
   }
 
   async openDownlink({ producers }: Uplink): Promise<Downlink> {
     const consumers: types.Consumer[] = [];
     const forward = (kind: MediaKind, packet: Buffer): void =>
-      void (this.showing === consumers && this.senders[kind]?.forward(packet));
+      void (this.flowing.at(-1) === consumers && this.senders[kind]?.forward(packet));
     for (const { id: producerId, kind } of producers) {
       const { payloadType } = this.remote?.[kind] ?? {};
       if (payloadType === undefined) continue;
@@ -111,16 +111,17 @@ export class PhoneLeg implements Leg {
       consumers.push(consumer.on('rtp', (packet) => forward(kind, relabelled(packet, payloadType))));
     }
     const downlink = downlinkOf(consumers);
-    // Sender reports keep sound and picture in step.
-    this.transport.on('rtcp', (compound) => {
-      for (const packet of splitRtcp(compound).filter((each) => each[1] === rtcpType.senderReport))
-        for (const kind of mediaKinds) if (packet.readUInt32BE(4) === downlink.ssrc[kind]) forward(kind, packet);
-    });
+    const show = (flows: boolean): void => {
+      const shown = this.flowing.at(-1);
+      this.flowing = [...this.flowing.filter((other) => other !== consumers), ...(flows ? [consumers] : [])];
+      if (this.flowing.at(-1) !== shown) this.askForKeyFrame();
+    };
+    for (const consumer of consumers) consumer.observer.once('close', () => show(false));
     return {
       ...downlink,
       setFlowing: (choice) => {
-        if (choice !== 'none') this.showing = consumers;
         downlink.setFlowing(choice);
+        show(choice !== 'none');
       },
     };
   }
@@ -130,9 +131,17 @@ export class PhoneLeg implements Leg {
     for (const socket of Object.values(this.sockets)) socket.close();
   }
 
+  private fromRouter(packet: Buffer): void {
+    if (asksForKeyFrame(packet, this.ourSsrc)) this.sockets.video.sendRtcp(keyFrameRequest(this.theirSsrc));
+    // Sender reports keep sound and picture in step.
+    if (packet[1] !== rtcpType.senderReport) return;
+    for (const { kind, rtpParameters } of this.flowing.at(-1) ?? [])
+      if (packet.readUInt32BE(4) === rtpParameters.encodings?.[0]?.ssrc) this.senders[kind]?.forward(packet);
+  }
+
   private askForKeyFrame(): void {
     // It fails only once the stream has ended.
-    for (const consumer of this.showing ?? [])
+    for (const consumer of this.flowing.at(-1) ?? [])
       if (consumer.kind === 'video') consumer.requestKeyFrame().catch(() => undefined);
   }
 }

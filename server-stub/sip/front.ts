@@ -31,7 +31,7 @@ export class SipFront {
     const secure = createTlsServer({ ...tls, handshakeTimeout: 10_000 }, serve);
     secure.on('tlsClientError', (_error, socket) => socket.destroy());
     if (sipProxy) {
-      const proxy = new ProxyFront((client) => this.serve(client));
+      const proxy = new ProxyFront(config.host, (client) => this.serve(client));
       const fromProxy = (socket: Socket): void => proxy.attach(this.keep(new StreamTransport(socket)));
       await this.open(createTcpServer(fromProxy), loopback, sipProxy.innerPort, 'the SIP proxy (sipProxy.innerPort)');
     }

@@ -7,11 +7,10 @@ const maxBranches = 20_000;
 
 class ProxiedTransport extends Transport {
   constructor(
-    { ends }: Transport,
-    remoteAddress: string,
+    ends: Transport['ends'],
     readonly send: Transport['send'],
   ) {
-    super({ ...ends, remoteAddress, proxied: true });
+    super({ ...ends, proxied: true });
   }
 }
 
@@ -25,7 +24,11 @@ export class ProxyFront {
   /** Whose transaction each top Via belongs to. */
   private readonly branches = new Map<string, Transport>();
 
-  constructor(private readonly accept: (client: Transport) => void) {}
+  /** The proxy comes in over loopback, so media for its clients has to be opened on `host`. */
+  constructor(
+    private readonly host: string,
+    private readonly accept: (client: Transport) => void,
+  ) {}
 
   attach(connection: Transport): void {
     this.connections.add(connection);
@@ -51,7 +54,8 @@ export class ProxyFront {
   }
 
   private open(key: string, address: string, first: Transport): Transport {
-    const client: Transport = new ProxiedTransport(first, address, (message) => {
+    const ends = { ...first.ends, localAddress: this.host, remoteAddress: address };
+    const client: Transport = new ProxiedTransport(ends, (message) => {
       if (typeof message === 'string' || client.closed) return;
       if ('method' in message) this.note(message, client);
       this.connections.values().next().value?.send(message);

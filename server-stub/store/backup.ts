@@ -1,11 +1,11 @@
-import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
-import { join, resolve, sep } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { join, parse, resolve, sep } from 'node:path';
 import { z } from 'zod';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { readJsonFile, writeJsonFile, writePrivateFile } from '../../shared/host/files.ts';
-import { sha256 } from '../../shared/recording/signer.ts';
 import type { Database } from './database.ts';
 import { lockInstallation } from './installation.ts';
+import { copyFiles, copyWhole, differs, filesIn, flush, hashOf, isLonger, unfinished } from './large-files.ts';
 
 const databaseFile = 'vantage.db';
 /** The checkpoints are copied before the database, so none of them is ahead of it. `config.json` marks an installation as whole. */
@@ -16,35 +16,13 @@ const smallFiles = [
   'tls-certificate.pem',
   'config.json',
 ] as const;
-const largeFolders = ['recordings', 'footage'];
+const videoFolders = ['recordings', 'footage'];
 
 const Manifest = z.object({
   version: z.literal(1, 'this Vantage reads version 1'),
   takenAt: z.iso.datetime(),
   files: z.partialRecord(z.enum([databaseFile, ...smallFiles]), z.string()),
 });
-
-const filesIn = (folder: string): string[] =>
-  existsSync(folder)
-    ? readdirSync(folder, { withFileTypes: true }).flatMap((entry) => (entry.isFile() ? entry.name : []))
-    : [];
-const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? -1;
-
-/** Recordings only ever grow, so the longer of two copies is the better. Returns how many it copied. */
-function copyLonger(from: string, to: string): number {
-  const longer = filesIn(from).filter((name) => sizeOf(join(from, name)) > sizeOf(join(to, name)));
-  mkdirSync(to, { recursive: true, mode: 0o700 });
-  for (const name of longer) {
-    try {
-      copyFileSync(join(from, name), join(to, `${name}.part`));
-      renameSync(join(to, `${name}.part`), join(to, name));
-    } catch (error) {
-      // Retention may have deleted it meanwhile.
-      if (existsSync(join(from, name))) throw error;
-    }
-  }
-  return longer.length;
-}
 
 /** Safe while the server runs. Into an earlier backup, it copies only what is new, and drops what has been deleted. */
 export function backUp(folder: string, db: Database, target: string): { copied: number } {
@@ -54,29 +32,40 @@ export function backUp(folder: string, db: Database, target: string): { copied: 
   if (existsSync(target) && readdirSync(target).length > 0 && !existsSync(manifest))
     throw new Refusal('conflict', `${target} is neither empty nor a backup. Choose another folder.`);
   const before = existsSync(manifest) ? readJsonFile(manifest, Manifest) : undefined;
-  if (before?.files['secret.key'] && before.files['secret.key'] !== sha256(readFileSync(join(folder, 'secret.key'))))
+  if (before?.files['secret.key'] && before.files['secret.key'] !== hashOf(join(folder, 'secret.key')))
     throw new Refusal('conflict', `${target} is a backup of another installation.`);
 
   // Each state goes into a folder of its own, so a backup that is cut short leaves the one before it whole.
   const takenAt = new Date().toISOString();
   const state = join(target, stateFolder(takenAt));
-  if (!before) writeJsonFile(manifest, { version: 1, takenAt, files: {} });
+  if (before) tidy(target, before.takenAt);
+  else writeJsonFile(manifest, { version: 1, takenAt, files: {} });
   const names = smallFiles.filter((name) => existsSync(join(folder, name)));
   for (const name of names) writePrivateFile(join(state, name), readFileSync(join(folder, name)));
   writePrivateFile(join(state, databaseFile), '');
   db.run('VACUUM INTO ?', join(state, databaseFile));
-  const copied = largeFolders.reduce((sum, name) => sum + copyLonger(join(folder, name), join(target, name)), 0);
-  const files = Object.fromEntries(
-    [databaseFile, ...names].map((name) => [name, sha256(readFileSync(join(state, name)))]),
-  );
+  flush(join(state, databaseFile));
+  const copied =
+    copyFiles(join(folder, 'recordings'), join(target, 'recordings'), isLonger) +
+    copyFiles(join(folder, 'footage'), join(target, 'footage'), differs);
+  const files = Object.fromEntries([databaseFile, ...names].map((name) => [name, hashOf(join(state, name))]));
   writeJsonFile(manifest, { version: 1, takenAt, files });
+  tidy(target, takenAt);
 
+  // A recording that the catalogue still lists was lost, not deleted, and this may be its last copy.
+  const listed = new Set(db.all<{ id: string }>('SELECT id FROM recordings').map(({ id }) => id));
+  for (const file of filesIn(join(target, 'recordings')))
+    if (!listed.has(parse(file).name) && !existsSync(join(folder, 'recordings', file)))
+      rmSync(join(target, 'recordings', file));
+  return { copied };
+}
+
+/** Removes every state but one, and copies that were cut short. */
+function tidy(target: string, takenAt: string): void {
   for (const name of readdirSync(target))
     if (name.startsWith('state-') && name !== stateFolder(takenAt)) rmSync(join(target, name), { recursive: true });
-  for (const name of largeFolders)
-    for (const file of filesIn(join(target, name)))
-      if (!existsSync(join(folder, name, file))) rmSync(join(target, name, file));
-  return { copied };
+  for (const name of videoFolders)
+    for (const file of filesIn(join(target, name))) if (file.endsWith(unfinished)) rmSync(join(target, name, file));
 }
 
 const stateFolder = (takenAt: string): string => `state-${takenAt.replace(/\D/g, '')}`;
@@ -88,12 +77,12 @@ export function restore(source: string, folder: string): { takenAt: string; setA
   const state = join(source, stateFolder(takenAt));
   if (!files[databaseFile]) throw new Refusal('invalid', `The backup in ${source} was never finished.`);
   for (const [name, hash] of Object.entries(files))
-    if (sizeOf(join(state, name)) < 0 || sha256(readFileSync(join(state, name))) !== hash)
+    if (hashOf(join(state, name)) !== hash)
       throw new Refusal('invalid', `The backup’s ${name} is damaged or missing. Nothing was changed.`);
   if (
     filesIn(join(folder, 'recordings')).length > 0 &&
     existsSync(join(folder, 'secret.key')) &&
-    sha256(readFileSync(join(folder, 'secret.key'))) !== files['secret.key']
+    hashOf(join(folder, 'secret.key')) !== files['secret.key']
   )
     throw new Refusal(
       'conflict',
@@ -109,8 +98,9 @@ export function restore(source: string, folder: string): { takenAt: string; setA
     );
     if (old.length > 0) mkdirSync(setAside, { mode: 0o700 });
     for (const name of old) renameSync(join(folder, name), join(setAside, name));
-    for (const name of largeFolders) copyLonger(join(source, name), join(folder, name));
-    for (const name of [databaseFile, ...smallFiles] as const)
+    for (const name of videoFolders) copyFiles(join(source, name), join(folder, name), isLonger);
+    copyWhole(join(state, databaseFile), join(folder, databaseFile));
+    for (const name of smallFiles)
       if (files[name]) writePrivateFile(join(folder, name), readFileSync(join(state, name)));
     return { takenAt, setAside: old.length > 0 ? setAside : undefined };
   } finally {

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { mediaNow } from '../time/clock.ts';
 import { maxPayloadBytes, packetise } from './frames.ts';
 import { rtcpPacket } from './rtcp.ts';
-import { rtpHeaderLength } from './rtp.ts';
+import { rtpHeaderLength, rtpPacket } from './rtp.ts';
 import { SecureSocket } from './secure-socket.ts';
 import { StreamSender } from './stream-sender.ts';
 
@@ -27,6 +27,19 @@ test('a large NAL unit travels as fragments that join to the original, the last 
   expect(payloads.map((each) => each.toString('hex', 0, 2))).toEqual(['7c85', '7c05', '7c45']);
   expect(Math.max(...payloads.map(({ length }) => length))).toBe(maxPayloadBytes);
   expect(Buffer.concat(payloads.map((each) => each.subarray(2)))).toEqual(unit.subarray(1));
+});
+
+test('sequence numbers and timestamps run on when a forwarded stream changes its source', async () => {
+  const { far, sender } = await linked();
+  const packets: Buffer[] = [];
+  far.on('rtp', (packet) => packets.push(packet));
+  for (const ssrc of [1, 2])
+    sender.forward(
+      rtpPacket({ ssrc, payloadType: 96, marker: true, sequence: ssrc * 9000, timestamp: ssrc * 2e9 }, Buffer.of(1)),
+    );
+  await expect.poll(() => packets.length).toBe(2);
+  expect(packets[1].readUInt16BE(2) - packets[0].readUInt16BE(2)).toBe(1);
+  expect((packets[1].readUInt32BE(4) - packets[0].readUInt32BE(4)) >>> 0).toBeLessThan(1e7);
 });
 
 test('a NACK brings back exactly the packets it names', async () => {

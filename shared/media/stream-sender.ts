@@ -16,7 +16,7 @@ export class StreamSender {
   private readonly history: Buffer[] = [];
   private lastCapturedAt = 0;
   private reportedAt = 0;
-  private forwarding?: { source: number; offset: number };
+  private forwarding?: { source: number; offset: number; shift: number };
   private packets = 0;
   private octets = 0;
 
@@ -53,12 +53,22 @@ export class StreamSender {
     const packet = Buffer.from(original);
     const rtcp = isRtcp(packet);
     packet.writeUInt32BE(this.stream.ssrc, rtcp ? 4 : 8);
-    if (rtcp) return this.socket.sendRtcp(packet);
-    // One stream has one run of sequence numbers, whichever source it is fed from.
-    const [source, sequence] = [original.readUInt32BE(8), original.readUInt16BE(2)];
-    if (this.forwarding?.source !== source) this.forwarding = { source, offset: this.sequence - sequence };
+    if (rtcp) {
+      if (this.forwarding?.source !== original.readUInt32BE(4)) return;
+      packet.writeUInt32BE((original.readUInt32BE(16) + this.forwarding.shift) >>> 0, 16);
+      return this.socket.sendRtcp(packet);
+    }
+    // One stream has one run of sequence numbers and timestamps, whichever source it is fed from.
+    const [source, sequence, timestamp] = [
+      original.readUInt32BE(8),
+      original.readUInt16BE(2),
+      original.readUInt32BE(4),
+    ];
+    if (this.forwarding?.source !== source)
+      this.forwarding = { source, offset: this.sequence - sequence, shift: this.timestampAt(mediaNow()) - timestamp };
     const own = (sequence + this.forwarding.offset) & 0xffff;
     packet.writeUInt16BE(own, 2);
+    packet.writeUInt32BE((timestamp + this.forwarding.shift) >>> 0, 4);
     if (((own - this.sequence) & 0xffff) < 0x8000) this.sequence = own + 1;
     this.transmit(packet);
   }
