@@ -15,7 +15,7 @@ test('at 5% loss the picture is damaged without FEC and clean with it', async ({
   const configure = async (fec: string) => {
     await ada.button('Settings').click();
     await ada.page.getByLabel('Viewers needed').fill('1');
-    await ada.page.getByLabel('Loss after repair that is borne').fill('100');
+    await ada.page.getByLabel('Tolerated loss after repair').fill('100');
     await ada.choose('Simulated radio channel, for trials', '5% loss at 3 km/h');
     await ada.choose('Error correction', fec);
     if (fec !== 'None') await shoot(ada.page, 'broadcast-settings');

@@ -1,7 +1,7 @@
 import '../support/isolated.ts';
 import { execFileSync } from 'node:child_process';
 import { startDemo } from '../support/demo.ts';
-import { expect, test, type Desk } from '../support/desk.ts';
+import { anotherDesk, expect, test, type Desk } from '../support/desk.ts';
 import { exported } from '../support/evidence.ts';
 import { allowOffNetwork } from '../support/off-network.ts';
 import { Program } from '../support/programs.ts';
@@ -22,6 +22,24 @@ async function expectProfile(desk: Desk) {
   await desk.button('Connected').click();
   await expect(desk.page.getByRole('dialog')).toContainText('Until');
 }
+
+test('an administrator allows a group off-network, and its members get a profile', async ({
+  browser,
+  scope,
+  site,
+  dana,
+}) => {
+  await dana.button('Connected').click();
+  await expect(dana.page.getByRole('dialog')).not.toContainText('Until');
+  const ada = await anotherDesk(browser, scope, site, 'ada');
+  await ada.button('Off-network').click();
+  await ada.button('Settings').click();
+  await ada.page.getByRole('checkbox', { name: 'Police' }).check();
+  await shoot(ada.page, 'off-network-settings');
+  await ada.button('Save').click();
+  await expect(dana.page.getByRole('dialog')).toContainText('Until');
+  await shoot(ada.page, 'off-network-admin');
+});
 
 test('with no server running, a console and two units share video, override, and hand the recording over afterwards', async ({
   scope,

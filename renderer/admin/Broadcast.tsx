@@ -70,7 +70,7 @@ function Settings({
             {...bind('latencyMs')}
           />
           <NumberField
-            label="Loss after repair that is borne (%)"
+            label="Tolerated loss after repair (%)"
             max={100}
             step="any"
             hint="A device that loses more goes back to unicast."
@@ -92,7 +92,9 @@ export function Broadcast({ policy }: Overview): ReactNode {
   const tools = (
     <>
       {broadcast.enabled && (
-        <output className="figure" aria-label="Bandwidth saved">{`Saving ${spellKbps(saved)}`}</output>
+        <output className="figure" aria-label="Bandwidth saved">
+          {saved < 0 ? `${spellKbps(-saved)} more than unicast` : `Saving ${spellKbps(saved)}`}
+        </output>
       )}
       <Switch
         label="Broadcast"

@@ -5,6 +5,7 @@ import type { BridgeEvent, CommandInput, CommandOutput, SignInOutcome } from '..
 import type { Workstation } from '../contract/cameras.ts';
 import { cameraFormat, cameraKbps, signedOutState, type ConsoleState } from '../contract/console-state.ts';
 import { Refusal } from '../contract/refusal.ts';
+import { addressChanged } from '../host/address-watch.ts';
 import type { PreferenceStore } from './preferences.ts';
 import type { Relay } from './relay.ts';
 import { Shift } from './shift.ts';
@@ -65,6 +66,13 @@ export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
   async begin(client: McVideoClient, preferences: PreferenceStore): Promise<void> {
     const shift = new Shift(client, this.relay, preferences).on('changed', () => this.publishSoon());
     shift.on('notice', (text) => this.emit('event', { type: 'notice', text }));
+    let { linkState } = client;
+    shift.on('changed', () => {
+      if (linkState === client.linkState) return;
+      ({ linkState } = client);
+      // Chromium may have reached the relay from the old address, and takes seconds to notice.
+      if (linkState.state === 'down' && linkState.reason === addressChanged) this.emit('event', { type: 'mediaReset' });
+    });
     await shift.followMemberships();
     this.endShift()?.close();
     this.current = shift;
