@@ -53,7 +53,10 @@ export class Invitations {
       const lastWord = sender?.says.find(
         ({ type, videoSsrc }) => type === 'TransmissionEndNotify' && videoSsrc === ssrc,
       );
-      const { cause, overriding } = (bid ? verdict : lastWord) ?? { cause: linkLost };
+      const { cause: told, overriding } = (bid ? verdict : lastWord) ?? { cause: linkLost };
+      // The arbiter words it for the sender. A viewer's screen names both parties itself, and needs only the reason.
+      const level = bids.find(({ peer }) => peer.uri === overriding)?.weight.level;
+      const cause = told && level ? { ...told, text: level } : told;
       if (overriding && invitation.taking && this.terms.rules.followOverride) this.followed.add(overriding);
       this.all.delete(ssrc);
       this.listener.tell({ type: 'TransmissionEndNotify', transmitter: invitation.bid.peer.uri, cause, overriding });

@@ -257,6 +257,7 @@ test('R-5.3.2.4-002 R-5.3.2.4-003 R-5.3.2.4-004 R-5.3.2.4-005 R-5.3.2.4-006 R-5.
     'Overridden by user3 (Level 3).',
   ]);
   expect(viewer.told.at(-1)).toMatchObject({ transmitter: high.uri, receptionMode: 0 });
+  expect(viewer.texts()).toContain('Level 3');
 });
 
 test('R-5.3.2.6-001 R-5.3.2.6-003 R-5.3.2.6-004 R-5.3.2.6-005 R-5.3.2.6-006 limits of time and data warn and then end it, across a change of arbiter', () => {
