@@ -7,17 +7,22 @@ import { expect, test } from '../support/desk.ts';
 import { baresip, outsider } from '../support/outside.ts';
 import { colourIn, stampsFrom } from '../support/pictures.ts';
 import { ffmpeg } from '../support/programs.ts';
+import type { Scope } from '../support/scope.ts';
 import { Site } from '../support/site.ts';
+
+function magentaClip(scope: Scope) {
+  const clip = join(scope.folder(), 'clip.mkv');
+  ffmpeg('-f', 'lavfi', '-i', 'color=magenta:s=640x360:r=15:d=4', '-pix_fmt', 'yuv420p', clip);
+  return { clip };
+}
 
 test('a dispatcher pulls from baresip, and pushes to it a picture that it decodes and films back', async ({
   scope,
   site,
   dana,
 }) => {
-  const clip = join(scope.folder(), 'clip.mkv');
-  ffmpeg('-f', 'lavfi', '-i', 'color=magenta:s=640x360:r=15:d=4', '-pix_fmt', 'yuv420p', clip);
   for (const user of ['bob', 'fred']) await site.admin.setPassword(operator, user, 'phone-password');
-  baresip(scope, site, 'bob', 'phone-password', { clip });
+  baresip(scope, site, 'bob', 'phone-password', magentaClip(scope));
   baresip(scope, site, 'fred', 'phone-password', 'mirror');
   await dana.actionsFor('Bob');
   await dana.button('Pull to me').click();
@@ -48,10 +53,8 @@ test('a dispatcher pulls from baresip, and pushes to it a picture that it decode
 });
 
 test('baresip dials a dispatcher, who answers and sees its picture', async ({ scope, site, dana }) => {
-  const clip = join(scope.folder(), 'clip.mkv');
-  ffmpeg('-f', 'lavfi', '-i', 'color=magenta:s=640x360:r=15:d=4', '-pix_fmt', 'yuv420p', clip);
   await site.admin.setPassword(operator, 'bob', 'phone-password');
-  const phone = baresip(scope, site, 'bob', 'phone-password', { clip }, 5555);
+  const phone = baresip(scope, site, 'bob', 'phone-password', magentaClip(scope), 5555);
   await expect.poll(() => phone.output).toContain('200 OK');
   const keyboard = createSocket('udp4');
   scope.defer(() => keyboard.close());
