@@ -63,7 +63,7 @@ const tasks: Record<string, () => unknown> = {
     isolated(...playwrightTest, '--project=isolated');
   },
   async bench() {
-    await setUp({ browserTests: true });
+    await setUp({ browserTests: true, benchmarks: true });
     playwright('--project=bench', '--pass-with-no-tests', ...options);
     isolated(...playwrightTest, '--project=isolated-bench', '--pass-with-no-tests', ...options);
   },

@@ -16,6 +16,8 @@ export interface Needs {
   window?: boolean;
   /** Chromium, and a display for Electron. */
   browserTests?: boolean;
+  /** Janus, to be measured beside Vantage. */
+  benchmarks?: boolean;
   /** Try again the downloads that have failed before. */
   retry?: boolean;
 }
@@ -64,6 +66,7 @@ export async function provideTools(needs: Needs): Promise<void> {
     if (needs.browserTests && !onPath('ps')) packages.push('procps');
     if (needs.browserTests && !onPath('ip')) packages.push('iproute2');
     if (needs.browserTests) packages.push(...rtspServerPackages, ...peerPackages);
+    if (needs.benchmarks) packages.push('janus');
     if (needs.browserTests && hasElectron && !onPath('xvfb-run')) packages.push(...electronPackages);
   }
 

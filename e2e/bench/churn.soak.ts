@@ -1,15 +1,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { drill } from '../support/drill.ts';
 import { expect, test } from '../support/desk.ts';
-import { descendantsOf, Program } from '../support/programs.ts';
 import { Scope } from '../support/scope.ts';
 import { percentile } from './figures.ts';
+import { family } from './usage.ts';
 
 const minutes = Number(process.env.VANTAGE_SOAK_MINUTES ?? 30);
 
-/** A process and all that it has started. */
 function usageOf(pid: number) {
-  const pids = [pid, ...descendantsOf(pid).map((child) => child.pid)];
+  const pids = family(pid);
   const kibibytes = pids.map((each) =>
     Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${each}/status`, 'utf8'))?.[1] ?? 0),
   );
@@ -20,10 +19,7 @@ function usageOf(pid: number) {
 test('memory, handles, processes and delay stay flat under churn', async ({ scope, site, desk, page }) => {
   test.setTimeout((minutes + 5) * 60_000);
   site.setRules({ recording: 'always' });
-  await site.server.close();
-  site.saveConfig();
-  const server = new Program(scope, 'vantage-server', ['serve', '--data', site.installation.folder]);
-  await server.printed(/"ready"/);
+  const server = await site.serveApart();
   await desk.open(scope);
   await desk.signIn(site.server.apiUrl, 'dana');
   await site.transmitting('cam', { scene: 'street' });
@@ -57,7 +53,7 @@ test('memory, handles, processes and delay stay flat under churn', async ({ scop
       await tess.api.call('directRun', { run, order: { action: 'end' } });
     }
     await devtools.send('HeapProfiler.collectGarbage');
-    const parts = Object.entries({ server: server.process.pid!, console: desk.program.process.pid! });
+    const parts = Object.entries({ server, console: desk.program.process.pid! });
     samples.push({
       ...Object.fromEntries(
         parts.flatMap(([part, pid]) => Object.entries(usageOf(pid)).map(([name, value]) => [`${part} ${name}`, value])),

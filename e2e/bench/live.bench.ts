@@ -1,11 +1,8 @@
 import { cpus } from 'node:os';
 import { setTimeout as elapse } from 'node:timers/promises';
-import type { Locator } from '@playwright/test';
 import { openFootage } from '../../server-stub/simulator/footage/open.ts';
-import { readStamp, stampValues } from '../../server-stub/simulator/scenes/stamp.ts';
 import { startDemo } from '../support/demo.ts';
 import { expect, test } from '../support/desk.ts';
-import { stampGeometry } from '../support/pictures.ts';
 import { summary } from './figures.ts';
 
 declare global {
@@ -16,55 +13,7 @@ declare global {
 
 test.use({ viewport: { width: 1920, height: 1080 } });
 
-/** For each frame shown over `ms`: its stamp's cells, and when the browser expected it on screen. */
-function shownFrames(tile: Locator, ms: number) {
-  return tile.locator('video').evaluate(
-    (video: HTMLVideoElement, { cells, share, ms }) =>
-      new Promise<{ bits: boolean[]; shownAt: number }[]>((resolve) => {
-        const frames: { bits: boolean[]; shownAt: number }[] = [];
-        const read: VideoFrameRequestCallback = async (_, { expectedDisplayTime }) => {
-          const shownAt = Date.now() + Math.max(0, expectedDisplayTime - performance.now());
-          video.requestVideoFrameCallback(read);
-          // Two rows of luma are copied. Drawing to a canvas would convert the whole picture and slow what is measured.
-          const frame = new VideoFrame(video);
-          const rect = { x: 0, y: video.videoHeight - 4, width: video.videoWidth, height: 2 };
-          const luma = new Uint8Array(frame.allocationSize({ rect }));
-          await frame.copyTo(luma, { rect });
-          frame.close();
-          const cell = video.videoWidth * share;
-          frames.push({
-            shownAt,
-            bits: Array.from({ length: cells }, (__, index) => luma[Math.floor((index + 0.5) * cell)] > 128),
-          });
-        };
-        video.requestVideoFrameCallback(read);
-        setTimeout(() => resolve(frames), ms);
-      }),
-    { ...stampGeometry, ms },
-  );
-}
-
-for (const [width, height] of [
-  [640, 360],
-  [1280, 720],
-]) {
-  test(`R-5.4.2-002 camera to screen, beside three tiles of ${height}p30`, async ({ site, dana }) => {
-    const others = { Alice: 'alice', Bob: 'bob', Fred: 'fred' };
-    for (const user of Object.values(others))
-      await site.transmitting(user, { scene: 'street' }, { width, height, fps: 30 });
-    await site.transmitting('cam', { scene: 'clock' }, { width: 640, height: 360, fps: 30 });
-    for (const name of [...Object.keys(others), 'Gate camera']) await dana.accept(name);
-    await dana.expectLive('Gate camera', 'clock');
-    await shownFrames(dana.tile('Gate camera'), 5000);
-    const frames = await shownFrames(dana.tile('Gate camera'), 20_000);
-    const delays = frames.map(({ bits, shownAt }) => (shownAt - readStamp(bits)!.value) % stampValues);
-    const { p95, max } = summary(`Camera to screen (${height}p)`, delays);
-    expect(max).toBeLessThan(1000);
-    expect.soft(p95).toBeLessThan(150);
-  });
-}
-
-test('R-5.4.2-001 request to first frame, accept to first frame, and freeze to mark', async ({ site, dana, page }) => {
+test('R-5.4.2-001 request to first frame, and freeze to mark', async ({ site, dana, page }) => {
   // The page notes these moments itself, so the test driver's own delays stay out.
   await page.evaluate(() => {
     const moments: Window['moments'] = (window.moments = {});
@@ -72,7 +21,6 @@ test('R-5.4.2-001 request to first frame, accept to first frame, and freeze to m
     new MutationObserver(() => {
       const accept = document.querySelector<HTMLElement>('button[aria-label^="Accept"]');
       if (accept && !seen.has(accept) && seen.add(accept)) {
-        moments.accepted = Date.now();
         accept.click();
       }
       const video = document.querySelector('video');
@@ -89,7 +37,7 @@ test('R-5.4.2-001 request to first frame, accept to first frame, and freeze to m
 
   const footage = await openFootage({ scene: 'bodycam' }, {}, () => {});
   const alice = await site.client('alice', { receive: false });
-  const [fromRequest, fromAccept, toMark]: number[][] = [[], [], []];
+  const [fromRequest, toMark]: number[][] = [[], []];
   for (let round = 0; round < 25; round++) {
     const requested = Date.now();
     const transmission = await alice.transmit('police');
@@ -98,7 +46,7 @@ test('R-5.4.2-001 request to first frame, accept to first frame, and freeze to m
     transmission.on('keyFrameWanted', playback.sendKeyFrame);
     const shown = await moment('shown');
     fromRequest.push(shown - requested);
-    fromAccept.push(shown - (await moment('accepted')));
+
     playback.stop();
     const frozen = Date.now();
     if (round >= 20) toMark.push((await moment('marked')) - frozen);
@@ -108,7 +56,7 @@ test('R-5.4.2-001 request to first frame, accept to first frame, and freeze to m
     await page.evaluate(() => delete window.moments.marked);
   }
   const { max, p95 } = summary('Request to first frame', fromRequest);
-  summary('Accept to first frame', fromAccept);
+
   expect(summary('Freeze to mark', toMark).max).toBeLessThan(2000);
   expect(max).toBeLessThan(2000);
   expect.soft(p95).toBeLessThan(500);

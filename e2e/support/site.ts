@@ -12,6 +12,7 @@ import { parseServer } from '../../shared/client/pinned-tls.ts';
 import type { Role } from '../../shared/contract/identity.ts';
 import type { GroupRules, Profile, ServicePolicy } from '../../shared/contract/policy.ts';
 import { writeJsonFile } from '../../shared/host/files.ts';
+import { Program } from './programs.ts';
 import type { Scope } from './scope.ts';
 
 export const password = 'correct horse battery';
@@ -77,6 +78,18 @@ export class Site {
     this.store.users.setCredentials(id, await makeCredentials(this.installation, id, password, 16));
   }
 
+  /** Many at once, each named by its ID. */
+  async addUnits(ids: string[], groupOf: (index: number) => string) {
+    const credentials = await Promise.all(ids.map((id) => makeCredentials(this.installation, id, password, 16)));
+    this.store.db.transaction(() =>
+      ids.forEach((id, index) => {
+        const group = groupOf(index);
+        if (!this.store.groups.find(group)) this.admin.saveGroup(operator, 'add', { id: group, name: group });
+        this.admin.saveUser({ id, name: id, role: 'field-user', profile: null, groups: [group] }, credentials[index]);
+      }),
+    );
+  }
+
   setRules(change: Partial<GroupRules>, id = 'police') {
     const group = this.store.groups.find(id)!;
     this.admin.saveGroup(operator, 'change', { ...group, rules: { ...group.rules, ...change } });
@@ -98,6 +111,17 @@ export class Site {
   /** For a server in another process, which then comes up on the same ports. */
   saveConfig() {
     writeJsonFile(join(this.installation.folder, 'config.json'), this.installation.config);
+  }
+
+  /** Moves the server into a process of its own. */
+  async serveApart() {
+    await this.server.close();
+    this.saveConfig();
+    const program = new Program(this.scope, 'vantage-server', ['serve', '--data', this.installation.folder]);
+    await program.printed(/"ready"/);
+    // Its log is of no more use, and would fill this process.
+    program.process.stdout!.removeAllListeners('data').resume();
+    return program.process.pid!;
   }
 
   async resume() {

@@ -26,6 +26,7 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
   private readonly faults: { camera?: string; server?: string } = {};
   private feedState: FeedState = { state: 'standby' };
   private reached = false;
+  private fixedKeyFrames?: boolean;
   private signedIn?: { unit: Unit; rig: Rig };
 
   constructor(
@@ -36,7 +37,10 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
     super();
     const { access, format } = camera;
     this.adapter = this.keepTrying('camera', async () => (await driver()).connect(access, names));
-    void this.adapter.then(() => this.update(() => (this.reached = true)));
+    void this.adapter.then((adapter) => {
+      this.fixedKeyFrames = !streamsOf(adapter, access).some((stream) => stream.requestKeyFrame);
+      this.update(() => (this.reached = true));
+    });
     this.feed = new CameraFeed(format, access, async (afresh) => {
       const adapter = access.stream ? undefined : await this.adapter;
       if (afresh && adapter?.findStreams) adapter.streams = await adapter.findStreams();
@@ -93,7 +97,9 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
       const resume = (): unknown => always && this.signedIn?.unit === unit && unit.start();
       wait(resumeMs, undefined, { signal }).then(resume, () => undefined);
     });
-    this.update(() => always && unit.start());
+    // The server must know the camera before it transmits.
+    this.update(() => undefined);
+    if (always) unit.start();
     const adapter = await this.adapter;
     if (adapter && this.signedIn?.rig === rig) await rig.fit(adapter);
   }
@@ -126,7 +132,7 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
 
   private update(change: () => unknown): void {
     change();
-    this.signedIn?.rig.describe({ fault: this.fault });
+    this.signedIn?.rig.describe({ fault: this.fault, fixedKeyFrames: this.fixedKeyFrames });
     this.emit('changed');
   }
 }

@@ -6,7 +6,7 @@ import { parseJson, Refusal } from '../../shared/contract/refusal.ts';
 import { Standby } from '../../shared/recording/standby.ts';
 import { isSigned } from '../../shared/recording/signer.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
-import type { Uplink } from '../media/media-leg.ts';
+import type { Uplink } from '../media/uplink.ts';
 import type { Call } from '../service/call.ts';
 import type { CallContext } from '../service/floor.ts';
 import { operator, type Actor } from '../service/gate.ts';
@@ -137,11 +137,11 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   }
 
   private tap({ uplink }: Stream, watched: Watched): void {
-    const { media, guard, log } = this.context;
+    const { guard, log } = this.context;
     void watched.transport?.then((transport) => transport?.close());
     const gap = watched.uplink && (watched.uplink === uplink ? 'loss' : 'renewal');
     watched.uplink = uplink;
-    watched.transport = tap(media, uplink, (sample) => guard(() => watched.standby.write(sample)), gap).then(
+    watched.transport = tap(uplink, (sample) => guard(() => watched.standby.write(sample)), gap).then(
       (transport) => {
         watched.untapped = false;
         return transport;

@@ -1,19 +1,18 @@
 import type { types } from 'mediasoup';
 import type { GapCause } from '../../shared/contract/evidence.ts';
-import { partyCapabilities, type MediaRouter } from '../../shared/media/router.ts';
+import { partyCapabilities } from '../../shared/media/router.ts';
 import { Reassembly } from '../../shared/recording/reassembly.ts';
 import type { Sample } from '../../shared/recording/sample.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
-import type { Uplink } from '../media/media-leg.ts';
+import type { Uplink } from '../media/uplink.ts';
 
 /** Yields an uplink's frames until the returned transport is closed. */
 export async function tap(
-  media: MediaRouter,
   uplink: Uplink,
   yieldSample: (sample: Sample) => void,
   gap?: GapCause,
 ): Promise<types.Transport> {
-  const transport = await (await media.get()).createDirectTransport();
+  const transport = await uplink.router.createDirectTransport();
   let video: types.Consumer | undefined;
   // It fails only once the stream has ended.
   const askForKeyFrame = (): void => void video?.requestKeyFrame().catch(() => undefined);

@@ -1,9 +1,9 @@
 import type { types } from 'mediasoup';
 import type { BearerReport } from '../../shared/contract/broadcast.ts';
 import type { MediaKind, PerKind } from '../../shared/media/codecs.ts';
-import { partyCapabilities, type MediaRouter } from '../../shared/media/router.ts';
+import { partyCapabilities } from '../../shared/media/router.ts';
 import { BearerStanding } from '../../shared/rules/broadcast.ts';
-import type { Uplink } from '../media/media-leg.ts';
+import type { Uplink } from '../media/uplink.ts';
 import type { Participant } from '../service/participant.ts';
 import type { Receptions } from '../service/receptions.ts';
 import type { Stream } from '../service/stream.ts';
@@ -47,8 +47,8 @@ export class Carriage {
     return [...this.receivers.keys()].filter((viewer) => this.receptions.isOnBearer(this.stream, viewer)).length;
   }
 
-  async open(media: MediaRouter, send: (kind: MediaKind | 'control', packet: Buffer) => void): Promise<void> {
-    this.transport = await (await media.get()).createDirectTransport();
+  async open(send: (kind: MediaKind | 'control', packet: Buffer) => void): Promise<void> {
+    this.transport = await this.uplink.router.createDirectTransport();
     this.transport.on('rtcp', (packet) => send('control', packet));
     for (const { id: producerId, kind } of this.uplink.producers) {
       const consumer = await this.transport.consume({ producerId, rtpCapabilities: partyCapabilities });

@@ -63,7 +63,7 @@ export class GroupBroadcast {
       const carriage = new Carriage(stream, context.receptions);
       carriages.set(stream, carriage);
       // It fails if the stream has ended meanwhile.
-      await carriage.open(context.media, (kind, packet) => sender.send(kind, packet)).catch(() => this.drop(stream));
+      await carriage.open((kind, packet) => sender.send(kind, packet)).catch(() => this.drop(stream));
     }
     const now = performance.now();
     for (const [stream, carriage] of carriages) {

@@ -1,65 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import type { types } from 'mediasoup';
-import type { MediaChoice, VideoCodec } from '../../shared/contract/video.ts';
+import type { VideoCodec } from '../../shared/contract/video.ts';
 import { baseCodecs, mediaKinds, payloadTypes, type MediaKind, type PerKind } from '../../shared/media/codecs.ts';
-import { partyCapabilities, producerOptions, type MediaRouter } from '../../shared/media/router.ts';
+import { producerOptions } from '../../shared/media/router.ts';
 import { randomSsrc } from '../../shared/media/rtp.ts';
 import { receiveBufferBytes } from '../../shared/media/secure-socket.ts';
 import { srtpSuite } from '../../shared/media/srtp.ts';
 import type { MediaPort, RemotePlan } from '../../shared/sip/sdp.ts';
 import type { Config } from '../store/config.ts';
+import { downlinkFrom, type Downlink } from './downlink.ts';
+import { uplinkOf, type Uplink } from './uplink.ts';
 
 /** However many viewers ask, a sender is asked for at most ten key frames a second. */
 const keyFrameRequestDelay = 100;
-
-/** One transmission as it enters the server. Once closed, its sender's packets reach nobody. */
-export interface Uplink {
-  ssrc: PerKind<number>;
-  codec: VideoCodec;
-  producers: types.Producer[];
-  readonly closed: boolean;
-  allowSound(allowed: boolean): void;
-  close(): void;
-}
-
-/** One transmission on its way to one device. Nothing flows until `setFlowing` says so. */
-export interface Downlink {
-  /** As this device sees them: mediasoup gives each receiver SSRCs of its own. */
-  ssrc: Partial<PerKind<number>>;
-  setFlowing(choice: MediaChoice | 'none'): void;
-  close(): void;
-}
-
-/** The worker obeys in order, so nobody waits. It fails only for what has closed meanwhile, which sends nothing. */
-function switchAll(parts: (types.Producer | types.Consumer)[], on: boolean): void {
-  for (const part of parts) (on ? part.resume() : part.pause()).catch(() => undefined);
-}
-
-export function uplinkOf(ssrc: PerKind<number>, codec: VideoCodec, producers: types.Producer[]): Uplink {
-  return {
-    ssrc,
-    codec,
-    producers,
-    get closed() {
-      return producers.every((producer) => producer.closed);
-    },
-    allowSound: (allowed) =>
-      switchAll(
-        producers.filter(({ kind }) => kind === 'audio'),
-        allowed,
-      ),
-    close: () => producers.forEach((producer) => producer.close()),
-  };
-}
-
-export function downlinkOf(consumers: types.Consumer[]): Downlink {
-  return {
-    ssrc: Object.fromEntries(consumers.map(({ kind, rtpParameters }) => [kind, rtpParameters.encodings?.[0]?.ssrc])),
-    setFlowing: (choice) =>
-      consumers.forEach((consumer) => switchAll([consumer], choice === 'both' || choice === consumer.kind)),
-    close: () => consumers.forEach((consumer) => consumer.close()),
-  };
-}
 
 export type Leg = Pick<MediaLeg, 'port' | 'canSendTo' | 'connect' | 'openUplink' | 'openDownlink' | 'close'>;
 
@@ -67,10 +20,13 @@ export type Leg = Pick<MediaLeg, 'port' | 'canSendTo' | 'connect' | 'openUplink'
 export class MediaLeg {
   private remote?: RemotePlan;
 
-  private constructor(private readonly transports: PerKind<types.PlainTransport>) {}
+  private constructor(
+    private readonly router: types.Router,
+    private readonly transports: PerKind<types.PlainTransport>,
+    private readonly config: Config,
+  ) {}
 
-  static async open(media: MediaRouter, address: string, config: Config): Promise<MediaLeg> {
-    const router = await media.get();
+  static async open(router: types.Router, address: string, config: Config): Promise<MediaLeg> {
     const create = (): Promise<types.PlainTransport> =>
       router.createPlainTransport({
         listenInfo: {
@@ -87,7 +43,7 @@ export class MediaLeg {
       });
     const audio = await create();
     try {
-      return new MediaLeg({ audio, video: await create() });
+      return new MediaLeg(router, { audio, video: await create() }, config);
     } catch (error) {
       audio.close();
       throw error;
@@ -116,27 +72,24 @@ export class MediaLeg {
   async openUplink(codec: VideoCodec): Promise<Uplink> {
     const ssrc = { audio: randomSsrc(), video: randomSsrc() };
     const cname = randomUUID();
-    const producers: types.Producer[] = [];
-    for (const kind of mediaKinds) {
+    // Asked for together, since the grant waits for both.
+    const producing = mediaKinds.flatMap((kind) => {
       const payloadType = this.remote?.[kind]?.payloadType;
-      if (payloadType === undefined) continue;
+      if (payloadType === undefined) return [];
       const options =
         kind === 'video' && codec !== 'H264'
           ? producerOptions(codec, ssrc.video, cname)
           : producerOptions(baseCodecs[kind], ssrc[kind], cname, payloadType);
-      producers.push(await this.transports[kind].produce({ ...options, keyFrameRequestDelay }));
-    }
-    return uplinkOf(ssrc, codec, producers);
+      return this.transports[kind].produce({ ...options, keyFrameRequestDelay });
+    });
+    const producers = await Promise.all(producing);
+    return uplinkOf({ ssrc, codec, router: this.router, producers }, this.config.mediaPorts);
   }
 
   async openDownlink(uplink: Uplink): Promise<Downlink> {
-    const consumers: types.Consumer[] = [];
-    for (const { id, kind } of uplink.producers) {
-      if (!this.remote || !this.canSendTo(this.remote, kind)) continue;
-      const options = { producerId: id, rtpCapabilities: partyCapabilities, paused: true };
-      consumers.push(await this.transports[kind].consume(options));
-    }
-    return downlinkOf(consumers);
+    return downlinkFrom(await uplink.branchTo(this.router), (kind) =>
+      this.remote && this.canSendTo(this.remote, kind) ? this.transports[kind] : undefined,
+    );
   }
 
   close(): void {

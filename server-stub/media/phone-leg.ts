@@ -1,19 +1,21 @@
 import type { types } from 'mediasoup';
 import { randomUUID } from 'node:crypto';
 import { baseCodecs, mediaKinds, payloadTypes, type MediaKind, type PerKind } from '../../shared/media/codecs.ts';
-import { partyCapabilities, producerOptions, type MediaRouter } from '../../shared/media/router.ts';
+import { producerOptions } from '../../shared/media/router.ts';
 import { asksForKeyFrame, keyFrameRequest, rtcpType, splitRtcp } from '../../shared/media/rtcp.ts';
 import { randomSsrc } from '../../shared/media/rtp.ts';
 import { SecureSocket } from '../../shared/media/secure-socket.ts';
 import { StreamSender } from '../../shared/media/stream-sender.ts';
 import type { MediaPort, RemotePlan } from '../../shared/sip/sdp.ts';
 import type { Config } from '../store/config.ts';
-import { downlinkOf, uplinkOf, type Downlink, type Leg, type Uplink } from './media-leg.ts';
+import { downlinkFrom, type Downlink } from './downlink.ts';
+import type { Leg } from './media-leg.ts';
+import { uplinkOf, type Uplink } from './uplink.ts';
 
-function relabelled(packet: Buffer, payloadType: number, ssrc?: number): Buffer {
+function relabelled(packet: Buffer, payloadType: number, ssrc: number): Buffer {
   const copy = Buffer.from(packet);
   copy.writeUInt8((packet.readUInt8(1) & 0x80) | payloadType, 1);
-  if (ssrc !== undefined) copy.writeUInt32BE(ssrc, 8);
+  copy.writeUInt32BE(ssrc, 8);
   return copy;
 }
 
@@ -32,6 +34,7 @@ export class PhoneLeg implements Leg {
   private theirSsrc = 0;
 
   private constructor(
+    private readonly router: types.Router,
     private readonly transport: types.DirectTransport,
     private readonly sockets: PerKind<SecureSocket>,
     private readonly config: Config,
@@ -41,7 +44,7 @@ export class PhoneLeg implements Leg {
   }
 
   static async open(
-    media: MediaRouter,
+    router: types.Router,
     { localAddress, remoteAddress }: { localAddress: string; remoteAddress: string },
     config: Config,
   ): Promise<PhoneLeg> {
@@ -49,8 +52,8 @@ export class PhoneLeg implements Leg {
     const keep = <T extends { close(): void }>(part: T): T => (opened.push(part), part);
     const socket = async (): Promise<SecureSocket> => keep(await SecureSocket.open(localAddress, config.mediaPorts));
     try {
-      const transport = keep(await (await media.get()).createDirectTransport());
-      return new PhoneLeg(transport, { audio: await socket(), video: await socket() }, config, remoteAddress);
+      const transport = keep(await router.createDirectTransport());
+      return new PhoneLeg(router, transport, { audio: await socket(), video: await socket() }, config, remoteAddress);
     } catch (error) {
       for (const part of opened) part.close();
       throw error;
@@ -97,20 +100,20 @@ export class PhoneLeg implements Leg {
         producers[kind].send(relabelled(packet, payloadTypes[baseCodecs[kind]], ssrc[kind]));
     };
     this.ourSsrc = ssrc.video;
-    return uplinkOf(ssrc, 'H264', Object.values(producers));
+    return uplinkOf(
+      { ssrc, codec: 'H264', router: this.router, producers: Object.values(producers) },
+      this.config.mediaPorts,
+    );
   }
 
-  async openDownlink({ producers }: Uplink): Promise<Downlink> {
-    const consumers: types.Consumer[] = [];
-    const forward = (kind: MediaKind, packet: Buffer): void =>
-      void (this.flowing.at(-1) === consumers && this.senders[kind]?.forward(packet));
-    for (const { id: producerId, kind } of producers) {
-      const { payloadType } = this.remote?.[kind] ?? {};
-      if (payloadType === undefined) continue;
-      const consumer = await this.transport.consume({ producerId, rtpCapabilities: partyCapabilities, paused: true });
-      consumers.push(consumer.on('rtp', (packet) => forward(kind, relabelled(packet, payloadType))));
-    }
-    const downlink = downlinkOf(consumers);
+  async openDownlink(uplink: Uplink): Promise<Downlink> {
+    const downlink = await downlinkFrom(
+      await uplink.branchTo(this.router),
+      (kind) => this.remote?.[kind] && this.transport,
+    );
+    const { consumers } = downlink;
+    for (const consumer of consumers)
+      consumer.on('rtp', (packet) => this.flowing.at(-1) === consumers && this.senders[consumer.kind]?.forward(packet));
     const show = (flows: boolean): void => {
       const shown = this.flowing.at(-1);
       this.flowing = [...this.flowing.filter((other) => other !== consumers), ...(flows ? [consumers] : [])];

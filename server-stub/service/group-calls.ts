@@ -81,8 +81,8 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
     this.emit('changed', group);
   }
 
-  releaseAll(departure: Departure): void {
-    for (const group of this.running.keys()) this.release(group, departure);
+  releaseAll(departure: Departure, only?: Set<string>): void {
+    for (const group of this.running.keys()) if (!only || only.has(group)) this.release(group, departure);
   }
 
   private start(group: string, { user }: Actor): Running {

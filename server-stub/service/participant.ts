@@ -4,15 +4,17 @@ import type { Party } from '../../shared/contract/directory.ts';
 import { VideoCodec } from '../../shared/contract/video.ts';
 import { ControlChannel } from '../../shared/control/channel.ts';
 import type { ControlMessage } from '../../shared/control/packet.ts';
-import type { MediaRouter } from '../../shared/media/router.ts';
 import { randomSsrc } from '../../shared/media/rtp.ts';
 import { SecureSocket } from '../../shared/media/secure-socket.ts';
 import type { Dialog } from '../../shared/sip/dialog.ts';
 import { controlOf, type MediaPlan, type RemotePlan } from '../../shared/sip/sdp.ts';
 import { sipUri } from '../../shared/sip/uri.ts';
 import { systemClock } from '../../shared/time/clock.ts';
-import { MediaLeg, type Leg, type Uplink } from '../media/media-leg.ts';
+import { withBacklog } from '../media/backlog.ts';
+import { MediaLeg, type Leg } from '../media/media-leg.ts';
 import { PhoneLeg } from '../media/phone-leg.ts';
+import type { MediaPool } from '../media/pool.ts';
+import type { Uplink } from '../media/uplink.ts';
 import type { Config } from '../store/config.ts';
 import type { Store } from '../store/store.ts';
 import type { Endpoint } from './presence.ts';
@@ -35,7 +37,7 @@ interface Events {
 
 export interface ParticipantContext {
   config: Config;
-  media: MediaRouter;
+  media: MediaPool;
   log: Logger;
   store: Store;
   /** Runs work that has no caller to fail to, such as a timer's, and logs a failure. */
@@ -67,20 +69,20 @@ export class Participant extends EventEmitter<Events> implements Sender {
     super();
   }
 
-  static async open(context: ParticipantContext, endpoint: Endpoint): Promise<Participant> {
-    const { localAddress } = endpoint.route;
-    const media = await (endpoint.isMcVideoClient
-      ? MediaLeg.open(context.media, localAddress, context.config)
-      : PhoneLeg.open(context.media, endpoint.route, context.config));
+  static async open(context: ParticipantContext, endpoint: Endpoint, call: string): Promise<Participant> {
+    const { config } = context;
+    const { route } = endpoint;
+    const { router, release } = await context.media.place(call);
+    let media: Leg | undefined;
     try {
-      return new Participant(
-        context,
-        endpoint,
-        media,
-        await SecureSocket.open(localAddress, context.config.mediaPorts),
-      );
+      media = await (endpoint.isMcVideoClient
+        ? MediaLeg.open(router, route.localAddress, config)
+        : PhoneLeg.open(router, route, config));
+      const socket = await SecureSocket.open(route.localAddress, config.mediaPorts);
+      return new Participant(context, endpoint, media, socket).once('left', release);
     } catch (error) {
-      media.close();
+      media?.close();
+      release();
       throw error;
     }
   }
@@ -101,8 +103,9 @@ export class Participant extends EventEmitter<Events> implements Sender {
     return sipUri(this.session.user, this.context.config.domain, this.session.device);
   }
 
-  openUplink(codec: VideoCodec): Promise<Uplink> {
-    return this.media.openUplink(codec);
+  async openUplink(codec: VideoCodec): Promise<Uplink> {
+    const uplink = await this.media.openUplink(codec);
+    return this.endpoint.report?.equipment?.fixedKeyFrames ? withBacklog(uplink) : uplink;
   }
 
   /** An ordinary phone cannot ask to transmit, so its offer of a picture counts as asking. */

@@ -148,8 +148,8 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string] }> {
     }
   }
 
-  releaseAll(departure: Departure): void {
-    for (const each of this.running) each.end(departure);
+  releaseAll(departure: Departure, only?: Set<string>): void {
+    for (const each of this.running) if (!only || only.has(each.call.id)) each.end(departure);
   }
 
   private keep(started: PrivateCall): PrivateCall {

@@ -6,28 +6,13 @@ import { receiveCause, revokeCause } from '../../shared/control/causes.ts';
 import type { Fields } from '../../shared/control/fields.ts';
 import type { Shortage } from '../../shared/rules/arbiter.ts';
 import { standingIn } from '../../shared/rules/hierarchy.ts';
-import {
-  admission,
-  deliveryTo,
-  evictions,
-  type Eviction,
-  type Reception,
-  type ReceptionLimits,
-} from '../../shared/rules/reception.ts';
+import { admission, deliveryTo, evictions, type Eviction, type ReceptionLimits } from '../../shared/rules/reception.ts';
 import { sipUri } from '../../shared/sip/uri.ts';
 import type { Store } from '../store/store.ts';
+import { Audience, type Watching } from './audience.ts';
 import type { Actor, Gate } from './gate.ts';
 import type { Participant } from './participant.ts';
 import type { Stream } from './stream.ts';
-
-interface Watching extends Reception {
-  stream: Stream;
-  viewer: Participant;
-  choice: MediaChoice;
-  seat?: string;
-  /** It comes from a bearer, and so takes nothing from the downlink budget. */
-  onBearer: boolean;
-}
 
 const audioKbps = 64;
 /** Above every level of a hierarchy. */
@@ -49,8 +34,7 @@ export class ReceptionRefusal extends Refusal {
 
 /** Who receives what, across all calls: limits per user and the downlink budget span groups (TS 22.281 5.2.6.2.2). */
 export class Receptions {
-  /** Oldest first. */
-  private all: Watching[] = [];
+  private readonly audience = new Audience();
   /** Forced streams that found no room. They start as soon as there is some. */
   private owed: { stream: Stream; viewer: Participant }[] = [];
   /** By seat. An exercise has a budget of its own, so it neither takes from live viewers nor gives way to them. */
@@ -64,18 +48,19 @@ export class Receptions {
   ) {}
 
   viewersOf(stream: Stream, choice?: MediaChoice): Participant[] {
-    return this.all
-      .filter((each) => each.stream === stream && (choice ?? each.choice) === each.choice)
+    return this.audience
+      .ofStream(stream)
+      .filter((each) => (choice ?? each.choice) === each.choice)
       .map(({ viewer }) => viewer);
   }
 
   isOnBearer(stream: Stream, viewer: Participant): boolean {
-    return this.find(stream, viewer)?.onBearer ?? false;
+    return this.audience.find(stream, viewer)?.onBearer ?? false;
   }
 
   /** Stops or restarts the viewer's unicast copy. */
   setOnBearer(stream: Stream, viewer: Participant, onBearer: boolean): void {
-    const watching = this.find(stream, viewer);
+    const watching = this.audience.find(stream, viewer);
     if (!watching || watching.onBearer === onBearer) return;
     watching.onBearer = onBearer;
     stream.invited.get(viewer)?.downlink.setFlowing(onBearer ? 'none' : watching.choice);
@@ -86,10 +71,7 @@ export class Receptions {
   /** Whether the viewer could have it by unicast with nobody losing a picture. */
   hasRoomFor(stream: Stream, viewer: Participant): boolean {
     const unicast = this.weigh(stream, viewer, 'both');
-    const others = this.all.filter(
-      (each) => each.seat === unicast.seat && (each.stream !== stream || each.viewer !== viewer),
-    );
-    return evictions([...others, unicast], this.limitsIn(unicast.seat)).length === 0;
+    return evictions([...this.rivalsOf(unicast), unicast], this.limitsIn(unicast.seat)).length === 0;
   }
 
   /** Invites `viewer`, or tells them of new terms. An automatic or forced stream starts now, if there is room for it. */
@@ -105,7 +87,7 @@ export class Receptions {
   }
 
   private deliver(stream: Stream, viewer: Participant, delivery: Delivery): void {
-    if (delivery !== 'opt-in' && !this.find(stream, viewer)) {
+    if (delivery !== 'opt-in' && !this.audience.find(stream, viewer)) {
       try {
         this.start(stream, viewer, false);
       } catch (error) {
@@ -123,7 +105,7 @@ export class Receptions {
     if (!invitation) return;
     invitation.downlink.close();
     invitation.downlink = await viewer.media.openDownlink(stream.uplink);
-    invitation.downlink.setFlowing(this.find(stream, viewer)?.choice ?? 'none');
+    invitation.downlink.setFlowing(this.audience.find(stream, viewer)?.choice ?? 'none');
     stream.notify(viewer, invitation.delivery ?? 'opt-in');
   }
 
@@ -139,13 +121,15 @@ export class Receptions {
 
   /** `chose` is false when the stream comes unasked. */
   start(stream: Stream, viewer: Participant, chose = true, choice: MediaChoice = 'both'): void {
-    const before = this.find(stream, viewer);
-    if (before?.choice === choice) return;
+    const before = this.audience.find(stream, viewer);
+    // A repeat says that the viewer's decoder is starting afresh.
+    if (before?.choice === choice)
+      return stream.invited.get(viewer)?.downlink.setFlowing(before.onBearer ? 'none' : choice);
     const { user } = viewer.session;
     if (stream.delivery === 'forced' && choice === 'audio')
       this.gate.require(viewer.session, { action: 'watch', target: stream.key, right: 'leave-forced' });
     const candidate = this.weigh(stream, viewer, choice);
-    const others = this.all.filter((each) => each !== before);
+
     const attempt = {
       action: 'watch',
       target: stream.key,
@@ -155,10 +139,7 @@ export class Receptions {
     } as const;
     const displaced = this.gate.perform(viewer.session, attempt, () => {
       const limits = this.limitsIn(candidate.seat);
-      const rivals = others.filter((each) =>
-        limits.downlinkKbps === null ? each.user === user : each.seat === candidate.seat,
-      );
-      const outcome = admission(rivals, candidate, limits, chose);
+      const outcome = admission(this.rivalsOf(candidate), candidate, limits, chose);
       if ('refused' in outcome) throw new ReceptionRefusal(outcome.refused, limits.maxStreamsOf(user));
       return outcome.displaced;
     });
@@ -169,13 +150,13 @@ export class Receptions {
       stream.tellSender(1, { code: receiveCause.other, text }, viewer);
     }
     stream.seenBy.add(user);
-    this.all = [...this.all.filter((each) => each !== before), candidate];
+    this.audience.add(candidate);
     stream.invited.get(viewer)?.downlink.setFlowing(choice);
     stream.onViewersChanged();
   }
 
   leave(stream: Stream, viewer: Participant): void {
-    if (!this.find(stream, viewer)) return;
+    if (!this.audience.find(stream, viewer)) return;
     const right = stream.delivery === 'forced' ? 'leave-forced' : undefined;
     this.gate.perform(viewer.session, { action: 'stop-watching', target: stream.key, right }, () => undefined);
     this.remove(stream, viewer, 'has stopped watching');
@@ -184,11 +165,13 @@ export class Receptions {
 
   /** After a change of priorities, for the streams concerned, or of the limits, for all. */
   enforce(concerned: (stream: Stream) => boolean): void {
-    this.all = this.all.map((each) =>
-      concerned(each.stream) ? this.weigh(each.stream, each.viewer, each.choice, each.onBearer) : each,
-    );
-    for (const [seat, receptions] of Map.groupBy(this.all, (each) => each.seat))
-      for (const eviction of evictions(receptions, this.limitsIn(seat))) this.evict(eviction);
+    const affected = this.audience.all.filter(({ stream }) => concerned(stream));
+    for (const each of affected) Object.assign(each, this.weigh(each.stream, each.viewer, each.choice, each.onBearer));
+    for (const [seat, receptions] of Map.groupBy(affected, (each) => each.seat)) {
+      const limits = this.limitsIn(seat);
+      const users = receptions.map(({ user }) => user);
+      for (const eviction of evictions(this.competing(seat, users, limits), limits)) this.evict(eviction);
+    }
   }
 
   setBudget(seat: string, kbps: number | undefined): void {
@@ -245,12 +228,21 @@ export class Receptions {
     };
   }
 
-  private find(stream: Stream, viewer: Participant): Watching | undefined {
-    return this.all.find((each) => each.stream === stream && each.viewer === viewer);
+  /** Without a budget, a reception competes only with its own user's. */
+  private competing(seat: string | undefined, users: string[], { downlinkKbps }: ReceptionLimits): Watching[] {
+    return downlinkKbps === null
+      ? [...new Set(users)].flatMap((user) => this.audience.ofUser(user))
+      : this.audience.all.filter((each) => each.seat === seat);
+  }
+
+  private rivalsOf({ stream, viewer, user, seat }: Watching): Watching[] {
+    return this.competing(seat, [user], this.limitsIn(seat)).filter(
+      (each) => each.stream !== stream || each.viewer !== viewer,
+    );
   }
 
   private userWatches(stream: Stream, user: string): boolean {
-    return this.all.some((each) => each.stream === stream && each.user === user);
+    return this.audience.ofUser(user).some((each) => each.stream === stream);
   }
 
   /** R-5.2.8-003, -004 */
@@ -281,9 +273,9 @@ export class Receptions {
   }
 
   private remove(stream: Stream, viewer: Participant, news: string | undefined): void {
-    const watching = this.find(stream, viewer);
+    const watching = this.audience.find(stream, viewer);
     if (!watching) return;
-    this.all = this.all.filter((each) => each !== watching);
+    this.audience.remove(watching);
     stream.invited.get(viewer)?.downlink.setFlowing('none');
     if (news && !this.userWatches(stream, watching.user)) {
       stream.tellSender(0, { code: revokeCause.other, text: `${viewer.name} ${news}.` }, viewer);

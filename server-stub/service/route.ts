@@ -6,7 +6,7 @@ import type { VideoCodec } from '../../shared/contract/video.ts';
 import { revokeCause } from '../../shared/control/causes.ts';
 import type { ControlMessage } from '../../shared/control/packet.ts';
 import { sipUri } from '../../shared/sip/uri.ts';
-import type { Uplink } from '../media/media-leg.ts';
+import type { Uplink } from '../media/uplink.ts';
 import type { Call } from './call.ts';
 import type { CallContext } from './floor.ts';
 import type { Participant } from './participant.ts';
@@ -91,13 +91,11 @@ export class Route extends EventEmitter<{ changed: []; ended: [reason?: string] 
   /** It borrows the source's producers, so closing it closes none. */
   async openUplink(): Promise<Uplink> {
     let closed = false;
-    const { ssrc, producers, codec } = this.source.uplink;
+    const borrowed = this.source.uplink;
     return {
-      ssrc,
-      producers,
-      codec,
+      ...borrowed,
       get closed() {
-        return closed || producers.every((producer) => producer.closed);
+        return closed || borrowed.closed;
       },
       allowSound: () => undefined,
       close: () => void (closed = true),

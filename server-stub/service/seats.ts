@@ -97,7 +97,7 @@ export class Seats {
   private async seat(endpoint: Endpoint, setUp: (seated: Participant) => Promise<void>): Promise<void> {
     const ended = (): Refusal => new Refusal('unavailable', 'The call ended during set-up.');
     if (this.closed) throw ended();
-    const seat = Participant.open(this.context, endpoint);
+    const seat = Participant.open(this.context, endpoint, this.call.id);
     const vacate = (): boolean => this.seats.get(endpoint) === seat && this.seats.delete(endpoint);
     this.seats.set(endpoint, seat);
     let participant: Participant | undefined;

@@ -1,7 +1,7 @@
 import type { Party } from '../../shared/contract/directory.ts';
 import type { VideoCodec } from '../../shared/contract/video.ts';
 import type { ControlMessage } from '../../shared/control/packet.ts';
-import type { Uplink } from '../media/media-leg.ts';
+import type { Uplink } from '../media/uplink.ts';
 import type { Actor } from './gate.ts';
 import type { Stream } from './stream.ts';
 

@@ -1,12 +1,12 @@
 import type { Logger } from 'pino';
 import { Broadcasting } from '../broadcast/broadcasting.ts';
 import type { ServerAddress } from '../../shared/client/pinned-tls.ts';
-import { MediaRouter } from '../../shared/media/router.ts';
 import { Beacons } from '../archive/beacons.ts';
 import { ClipImport } from '../archive/clip-import.ts';
 import { DeviceRecordings } from '../archive/device-recordings.ts';
 import { LiveRecording } from '../archive/live-recording.ts';
 import { Uploads } from '../archive/uploads.ts';
+import { MediaPool } from '../media/pool.ts';
 import type { Installation } from '../store/installation.ts';
 import { Debriefs } from '../training/debriefs.ts';
 import { Exercises } from '../training/exercises.ts';
@@ -41,7 +41,7 @@ const retentionMs = 600_000;
 
 /** Everything behind the SIP front and the API. */
 export class Service extends BackOffice {
-  readonly media = new MediaRouter();
+  readonly media = new MediaPool(this.installation.config);
   readonly sessions: Sessions;
   readonly presence: Presence;
   readonly emergencies: Emergencies;
@@ -119,9 +119,9 @@ export class Service extends BackOffice {
     emergencies.on('announced', (emergency) => {
       for (const endpoint of presence.affiliatedTo(emergency.group)) endpoint.announce(emergency);
     });
-    media.on('died', (error) => {
-      log.error({ err: error }, 'the media worker died; every call starts again');
-      this.guard(() => this.releaseAll({ reason: 'The media server restarted.', lost: true }));
+    media.on('died', (error, calls) => {
+      log.error({ err: error }, 'a media worker died; its calls start again');
+      this.guard(() => this.releaseAll({ reason: 'The media server restarted.', lost: true }, calls));
     });
     let seen = store.db.foreignVersion;
     this.every(foreignChangePollMs, () => {
@@ -169,9 +169,9 @@ export class Service extends BackOffice {
     this.feed.resend();
   }
 
-  private releaseAll(departure: Departure): void {
-    this.calls.releaseAll(departure);
-    this.privateCalls.releaseAll(departure);
+  private releaseAll(departure: Departure, only?: Set<string>): void {
+    this.calls.releaseAll(departure, only);
+    this.privateCalls.releaseAll(departure, only);
   }
 
   /** Work that fails, on a full disk say, must not take the process and its calls with it. */

@@ -31,6 +31,10 @@ export const Config = z
       .strictObject({ min: Port.min(1024), max: Port })
       .refine(({ min, max }) => min < max, 'min must be below max')
       .default({ min: 20_000, max: 29_999 }),
+    /** One for each core, if absent. */
+    mediaWorkers: z.number().int().min(1).max(256).optional(),
+    /** A call with more devices than this is spread over several workers. */
+    callDevicesPerWorker: z.number().int().min(1).default(50),
     /** For MBMS bearers. Each takes an address under `prefix`, and ports from `port` up. */
     multicast: z
       .strictObject({

@@ -70,6 +70,8 @@ export const Equipment = z.object({
   presets: z.array(Preset).max(maxPresets).optional(),
   /** Its presets are numbered places: they can be replaced, and none can be added. */
   fixedPresets: z.boolean().optional(),
+  /** It cannot be asked for a key frame. */
+  fixedKeyFrames: z.boolean().optional(),
   tracking: z.boolean().optional(),
   tour: DisplayName.optional(),
   imaging: Imaging.optional(),

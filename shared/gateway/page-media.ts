@@ -2,7 +2,7 @@ import type { types } from 'mediasoup';
 import type { CommandOutput } from '../contract/bridge.ts';
 import { Refusal } from '../contract/refusal.ts';
 import { receiveBufferBytes } from '../media/secure-socket.ts';
-import type { Relay } from './relay.ts';
+import type { Feed, Relay } from './relay.ts';
 
 /** Chromium ignores a key-frame request within 300 ms of the last, and mediasoup would repeat it only after a second. */
 const keyFrameRequestDelay = 320;
@@ -13,6 +13,7 @@ type Direction = 'receive' | 'send';
 export class PageMedia {
   private readonly transports: Partial<Record<Direction, types.WebRtcTransport>> = {};
   private readonly consumers = new Map<string, types.Consumer[]>();
+  private readonly awaiting = new Set<Feed>();
   private closed = false;
 
   constructor(private readonly relay: Relay) {}
@@ -28,6 +29,11 @@ export class PageMedia {
     });
     this.transports[direction]?.close();
     this.transports[direction] = transport;
+    transport.on('dtlsstatechange', (state) => {
+      if (direction !== 'receive' || state !== 'connected') return;
+      for (const feed of this.awaiting) feed.emit('playing');
+      this.awaiting.clear();
+    });
     if (this.closed) transport.close();
     const { id, iceParameters, iceCandidates, dtlsParameters } = transport;
     return { id, iceParameters, iceCandidates, dtlsParameters };
@@ -65,7 +71,10 @@ export class PageMedia {
   async play(feedId: string): Promise<void> {
     const feed = this.relay.feed(feedId);
     await Promise.all(this.consumers.get(feedId)?.map((consumer) => consumer.resume()) ?? []);
-    feed.emit('playing');
+    const transport = this.opened('receive');
+    // What is sent before the handshake is done is lost, and a camera may have no other key frame for seconds.
+    if (transport.dtlsState === 'connected') feed.emit('playing');
+    else this.awaiting.add(feed);
   }
 
   release(feedId: string): void {

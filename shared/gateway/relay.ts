@@ -33,6 +33,7 @@ export class Feed extends EventEmitter<{ playing: []; closed: [] }> {
   close(): void {
     for (const transport of this.transports) transport.close();
     this.emit('closed');
+    this.removeAllListeners('playing');
   }
 }
 

@@ -40,7 +40,10 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
       attempt.feed = feed;
       this.show({ status: 'receiving', feed: feed.id });
       await once(feed, 'playing', { signal: AbortSignal.timeout(pageWaitMs) }).catch(() => undefined);
-      if (this.current === attempt) await offer.accept(this.media);
+      if (this.current !== attempt) return;
+      // Asking again gets a page that plays it later a picture to start from, even from a camera that cannot make one.
+      feed.on('playing', () => void offer.accept(this.media).catch(() => undefined));
+      await offer.accept(this.media);
     } catch (error) {
       if (this.current !== attempt) return;
       this.release();

@@ -57,3 +57,20 @@ export function payloadOf(packet: Buffer): Buffer {
     packet.length - (packet.readUInt8(0) & 0x20 ? (packet.at(-1) ?? 0) : 0),
   );
 }
+
+/** The contributing source that marks a frame from the past, sent only to bring one decoder up to date. */
+const catchUpSource = 0x5641_4355;
+
+/** A marked copy with another timestamp. */
+export function asCatchUp(packet: Buffer, timestamp: number): Buffer {
+  const first = packet.readUInt8(0);
+  const copy = Buffer.concat([packet.subarray(0, 12), Buffer.alloc(4), packet.subarray(12 + 4 * (first & 0x0f))]);
+  copy.writeUInt8((first & 0xf0) | 1, 0);
+  copy.writeUInt32BE(timestamp >>> 0, 4);
+  copy.writeUInt32BE(catchUpSource, 12);
+  return copy;
+}
+
+export function isCatchUp(packet: Buffer): boolean {
+  return (packet.readUInt8(0) & 0x0f) === 1 && packet.length >= 16 && packet.readUInt32BE(12) === catchUpSource;
+}

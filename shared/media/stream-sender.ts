@@ -67,6 +67,7 @@ export class StreamSender {
     if (this.forwarding?.source !== source)
       this.forwarding = { source, offset: this.sequence - sequence, shift: this.timestampAt(mediaNow()) - timestamp };
     const own = (sequence + this.forwarding.offset) & 0xffff;
+    packet.writeUInt8((original.readUInt8(1) & 0x80) | this.stream.payloadType, 1);
     packet.writeUInt16BE(own, 2);
     packet.writeUInt32BE((timestamp + this.forwarding.shift) >>> 0, 4);
     if (((own - this.sequence) & 0xffff) < 0x8000) this.sequence = own + 1;

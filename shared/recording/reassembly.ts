@@ -2,7 +2,7 @@ import type { GapCause } from '../contract/evidence.ts';
 import type { VideoCodec } from '../contract/video.ts';
 import { clockRates, type MediaKind } from '../media/codecs.ts';
 import type { VideoFrame } from '../media/frames.ts';
-import { payloadOf } from '../media/rtp.ts';
+import { isCatchUp, payloadOf } from '../media/rtp.ts';
 import { nalType, typeOf } from './picture-format.ts';
 import { pictureOf, type Sample } from './sample.ts';
 
@@ -128,6 +128,8 @@ export class Reassembly {
       // The rest of a damaged frame could still pass for a key frame's start.
       this.payloads.push(Buffer.alloc(0));
     }
+    // Its time is not the time at which it was filmed.
+    if (isCatchUp(packet)) return;
     const payload = payloadOf(packet);
     if (payload.length > 0) this.payloads.push(payload);
     if (!flag(packet[1], 0x80)) return;
