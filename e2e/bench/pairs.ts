@@ -1,7 +1,7 @@
 import { Scope } from '../support/scope.ts';
 import { machine, percentile } from './figures.ts';
 
-const rounds = Number(process.env.VANTAGE_BENCH_ROUNDS ?? 3);
+const usualRounds = Number(process.env.VANTAGE_BENCH_ROUNDS ?? 3);
 
 const shown = (value: number) => String(Number(value.toPrecision(3)));
 
@@ -12,6 +12,7 @@ const shown = (value: number) => String(Number(value.toPrecision(3)));
 export async function alternate<Name extends string, Figure extends string>(
   title: string,
   contenders: Record<Name, (scope: Scope) => Promise<Record<Figure, number>>>,
+  rounds = usualRounds,
 ) {
   const names = Object.keys(contenders) as Name[];
   const results = new Map(names.map((name) => [name, [] as Record<Figure, number>[]]));

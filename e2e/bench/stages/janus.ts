@@ -32,7 +32,7 @@ function startJanus(scope: Scope) {
     'janus.plugin.streaming': 'general: {}',
   };
   for (const [name, text] of Object.entries(settings)) writeFileSync(join(folder, `${name}.jcfg`), `${text}\n`);
-  const janus = spawn('janus', ['-F', folder], { stdio: 'ignore' });
+  const janus = spawn('setpriv', ['--pdeathsig', 'KILL', 'janus', '-F', folder], { stdio: 'ignore' });
   scope.defer(() => janus.kill('SIGKILL') && once(janus, 'exit'));
 }
 
@@ -108,9 +108,6 @@ export async function janusStage(browser: Browser, scope: Scope): Promise<Stage>
         document.body.append(video);
         await answer(title, connection.localDescription!.toJSON());
       }, name),
-    async leave(name) {
-      await shown.video(name).evaluate((video: any) => (video.connection.close(), video.remove()));
-      await handles.get(name)!({ request: 'stop' });
-    },
+    leave: (name) => shown.video(name).evaluate((video: any) => (video.connection.close(), video.remove())),
   };
 }

@@ -27,6 +27,7 @@ export interface Stage {
 export async function openPage(browser: Browser, scope: Scope) {
   const page = await browser.newPage({ viewport: { width: 1920, height: 1080 } });
   scope.defer(() => page.close());
+  page.setDefaultTimeout(20_000);
   await page.addInitScript(() => {
     window.waits = [];
     const timeIt = ({ target }: Event) =>

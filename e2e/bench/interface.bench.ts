@@ -1,0 +1,114 @@
+import { setTimeout as elapse } from 'node:timers/promises';
+import { _electron, type Page } from '@playwright/test';
+import type { Endpoint } from '../../server-stub/service/presence.ts';
+import { productFolder } from '../../shared/host/folders.ts';
+import { findTool } from '../../shared/host/tools.ts';
+import { inTown } from '../../shared/rules/town.ts';
+import { expect, test } from '../support/desk.ts';
+import { display } from '../support/display.ts';
+import type { Scope } from '../support/scope.ts';
+import { password, type Site } from '../support/site.ts';
+import { summary } from './figures.ts';
+
+test.use({ viewport: { width: 1920, height: 1080 } });
+
+test('launch to a console that is signed in and lists its groups', async ({ scope, site }) => {
+  const executablePath = findTool('electron');
+  test.skip(!executablePath, 'Electron is not installed; set VANTAGE_ELECTRON to run this');
+  const signIn = { server: site.server.apiUrl, fingerprint: site.installation.fingerprint, user: 'dana', password };
+  const env = { ...process.env, ...(await display(scope)), VANTAGE_SIGN_IN: JSON.stringify(signIn) };
+  const args = [productFolder(), `--data=${scope.folder()}`];
+  const times = [];
+  while (times.length < 7) {
+    const began = performance.now();
+    const app = await _electron.launch({ executablePath, args, env });
+    const page = await app.firstWindow();
+    await page.waitForFunction(() => document.body?.textContent.includes('Police'));
+    times.push(performance.now() - began);
+    app.process().kill();
+    await new Promise((resolve) => app.process().once('exit', resolve));
+  }
+  expect(summary('Launch', times).median).toBeLessThan(2000);
+});
+
+/** Entered straight into the server's presence list: 5,000 real clients would leave the browser no core to run on. */
+async function crowd(scope: Scope, site: Site) {
+  const ids = Array.from({ length: 5000 }, (_, index) => `unit-${index}`);
+  const groupOf = (index: number) => `station-${index % 50}`;
+  await site.addUnits(ids, groupOf);
+  const { presence, sessions } = site.server.service;
+  const devices = site.store.db.transaction(() =>
+    ids.map((id, index) => {
+      site.store.groups.addMember(groupOf(index), 'dana');
+      const device = {
+        session: sessions.resume(sessions.issue(id, { id: 'radio', name: 'Radio' })),
+        isMcVideoClient: true,
+        route: { localAddress: '127.0.0.1', remoteAddress: '127.0.0.1' },
+        location: inTown((index % 71) * 20 - 700, Math.floor(index / 71) * 20 - 700),
+        reportAffiliations: () => {},
+        expel: () => {},
+      } as unknown as Endpoint;
+      presence.register(device);
+      presence.affiliate(device, [groupOf(index)]);
+      return device;
+    }),
+  );
+  // Five of them change each second.
+  let turn = 0;
+  const churn = setInterval(() => {
+    const index = (++turn * 37) % ids.length;
+    presence.affiliate(devices[index], presence.groupsOf(devices[index]).length > 0 ? [] : [groupOf(index)]);
+  }, 200);
+  scope.defer(() => clearInterval(churn));
+}
+
+/** From each key or click to the end of the next frame. */
+async function answersTo(page: Page, act: () => Promise<unknown>) {
+  await page.evaluate(() => {
+    window.waits = [];
+    const time = ({ timeStamp }: Event) =>
+      requestAnimationFrame(() => setTimeout(() => window.waits.push(performance.now() - timeStamp)));
+    [window.onkeydown, window.onclick] = [time, time];
+  });
+  await act();
+  await elapse(500);
+  return page.evaluate(() => window.waits);
+}
+
+test('the interface with 5,000 units online in 50 groups', async ({ scope, site, desk, page }) => {
+  await crowd(scope, site);
+  await desk.open(scope);
+  await desk.signIn(site.server.apiUrl, 'dana');
+  await site.transmitting('alice', { scene: 'street' });
+  await desk.accept('Alice');
+  await desk.expectLive('Alice', 'street');
+  const type = async () => {
+    for (let round = 0; round < 3; round++)
+      for (const key of [...'unit-47', ...Array(7).fill('Backspace')]) await page.keyboard.press(key, { delay: 130 });
+  };
+  const jobs: Record<string, () => Promise<unknown>> = {
+    'Searching the groups': () => page.keyboard.press('/').then(type),
+    async 'Folding a group'() {
+      const heading = page.locator('.group > header > button').nth(4);
+      await heading.focus();
+      for (let round = 0; round < 20; round++) await page.keyboard.press('Enter', { delay: 170 });
+    },
+    async 'Changing the layout'() {
+      for (const key of '12341234123412341230') await page.keyboard.press(key, { delay: 170 });
+    },
+    async 'Choosing whom to call'() {
+      await page.keyboard.press('c');
+      await page.locator('dialog input, [role=dialog] input').first().focus();
+      await type();
+      await page.keyboard.press('Escape');
+    },
+    async 'Searching the map'() {
+      await page.locator('nav button', { hasText: 'Map' }).click();
+      await page.locator('.pin').first().waitFor();
+      await page.locator('.map-filters input').focus();
+      await type();
+    },
+  };
+  for (const [name, job] of Object.entries(jobs))
+    expect.soft(summary(name, await answersTo(page, job)).p95, name).toBeLessThan(50);
+});
