@@ -49,6 +49,10 @@ export function tell<Name extends CommandName>(name: Name, input: CommandInput<N
 
 function dispatch(event: BridgeEvent): void {
   if (event.type === 'state') useConsole.setState(event.change);
+  if (event.type === 'groups')
+    useConsole.setState(({ groups }) => ({
+      groups: groups.map((group) => event.changed.find(({ id }) => id === group.id) ?? group),
+    }));
   if (event.type === 'notice') notify('warning', event.text);
   for (const listener of listeners) listener(event);
 }
@@ -58,7 +62,7 @@ function linkChanged(up: boolean): void {
     useConsole.setState({ core: 'lost' });
     return dispatch({ type: 'mediaReset' });
   }
-  ask('getState', {}).then(
+  ask('getState', { groupEvents: true }).then(
     (state) => useConsole.setState({ ...state, core: 'connected' }),
     () => linkChanged(false),
   );

@@ -1,9 +1,7 @@
 import { Ellipsis, Eye } from 'lucide-react';
-import type { ReactNode } from 'react';
-import type { GroupView, StreamView } from '../../shared/contract/console-state.ts';
-import type { Member } from '../../shared/contract/directory.ts';
-import { roleNames, sourceKey, sourceOf } from '../../shared/contract/identity.ts';
-import type { Condition } from '../../shared/contract/policy.ts';
+import { memo, type ReactNode } from 'react';
+import type { StreamView } from '../../shared/contract/console-state.ts';
+import { sourceOf } from '../../shared/contract/identity.ts';
 import { openDialog } from '../app/dialogs.ts';
 import { report } from '../app/notice.ts';
 import { dragSource, useDropTarget } from '../mosaic/drag.ts';
@@ -13,47 +11,9 @@ import { ConditionBadge } from '../ui/ConditionBadge.tsx';
 import { IconButton } from '../ui/controls.tsx';
 import { roleIcons } from '../ui/role-icons.ts';
 import { Badge, Titled } from '../ui/surfaces.tsx';
+import type { Entry } from './entries.ts';
 
-/** One registered device, or a member who has none. */
-export interface Entry {
-  key: string;
-  member: Member;
-  status: string;
-  online: boolean;
-  transmitting: boolean;
-  /** Its place in the queue, from 1. */
-  queued?: number;
-  condition?: Condition;
-}
-
-export function entriesOf(group: GroupView): Entry[] {
-  const live = new Set(group.streams.map((stream) => sourceKey({ group: group.id, ...stream })));
-  const entries = group.members.flatMap((member): Entry[] => {
-    if (member.devices.length === 0) {
-      return [
-        { key: member.id, member, status: `${roleNames[member.role]} · Offline`, online: false, transmitting: false },
-      ];
-    }
-    return member.devices.map(({ id, name, affiliated, fault }) => {
-      const key = sourceKey({ group: group.id, user: member.id, device: id });
-      return {
-        key,
-        member,
-        status: [name, fault && 'No picture', !affiliated && 'Not affiliated', member.tags?.join(', ')]
-          .filter(Boolean)
-          .join(' · '),
-        online: true,
-        transmitting: live.has(key),
-        queued: group.queue.findIndex((waiter) => waiter.user === member.id && waiter.device === id) + 1,
-        condition: group.emergencies.find(({ user, cancelledBy }) => user === member.id && !cancelledBy)?.kind,
-      };
-    });
-  });
-  // Transmitting does not move a row: it would slip from under the pointer.
-  return entries.sort((a, b) => Number(b.online) - Number(a.online));
-}
-
-export function EntryRow({ entry, stream }: { entry: Entry; stream?: StreamView }): ReactNode {
+export const EntryRow = memo(function EntryRow({ entry, stream }: { entry: Entry; stream?: StreamView }): ReactNode {
   const Icon = roleIcons[entry.member.role];
   const dropTarget = useDropTarget((source) => report(sendStream({ source, target: { user: entry.member.id } })));
   const content = (
@@ -90,4 +50,4 @@ export function EntryRow({ entry, stream }: { entry: Entry; stream?: StreamView 
       )}
     </li>
   );
-}
+});

@@ -8,6 +8,7 @@ import type { UnitStatus } from '../../shared/contract/units.ts';
 import { onAccountChange, useConsole } from '../app/core.ts';
 import { dial } from '../calls/actions.ts';
 import { watch } from '../mosaic/store.ts';
+import { byName } from '../ui/order.ts';
 
 interface MapState {
   search: string;
@@ -56,5 +57,5 @@ export function matching(units: UnitStatus[], { search, tag, ability }: MapState
     .filter(({ name, tags, deviceName = '' }) =>
       `${name} ${deviceName} ${tags.join(' ')}`.toLowerCase().includes(sought),
     )
-    .sort((a, b) => a.name.localeCompare(b.name));
+    .sort((a, b) => byName(a.name, b.name));
 }

@@ -22,6 +22,8 @@ interface HeldFeed {
 
 const connections = new Map<Direction, Promise<Connection>>();
 const feeds = new Map<string, HeldFeed>();
+/** One entry for each element that shows or sounds a feed. What nobody wants is neither sent nor decoded. */
+const wishes = new Set<{ feed: string; kind: types.MediaKind }>();
 
 function reset(): void {
   for (const connection of connections.values())
@@ -80,6 +82,28 @@ export async function describeDevice(limit: 'screen' | 'full-hd'): Promise<void>
   await Promise.all([ask('describeDevice', { display, codecs: supportedCodecs() }), connectionTo('receive')]);
 }
 
+function play(feed: string): Promise<unknown> {
+  const kinds = new Set([...wishes].filter((wish) => wish.feed === feed).map(({ kind }) => kind));
+  return ask('playFeed', { feed, kinds: [...kinds] });
+}
+
+/** Makes one kind of a held feed flow, until the result is called. */
+export function wishFor(feed: string, kind: types.MediaKind): () => void {
+  const wish = { feed, kind };
+  // A failure shows in the tile that holds the feed.
+  const tellRelay = (): void =>
+    void feeds
+      .get(feed)
+      ?.consumers.then(() => play(feed))
+      .catch(() => undefined);
+  wishes.add(wish);
+  tellRelay();
+  return () => {
+    wishes.delete(wish);
+    tellRelay();
+  };
+}
+
 async function consume(feed: string): Promise<types.Consumer[]> {
   const { device, transport } = await connectionTo('receive');
   const tracks = await ask('consumeFeed', { feed, capabilities: { codecs: [], ...device.recvRtpCapabilities } });
@@ -87,7 +111,7 @@ async function consume(feed: string): Promise<types.Consumer[]> {
   // applies a forced header extension only where it is given `onRtpReceiver`.
   const options = { streamId: feed, onRtpReceiver: () => undefined };
   const consumers = await Promise.all(tracks.map((track) => transport.consume({ ...track, ...options })));
-  await ask('playFeed', { feed }).catch((error: unknown) => {
+  await play(feed).catch((error: unknown) => {
     for (const consumer of consumers) consumer.close();
     throw error;
   });

@@ -40,7 +40,6 @@ function leaveTimeForRepair(consumers: types.Consumer[], { latencyMs }: Arrival)
 /** Each call of the result reports on the time since the call before. */
 export function statisticsOf(feed: string, consumers: types.Consumer[]): () => Promise<Statistics | undefined> {
   const video = consumers.find(({ kind }) => kind === 'video');
-  const audio = consumers.find(({ kind }) => kind === 'audio');
   let previous: Inbound | undefined;
   return async () => {
     if (!video || video.closed) return undefined;
@@ -63,7 +62,7 @@ export function statisticsOf(feed: string, consumers: types.Consumer[]): () => P
       arrival,
       jitterMs: (now.jitter ?? 0) * 1000,
       delayMs: delayOf(video.rtpReceiver),
-      hasSound: Boolean(audio?.rtpReceiver?.getSynchronizationSources().length),
+      hasSound: Boolean(arrival.sound),
     };
   };
 }

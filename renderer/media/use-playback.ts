@@ -1,13 +1,14 @@
 import { useEffect, useState, type RefObject } from 'react';
 import { messageOf } from '../../shared/contract/refusal.ts';
-import { holdFeed, useMediaEpoch } from './relay-connection.ts';
+import { useNow } from '../ui/time.ts';
+import { holdFeed, useMediaEpoch, wishFor } from './relay-connection.ts';
 import { statisticsOf, type Statistics } from './statistics.ts';
 
 const checkMs = 200;
 /** With the check's own interval, a stall is marked well within 2 s. */
 const stallMs = 1200;
 const firstPictureMs = 4000;
-const statisticsMs = 2000;
+const statisticsSeconds = 2;
 const retryMs = 1000;
 
 export type Picture =
@@ -15,6 +16,10 @@ export type Picture =
   /** `since` is when the last frame was shown; `blank` if none ever was. */
   | { state: 'stalled'; since: number; blank: boolean }
   | { state: 'failed'; reason: string };
+
+/** All tiles are checked in one turn, so that an idle page seldom wakes. */
+const checks = new Set<() => void>();
+setInterval(() => checks.forEach((check) => check()), checkMs);
 
 /** Judges by the frames that reach the element: packets can arrive and still give no picture. */
 function watchFrames(video: HTMLVideoElement, show: (picture: Picture) => void): () => void {
@@ -29,15 +34,15 @@ function watchFrames(video: HTMLVideoElement, show: (picture: Picture) => void):
     if (state !== shown) show(state === 'stalled' ? { state, since: Date.now() - stillMs, blank: !frames } : { state });
     shown = state;
   };
-  const timer = setInterval(check, checkMs);
+  checks.add(check);
   video.requestVideoFrameCallback(check);
-  return () => clearInterval(timer);
+  return () => void checks.delete(check);
 }
 
 /** Plays a feed in a video element, and tells how that is going. */
 export function usePlayback(
   feed: string | undefined,
-  soundOnly: boolean,
+  { soundOnly = false, audible = false }: { soundOnly?: boolean; audible?: boolean },
   element: RefObject<HTMLVideoElement | null>,
   report: (statistics: Statistics | undefined) => void,
 ): Picture {
@@ -45,6 +50,9 @@ export function usePlayback(
   const [attempt, setAttempt] = useState(0);
   const run = `${feed} ${epoch} ${attempt} ${soundOnly}`;
   const [seen, setSeen] = useState<{ run: string; picture: Picture }>();
+
+  useEffect(() => (feed && !soundOnly ? wishFor(feed, 'video') : undefined), [feed, soundOnly]);
+  useEffect(() => (feed && audible ? wishFor(feed, 'audio') : undefined), [feed, audible]);
 
   useEffect(() => {
     const video = element.current;
@@ -65,9 +73,10 @@ export function usePlayback(
           (statistics) => signal.aborted || report(statistics),
           () => undefined,
         );
-      const timer = setInterval(measure, statisticsMs);
+      // With the clock's own tick, every tile's figures are drawn in one frame.
+      const unsubscribe = useNow.subscribe((now) => Math.round(now / 1000) % statisticsSeconds || measure());
       video.addEventListener('loadeddata', measure, { signal });
-      signal.addEventListener('abort', () => clearInterval(timer));
+      signal.addEventListener('abort', unsubscribe);
       signal.addEventListener('abort', watchFrames(video, show));
     };
     play().catch((error: unknown) => {

@@ -38,6 +38,7 @@ import {
   useMosaic,
   watch,
 } from './store.ts';
+import { useCovered } from './use-covered.ts';
 import { useZoom } from './use-zoom.ts';
 
 type TileState = Picture['state'] | Exclude<Tile['status'], 'receiving'> | 'sound';
@@ -144,9 +145,10 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
   const video = useRef<HTMLVideoElement>(null);
   const selected = useMosaic((state) => state.selected === key);
   const sound = useMosaic((state) => state.sound[key] ?? silent);
+  const covered = useCovered(video);
   const picture = usePlayback(
     tile.feed,
-    tile.media === 'audio',
+    { soundOnly: tile.media === 'audio' || covered, audible: sound.on },
     video,
     useCallback((sample) => reportStatistics(key, sample), [key]),
   );

@@ -1,7 +1,7 @@
 import { nativeSettings } from '../../shared/contract/console-state.ts';
 import type { Size } from '../../shared/contract/video.ts';
 import { useConsole } from '../app/core.ts';
-import { holdFeed } from '../media/relay-connection.ts';
+import { holdFeed, wishFor } from '../media/relay-connection.ts';
 
 const stallMs = 1500;
 
@@ -50,6 +50,7 @@ class Cell {
     [this.feed, this.receiver] = [feed, undefined];
     if (!feed) return;
     const { signal } = (this.hold = new AbortController());
+    signal.addEventListener('abort', wishFor(feed, 'video'));
     holdFeed(feed, signal).then(
       (consumers) => {
         const picture = consumers.find(({ kind }) => kind === 'video');

@@ -24,7 +24,7 @@ export function ZoneEditor({
   const feed = useConsole((state) => tileOf(state, unit)?.feed);
   const video = useRef<HTMLVideoElement>(null);
   const brush = useRef<boolean>(undefined);
-  usePlayback(feed, false, video, ignore);
+  usePlayback(feed, {}, video, ignore);
   useEffect(() => {
     const lift = (): void => (brush.current = undefined);
     window.addEventListener('pointerup', lift);

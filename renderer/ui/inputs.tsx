@@ -1,4 +1,4 @@
-import { useId, useState, type ComponentProps, type ReactNode } from 'react';
+import { useId, useDeferredValue, useState, type ComponentProps, type ReactNode } from 'react';
 import { Field } from './controls.tsx';
 
 interface Bound<T> {
@@ -175,7 +175,8 @@ export function Picker({
   onChange(value: string[]): void;
 }): ReactNode {
   const [search, setSearch] = useState('');
-  const found = among.filter(({ id, name }) => `${id} ${name}`.toLowerCase().includes(search.trim().toLowerCase()));
+  const sought = useDeferredValue(search.trim().toLowerCase());
+  const found = among.filter(({ id, name }) => `${id} ${name}`.toLowerCase().includes(sought));
   return (
     <div className="field">
       <div className="long-list">

@@ -11,6 +11,7 @@ export class Inlet {
   /** While the device listens for this stream on a bearer. */
   bearer?: { tmgi: string; latencyMs?: number; askForKeyFrame(): void };
   private readonly splices: Partial<PerKind<Splice>> = {};
+  private sound = false;
   private readonly meter = new LossMeter();
   private readonly heardAt: Record<Path, number> = { unicast: -Infinity, bearer: -Infinity };
 
@@ -37,7 +38,12 @@ export class Inlet {
   get arrival(): Arrival {
     const { tmgi, latencyMs } = this.bearer ?? {};
     const onBearer = this.heardAt.bearer > this.heardAt.unicast + resendMs;
-    return { tmgi: onBearer ? tmgi : undefined, latencyMs, loss: this.meter.read(performance.now(), this.repairMs) };
+    return {
+      tmgi: onBearer ? tmgi : undefined,
+      latencyMs,
+      sound: this.sound,
+      loss: this.meter.read(performance.now(), this.repairMs),
+    };
   }
 
   /** Of the picture. */
@@ -48,6 +54,7 @@ export class Inlet {
   take(path: Path, kind: MediaKind, packet: Buffer, recovered = false): void {
     const now = performance.now();
     if (kind === 'video') this.heardAt[path] = now;
+    else this.sound = true;
     this.splices[kind]?.push(path, packet, now, recovered);
   }
 

@@ -44,7 +44,7 @@ const routeCommands = Object.fromEntries(Object.entries(pageRoutes).map(([name, 
 export const commands = {
   ...routeCommands,
   ...workstationCommands,
-  getState: Nothing,
+  getState: z.strictObject({ groupEvents: z.boolean().default(false) }),
   signIn: z.strictObject({
     server: z.string().max(300),
     user: z.string().max(256),
@@ -122,7 +122,13 @@ export const commands = {
   }),
   // mediasoup validates the capabilities in full.
   consumeFeed: OfFeed.extend({ capabilities: z.looseObject({ codecs: z.array(z.unknown()).max(64) }) }),
-  playFeed: OfFeed,
+  /** It can be repeated, to change which kinds flow. */
+  playFeed: OfFeed.extend({
+    kinds: z
+      .array(z.enum(['audio', 'video']))
+      .max(2)
+      .default(['audio', 'video']),
+  }),
   getArrival: OfFeed,
   releaseFeed: OfFeed,
 } as const;
@@ -157,6 +163,8 @@ export type Reply<T = unknown> = { ok: true; value: T } | { ok: false; code: Ref
 export type BridgeEvent =
   /** The parts of the state that changed. */
   | { type: 'state'; change: Partial<ConsoleState> }
+  /** In place of a change of `groups`, for a page that has asked `getState` for them. */
+  | { type: 'groups'; changed: ConsoleState['groups'] }
   | { type: 'notice'; text: string }
   | { type: 'exportProgress'; percent: number }
   /** Over a WebSocket, whose pings a page cannot see. */

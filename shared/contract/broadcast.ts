@@ -108,6 +108,8 @@ export interface Arrival {
   /** How long repair may take. */
   latencyMs?: number;
   loss?: Loss;
+  /** Whether any sound has come. */
+  sound?: boolean;
 }
 
 export const BroadcastStatus = z.object({

@@ -63,14 +63,18 @@ export class PageMedia {
       for (const consumer of consumers) consumer.close();
       throw error;
     }
+    for (const consumer of consumers) if (consumer.kind === 'audio') feed.soundFor(consumer);
     this.release(feedId);
     this.consumers.set(feedId, consumers);
     return consumers.map(({ id, producerId, kind, rtpParameters }) => ({ id, producerId, kind, rtpParameters }));
   }
 
-  async play(feedId: string): Promise<void> {
+  async play(feedId: string, kinds: types.MediaKind[]): Promise<void> {
     const feed = this.relay.feed(feedId);
-    await Promise.all(this.consumers.get(feedId)?.map((consumer) => consumer.resume()) ?? []);
+    const consumers = this.consumers.get(feedId) ?? [];
+    const showing = consumers.some(({ kind, paused }) => kind === 'video' && !paused);
+    await Promise.all(consumers.map((each) => (kinds.includes(each.kind) ? each.resume() : each.pause())));
+    if (showing) return;
     const transport = this.opened('receive');
     // What is sent before the handshake is done is lost, and a camera may have no other key frame for seconds.
     if (transport.dtlsState === 'connected') feed.emit('playing');

@@ -5,6 +5,7 @@ import { commands, type BridgeEvent, type CommandName, type CommandOutput, type 
 import { workstationCommands, type Workstation } from '../contract/cameras.ts';
 import { Refusal, validate } from '../contract/refusal.ts';
 import { PageMedia } from './page-media.ts';
+import { PageState } from './page-state.ts';
 import { PageSteering } from './page-steering.ts';
 import type { Station } from './station.ts';
 
@@ -14,7 +15,7 @@ type Handlers = {
   ) => CommandOutput<Name> | Promise<CommandOutput<Name>>;
 };
 
-function createHandlers(core: Station, media: PageMedia, steering: PageSteering): Handlers {
+function createHandlers(core: Station, media: PageMedia, steering: PageSteering, state: PageState): Handlers {
   const routed = (Object.keys(pageRoutes) as PageRouteName[]).map((name) => [
     name,
     (input: never) => core.shift.client.api.call(name, input),
@@ -26,7 +27,7 @@ function createHandlers(core: Station, media: PageMedia, steering: PageSteering)
   return {
     ...(Object.fromEntries([...routed, ...local]) as Pick<Handlers, PageRouteName | keyof Workstation>),
     steer: (input) => steering.steer(core.shift.client, input),
-    getState: () => core.state,
+    getState: ({ groupEvents }) => state.begin(core.state, groupEvents),
     signIn: (input) => core.signIn(input),
     signOut: () => core.signOut(),
     setAffiliation: ({ group, affiliated }) => core.shift.setAffiliation(group, affiliated),
@@ -74,7 +75,7 @@ function createHandlers(core: Station, media: PageMedia, steering: PageSteering)
       return { id: producer.id };
     },
     consumeFeed: ({ feed, capabilities }) => media.consume(feed, capabilities as types.RtpCapabilities),
-    playFeed: ({ feed }) => media.play(feed),
+    playFeed: ({ feed, kinds }) => media.play(feed, kinds),
     getArrival: ({ feed }) => core.relay.feed(feed).offer.inlet.arrival,
     releaseFeed: ({ feed }) => media.release(feed),
   };
@@ -84,15 +85,16 @@ function createHandlers(core: Station, media: PageMedia, steering: PageSteering)
 export class Page {
   private readonly media: PageMedia;
   private readonly steering = new PageSteering();
+  private readonly state = new PageState();
   private readonly handlers: Handlers;
 
   constructor(
     private readonly core: Station,
-    private readonly deliver: (event: BridgeEvent) => void,
+    private readonly send: (event: BridgeEvent) => void,
   ) {
     this.media = new PageMedia(core.relay);
-    this.handlers = createHandlers(core, this.media, this.steering);
-    core.on('event', deliver);
+    this.handlers = createHandlers(core, this.media, this.steering, this.state);
+    core.on('event', this.deliver);
   }
 
   async run(name: CommandName, input: unknown): Promise<Reply> {
@@ -111,4 +113,6 @@ export class Page {
     this.media.close();
     this.steering.close();
   }
+
+  private readonly deliver = (event: BridgeEvent): void => this.state.narrow(event).forEach((each) => this.send(each));
 }

@@ -12,7 +12,7 @@ import { Outbox } from './outbox.ts';
 import type { Preferences, PreferenceStore } from './preferences.ts';
 import type { Relay } from './relay.ts';
 import { offerIn, Switchboard } from './switchboard.ts';
-import { describeSource, describeStream } from './views.ts';
+import { describeGroup, describeSource, describeStream } from './views.ts';
 import { Wall } from './wall.ts';
 
 const maxSavedLayouts = 50;
@@ -149,7 +149,7 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
         link: linkState,
         alarm: directory.personal.alarm,
       },
-      groups: groups.map((group) => ({ ...group, affiliated: affiliations.includes(group.id) })),
+      groups: groups.map((group) => describeGroup(group, affiliations.includes(group.id))),
       streams: [...offers.values()].map((offer) =>
         describeStream(directory, offer, this.wall.invitationTo(offer.key, alerting)),
       ),

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
 import type { Capabilities } from '../client/call-ports.ts';
 import type { McVideoClient } from '../client/client.ts';
 import type { BridgeEvent, CommandInput, CommandOutput, SignInOutcome } from '../contract/bridge.ts';
@@ -16,7 +17,7 @@ export const pageCapabilities: Capabilities = { transmit: true, receive: true, k
 export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
   protected form: ConsoleState['signIn'] = { server: '', user: '' };
   protected current?: Shift;
-  private readonly published = new Map<string, string>();
+  private readonly published = new Map<string, unknown>();
   private publishing = false;
 
   constructor(readonly relay: Relay) {
@@ -117,7 +118,10 @@ export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
       this.publishing = false;
       const changed = Object.entries(this.state).filter(([part, value]) => {
         const before = this.published.get(part);
-        return this.published.set(part, JSON.stringify(value)).get(part) !== before;
+        // Groups that are the same objects as before compare at once, however large they are.
+        const now = part === 'groups' ? value : JSON.stringify(value);
+        this.published.set(part, now);
+        return !isDeepStrictEqual(now, before);
       });
       if (changed.length > 0) this.emit('event', { type: 'state', change: Object.fromEntries(changed) });
     });

@@ -1,10 +1,27 @@
 import type { Offer } from '../client/offer.ts';
-import type { SourceView, StreamView } from '../contract/console-state.ts';
-import type { Directory, Member } from '../contract/directory.ts';
+import type { GroupView, SourceView, StreamView } from '../contract/console-state.ts';
+import type { Directory, GroupStatus, Member } from '../contract/directory.ts';
 import { groupOfCall, sourceOf } from '../contract/identity.ts';
 
+// A directory's groups are replaced and never changed, so what follows from one is worked out once.
+const membersById = new WeakMap<GroupStatus, Map<string, Member>>();
+const groupViews = new WeakMap<GroupStatus, GroupView>();
+
 export function memberIn({ groups }: Directory, user: string): Member | undefined {
-  return groups.flatMap(({ members }) => members).find(({ id }) => id === user);
+  for (const group of groups) {
+    const members = membersById.get(group) ?? new Map(group.members.map((member) => [member.id, member]));
+    membersById.set(group, members);
+    if (members.has(user)) return members.get(user);
+  }
+  return undefined;
+}
+
+/** The same object for as long as nothing in it has changed. */
+export function describeGroup(group: GroupStatus, affiliated: boolean): GroupView {
+  const known = groupViews.get(group);
+  const view = known?.affiliated === affiliated ? known : { ...group, affiliated };
+  groupViews.set(group, view);
+  return view;
 }
 
 /** With a label, it is something that the sender passes on or has composed. */
