@@ -66,6 +66,11 @@ test('R-5.2.2.2-002 R-5.1.4.2-003 an evidence officer finds an incident, steps t
   await alice
     .locator('.masks')
     .dragTo(alice.locator('.masks'), { sourcePosition: { x: 10, y: 10 }, targetPosition: { x: 90, y: 60 } });
+  await desk.button('Add a mask').press('Enter');
+  for (const key of ['ArrowRight', 'Shift+ArrowDown']) await page.keyboard.press(key);
+  const mask = page.getByRole('group', { name: 'Mask 2' });
+  await expect(mask).toHaveAttribute('style', /left: 42%.*height: 22%/);
+  await mask.press('Delete');
   await desk.button('Export…').click();
   await page.getByLabel('Reason').fill('Disclosure');
   await desk.button('Export').click();

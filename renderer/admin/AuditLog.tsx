@@ -4,7 +4,7 @@ import type { AuditEntry, AuditFilter, AuditVerdict } from '../../shared/contrac
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { ask } from '../app/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
-import { downloadCsv } from '../ui/download.ts';
+import { downloadCsv } from '../ui/files.ts';
 import { binder, Select, TextField } from '../ui/inputs.tsx';
 import { Badge, Callout, Table } from '../ui/surfaces.tsx';
 import { momentOf } from '../ui/time.ts';

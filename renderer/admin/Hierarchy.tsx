@@ -92,7 +92,8 @@ export function Hierarchy({ policy, users }: Overview): ReactNode {
       <div className="scroll">
         <Table columns={['Order', 'Level', 'Matches', 'May override', '']}>
           {hierarchy.map((level, index) => (
-            <tr key={index}>
+            // By name, so that the focus goes with a level that is moved.
+            <tr key={hierarchy.findIndex(({ name }) => name === level.name) === index ? level.name : index}>
               <td className="faint">{index + 1}</td>
               <td>{level.name}</td>
               <td>{matches(level)}</td>

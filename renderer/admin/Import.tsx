@@ -4,7 +4,7 @@ import type { ImportReport, ImportRequest } from '../../shared/contract/administ
 import { writeCsv } from '../../shared/contract/csv.ts';
 import { ask } from '../app/core.ts';
 import { Button } from '../ui/controls.tsx';
-import { downloadCsv } from '../ui/download.ts';
+import { downloadCsv } from '../ui/files.ts';
 import { Select } from '../ui/inputs.tsx';
 import { Badge, Callout, Table, type Tone } from '../ui/surfaces.tsx';
 import { CsvChooser } from '../pages/CsvChooser.tsx';

@@ -16,6 +16,7 @@ import { binder, Check, Checks, LimitField, Select, type Options } from '../ui/i
 import { Table } from '../ui/surfaces.tsx';
 import { Editor } from '../pages/Editor.tsx';
 import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
+import { capital } from '../ui/text.ts';
 import { Naming } from './Naming.tsx';
 
 const blank: Profile = { ...defaultProfile('field-user'), id: '', name: '' };
@@ -23,9 +24,7 @@ const blank: Profile = { ...defaultProfile('field-user'), id: '', name: '' };
 const activeRights = Right.options.filter((right) => !dormantRights.includes(right));
 
 function rightOptions(rights: Right[]): Options<Right> {
-  return Object.fromEntries(
-    rights.map((right) => [right, rightPhrases[right].replace(/^./, (first) => first.toUpperCase())]),
-  );
+  return Object.fromEntries(rights.map((right) => [right, capital(rightPhrases[right])]));
 }
 
 function ProfileEditor({ profile, taken, onClose }: { profile: Profile; taken: string[]; onClose(): void }): ReactNode {

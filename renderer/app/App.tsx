@@ -17,7 +17,7 @@ import { Groups } from '../groups/Groups.tsx';
 import { useInvitationChime } from '../invitations/chime.ts';
 import { Invitations } from '../invitations/Invitations.tsx';
 import { MapWorkspace } from '../map/MapWorkspace.tsx';
-import { describeDevice } from '../media/relay-connection.ts';
+import { describeDevice } from '../media/device.ts';
 import { DisplacementPrompt } from '../mosaic/DisplacementPrompt.tsx';
 import { HeardTiles } from '../mosaic/HeardTiles.tsx';
 import { Mosaic } from '../mosaic/Mosaic.tsx';

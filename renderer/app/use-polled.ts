@@ -8,6 +8,10 @@ export interface Polled<T> {
   reload(): Promise<void>;
 }
 
+/** A load that is slow, as a list of thousands is, may take no more than a tenth of the time. */
+const restFactor = 9;
+const longestRestMs = 5000;
+
 /** Loads now, and again `everyMs` after each answer. A new `subject` starts afresh. */
 export function usePolled<T>(load: () => Promise<T>, subject = '', everyMs = 1000): Polled<T> {
   const [state, setState] = useState<{ subject: string } & Omit<Polled<T>, 'reload'>>();
@@ -30,8 +34,10 @@ export function usePolled<T>(load: () => Promise<T>, subject = '', everyMs = 100
     let wanted = true;
     let timer: ReturnType<typeof setTimeout>;
     const poll = async (): Promise<void> => {
+      const began = performance.now();
       await fetchLatest(() => wanted);
-      if (wanted && everyMs < Infinity) timer = setTimeout(poll, everyMs);
+      const restMs = Math.min(longestRestMs, (performance.now() - began) * restFactor);
+      if (wanted && everyMs < Infinity) timer = setTimeout(poll, Math.max(everyMs, restMs));
     };
     void poll();
     return () => {

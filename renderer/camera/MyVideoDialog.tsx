@@ -2,7 +2,8 @@ import type { ReactNode } from 'react';
 import { cameraFormat } from '../../shared/contract/console-state.ts';
 import { tell, useConsole } from '../app/core.ts';
 import { closeDialog } from '../app/dialogs.ts';
-import { supportedCodecs } from '../media/relay-connection.ts';
+import { supportedCodecs } from '../media/device.ts';
+import { Button } from '../ui/controls.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
 import { Callout } from '../ui/surfaces.tsx';
 import { VideoSettingsForm } from './VideoSettingsForm.tsx';
@@ -20,6 +21,14 @@ export function MyVideoDialog(): ReactNode {
         onChange={(change) => tell('chooseVideo', { ...chosen, ...change })}
       />
       <p className="faint">A group’s allowed formats, and a poor link, can hold these down.</p>
+      <div className="actions">
+        <Button
+          disabled={Boolean(controlledBy) || Object.keys(chosen).length === 0}
+          onClick={() => tell('chooseVideo', {})}
+        >
+          Back to automatic
+        </Button>
+      </div>
     </Dialog>
   );
 }

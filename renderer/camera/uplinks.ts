@@ -5,7 +5,7 @@ import type { VideoSettings } from '../../shared/contract/video.ts';
 import { Turns } from '../../shared/time/turns.ts';
 import { ask, useConsole } from '../app/core.ts';
 import { notify } from '../app/notice.ts';
-import { sendConnection } from '../media/relay-connection.ts';
+import { connectionTo } from '../media/relay-connection.ts';
 import { expectPicture, holdSource, useVoiceOnly } from './sources.ts';
 
 /** Encodes one source for one transmission, as the core's settings say. */
@@ -74,7 +74,7 @@ class Uplink {
     { codec: name, kbps }: VideoSettings,
   ): Promise<RTCRtpSender | undefined> {
     try {
-      const { device, transport } = await sendConnection();
+      const { device, transport } = await connectionTo('send');
       const codec =
         track.kind === 'video'
           ? device.sendRtpCapabilities.codecs?.find(({ mimeType }) => mimeType === `video/${name}`)

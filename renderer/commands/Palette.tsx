@@ -3,7 +3,8 @@ import { useState, type KeyboardEvent, type ReactNode } from 'react';
 import { flushSync } from 'react-dom';
 import { closeDialog } from '../app/dialogs.ts';
 import { Dialog } from '../ui/Dialog.tsx';
-import { actions, actionsOnThings, type Action } from './actions.ts';
+import { actionsOnThings, type Action } from './actions.ts';
+import { actionsHere } from './context.ts';
 
 const maxListed = 50;
 
@@ -17,7 +18,7 @@ export function Palette(): ReactNode {
   const [query, setQuery] = useState('');
   const [active, setActive] = useState(0);
   const words = query.toLowerCase().split(/\s+/);
-  const found = [...actionsOnThings(), ...actions]
+  const found = [...actionsOnThings(), ...actionsHere()]
     .filter(({ id, label }) => id !== 'palette' && words.every((word) => label.toLowerCase().includes(word)))
     .slice(0, maxListed);
 

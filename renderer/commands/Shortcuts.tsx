@@ -1,16 +1,13 @@
 import type { ReactNode } from 'react';
 import { closeDialog } from '../app/dialogs.ts';
-import { useWorkspace } from '../app/workspace.ts';
-import { playerActions } from '../evidence/controls.ts';
 import { Dialog } from '../ui/Dialog.tsx';
-import { actions } from './actions.ts';
+import { actionsHere } from './context.ts';
 
 export function Shortcuts(): ReactNode {
-  const shown = useWorkspace() === 'Recordings' ? playerActions : actions;
   return (
     <Dialog title="Keyboard shortcuts" className="shortcuts" onClose={closeDialog}>
       <ul>
-        {shown
+        {actionsHere()
           .filter(({ keys }) => keys)
           .map(({ label, keys }) => (
             <li key={keys} className="cluster">

@@ -6,20 +6,19 @@ import { answerFirst } from '../calls/actions.ts';
 import { showControl, toggleTab } from '../control/store.ts';
 import { acknowledgeFirst } from '../emergency/emergencies.ts';
 import { invitationsOf } from '../invitations/order.ts';
+import { toggleSecondWindow } from '../mosaic/second-window.ts';
 import { saveStill } from '../mosaic/still.ts';
 import {
   closeTile,
   moveTile,
-  panBy,
   selectNeighbour,
   toggleFullScreen,
-  toggleSecondWindow,
   toggleSound,
   toggleStereo,
   useMosaic,
   watch,
-  zoomBy,
 } from '../mosaic/store.ts';
+import { panBy, zoomBy } from '../mosaic/zoom.ts';
 import { toggleEngaged } from '../steering/store.ts';
 
 export interface Action {

@@ -2,7 +2,9 @@ import { useEffect } from 'react';
 import { onCoreEvent } from '../app/core.ts';
 import { closeDialog } from '../app/dialogs.ts';
 import { playerActions } from '../evidence/controls.ts';
+import { useMosaic } from '../mosaic/store.ts';
 import { actions } from './actions.ts';
+import { actionsHere } from './context.ts';
 
 const arrows: Record<string, string> = { ArrowLeft: '←', ArrowRight: '→', ArrowUp: '↑', ArrowDown: '↓' };
 
@@ -16,19 +18,23 @@ function keysOf({ key, ctrlKey, metaKey, shiftKey }: KeyboardEvent): string {
 function onKeyDown(event: KeyboardEvent): void {
   if (event.altKey || typeof event.key !== 'string') return;
   const keys = keysOf(event);
-  const typing = event.target instanceof Element && event.target.closest('input, select, textarea, dialog');
-  if (keys === 'Escape' && typing instanceof HTMLInputElement && !typing.closest('dialog')) typing.blur();
-  // Keys meant for a form must not act on tiles that are out of sight.
-  const elsewhere = !document.getElementById('mosaic-grid') && !['E', 'V', 'Shift A', '?', 'Ctrl K'].includes(keys);
-  const among = !elsewhere ? actions : document.querySelector('.transport') ? playerActions : [];
+  // Not `instanceof`: the second window has classes of its own.
+  const typing = (event.target as Partial<Element>).closest?.<HTMLElement>('input, select, textarea, dialog');
+  if (keys === 'Escape' && typing?.matches('input') && !typing.closest('dialog')) typing.blur();
+  const among = event.currentTarget === window ? actionsHere() : actions;
   const action = among.find((candidate) => candidate.keys === keys);
   if (!action || (typing && keys !== 'Ctrl K')) return;
   event.preventDefault();
   // A key held a moment too long must not accept or close one stream after another.
-  if (!event.repeat || event.key in arrows || among === playerActions) action.run();
+  if (!event.repeat || event.key in arrows || playerActions.includes(action)) action.run();
 }
 
 export function useKeyboard(): void {
+  const second = useMosaic((state) => state.second?.window);
+  useEffect(() => {
+    second?.addEventListener('keydown', onKeyDown);
+    return () => second?.removeEventListener('keydown', onKeyDown);
+  }, [second]);
   useEffect(() => {
     window.addEventListener('keydown', onKeyDown);
     const stopMenu = onCoreEvent(

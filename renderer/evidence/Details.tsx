@@ -1,5 +1,5 @@
-import { BookmarkPlus, Share2, Trash2 } from 'lucide-react';
-import { useState, type FormEvent, type ReactNode } from 'react';
+import { Share2, Trash2 } from 'lucide-react';
+import { useState, type ReactNode } from 'react';
 import type { RecordingDetails } from '../../shared/contract/archive.ts';
 import { originNames } from '../../shared/contract/evidence.ts';
 import { ask, useRight } from '../app/core.ts';
@@ -7,20 +7,15 @@ import { report } from '../app/notice.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { useConfirmation } from '../ui/Dialog.tsx';
 import { Check, TextField } from '../ui/inputs.tsx';
+import { submitting } from '../ui/submitting.ts';
 import { Facts, Panel, Titled } from '../ui/surfaces.tsx';
+import { tagsIn } from '../ui/text.ts';
 import { momentOf, duration } from '../ui/time.ts';
-import { preciseTime, titleOf } from './labels.ts';
+import { titleOf } from './labels.ts';
 import { ShareDialog } from './ShareDialog.tsx';
-import { closeRecording, reload, seek, useReview } from './store.ts';
+import { closeRecording, reload } from './store.ts';
 
 const stateNames = { recording: 'Still recording', complete: 'Complete', interrupted: 'The recorder was cut off' };
-
-const submitting =
-  (work: () => Promise<unknown>) =>
-  (event: FormEvent): void => {
-    event.preventDefault();
-    report(work());
-  };
 
 export function Details({ recording }: { recording: RecordingDetails }): ReactNode {
   const { id, subject, start, end, state, may, hold, gaps } = recording;
@@ -47,12 +42,7 @@ export function Details({ recording }: { recording: RecordingDetails }): ReactNo
   const edited = caseId.trim() !== recording.caseId || tags !== recording.tags.join(', ');
   return (
     <Panel title="Recording" className="recording-details" tools={tools}>
-      <form
-        className="stack"
-        onSubmit={submitting(() =>
-          amend({ caseId: caseId.trim(), tags: tags.split(/[,;]/).filter((tag) => tag.trim()) }),
-        )}
-      >
+      <form className="stack" onSubmit={submitting(() => report(amend({ caseId: caseId.trim(), tags: tagsIn(tags) })))}>
         <Titled title={titleOf(recording)} details={[subject.groupName, subject.deviceName]} />
         <Facts
           facts={{
@@ -86,41 +76,6 @@ export function Details({ recording }: { recording: RecordingDetails }): ReactNo
       </form>
       {confirmation}
       {sharing && <ShareDialog recording={recording} onClose={() => setSharing(false)} />}
-    </Panel>
-  );
-}
-
-export function Bookmarks({ recording: { id, notes, events } }: { recording: RecordingDetails }): ReactNode {
-  const [text, setText] = useState('');
-  const add = async (): Promise<void> => {
-    await ask('annotateRecording', { id, at: useReview.getState().at, text });
-    setText('');
-    await reload(id);
-  };
-  return (
-    <Panel title="Bookmarks and events">
-      <form className="cluster" onSubmit={submitting(add)}>
-        <input
-          className="input grow"
-          aria-label="Note"
-          placeholder="Note on this moment"
-          maxLength={300}
-          value={text}
-          onChange={({ target }) => setText(target.value)}
-        />
-        <IconButton type="submit" label="Add a bookmark" icon={BookmarkPlus} />
-      </form>
-      <ul>
-        {[...notes, ...events]
-          .sort((a, b) => a.at - b.at)
-          .map((note, index) => (
-            <li key={index}>
-              <button type="button" className="row" onClick={() => seek(note.at)}>
-                <Titled title={note.text || 'Bookmark'} details={[preciseTime(note.at), note.by]} />
-              </button>
-            </li>
-          ))}
-      </ul>
     </Panel>
   );
 }

@@ -5,7 +5,7 @@ import { ask, onCoreEvent, tell } from '../app/core.ts';
 import { report } from '../app/notice.ts';
 import { Button } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
-import { download } from '../ui/download.ts';
+import { download } from '../ui/files.ts';
 import { binder, Check, TextField } from '../ui/inputs.tsx';
 import { Callout, Facts } from '../ui/surfaces.tsx';
 import { momentOf, duration } from '../ui/time.ts';

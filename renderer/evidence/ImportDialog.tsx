@@ -5,17 +5,9 @@ import { ask } from '../app/core.ts';
 import { notify } from '../app/notice.ts';
 import { Button, Field } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
+import { base64Of } from '../ui/files.ts';
 import { byId, Select, TextField } from '../ui/inputs.tsx';
 import { localInput } from '../ui/time.ts';
-
-function base64Of(blob: Blob): Promise<string> {
-  return new Promise((resolve, reject) => {
-    const reader = new FileReader();
-    reader.addEventListener('load', () => resolve(String(reader.result).split('base64,')[1] ?? ''));
-    reader.addEventListener('error', () => reject(reader.error));
-    reader.readAsDataURL(blob);
-  });
-}
 
 /** Keeps within the server's limit on requests. */
 const chunkPauseMs = 30;

@@ -1,69 +1,17 @@
 import { TriangleAlert, VideoOff, X } from 'lucide-react';
-import { useEffect, useRef, useState, type CSSProperties, type PointerEvent, type ReactNode } from 'react';
-import type { Mask, RecordingDetails } from '../../shared/contract/archive.ts';
+import { useEffect, useRef, useState, type CSSProperties, type ReactNode } from 'react';
+import type { RecordingDetails } from '../../shared/contract/archive.ts';
 import { IconButton } from '../ui/controls.tsx';
 import { ExerciseBadge } from '../ui/ExerciseBadge.tsx';
 import { Badge, Empty } from '../ui/surfaces.tsx';
 import { Deck, decks, type Shown } from './deck.ts';
 import { preciseTime, titleOf } from './labels.ts';
+import { Masks } from './Masks.tsx';
 import { Soundtrack } from './soundtrack.ts';
 import { closeRecording, useReview } from './store.ts';
 
-const maxMasks = 50;
 /** Sound may begin a moment before the picture. */
 const startSlackMs = 100;
-
-const percent = (share: number): string => `${share * 100}%`;
-const placeOf = ({ x, y, width, height }: Mask): CSSProperties => ({
-  left: percent(x),
-  top: percent(y),
-  width: percent(width),
-  height: percent(height),
-});
-
-/** The areas that a working copy will cover. While masking, a drag adds one. */
-function Masks({ recording }: { recording: string }): ReactNode {
-  const masks = useReview((state) => state.masks);
-  const masking = useReview((state) => state.masking);
-  const [drag, setDrag] = useState<{ x: number; y: number; mask?: Mask }>();
-  const pointIn = ({ currentTarget, clientX, clientY }: PointerEvent): { x: number; y: number } => {
-    const { left, top, width, height } = currentTarget.getBoundingClientRect();
-    const within = (share: number): number => Math.min(1, Math.max(0, share));
-    return { x: within((clientX - left) / width), y: within((clientY - top) / height) };
-  };
-  return (
-    <div
-      className="masks"
-      data-masking={masking || undefined}
-      onPointerDown={(event) => {
-        event.currentTarget.setPointerCapture(event.pointerId);
-        setDrag(pointIn(event));
-      }}
-      onPointerMove={(event) => {
-        const { x, y } = pointIn(event);
-        if (drag)
-          setDrag({
-            ...drag,
-            mask: {
-              recording,
-              x: Math.min(x, drag.x),
-              y: Math.min(y, drag.y),
-              width: Math.abs(x - drag.x),
-              height: Math.abs(y - drag.y),
-            },
-          });
-      }}
-      onPointerUp={() => {
-        if (drag?.mask && masks.length < maxMasks) useReview.setState({ masks: [...masks, drag.mask] });
-        setDrag(undefined);
-      }}
-    >
-      {[...masks, drag?.mask].map(
-        (mask, index) => mask?.recording === recording && <span key={index} style={placeOf(mask)} />,
-      )}
-    </div>
-  );
-}
 
 function useDeck({ id, start, end }: RecordingDetails, canvas: HTMLCanvasElement | null): Shown | undefined {
   const [shown, setShown] = useState<Shown>();
@@ -113,6 +61,8 @@ export function Screen({ recording, remark }: { recording: RecordingDetails; rem
       ? 'Not recording at this time'
       : gaps.some(({ from, to }) => at > from && at < to) && 'Gap in the recording',
   );
+  // Not on focus: Tab passes over every screen on its way to the selected one's details.
+  const select = (): void => useReview.setState({ selected: id });
   const frame = shown && 'frame' in shown ? shown.frame : undefined;
   const { width = 16, height = 9 } = frame?.format ?? {};
   return (
@@ -121,7 +71,8 @@ export function Screen({ recording, remark }: { recording: RecordingDetails; rem
       aria-label={titleOf(recording)}
       aria-current={selected}
       tabIndex={0}
-      onFocus={() => useReview.setState({ selected: id })}
+      onPointerDown={select}
+      onKeyDown={({ key }) => key === 'Enter' && select()}
     >
       <header className="cluster">
         {!remark && <Badge tone="accent">{subject.importedFrom ? 'Imported' : 'Recorded'}</Badge>}

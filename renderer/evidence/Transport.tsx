@@ -4,6 +4,7 @@ import {
   Pause,
   Play,
   SquareDashed,
+  SquarePlus,
   StepBack,
   StepForward,
   Volume2,
@@ -17,6 +18,7 @@ import { Button, IconButton } from '../ui/controls.tsx';
 import { Select } from '../ui/inputs.tsx';
 import { mark, step, togglePlay } from './controls.ts';
 import { preciseTime } from './labels.ts';
+import { addMiddleMask } from './Masks.tsx';
 import { speeds, useReview, zoomView } from './store.ts';
 
 function Position(): ReactNode {
@@ -83,6 +85,14 @@ export function Transport({ onExport }: { onExport(): void }): ReactNode {
             icon={SquareDashed}
             onClick={() => useReview.setState({ masking: !masking, masks: [] })}
           />
+          {masking && (
+            <IconButton
+              label="Add a mask"
+              title="Add a mask: arrows move it, Shift and arrows resize it, Delete removes it"
+              icon={SquarePlus}
+              onClick={addMiddleMask}
+            />
+          )}
           <Button tone="primary" onClick={onExport}>
             Export…
           </Button>

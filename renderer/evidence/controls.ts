@@ -1,4 +1,5 @@
 import { report } from '../app/notice.ts';
+import type { Action } from '../commands/actions.ts';
 import { decks } from './deck.ts';
 import { bounds, seek, useReview, zoomView } from './store.ts';
 
@@ -25,14 +26,14 @@ export function mark(end: 'from' | 'to'): void {
 
 const jump = (ms: number): void => seek(useReview.getState().at + ms);
 
-export const playerActions: { keys: string; label: string; run(): void }[] = [
-  { keys: 'K', label: 'Play or pause', run: togglePlay },
-  { keys: ',', label: 'Previous frame', run: () => step(-1) },
-  { keys: '.', label: 'Next frame', run: () => step(1) },
-  { keys: '←', label: 'Back 5 s', run: () => jump(-jumpMs) },
-  { keys: '→', label: 'On 5 s', run: () => jump(jumpMs) },
-  { keys: 'I', label: 'Start the range here', run: () => mark('from') },
-  { keys: 'O', label: 'End the range here', run: () => mark('to') },
-  { keys: '+', label: 'Zoom the timeline in', run: () => zoomView(2) },
-  { keys: '-', label: 'Zoom the timeline out', run: () => zoomView(0.5) },
+export const playerActions: Action[] = [
+  { id: 'play', keys: 'K', label: 'Play or pause', run: togglePlay },
+  { id: 'frame-back', keys: ',', label: 'Previous frame', run: () => step(-1) },
+  { id: 'frame-on', keys: '.', label: 'Next frame', run: () => step(1) },
+  { id: 'jump-back', keys: '←', label: 'Back 5 s', run: () => jump(-jumpMs) },
+  { id: 'jump-on', keys: '→', label: 'On 5 s', run: () => jump(jumpMs) },
+  { id: 'range-start', keys: 'I', label: 'Start the range here', run: () => mark('from') },
+  { id: 'range-end', keys: 'O', label: 'End the range here', run: () => mark('to') },
+  { id: 'timeline-in', keys: '+', label: 'Zoom the timeline in', run: () => zoomView(2) },
+  { id: 'timeline-out', keys: '-', label: 'Zoom the timeline out', run: () => zoomView(0.5) },
 ];

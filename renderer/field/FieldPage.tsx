@@ -13,7 +13,7 @@ import { raiseQuestion } from '../emergency/emergencies.ts';
 import { EmergencyBanner } from '../emergency/EmergencyBanner.tsx';
 import { UnsentAlert } from '../emergency/UnsentAlert.tsx';
 import { Invitation } from '../invitations/Invitations.tsx';
-import { describeDevice } from '../media/relay-connection.ts';
+import { describeDevice } from '../media/device.ts';
 import { DisplacementPrompt } from '../mosaic/DisplacementPrompt.tsx';
 import { TileView } from '../mosaic/TileView.tsx';
 import { Button, IconButton } from '../ui/controls.tsx';
@@ -21,8 +21,9 @@ import { DialogArea, useConfirmation } from '../ui/Dialog.tsx';
 import { byId, Select } from '../ui/inputs.tsx';
 import { Callout, Empty, Titled } from '../ui/surfaces.tsx';
 import { useImpasse } from './enrolment.ts';
-import { transmitCamera, useLocationReports, useStayAwake } from './field-work.ts';
+import { useLocationReports, useStayAwake } from './handset.ts';
 import { MailBox } from './MailBox.tsx';
+import { transmitCamera } from './transmitting.ts';
 
 function Pictures(): ReactNode {
   const tiles = useConsole((state) => state.tiles);

@@ -1,15 +1,15 @@
 import '../evidence/evidence.css';
-import { useEffect, useState, type ReactNode } from 'react';
+import { useEffect, type ReactNode } from 'react';
 import type { Recording } from '../../shared/contract/archive.ts';
 import { ask } from '../app/core.ts';
-import { report } from '../app/notice.ts';
+import { usePolled } from '../app/use-polled.ts';
 import { togglePlay } from '../evidence/controls.ts';
 import { titleOf } from '../evidence/labels.ts';
 import { Screen } from '../evidence/Screen.tsx';
 import { openRecording, runPlayhead, seek, useReview } from '../evidence/store.ts';
 import { Button } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
-import { Titled } from '../ui/surfaces.tsx';
+import { Callout, Titled } from '../ui/surfaces.tsx';
 import { momentOf, duration } from '../ui/time.ts';
 
 function Controls({ start, end }: Recording): ReactNode {
@@ -32,19 +32,17 @@ function Controls({ start, end }: Recording): ReactNode {
 
 /** The recordings that have been sent to this user. */
 export function MailBox({ onClose }: { onClose(): void }): ReactNode {
-  const [recordings, setRecordings] = useState<Recording[]>();
+  const mail = usePolled(() => ask('searchRecordings', { box: 'mail' }), '', Infinity);
+  const recordings = mail.value?.recordings;
   const open = useReview((state) => state.open[0]);
   const [problem, attempt] = useAttempt();
-  useEffect(
-    () => report(ask('searchRecordings', { box: 'mail' }).then((found) => setRecordings(found.recordings))),
-    [],
-  );
   useEffect(runPlayhead, []);
   return (
     <Dialog title="Mail box" className="mail-player" onClose={onClose}>
       {open && <Screen key={open.id} recording={open} />}
       {open && <Controls {...open} />}
       {problem}
+      {mail.problem && <Callout tone="danger">{mail.problem}</Callout>}
       {recordings?.length === 0 && <p className="faint">Nobody has sent you a recording.</p>}
       <ul>
         {recordings?.map((recording) => (

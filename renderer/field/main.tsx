@@ -5,7 +5,7 @@ import '../ui/base.css';
 import { createRoot } from 'react-dom/client';
 import { supplyTransmissions } from '../camera/uplinks.ts';
 import { enrolAndConnect } from './enrolment.ts';
-import { resumeTransmissions } from './field-work.ts';
+import { resumeTransmissions } from './transmitting.ts';
 import { FieldPage } from './FieldPage.tsx';
 
 supplyTransmissions();

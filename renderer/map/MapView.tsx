@@ -8,6 +8,7 @@ import { messageOf } from '../../shared/contract/refusal.ts';
 import { travel, turn } from '../../shared/rules/geography.ts';
 import { useConsole } from '../app/core.ts';
 import { notify } from '../app/notice.ts';
+import { arrangeLabels } from './labels.ts';
 import { boundsOf, paintGrid, PaintedLayer, paintOwnTile, type TilePainter } from './layers.ts';
 import { paintTown } from './town-tiles.ts';
 
@@ -79,6 +80,13 @@ export function MapView({
     const layer = new PaintedLayer(paint, (error) => notify('warning', `The map: ${messageOf(error)}`)).addTo(map);
     return () => void layer.remove();
   }, [map, tiles, invented]);
+
+  useEffect(() => {
+    const arrange = (): void => map && arrangeLabels(map.getContainer());
+    arrange();
+    map?.on('zoomend', arrange);
+    return () => void map?.off('zoomend', arrange);
+  });
 
   const note = invented ? 'An invented town' : tiles ? credit : 'No background map is set';
   return (

@@ -1,7 +1,7 @@
 import './map.css';
 import type { Map as Chart } from 'leaflet';
 import { Layers, MapPinned, Scan, SearchX } from 'lucide-react';
-import { useEffect, useEffectEvent, useState, type ReactNode } from 'react';
+import { memo, useDeferredValue, useEffect, useEffectEvent, useMemo, useState, type ReactNode } from 'react';
 import { abilityNames } from '../../shared/contract/equipment.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
 import { ask, useConsole } from '../app/core.ts';
@@ -10,19 +10,23 @@ import { usePolled } from '../app/use-polled.ts';
 import { emergenciesIn } from '../emergency/emergencies.ts';
 import { SteeringBar } from '../steering/SteeringBar.tsx';
 import { IconButton } from '../ui/controls.tsx';
-import { maxListed, SearchBox, Select } from '../ui/inputs.tsx';
+import { SearchBox, Select } from '../ui/inputs.tsx';
 import { Badge, Callout, Empty, Panel, Titled } from '../ui/surfaces.tsx';
+import { byName } from '../ui/text.ts';
 import { PointDetails, UnitDetails } from './Details.tsx';
 import { latLng, MapView } from './MapView.tsx';
-import { EmergencyMarker, PointMarker, UnitIcon, UnitMarker } from './Markers.tsx';
+import { EmergencyMarker, PointMarker, UnitIcon, UnitMarkers } from './Markers.tsx';
 import { isSelected, keyOf, matching, tileOf, useMap } from './store.ts';
 
-const maxMarkers = 500;
-const maxLabels = 40;
+/** Search reaches the rest. */
+const maxListed = 60;
 
 function Filters({ units }: { units: UnitStatus[] }): ReactNode {
   const { search, tag, ability } = useMap();
-  const tags = [...new Set([...units.flatMap((unit) => unit.tags), tag])].filter(Boolean).sort();
+  const tags = useMemo(
+    () => [...new Set([...units.flatMap((unit) => unit.tags), tag])].filter(Boolean).sort(),
+    [units, tag],
+  );
   return (
     <div className="map-filters">
       <SearchBox label="Search units and tags" value={search} onChange={(text) => useMap.setState({ search: text })} />
@@ -44,7 +48,15 @@ function Filters({ units }: { units: UnitStatus[] }): ReactNode {
   );
 }
 
-function UnitRow({ unit, live, chart }: { unit: UnitStatus; live: boolean; chart?: Chart }): ReactNode {
+const UnitRow = memo(function UnitRow({
+  unit,
+  live,
+  chart,
+}: {
+  unit: UnitStatus;
+  live: boolean;
+  chart?: Chart;
+}): ReactNode {
   const selected = useMap((state) => isSelected(state, unit));
   const { name, device, location, tags, equipment } = unit;
 
@@ -61,20 +73,25 @@ function UnitRow({ unit, live, chart }: { unit: UnitStatus; live: boolean; chart
       </button>
     </li>
   );
-}
+});
 
 export function MapWorkspace(): ReactNode {
-  const { value: units, problem } = usePolled(async () => (await ask('listUnits', {})).units);
-  const state = useMap();
-  const groups = useConsole((all) => all.groups);
+  const { value, problem } = usePolled(async () =>
+    (await ask('listUnits', {})).units.sort((a, b) => byName(a.name, b.name)),
+  );
+  // Typing never waits for the map.
+  const units = useDeferredValue(value);
+  const state = useDeferredValue(useMap());
+  const groups = useDeferredValue(useConsole((all) => all.groups));
   const [chart, setChart] = useState<Chart>();
-  const found = matching(units ?? [], state);
+  const found = useMemo(() => matching(units ?? [], state), [units, state]);
   const selected = units?.find((unit) => isSelected(state, unit));
   const steered = useConsole((all) => Boolean(tileOf(all, selected)));
-  const onAir = new Set(groups.flatMap(({ streams }) => streams.map(({ user, device }) => `${user}/${device}`)));
-  const places = found.flatMap(({ location }) => (location ? [latLng(location)] : []));
-  const bounds = chart?.getBounds().pad(0.5);
-  const inView = found.filter(({ location }) => location && bounds?.contains(latLng(location)));
+  const onAir = useMemo(
+    () => new Set(groups.flatMap(({ streams }) => streams.map(({ user, device }) => `${user}/${device}`))),
+    [groups],
+  );
+  const places = useMemo(() => found.flatMap(({ location }) => (location ? [latLng(location)] : [])), [found]);
   const showAll = (): void =>
     void (places.length > 0 && chart?.fitBounds(places, { padding: [70, 70], maxZoom: 18, animate: false }));
 
@@ -118,20 +135,8 @@ export function MapWorkspace(): ReactNode {
         </Panel>
       </div>
       <div className="centre">
-        {inView.length > maxMarkers && (
-          <Callout tone="accent">
-            Showing {maxMarkers} of {inView.length} units here. Zoom in or filter.
-          </Callout>
-        )}
         <MapView onReady={setChart} onPoint={(point) => useMap.setState({ point })}>
-          {inView.slice(0, maxMarkers).map((unit) => (
-            <UnitMarker
-              key={keyOf(unit)}
-              unit={unit}
-              live={onAir.has(keyOf(unit))}
-              labelled={inView.length <= maxLabels}
-            />
-          ))}
+          {chart && <UnitMarkers units={found} onAir={onAir} chart={chart} />}
           {emergenciesIn(groups).map(
             (emergency) =>
               !emergency.cancelledBy && (
@@ -151,7 +156,7 @@ export function MapWorkspace(): ReactNode {
         {state.point && <PointDetails point={state.point} units={found} selected={selected} />}
         {!selected && !state.point && (
           <Empty icon={MapPinned} title="Choose a unit or a place">
-            Click anywhere on the map to find the cameras nearest to it.
+            Click a place to find the cameras nearest to it. Enter on the map takes its centre.
           </Empty>
         )}
       </div>

@@ -1,16 +1,21 @@
+import type { Map as Chart } from 'leaflet';
 import { Bot, Crosshair, Drone, Navigation2, Siren } from 'lucide-react';
-import type { ReactNode } from 'react';
-import type { Emergency } from '../../shared/contract/emergency.ts';
+import { memo, type ReactNode } from 'react';
+import type { Emergency, Location } from '../../shared/contract/emergency.ts';
 import { conditionNames } from '../../shared/contract/policy.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
 import { narrowed } from '../../shared/rules/geography.ts';
 import { roleIcons } from '../ui/role-icons.ts';
-import { Cone, Pin } from './MapView.tsx';
-import { isSelected, useMap } from './store.ts';
+import { clustered } from './clusters.ts';
+import { Cone, latLng, Pin } from './MapView.tsx';
+import { isSelected, keyOf, useMap } from './store.ts';
 
 /** A cone shows direction and width. How far a camera really sees is not known. */
 const coneMetres = 55;
 const usualFov = 70;
+const maxMarkers = 100;
+const maxLabels = 40;
+const cellPixels = 110;
 
 export function UnitIcon({ unit: { role, equipment, telemetry } }: { unit: UnitStatus }): ReactNode {
   const Icon = roleIcons[role];
@@ -18,15 +23,7 @@ export function UnitIcon({ unit: { role, equipment, telemetry } }: { unit: UnitS
   return telemetry?.latencyClass === 'flight' || telemetry?.latencyClass === 'take-off' ? <Drone /> : <Bot />;
 }
 
-export function UnitMarker({
-  unit,
-  live,
-  labelled,
-}: {
-  unit: UnitStatus;
-  live: boolean;
-  labelled: boolean;
-}): ReactNode {
+function UnitMarker({ unit, live, labelled }: { unit: UnitStatus; live: boolean; labelled: boolean }): ReactNode {
   const selected = useMap((state) => isSelected(state, unit));
   const {
     location,
@@ -78,6 +75,47 @@ export function UnitMarker({
   );
 }
 
+/** Every unit, or past a number that can be read, a count for each patch of the map. */
+export const UnitMarkers = memo(function UnitMarkers({
+  units,
+  onAir,
+  chart,
+}: {
+  units: UnitStatus[];
+  onAir: Set<string>;
+  chart: Chart;
+}): ReactNode {
+  const choice = useMap((state) => state.selected);
+  const selected = choice && units.find((unit) => isSelected({ selected: choice }, unit));
+  const bounds = chart.getBounds().pad(0.1);
+  const inView = units.filter(({ location }) => location && bounds.contains(latLng(location)));
+  const marker = (unit: UnitStatus): ReactNode => (
+    <UnitMarker key={keyOf(unit)} unit={unit} live={onAir.has(keyOf(unit))} labelled={inView.length <= maxLabels} />
+  );
+  if (inView.length <= maxMarkers) return inView.map(marker);
+  const cellOf = (at: Location): string => chart.project(latLng(at)).divideBy(cellPixels).floor().toString();
+  const others = inView.filter((unit) => unit !== selected);
+  return [
+    selected && marker(selected),
+    ...clustered(others, cellOf).flatMap(({ key, at, members }) =>
+      members.length === 1 ? (
+        members.map(marker)
+      ) : (
+        <Pin key={key} at={at}>
+          <button
+            type="button"
+            className="pin many"
+            aria-label={`${members.length} units; zoom in`}
+            onClick={() => chart.setView(latLng(at), chart.getZoom() + 2, { animate: false })}
+          >
+            {members.length}
+          </button>
+        </Pin>
+      ),
+    ),
+  ];
+});
+
 /** It follows its unit, and stays where it was raised if the unit is gone. */
 export function EmergencyMarker({ emergency, unit }: { emergency: Emergency; unit?: UnitStatus }): ReactNode {
   const point = unit?.location ?? emergency.location;
@@ -89,6 +127,7 @@ export function EmergencyMarker({ emergency, unit }: { emergency: Emergency; uni
           type="button"
           className="pin"
           data-state={emergency.kind}
+          data-alert
           onClick={() => useMap.setState({ point, selected: unit })}
         >
           <Siren />

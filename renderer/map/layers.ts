@@ -1,4 +1,5 @@
 import { GridLayer, type Coords, type DoneCallback } from 'leaflet';
+import { fromBase64 } from '../../shared/evidence/fragments.ts';
 import { ask } from '../app/core.ts';
 
 /** How many levels to look up for a tile that the map lacks at this zoom. */
@@ -28,7 +29,7 @@ export const paintOwnTile: TilePainter = async (canvas, { x, y, z }) => {
   for (let up = 0; up <= Math.min(z, maxOverzoom); up++) {
     const { base64 } = await ask('getMapTile', { z: z - up, x: x >> up, y: y >> up });
     if (!base64) continue;
-    const picture = await createImageBitmap(new Blob([Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0))]));
+    const picture = await createImageBitmap(new Blob([fromBase64(base64)]));
     const [parts, { width }] = [2 ** up, canvas.canvas];
     const side = picture.width / parts;
     canvas.drawImage(picture, (x % parts) * side, (y % parts) * side, side, side, 0, 0, width, width);

@@ -8,7 +8,6 @@ import type { UnitStatus } from '../../shared/contract/units.ts';
 import { onAccountChange, useConsole } from '../app/core.ts';
 import { dial } from '../calls/actions.ts';
 import { watch } from '../mosaic/store.ts';
-import { byName } from '../ui/order.ts';
 
 interface MapState {
   search: string;
@@ -29,7 +28,7 @@ onAccountChange(() => useMap.setState(initial, true));
 export const keyOf = ({ user, device = '' }: UnitStatus): string => `${user}/${device}`;
 
 /** A selection outlasts its unit's going offline and coming back. */
-export function isSelected({ selected }: MapState, { user, device }: UnitStatus): boolean {
+export function isSelected({ selected }: Pick<MapState, 'selected'>, { user, device }: UnitStatus): boolean {
   return selected?.user === user && (!device || !selected.device || selected.device === device);
 }
 
@@ -56,6 +55,5 @@ export function matching(units: UnitStatus[], { search, tag, ability }: MapState
     )
     .filter(({ name, tags, deviceName = '' }) =>
       `${name} ${deviceName} ${tags.join(' ')}`.toLowerCase().includes(sought),
-    )
-    .sort((a, b) => byName(a.name, b.name));
+    );
 }

@@ -1,6 +1,5 @@
 import { Device, type types } from 'mediasoup-client';
 import { create } from 'zustand';
-import { VideoCodec } from '../../shared/contract/video.ts';
 import { ask, onCoreEvent } from '../app/core.ts';
 
 /** Goes up whenever the connection to the relay is lost, which makes every tile ask for its feed again. */
@@ -53,33 +52,11 @@ async function open(direction: Direction): Promise<Connection> {
   return { device, transport };
 }
 
-function connectionTo(direction: Direction): Promise<Connection> {
+export function connectionTo(direction: Direction): Promise<Connection> {
   const connection = connections.get(direction) ?? open(direction);
   connections.set(direction, connection);
   connection.catch(() => connections.get(direction) === connection && connections.delete(direction));
   return connection;
-}
-
-export function sendConnection(): Promise<Connection> {
-  return connectionTo('send');
-}
-
-export function supportedCodecs(): VideoCodec[] {
-  const sides = [RTCRtpSender, RTCRtpReceiver].map((side) => side.getCapabilities('video')?.codecs ?? []);
-  return VideoCodec.options.filter((codec) =>
-    sides.every((codecs) => codecs.some(({ mimeType }) => mimeType === `video/${codec}`)),
-  );
-}
-
-/**
- * Tells the server what this device can show, and opens the connection ahead of need, so that it takes nothing from
- * the time between Accept and the first picture. A workstation is taken to show Full HD, whatever its window's size.
- */
-export async function describeDevice(limit: 'screen' | 'full-hd'): Promise<void> {
-  const pixels = (length: number): number => Math.round(length * devicePixelRatio);
-  const display =
-    limit === 'screen' ? { width: pixels(screen.width), height: pixels(screen.height) } : { width: 1920, height: 1080 };
-  await Promise.all([ask('describeDevice', { display, codecs: supportedCodecs() }), connectionTo('receive')]);
 }
 
 function play(feed: string): Promise<unknown> {

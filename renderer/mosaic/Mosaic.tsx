@@ -19,10 +19,12 @@ import { bestGrid, shownCells } from '../../shared/rules/arrangement.ts';
 import { tell, useConsole, useRight } from '../app/core.ts';
 import { openDialog } from '../app/dialogs.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
+import { evenGrid } from '../ui/grid.ts';
 import { Empty } from '../ui/surfaces.tsx';
 import { useDropTarget } from './drag.ts';
 import { HeardTiles } from './HeardTiles.tsx';
-import { toggleFullScreen, toggleSecondWindow, useMosaic, watch } from './store.ts';
+import { toggleSecondWindow } from './second-window.ts';
+import { toggleFullScreen, useMosaic, watch } from './store.ts';
 import { TileView } from './TileView.tsx';
 
 const icons = { auto: WandSparkles, '1': Square, '4': Grid2x2, '1+5': LayoutDashboard, '9': Grid3x3, '16': Grip };
@@ -95,10 +97,8 @@ export function Mosaic(): ReactNode {
 
   const { layout } = arrangement;
   const cells = shownCells(arrangement);
-  const { columns, rows } =
-    layout === 'auto' ? bestGrid(cells.length, ratio) : { columns: sides[layout], rows: sides[layout] };
+  const shape = layout === 'auto' ? bestGrid(cells.length, ratio) : { columns: sides[layout], rows: sides[layout] };
   const hidden = tiles.filter(({ key }) => !cells.includes(key));
-  const gridTemplate = `repeat(${rows}, minmax(0, 1fr)) / repeat(${columns}, minmax(0, 1fr))`;
   return (
     <section className="mosaic" aria-label="Mosaic">
       <Toolbar layout={layout} hidden={hidden.length} />
@@ -108,7 +108,7 @@ export function Mosaic(): ReactNode {
         className="mosaic-grid"
         ref={grid}
         data-layout={layout}
-        style={{ gridTemplate }}
+        style={evenGrid(shape)}
         {...dropTarget}
       >
         {cells.length === 0 && (

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { createPortal } from 'react-dom';
 import { bestGrid } from '../../shared/rules/arrangement.ts';
 import { useConsole } from '../app/core.ts';
+import { evenGrid } from '../ui/grid.ts';
 import { useMosaic } from './store.ts';
 import { TileView } from './TileView.tsx';
 
@@ -12,12 +13,8 @@ export function SecondWindow(): ReactNode {
   const cells = useConsole((state) => state.arrangement.cells);
   if (!second) return null;
   const shown = tiles.filter(({ key }) => second.keys.includes(key));
-  const { columns, rows } = bestGrid(shown.length, 16 / 9);
   return createPortal(
-    <div
-      className="mosaic-grid second"
-      style={{ gridTemplate: `repeat(${rows}, minmax(0, 1fr)) / repeat(${columns}, minmax(0, 1fr))` }}
-    >
+    <div className="mosaic-grid second" style={evenGrid(bestGrid(shown.length, 16 / 9))}>
       {shown.map((tile) => (
         <TileView key={tile.key} tile={tile} cell={cells.indexOf(tile.key)} />
       ))}

@@ -8,9 +8,11 @@ import { RecordingTools } from '../evidence/RecordingTools.tsx';
 import { IconButton } from '../ui/controls.tsx';
 import { Select } from '../ui/inputs.tsx';
 import { Facts, Panel, Titled } from '../ui/surfaces.tsx';
+import { toggleSecondWindow } from './second-window.ts';
 import { saveStill } from './still.ts';
-import { closeTile, setSound, silent, toggleFullScreen, toggleSecondWindow, useMosaic, zoomBy } from './store.ts';
+import { closeTile, setSound, silent, toggleFullScreen, useMosaic } from './store.ts';
 import { SoundButton } from './TileView.tsx';
+import { zoomBy } from './zoom.ts';
 
 const readings: Record<string, (statistics: Statistics) => string | undefined> = {
   Codec: ({ codec }) => codec,

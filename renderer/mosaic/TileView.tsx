@@ -39,7 +39,7 @@ import {
   watch,
 } from './store.ts';
 import { useCovered } from './use-covered.ts';
-import { useZoom } from './use-zoom.ts';
+import { useZoom } from './zoom.ts';
 
 type TileState = Picture['state'] | Exclude<Tile['status'], 'receiving'> | 'sound';
 

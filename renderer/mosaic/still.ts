@@ -1,6 +1,6 @@
 import { useConsole } from '../app/core.ts';
 import { notify } from '../app/notice.ts';
-import { download } from '../ui/download.ts';
+import { download } from '../ui/files.ts';
 import { tileElement } from './store.ts';
 
 function markAsExercise(context: CanvasRenderingContext2D): void {

@@ -2,7 +2,7 @@ import { create } from 'zustand';
 import { groupOfCall } from '../../shared/contract/identity.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { shownCells } from '../../shared/rules/arrangement.ts';
-import { ask, tell, useConsole } from '../app/core.ts';
+import { ask, onAccountChange, tell, useConsole } from '../app/core.ts';
 import { notify } from '../app/notice.ts';
 import type { Statistics } from '../media/statistics.ts';
 
@@ -18,9 +18,6 @@ export interface Zoom {
   y: number;
 }
 
-const maxZoom = 8;
-export const unzoomed: Zoom = { scale: 1, x: 0, y: 0 };
-
 /** What belongs to this page alone, by source. */
 interface MosaicView {
   selected?: string;
@@ -35,7 +32,11 @@ interface MosaicView {
 
 export const silent: Sound = { on: false, volume: 1 };
 
-export const useMosaic = create<MosaicView>(() => ({ sound: {}, statistics: {}, zoom: {}, stereo: {} }));
+const untouched = { selected: undefined, sound: {}, statistics: {}, zoom: {}, stereo: {} };
+
+export const useMosaic = create<MosaicView>(() => untouched);
+
+onAccountChange(() => useMosaic.setState(untouched));
 
 // The people in a call are heard from the start.
 useConsole.subscribe(({ tiles }, before) => {
@@ -105,46 +106,4 @@ export function tileElement(key: string): HTMLElement | undefined {
     useMosaic.getState().second?.window.document.getElementById(`tile-${key}`) ??
     undefined
   );
-}
-
-/** The picture always covers the tile as it did unzoomed. */
-function setZoom(key: string, { scale, x, y }: Zoom): void {
-  const within = (shift: number): number => Math.max((1 - scale) / 2, Math.min((scale - 1) / 2, shift));
-  useMosaic.setState(({ zoom }) => ({ zoom: { ...zoom, [key]: { scale, x: within(x), y: within(y) } } }));
-}
-
-/** The point at (`atX`, `atY`) from the tile's centre stays where it is. */
-export function zoomBy(key: string, factor: number, atX = 0, atY = 0): void {
-  const { scale, x, y } = useMosaic.getState().zoom[key] ?? unzoomed;
-  const next = Math.min(maxZoom, scale * factor < 1.01 ? 1 : scale * factor);
-  setZoom(key, { scale: next, x: atX + ((x - atX) * next) / scale, y: atY + ((y - atY) * next) / scale });
-}
-
-export function panBy(key: string, dx: number, dy: number): void {
-  const { scale, x, y } = useMosaic.getState().zoom[key] ?? unzoomed;
-  setZoom(key, { scale, x: x + dx, y: y + dy });
-}
-
-function openSecondWindow(): Window | undefined {
-  const second = window.open('about:blank', 'second', 'popup,width=1280,height=720');
-  if (!second) return void notify('warning', 'The browser blocked the second window. Allow pop-ups for this page.');
-  second.document.title = 'Vantage: second window';
-  for (const { href } of document.querySelectorAll<HTMLLinkElement>('link[rel=stylesheet]')) {
-    second.document.head.append(Object.assign(second.document.createElement('link'), { rel: 'stylesheet', href }));
-  }
-  second.addEventListener('pagehide', () => useMosaic.setState({ second: undefined }));
-  window.addEventListener('pagehide', () => second.close());
-  return second;
-}
-
-/** Moves a tile to the second window, or back. The window closes with its last tile. */
-export function toggleSecondWindow(key: string): void {
-  const { second } = useMosaic.getState();
-  const others = (second?.keys ?? []).filter(
-    (other) => other !== key && useConsole.getState().tiles.some((tile) => tile.key === other),
-  );
-  const keys = second?.keys.includes(key) ? others : [...others, key];
-  const window = second?.window ?? openSecondWindow();
-  useMosaic.setState({ second: window && keys.length > 0 ? { window, keys } : undefined });
-  if (keys.length === 0) window?.close();
 }

@@ -3,7 +3,7 @@ import { useState, type ReactNode } from 'react';
 import { legacyEncodings, maxImportBytes, type ImportRequest } from '../../shared/contract/administration.ts';
 import { usePolled } from '../app/use-polled.ts';
 import { Field } from '../ui/controls.tsx';
-import { base64Of } from '../ui/download.ts';
+import { base64Of } from '../ui/files.ts';
 import { Select } from '../ui/inputs.tsx';
 import { Callout, Empty } from '../ui/surfaces.tsx';
 

@@ -1,12 +1,13 @@
-import { useEffect, useState, type ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import type { PushSettings } from '../../shared/contract/calls.ts';
 import { ask, useRight } from '../app/core.ts';
 import { closeDialog } from '../app/dialogs.ts';
-import { report } from '../app/notice.ts';
+import { usePolled } from '../app/use-polled.ts';
 import { usePeople } from '../calls/people.ts';
 import { Button } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
 import { binder, Check, Checks, Picker, Select } from '../ui/inputs.tsx';
+import { Callout } from '../ui/surfaces.tsx';
 import { categoryNames } from './targets.tsx';
 
 const lists = { off: 'Anyone in my groups', block: 'Anyone except those I block', allow: 'Only those I allow' };
@@ -43,11 +44,11 @@ function Form({ stored }: { stored: PushSettings }): ReactNode {
 }
 
 export function PushSettingsDialog(): ReactNode {
-  const [stored, setStored] = useState<PushSettings>();
-  useEffect(() => report(ask('getPushSettings', {}).then(setStored)), []);
+  const { value: stored, problem } = usePolled(() => ask('getPushSettings', {}), '', Infinity);
   return (
     <Dialog title="Push settings" onClose={closeDialog}>
-      {stored ? <Form stored={stored} /> : <p className="faint">Loading…</p>}
+      {problem && <Callout tone="danger">{problem}</Callout>}
+      {stored ? <Form stored={stored} /> : !problem && <p className="faint">Loading…</p>}
     </Dialog>
   );
 }

@@ -3,10 +3,12 @@ import { Category, type RouteTarget } from '../../shared/contract/calls.ts';
 import { useConsole, useRight } from '../app/core.ts';
 import { usePeople } from '../calls/people.ts';
 import { Select } from '../ui/inputs.tsx';
+import { capital } from '../ui/text.ts';
 
-export const categoryNames = Object.fromEntries(
-  Category.options.map((each) => [each, each.replace(/^./, (first) => first.toUpperCase())]),
-) as Record<Category, string>;
+export const categoryNames = Object.fromEntries(Category.options.map((each) => [each, capital(each)])) as Record<
+  Category,
+  string
+>;
 
 /** The groups and people that this user may send a picture to. */
 export function TargetSelect({

@@ -1,11 +1,12 @@
 import { Play, Trash2 } from 'lucide-react';
-import { useState, type FormEvent, type ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import type { CameraOrder, Imaging, Preset, Tour } from '../../shared/contract/equipment.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
 import { ask } from '../app/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
 import { byId, Checks, NumberField, Select, TextField } from '../ui/inputs.tsx';
+import { submitting } from '../ui/submitting.ts';
 import { Titled } from '../ui/surfaces.tsx';
 
 interface Part {
@@ -14,13 +15,6 @@ interface Part {
   presets: Preset[];
   attempt(request: Promise<unknown>): void;
 }
-
-const submitting =
-  (act: () => void) =>
-  (event: FormEvent): void => {
-    event.preventDefault();
-    act();
-  };
 
 function Presets({ order, unit, presets, attempt }: Part): ReactNode {
   const fixed = unit.equipment?.fixedPresets;

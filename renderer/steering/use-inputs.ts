@@ -1,5 +1,6 @@
 import { useEffect } from 'react';
 import type { Velocity } from '../../shared/contract/equipment.ts';
+import { useMosaic } from '../mosaic/store.ts';
 import { drive, letGo } from './drive.ts';
 import { useSteering } from './store.ts';
 
@@ -17,13 +18,13 @@ const keyAxes: Record<string, [axis: keyof Velocity, way: number] | undefined> =
   PageDown: ['zoom', -1],
 };
 
-function listenToKeys(key: string, signal: AbortSignal): void {
+function listenToKeys(window: Window, key: string, signal: AbortSignal): void {
   const held = new Set<string>();
   const onKey = (event: KeyboardEvent): void => {
     const down = event.type === 'keydown';
-    const focus = event.target instanceof Element ? event.target : undefined;
-    const steering = useSteering.getState().engaged === key || focus?.matches('.stick');
-    const meant = steering && !focus?.closest('input, select, textarea, dialog') && !event.ctrlKey && !event.metaKey;
+    const focus = event.target as Partial<Element>;
+    const steering = useSteering.getState().engaged === key || focus.matches?.('.stick');
+    const meant = steering && !focus.closest?.('input, select, textarea, dialog') && !event.ctrlKey && !event.metaKey;
     if (down && meant && event.key === 'Escape') useSteering.setState({ engaged: undefined });
     // macOS reports no release of a key while Command is down.
     if (event.key === 'Meta') {
@@ -65,14 +66,15 @@ function pollGamepad(key: string): ReturnType<typeof setInterval> {
 
 /** The keyboard and the gamepad steer this tile's camera, for as long as the caller is on screen. */
 export function useSteeringInputs(key: string): void {
+  const second = useMosaic((state) => state.second?.window);
   useEffect(() => {
     const stop = new AbortController();
     const timer = pollGamepad(key);
-    listenToKeys(key, stop.signal);
+    for (const each of second ? [window, second] : [window]) listenToKeys(each, key, stop.signal);
     return () => {
       stop.abort();
       clearInterval(timer);
       letGo();
     };
-  }, [key]);
+  }, [key, second]);
 }

@@ -7,7 +7,7 @@ import { usePolled } from '../app/use-polled.ts';
 import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { useAttempt } from '../ui/Dialog.tsx';
-import { base64Of, download } from '../ui/download.ts';
+import { base64Of, download } from '../ui/files.ts';
 import { Badge, Callout, Table } from '../ui/surfaces.tsx';
 import { blankScenario, openEditor } from './editor/draft.ts';
 import { IncidentDialog } from './IncidentDialog.tsx';

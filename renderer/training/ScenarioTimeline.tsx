@@ -33,7 +33,9 @@ function Peg({ part, label, at, length, look: [Icon, tone], loose, editing }: Pe
   const movable = editing && part.list !== 'objectives';
   const nudge = (event: KeyboardEvent): void => {
     const by = nudges[event.key];
-    if (by && movable) editing.shift(part, event.shiftKey ? by * 10 : by);
+    if (!by || !movable) return;
+    editing.select(part);
+    editing.shift(part, event.shiftKey ? by * 10 : by);
   };
   return (
     <button
@@ -44,7 +46,6 @@ function Peg({ part, label, at, length, look: [Icon, tone], loose, editing }: Pe
       title={`${spellTime(shown)} ${label}`}
       aria-pressed={editing && editing.selected?.list === part.list && editing.selected.index === part.index}
       data-loose={loose || undefined}
-      onFocus={() => editing?.select(part)}
       onClick={() => editing?.select(part)}
       onKeyDown={nudge}
       onDoubleClick={(event) => event.stopPropagation()}

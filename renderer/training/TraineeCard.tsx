@@ -2,6 +2,7 @@ import { useEffect, useRef, type ReactNode } from 'react';
 import type { RunStatus } from '../../shared/contract/training.ts';
 import { bestGrid } from '../../shared/rules/arrangement.ts';
 import { paintThumbnail } from '../evidence/runs.ts';
+import { evenGrid } from '../ui/grid.ts';
 import { Badge } from '../ui/surfaces.tsx';
 import { timeOfDay, useNow } from '../ui/time.ts';
 import { OutcomeBadge, spellReaction, spellScore } from './labels.tsx';
@@ -24,13 +25,12 @@ function Thumbnail({ recording }: { recording: string }): ReactNode {
 
 function TheirScreen({ name, screen }: Seat): ReactNode {
   const { workspace = 'Live', cells = [] } = screen ?? {};
-  const { columns, rows } = bestGrid(cells.length, 16 / 9);
   return (
     <ul
       className="their-screen"
       aria-label={`${name}’s screen`}
       data-away={workspace !== 'Live' || undefined}
-      style={{ gridTemplate: `repeat(${rows}, minmax(0, 1fr)) / repeat(${columns}, minmax(0, 1fr))` }}
+      style={evenGrid(bestGrid(cells.length, 16 / 9))}
     >
       {cells.map((cell, index) => (
         <li key={index} aria-current={cell?.selected}>

@@ -1,12 +1,13 @@
 import type { ReactNode } from 'react';
 import type { Location } from '../../shared/contract/emergency.ts';
+import { rounded } from '../../shared/rules/geography.ts';
 import { useMap } from '../map/store.ts';
 import { binder, NumberField } from '../ui/inputs.tsx';
 
 /** The point last clicked on the map, to start a form from. */
 export function pointOnMap(): Location {
   const { latitude = NaN, longitude = NaN } = useMap.getState().point ?? {};
-  return { latitude: Number(latitude.toFixed(6)), longitude: Number(longitude.toFixed(6)) };
+  return rounded({ latitude, longitude });
 }
 
 export function LocationFields({ value, onChange }: { value: Location; onChange(value: Location): void }): ReactNode {

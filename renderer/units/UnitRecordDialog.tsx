@@ -7,6 +7,7 @@ import { usePeople } from '../calls/people.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
 import { binder, Check, NumberField, Picker, TextField } from '../ui/inputs.tsx';
+import { tagsIn } from '../ui/text.ts';
 import { LocationFields, pointOnMap } from './LocationFields.tsx';
 
 function RecordEditor({ unit }: { unit: UnitStatus }): ReactNode {
@@ -23,7 +24,7 @@ function RecordEditor({ unit }: { unit: UnitStatus }): ReactNode {
   const save = (): Promise<unknown> =>
     ask('amendUnit', {
       user: unit.user,
-      tags: tags.split(/[,;]/).filter((tag) => tag.trim()),
+      tags: tagsIn(tags),
       onlyFor,
       placement: fixed ? placement : null,
     });

@@ -32,7 +32,7 @@ export function switchAll(parts: (types.Producer | types.Consumer)[], on: boolea
 /** Each producer goes to each other worker once, however many watch it there. */
 const piped = new WeakMap<types.Producer, Map<types.Router, Promise<types.Producer>>>();
 
-export function producerOn(
+function producerOn(
   to: types.Router,
   from: types.Router,
   producer: types.Producer,

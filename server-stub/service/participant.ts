@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import type { Party } from '../../shared/contract/directory.ts';
-import { VideoCodec } from '../../shared/contract/video.ts';
+import { assumedKbps, VideoCodec } from '../../shared/contract/video.ts';
 import { ControlChannel } from '../../shared/control/channel.ts';
 import type { ControlMessage } from '../../shared/control/packet.ts';
 import { randomSsrc } from '../../shared/media/rtp.ts';
@@ -20,9 +20,6 @@ import type { Store } from '../store/store.ts';
 import type { Endpoint } from './presence.ts';
 import type { Sender } from './sender.ts';
 import type { Session } from './sessions.ts';
-
-/** What a stream counts for in a budget when its SDP states no bandwidth. */
-const assumedKbps = 2000;
 
 export interface Departure {
   reason: string;

@@ -2,14 +2,13 @@ import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { Id } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { systemClock } from '../../shared/time/clock.ts';
+import { dayMs, systemClock } from '../../shared/time/clock.ts';
 import type { Installation } from '../store/installation.ts';
 import type { Store } from '../store/store.ts';
 import { hashToken, passwordMatches, unsealDigest } from './credentials.ts';
 import type { Actor, Gate } from './gate.ts';
 import { SignInThrottle } from './sign-in-throttle.ts';
 
-const dayMs = 24 * 3600 * 1000;
 /** A phone has no password to sign in again with, so its sign-in outlasts leave. */
 const idleLimits = { password: dayMs, enrolment: 30 * dayMs };
 const failures = {

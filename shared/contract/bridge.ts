@@ -15,10 +15,10 @@ import { RunId } from './exercise.ts';
 import { CallId, DisplayName, Fingerprint, Id, SourceKey } from './identity.ts';
 import { EmergencyKind, maxDurationSeconds } from './policy.ts';
 import type { RefusalCode } from './refusal.ts';
+import { Nothing } from './route.ts';
 import { Steering } from './units.ts';
 import { MediaChoice, Size, VideoCodec } from './video.ts';
 
-const Nothing = z.strictObject({});
 const OfSource = z.strictObject({ key: SourceKey });
 const OfFeed = z.strictObject({ feed: z.uuid() });
 const Named = z.strictObject({ name: DisplayName });

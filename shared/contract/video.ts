@@ -29,6 +29,9 @@ export type CodedFormat = z.infer<typeof CodedFormat>;
 export const VideoSettings = CodedFormat.extend({ kbps: z.number().int().min(100).max(20_000) });
 export type VideoSettings = z.infer<typeof VideoSettings>;
 
+/** What a stream counts for in a budget when its sender states no bandwidth. */
+export const assumedKbps = 2000;
+
 /** A bit rate that suits a format. */
 export function peakKbps({ width, height, fps }: VideoFormat): number {
   return Math.round(600 + (width * height * fps * 0.16) / 1000);

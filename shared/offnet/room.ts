@@ -2,6 +2,7 @@ import type { Capabilities } from '../client/call-ports.ts';
 import type { Call } from '../client/call.ts';
 import type { Presence } from '../contract/off-network.ts';
 import type { GroupRules } from '../contract/policy.ts';
+import { assumedKbps } from '../contract/video.ts';
 import { sipUri } from '../sip/uri.ts';
 import type { Clock } from '../time/clock.ts';
 import type { Circle, Peer } from './circle.ts';
@@ -9,8 +10,6 @@ import type { Note, Terms } from './claims.ts';
 import type { Ether } from './ether.ts';
 import type { Kit } from './kit.ts';
 import type { PeerLine } from './peer-line.ts';
-
-const assumedKbps = 2000;
 
 /** What each group and each private call needs of the device. */
 export interface Surroundings {

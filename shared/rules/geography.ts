@@ -39,3 +39,8 @@ export function nearest<T extends { location?: Location }>(among: T[], to: Locat
 export function narrowed(fov: number, magnification = 1): number {
   return fov >= 180 ? fov / magnification : 2 * degrees(Math.atan(Math.tan(radians(fov) / 2) / magnification));
 }
+
+/** To about a tenth of a metre. */
+export function rounded({ latitude, longitude }: Location): Location {
+  return { latitude: Number(latitude.toFixed(6)), longitude: Number(longitude.toFixed(6)) };
+}

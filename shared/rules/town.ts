@@ -1,10 +1,9 @@
 import type { Location } from '../contract/emergency.ts';
-import { travel } from './geography.ts';
+import { rounded, travel } from './geography.ts';
 
 /** The demo's invented town, which its map and its simulated cameras both draw. The origin is Market Square. */
 export const town = { origin: { latitude: 52.2053, longitude: 0.1192 }, blockMetres: 80 };
 
 export function inTown(east: number, north: number): Location {
-  const { latitude, longitude } = travel(travel(town.origin, 90, east), 0, north);
-  return { latitude: Number(latitude.toFixed(6)), longitude: Number(longitude.toFixed(6)) };
+  return rounded(travel(travel(town.origin, 90, east), 0, north));
 }

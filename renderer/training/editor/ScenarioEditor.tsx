@@ -5,6 +5,7 @@ import { ask } from '../../app/core.ts';
 import { Button, IconButton } from '../../ui/controls.tsx';
 import { useAttempt, useConfirmation } from '../../ui/Dialog.tsx';
 import { Callout, Panel } from '../../ui/surfaces.tsx';
+import { capital } from '../../ui/text.ts';
 import { ScenarioTimeline, type TimelineEditing } from '../ScenarioTimeline.tsx';
 import { showTraining, useTraining, type TrainingView } from '../store.ts';
 import { added, changeDraft, listNouns, removed, replaced, undo, type ListName, type Part } from './draft.ts';
@@ -12,7 +13,6 @@ import { PartForm } from './forms.tsx';
 import { ScenarioMap } from './ScenarioMap.tsx';
 
 const shownFaults = 3;
-const capital = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);
 
 function namesIn(scenario: Scenario, list: ListName): string[] {
   if (list === 'events')

@@ -3,6 +3,7 @@ import { Navigation } from 'lucide-react';
 import { useEffect, useEffectEvent, useState, type ReactNode } from 'react';
 import type { Location } from '../../../shared/contract/emergency.ts';
 import type { Scenario } from '../../../shared/contract/scenario.ts';
+import { rounded } from '../../../shared/rules/geography.ts';
 import { town } from '../../../shared/rules/town.ts';
 import { latLng, MapView, Pin, Trail } from '../../map/MapView.tsx';
 import { roleIcons } from '../../ui/role-icons.ts';
@@ -14,8 +15,8 @@ const isWhole = (place?: Location): place is Location =>
   Number.isFinite(place?.latitude) && Number.isFinite(place?.longitude);
 
 /** A click places the selected unit, lengthens its route, or aims the selected move. */
-function pointed(scenario: Scenario, part: Part | undefined, { latitude, longitude }: Location): Scenario | undefined {
-  const place = { latitude: Number(latitude.toFixed(6)), longitude: Number(longitude.toFixed(6)) };
+function pointed(scenario: Scenario, part: Part | undefined, point: Location): Scenario | undefined {
+  const place = rounded(point);
   if (part?.list === 'events' && scenario.events[part.index]?.do === 'move')
     return replaced(scenario, part, { to: place });
   const route = part?.list === 'units' ? scenario.units[part.index]?.route : undefined;

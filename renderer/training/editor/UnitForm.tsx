@@ -12,6 +12,7 @@ import { usePolled } from '../../app/use-polled.ts';
 import { titleOf } from '../../evidence/labels.ts';
 import { Button, IconButton } from '../../ui/controls.tsx';
 import { binder, byId, Check, NumberField, Select, TextField } from '../../ui/inputs.tsx';
+import { tagsIn } from '../../ui/text.ts';
 import { dateAndTime } from '../../ui/time.ts';
 import { LocationFields } from '../../units/LocationFields.tsx';
 import { OptionalNumber, type FormProps } from './fields.tsx';
@@ -84,7 +85,7 @@ function Whereabouts({ value, onChange }: Omit<FormProps<ScenarioUnit>, 'scenari
   if (route.length > 0)
     return (
       <>
-        <p className="faint">Click the map to add a point to the route.</p>
+        <p className="faint">Click the map, or press Enter on it, to add a point to the route.</p>
         {route.map((point, index) => (
           <div key={index} className="route-point">
             <NumberField
@@ -104,7 +105,7 @@ function Whereabouts({ value, onChange }: Omit<FormProps<ScenarioUnit>, 'scenari
     );
   return (
     <>
-      <p className="faint">Click the map to place the unit.</p>
+      <p className="faint">Click the map, or press Enter on it, to place the unit.</p>
       {place && (
         <>
           <LocationFields value={place} onChange={(typed) => onChange({ ...value, place: typed })} />
@@ -124,11 +125,6 @@ function Whereabouts({ value, onChange }: Omit<FormProps<ScenarioUnit>, 'scenari
 export function UnitForm({ scenario, value, onChange }: FormProps<ScenarioUnit>): ReactNode {
   const bind = binder(value, onChange);
   const [typed, setTyped] = useState('');
-  const tagsIn = (text: string): string[] =>
-    text
-      .split(',')
-      .map((tag) => tag.trim())
-      .filter(Boolean);
   return (
     <>
       <div className="columns">

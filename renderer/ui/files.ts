@@ -11,7 +11,12 @@ export function downloadCsv(name: string, csv: string): void {
   download(name, new Blob([csv], { type: 'text/csv' }));
 }
 
-export async function base64Of(file: File, maxBytes: number): Promise<string> {
+export async function base64Of(file: Blob, maxBytes = Infinity): Promise<string> {
   if (file.size > maxBytes) throw new Refusal('too-large', `A file is limited to ${maxBytes / 1024} KiB.`);
-  return btoa(Array.from(new Uint8Array(await file.arrayBuffer()), (byte) => String.fromCharCode(byte)).join(''));
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.addEventListener('load', () => resolve(String(reader.result).split('base64,')[1] ?? ''));
+    reader.addEventListener('error', () => reject(reader.error));
+    reader.readAsDataURL(file);
+  });
 }

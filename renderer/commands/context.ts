@@ -1,0 +1,11 @@
+import { playerActions } from '../evidence/controls.ts';
+import { actions, type Action } from './actions.ts';
+
+const everywhere = new Set(['acknowledge', 'steer', 'answer', 'shortcuts', 'palette']);
+
+/** What the workspace on screen offers. Nothing acts on tiles that are out of sight. */
+export function actionsHere(): Action[] {
+  if (document.getElementById('mosaic-grid')) return actions;
+  const general = actions.filter(({ id, keys }) => !keys || everywhere.has(id));
+  return document.querySelector('.transport') ? [...playerActions, ...general] : general;
+}

@@ -1,2 +1,0 @@
-/** "Camera 2" comes before "Camera 10". */
-export const byName = new Intl.Collator(undefined, { numeric: true }).compare;
