@@ -1,12 +1,14 @@
 import { createHash } from 'node:crypto';
-import { existsSync, globSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, globSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { progress, root } from './steps.ts';
+import { noticesFor } from './notices.ts';
+import { inPackage, progress, root } from './steps.ts';
 
 const dist = join(root, 'dist');
+const font = inPackage('@fontsource-variable', 'inter', 'files', 'inter-latin-wght-normal.woff2');
 
 function sourceDigest(): string {
-  const patterns = ['package*.json', 'build/bundle.ts', '{shared,electron,renderer,server-stub}/**/*.*'];
+  const patterns = ['package*.json', 'build/*.ts', '{shared,electron,renderer,server-stub}/**/*.*'];
   const hash = createHash('sha256');
   for (const file of globSync(patterns, { cwd: root, exclude: ['**/*.test.ts'] }).sort()) {
     hash.update(file).update(readFileSync(join(root, file)));
@@ -22,12 +24,18 @@ export async function bundle(): Promise<void> {
   progress('building Vantage');
   const [rolldown, vite] = await Promise.all([import('rolldown'), import('vite')]);
 
+  const bundled = new Set([font]);
+  const plugins = [{ name: 'note-packages', moduleParsed: ({ id }: { id: string }): void => void bundled.add(id) }];
+
+  // Its packages are inside, so an installed Vantage depends only on the one that is native.
   const program = (input: string, name: string): Promise<unknown> =>
     rolldown.build({
       input: join(root, input),
       platform: 'node',
-      external: /^[@a-z][\w@/:.-]+$/,
-      output: { file: join(dist, name), format: 'esm', banner: '#!/usr/bin/env node' },
+      external: ['@napi-rs/canvas'],
+      plugins,
+      transform: { define: { __dirname: 'import.meta.dirname' } },
+      output: { file: join(dist, name), format: 'esm', banner: '#!/usr/bin/env node', codeSplitting: false },
     });
   // CommonJS with its packages inside: a sandboxed preload can load nothing else, and the app needs no node_modules.
   const shellPart = (input: string, name: string): Promise<unknown> =>
@@ -35,6 +43,7 @@ export async function bundle(): Promise<void> {
       input: join(root, input),
       platform: 'node',
       external: ['electron'],
+      plugins,
       transform: { target: 'node18' },
       output: { file: join(dist, name), format: 'cjs', codeSplitting: false },
     });
@@ -42,6 +51,8 @@ export async function bundle(): Promise<void> {
   await Promise.all([
     program('electron/cli/main.ts', 'vantage.js'),
     program('server-stub/cli/main.ts', 'vantage-server.js'),
+    program('build/launch.ts', 'launch-vantage.js'),
+    program('build/launch.ts', 'launch-vantage-server.js'),
     shellPart('electron/shell/main.ts', 'shell.cjs'),
     shellPart('electron/shell/preload.ts', 'preload.cjs'),
     // Each export carries this inside its page.
@@ -53,6 +64,7 @@ export async function bundle(): Promise<void> {
       configFile: false,
       root: join(root, 'renderer'),
       logLevel: 'error',
+      plugins,
       // Nothing is inlined, since the content security policy allows no data: address.
       build: {
         outDir: join(dist, 'renderer'),
@@ -63,5 +75,7 @@ export async function bundle(): Promise<void> {
       },
     }),
   ]);
+  copyFileSync(font, join(dist, 'inter.woff2'));
+  writeFileSync(join(dist, 'THIRD-PARTY-NOTICES.txt'), noticesFor(bundled));
   writeFileSync(stamp, digest);
 }

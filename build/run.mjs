@@ -12,7 +12,11 @@ const node = join(root, 'node_modules', 'node', 'bin', process.platform === 'win
 function npm(...options) {
   // Standard output belongs to the command that follows, which may be printing JSON.
   const settings = { cwd: root, stdio: ['ignore', 2, 2], shell: process.platform === 'win32' };
-  if (spawnSync('npm', [...options, '--no-audit', '--no-fund', '--loglevel=error'], settings).status === 0) return;
+  if (
+    spawnSync('npm', [...options, '--global=false', '--no-audit', '--no-fund', '--loglevel=error'], settings).status ===
+    0
+  )
+    return;
   console.error(`Set-up stopped: "npm ${options.join(' ')}" failed. Check the connection to the npm registry.`);
   process.exit(1);
 }
@@ -23,6 +27,8 @@ function installPackages() {
     .update(readFileSync(join(root, 'package-lock.json')))
     .digest('hex');
   if (existsSync(node) && existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
+  // "npm install" has just done it, and is now running the "prepare" script.
+  if (process.env.npm_lifecycle_event === 'prepare' && existsSync(node) && !existsSync(stamp)) return;
   console.error('Set-up: installing packages (about a minute)');
   // Install scripts that download would fail the whole install on a closed network. tools.ts runs them one by one.
   npm('ci', '--ignore-scripts', '--include=dev');

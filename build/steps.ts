@@ -1,4 +1,6 @@
 import { spawnSync, type SpawnSyncOptions } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 
@@ -7,8 +9,20 @@ export const offline = process.env.VANTAGE_OFFLINE === '1';
 export const exe = process.platform === 'win32' ? '.exe' : '';
 export const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'vantage');
 
+const { devDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+
+/** The packages that bring a program of their own. */
+export const toolVersions: Record<string, string> = Object.fromEntries(
+  ['node', 'mediasoup', 'ffmpeg-static', 'electron'].map((name) => [name, devDependencies[name]]),
+);
+
+/** A checkout has them among its own packages. An installed Vantage, whose folder may be read-only, keeps them per user. */
+export const toolsFolder = existsSync(join(root, 'build', 'tasks.ts'))
+  ? root
+  : join(cache, `tools-${createHash('sha256').update(JSON.stringify(toolVersions)).digest('hex').slice(0, 8)}`);
+
 export function inPackage(...parts: string[]): string {
-  return join(root, 'node_modules', ...parts);
+  return join(toolsFolder, 'node_modules', ...parts);
 }
 
 export function progress(line: string): void {

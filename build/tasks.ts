@@ -6,7 +6,7 @@ import { importFaults, ruledFiles } from './import-rules.ts';
 import { isolation } from './namespace.ts';
 import { packageApp } from './package-app.ts';
 import { inPackage, progress, root, stop, succeeds } from './steps.ts';
-import { provideTools, type Needs } from './tools.ts';
+import { needsOf, provideTools, type Needs } from './tools.ts';
 
 const [task = '', ...options] = process.argv.slice(2);
 
@@ -17,6 +17,8 @@ async function setUp(needs: Needs): Promise<void> {
 
 /** Runs a built program in this process, so that signals and the exit code are its own. */
 async function become(name: string): Promise<void> {
+  const needs = needsOf(name, options);
+  await (needs ? setUp(needs) : bundle());
   const path = join(root, 'dist', `${name}.js`);
   process.argv = [process.execPath, path, ...options];
   await import(pathToFileURL(path).href);
@@ -45,16 +47,9 @@ const tasks: Record<string, () => unknown> = {
     await setUp({ window: true, retry: true });
     progress('done');
   },
-  async vantage() {
-    // The doctor describes the machine as it is.
-    if (options[0] === 'doctor') await bundle();
-    else await setUp({ window: !options.includes('--no-window') });
-    await become('vantage');
-  },
-  async 'vantage-server'() {
-    await setUp({});
-    await become('vantage-server');
-  },
+  vantage: () => become('vantage'),
+  'vantage-server': () => become('vantage-server'),
+  build: bundle,
   async test() {
     await setUp({ browserTests: true });
     const wrapper = isolation();
@@ -66,6 +61,10 @@ const tasks: Record<string, () => unknown> = {
     await setUp({ browserTests: true, benchmarks: true });
     playwright('--project=bench', '--pass-with-no-tests', ...options);
     isolated(...playwrightTest, '--project=isolated-bench', '--pass-with-no-tests', ...options);
+  },
+  async 'test-install'() {
+    await setUp({ browserTests: true });
+    playwright('--project=install');
   },
   async soak() {
     await setUp({ browserTests: true });
@@ -82,7 +81,7 @@ const tasks: Record<string, () => unknown> = {
   },
   async package() {
     await setUp({ window: true });
-    await packageApp({ inspectable: options.includes('--inspectable') });
+    await packageApp({ inspectable: options.includes('--inspectable'), installers: options.includes('--installers') });
   },
   check() {
     tool('oxlint', 'oxlint', '--deny-warnings');

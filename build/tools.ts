@@ -22,14 +22,25 @@ export interface Needs {
   retry?: boolean;
 }
 
+/** What a command needs set up. Checking an export needs nothing, and the doctor describes the machine as it is. */
+export function needsOf(program: string, options: string[]): Needs | undefined {
+  const [command = ''] = options;
+  const asksOnly = options.some((option) => ['help', '--help', '-h', '--version', '-V'].includes(option));
+  if (asksOnly) return undefined;
+  if (program !== 'vantage' || command === 'cameras') return {};
+  if (command === 'doctor' || command === 'verify') return undefined;
+  return { window: !options.includes('--no-window'), retry: command === 'setup' };
+}
+
 /** Runs a package's own installer. A failure is remembered, so that later starts do not wait for it again. */
 function download(name: string, installer: string[], isThere: () => boolean, { retry }: Needs): boolean {
   const failed = inPackage(name, '.download-failed');
   if (isThere()) return true;
   if (offline || (existsSync(failed) && !retry)) return false;
   progress(`downloading the ${name} binary`);
-  if (succeeds(process.execPath, installer, { cwd: inPackage(name), timeout: downloadTimeoutMs }) && isThere())
-    return true;
+  // The installers need a newer Node than this may be.
+  const node = inPackage('node', 'bin', `node${exe}`);
+  if (succeeds(node, installer, { cwd: inPackage(name), timeout: downloadTimeoutMs }) && isThere()) return true;
   progress(`the ${name} binary could not be downloaded; using the fall-back`);
   writeFileSync(failed, '');
   return false;

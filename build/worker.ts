@@ -5,9 +5,9 @@ import {
   copyFileSync,
   cpSync,
   existsSync,
-  globSync,
   mkdirSync,
   mkdtempSync,
+  readdirSync,
   readFileSync,
   renameSync,
   rmSync,
@@ -40,8 +40,10 @@ export function workerRuns(path: string = workerPath): boolean {
 function cachedWorker(): string {
   const { version } = JSON.parse(readFileSync(inPackage('mediasoup', 'package.json'), 'utf8')) as { version: string };
   const hash = createHash('sha256');
-  for (const file of globSync(['Makefile', 'compat/**/*.h'], { cwd: recipe }).sort())
-    hash.update(readFileSync(join(recipe, file)));
+  const files = readdirSync(recipe, { recursive: true, encoding: 'utf8' }).filter((file) =>
+    /^Makefile$|\.h$/.test(file),
+  );
+  for (const file of files.sort()) hash.update(readFileSync(join(recipe, file)));
   return join(cache, `mediasoup-worker-${version}-${process.arch}-${hash.digest('hex').slice(0, 8)}`);
 }
 

@@ -30,6 +30,7 @@ export default defineConfig({
     { name: 'isolated', testMatch: '**/isolated/*.spec.ts' },
     { name: 'bench', testMatch: '**/bench/*.bench.ts', timeout: 900_000 },
     { name: 'isolated-bench', testMatch: '**/isolated/*.bench.ts', timeout: 900_000 },
+    { name: 'install', testMatch: '**/install/*.check.ts', timeout: 900_000 },
     { name: 'soak', testMatch: '**/*.soak.ts' },
     { name: 'screenshots', testMatch: '**/*.shots.ts' },
   ],

@@ -1,9 +1,9 @@
 import { setTimeout as elapse } from 'node:timers/promises';
-import { _electron, type Page } from '@playwright/test';
+import { type Page } from '@playwright/test';
 import type { Endpoint } from '../../server-stub/service/presence.ts';
-import { productFolder } from '../../shared/host/folders.ts';
 import { findTool } from '../../shared/host/tools.ts';
 import { inTown } from '../../shared/rules/town.ts';
+import { launch, packagedApp } from '../support/app.ts';
 import { expect, test } from '../support/desk.ts';
 import { display } from '../support/display.ts';
 import type { Scope } from '../support/scope.ts';
@@ -13,20 +13,18 @@ import { summary } from './figures.ts';
 test.use({ viewport: { width: 1920, height: 1080 } });
 
 test('launch to a console that is signed in and lists its groups', async ({ scope, site }) => {
-  const executablePath = findTool('electron');
-  test.skip(!executablePath, 'Electron is not installed; set VANTAGE_ELECTRON to run this');
+  test.skip(!findTool('electron'), 'Electron is not installed; set VANTAGE_ELECTRON to run this');
+  const executablePath = packagedApp();
   const signIn = { server: site.server.apiUrl, fingerprint: site.installation.fingerprint, user: 'dana', password };
   const env = { ...process.env, ...(await display(scope)), VANTAGE_SIGN_IN: JSON.stringify(signIn) };
-  const args = [productFolder(), `--data=${scope.folder()}`];
+  const args = [`--data=${scope.folder()}`];
   const times = [];
   while (times.length < 7) {
     const began = performance.now();
-    const app = await _electron.launch({ executablePath, args, env });
-    const page = await app.firstWindow();
+    const { page, quit } = await launch(scope, { executablePath, args, env });
     await page.waitForFunction(() => document.body?.textContent.includes('Police'));
     times.push(performance.now() - began);
-    app.process().kill();
-    await new Promise((resolve) => app.process().once('exit', resolve));
+    await quit();
   }
   expect(summary('Launch', times).median).toBeLessThan(2000);
 });

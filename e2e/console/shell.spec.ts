@@ -1,41 +1,19 @@
-import { execFileSync } from 'node:child_process';
-import { once } from 'node:events';
-import { globSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { _electron } from '@playwright/test';
-import { productFolder } from '../../shared/host/folders.ts';
+import { readFileSync, readlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { findTool } from '../../shared/host/tools.ts';
+import { launch, packagedApp } from '../support/app.ts';
 import { Desk, expect, test } from '../support/desk.ts';
 import { display } from '../support/display.ts';
 import { pictureIn } from '../support/pictures.ts';
 import { descendantsOf, Program, stillRunning } from '../support/programs.ts';
-import type { Scope } from '../support/scope.ts';
 
 test.skip(!findTool('electron'), 'Electron is not installed; set VANTAGE_ELECTRON to run these');
-
-async function launch(scope: Scope, options: Parameters<typeof _electron.launch>[0]) {
-  const app = await _electron.launch(options);
-  const child = app.process();
-  const exited = once(child, 'exit');
-  scope.defer(() => child.kill('SIGKILL'));
-  const page = await app.firstWindow();
-  // Playwright asks for this module before an older Electron can supply it, so its own handle cannot be used.
-  const electron = await app.evaluateHandle(() => process.mainModule!.require('electron') as typeof import('electron'));
-  const quit = async () => {
-    await electron.evaluate((main) => main.app.quit());
-    await Promise.race([app.close(), exited]);
-    return (await exited)[0];
-  };
-  return { page, electron, quit };
-}
 
 test('the packaged app shows a live tile in either window, replays and exports it, keeps its page confined and remembers its window', async ({
   scope,
   site,
 }) => {
-  execFileSync(process.execPath, ['build/run.mjs', 'package', '--inspectable'], { cwd: productFolder() });
-  const places = ['release/*-unpacked/{vantage,Vantage.exe}', 'release/mac*/Vantage.app/Contents/MacOS/Vantage'];
-  const executablePath = join(productFolder(), globSync(places, { cwd: productFolder() })[0]);
+  const executablePath = packagedApp();
   const options = {
     executablePath,
     args: [`--data=${scope.folder()}`],
@@ -100,6 +78,33 @@ test('the packaged app shows a live tile in either window, replays and exports i
     width: 1400,
     height: 800,
   });
+});
+
+test('the packaged app runs the demo on nothing but what it holds', async ({ scope }) => {
+  const executablePath = packagedApp();
+  const env = { ...process.env, ...(await display(scope)), PATH: '/nowhere' };
+  const { page, electron, quit } = await launch(scope, {
+    executablePath,
+    args: ['--demo', `--data=${scope.folder()}`],
+    env,
+  });
+  const desk = new Desk(page);
+  await desk.button('Accept High Street camera').click({ timeout: 200_000 });
+  await desk.expectLive('High Street camera', 'street');
+  const resources = await electron.evaluate(() => process.resourcesPath);
+  const children = descendantsOf(await electron.evaluate(() => process.pid));
+  // A short-lived ffmpeg may have gone already.
+  const programs = children.filter(({ name }) => name !== 'ffmpeg').map(({ pid }) => readlinkSync(`/proc/${pid}/exe`));
+  expect(programs).toContain(join(resources, 'node'));
+  expect(programs.filter((path) => !path.startsWith(dirname(executablePath)))).toEqual([]);
+  expect(await quit()).toBe(0);
+  await expect.poll(() => stillRunning(children)).toEqual([]);
+
+  const doctor = new Program(scope, { command: join(resources, 'bin', 'vantage') }, ['doctor']);
+  expect((await doctor.result()).stdout).toContain(join(resources, 'ffmpeg'));
+  const notices = readFileSync(join(resources, 'THIRD-PARTY-NOTICES.txt'), 'utf8');
+  for (const part of ['mediasoup', 'react', 'leaflet', '@fontsource-variable/inter', 'Node.js', 'ffmpeg'])
+    expect(notices).toMatch(new RegExp(`^${part}[ ,]`, 'm'));
 });
 
 test('the demo opens Electron signed in, and Ctrl+C closes all of it', async ({ scope }) => {

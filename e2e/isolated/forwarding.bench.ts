@@ -106,7 +106,7 @@ test('forwarding 720p30 with sound, per stream delivered', async () => {
 });
 
 test('the ceiling of one worker', async () => {
-  const loads = [8, 12, 16, 20].map((streams) => [
+  const loads = [5, 6, 7, 8].map((streams) => [
     `${streams * viewers} delivered`,
     (scope: Scope) => vantage(scope, streams),
   ]);

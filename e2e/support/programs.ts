@@ -16,13 +16,16 @@ export class Program {
   /** `wrapper` is a command that ends by executing its arguments. */
   constructor(
     scope: Scope,
-    name: 'vantage' | 'vantage-server',
+    name: 'vantage' | 'vantage-server' | { command: string; cwd?: string },
     options: string[],
     env: NodeJS.ProcessEnv = {},
     wrapper: string[] = [],
   ) {
-    const [command, ...words] = [...wrapper, process.execPath, join(productFolder(), 'dist', `${name}.js`), ...options];
+    const start =
+      typeof name === 'string' ? [process.execPath, join(productFolder(), 'dist', `${name}.js`)] : [name.command];
+    const [command, ...words] = [...wrapper, ...start, ...options];
     this.process = spawn(command, words, {
+      cwd: typeof name === 'string' ? undefined : name.cwd,
       env: { ...process.env, XDG_DATA_HOME: scope.folder(), DISPLAY: '', WAYLAND_DISPLAY: '', ...env },
       stdio: ['ignore', 'pipe', 'pipe'],
     });

@@ -1,12 +1,9 @@
-import { fork } from 'node:child_process';
-import { once } from 'node:events';
 import { join, resolve } from 'node:path';
-import { DemoServer } from '../../shared/contract/demo.ts';
-import { roleNames } from '../../shared/contract/identity.ts';
-import { Refusal, validate } from '../../shared/contract/refusal.ts';
+import type { DemoServer } from '../../shared/contract/demo.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
 import { stopRequested } from '../../shared/host/command.ts';
-import { dataFolder, productFolder } from '../../shared/host/folders.ts';
-import { Child } from './child.ts';
+import { dataFolder } from '../../shared/host/folders.ts';
+import { accountLines, asDispatcher, startDemoServer } from '../core/demo-server.ts';
 import { openConsole, type OpenConsole } from './open-console.ts';
 
 export interface DemoOptions {
@@ -17,13 +14,13 @@ export interface DemoOptions {
   video?: string[];
 }
 
-function describe({ apiUrl, accounts }: DemoServer, consoleUrl: string | undefined): string {
+function describe(server: DemoServer, consoleUrl: string | undefined): string {
   return [
     '\nThe Vantage demo is running. Ctrl+C stops it.\n',
     `  Console  ${consoleUrl ?? 'in its own window'}`,
-    `  Server   ${apiUrl}\n`,
+    `  Server   ${server.apiUrl}\n`,
     '  Accounts, with passwords for this run only:',
-    ...accounts.map(({ user, password, role }) => `    ${user.padEnd(12)}${password}  ${roleNames[role]}`),
+    ...accountLines(server).map((line) => `    ${line}`),
     '',
   ].join('\n');
 }
@@ -32,23 +29,16 @@ function describe({ apiUrl, accounts }: DemoServer, consoleUrl: string | undefin
 export async function demo({ window, browser, data, json, video = [] }: DemoOptions): Promise<void> {
   const stop = stopRequested();
   const folder = resolve(data ?? join(dataFolder(), 'demo'));
-  const options = ['demo', `--data=${join(folder, 'server')}`, ...video.map((file) => `--video=${file}`)];
-  // Standard output is kept for the one line of JSON.
-  const server = new Child(
-    fork(join(productFolder(), 'dist', 'vantage-server.js'), options, { stdio: ['ignore', 2, 2, 'ipc'] }),
-  );
+  const { server, ready: starting } = startDemoServer(folder, video);
   let opened: OpenConsole | undefined;
   try {
-    const first = await Promise.race([once(server.process, 'message'), server.exited, stop]);
+    const ready = await Promise.race([starting, stop]);
     // The server has already said why it could not start.
-    if (!Array.isArray(first)) return void (process.exitCode = first ?? 0);
-    const ready = validate(DemoServer, first[0], 'The server’s report');
-    const dispatcher = ready.accounts.find(({ role }) => role === 'dispatcher');
-    if (!dispatcher) throw new Refusal('not-found', 'The demo has no dispatcher.');
-    const { apiUrl, sipTcp, domain, accounts, fingerprint, cameras } = ready;
+    if (!ready) return void (process.exitCode = server.process.exitCode ?? 0);
+    const { apiUrl, sipTcp, domain, accounts, fingerprint } = ready;
     opened = await openConsole({
       folder: join(folder, 'console'),
-      preset: { server: apiUrl, fingerprint, user: dispatcher.user, password: dispatcher.password, cameras },
+      preset: asDispatcher(ready),
       browser: browser || json,
       window,
       say: console.error,

@@ -59,4 +59,7 @@ program.addCommand(camerasCommand());
 
 program.command('doctor').description('show what is installed, what is missing and how to mend it').action(doctor);
 
+// Whatever starts this program has done the setting up by now.
+program.command('setup').description('fetch what is missing, trying failed downloads again').action(doctor);
+
 runProgram(program.name(), () => program.parseAsync());

@@ -4,8 +4,8 @@ import type { PresetSignIn } from '../../shared/contract/demo.ts';
 import { productFolder } from '../../shared/host/folders.ts';
 import { findTool, hasDisplay } from '../../shared/host/tools.ts';
 import { BrowserHost } from '../core/browser-host.ts';
+import { Child } from '../core/child.ts';
 import { ConsoleCore } from '../core/console-core.ts';
-import { Child } from './child.ts';
 
 export interface ConsoleOptions {
   folder: string;

@@ -4,11 +4,14 @@ import { PresetSignIn } from '../../shared/contract/demo.ts';
 import { messageOf, parseJson } from '../../shared/contract/refusal.ts';
 import { dataFolder } from '../../shared/host/folders.ts';
 import { ConsoleCore } from '../core/console-core.ts';
+import { openDemo, runDemo, showAccounts } from './demo.ts';
 import { installMenu } from './menu.ts';
 import { registerScheme, serveScheme } from './scheme.ts';
 import { openWindow } from './window.ts';
 
-const folder = app.commandLine.getSwitchValue('data') || join(dataFolder(), 'console');
+const demo = app.commandLine.hasSwitch('demo');
+const data = app.commandLine.getSwitchValue('data') || join(dataFolder(), demo ? 'demo' : 'console');
+const folder = demo ? join(data, 'console') : data;
 const preset = process.env.VANTAGE_SIGN_IN;
 delete process.env.VANTAGE_SIGN_IN;
 
@@ -24,9 +27,12 @@ async function start(): Promise<void> {
   await app.whenReady();
   serveScheme();
   const window = openWindow(core, folder);
-  installMenu(window);
+  installMenu(window, demo || preset ? [] : [{ label: 'Open the demo', click: openDemo }]);
   window.once('closed', () => app.quit());
   app.on('second-instance', () => window.show());
+  if (!demo) return;
+  const running = await runDemo(core, data);
+  installMenu(window, [{ label: 'The demo’s accounts', click: () => void showAccounts(window, running) }]);
 }
 
 app.setPath('userData', join(folder, 'electron'));

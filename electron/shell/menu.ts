@@ -2,7 +2,7 @@ import { Menu, type BrowserWindow, type MenuItemConstructorOptions } from 'elect
 import { layoutNames, layouts } from '../../shared/contract/console-state.ts';
 import { sendToPage } from './window.ts';
 
-export function installMenu(window: BrowserWindow): void {
+export function installMenu(window: BrowserWindow, moreHelp: MenuItemConstructorOptions[] = []): void {
   // The page handles the keys itself, as it must in a browser; the menu only shows them.
   const item = (label: string, action: string, accelerator?: string): MenuItemConstructorOptions => ({
     id: action,
@@ -35,7 +35,11 @@ export function installMenu(window: BrowserWindow): void {
       },
       {
         label: '&Help',
-        submenu: [item('Find a command', 'palette', 'CmdOrCtrl+K'), item('Keyboard shortcuts', 'shortcuts')],
+        submenu: [
+          item('Find a command', 'palette', 'CmdOrCtrl+K'),
+          item('Keyboard shortcuts', 'shortcuts'),
+          ...moreHelp,
+        ],
       },
     ]),
   );

@@ -1,6 +1,6 @@
 import type { types } from 'mediasoup';
 import type { GapCause } from '../../shared/contract/evidence.ts';
-import { partyCapabilities } from '../../shared/media/router.ts';
+import { tapCapabilities } from '../../shared/media/router.ts';
 import { Reassembly } from '../../shared/recording/reassembly.ts';
 import type { Sample } from '../../shared/recording/sample.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
@@ -19,7 +19,7 @@ export async function tap(
   const reassembly = new Reassembly(uplink.codec, yieldSample, askForKeyFrame, gap);
   try {
     for (const { id, kind } of uplink.producers) {
-      const consumer = await transport.consume({ producerId: id, rtpCapabilities: partyCapabilities, paused: true });
+      const consumer = await transport.consume({ producerId: id, rtpCapabilities: tapCapabilities, paused: true });
       consumer.on('rtp', (packet) => reassembly.push(kind, packet, mediaNow()));
       if (kind === 'video') video = consumer;
       await consumer.resume();

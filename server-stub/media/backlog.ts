@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { types } from 'mediasoup';
-import { partyCapabilities, producerOptions } from '../../shared/media/router.ts';
+import { tapCapabilities, producerOptions } from '../../shared/media/router.ts';
 import { asCatchUp, payloadOf } from '../../shared/media/rtp.ts';
 import { h264Frame, Sequencer } from '../../shared/recording/reassembly.ts';
 import { mediaNow, systemClock } from '../../shared/time/clock.ts';
@@ -106,7 +106,7 @@ export async function withBacklog(uplink: Uplink): Promise<Uplink> {
   const tap = await uplink.router.createDirectTransport();
   video.observer.once('close', () => tap.close());
   if (video.closed) tap.close();
-  const consumer = await tap.consume({ producerId: video.id, rtpCapabilities: partyCapabilities });
+  const consumer = await tap.consume({ producerId: video.id, rtpCapabilities: tapCapabilities });
   consumer.on('rtp', (packet) => backlog.push(packet));
   tap.on('rtcp', (packet) => backlog.emit('report', packet));
   const { encodings: [{ ssrc = 0 } = {}] = [], rtcp: { cname = '' } = {} } = consumer.rtpParameters;

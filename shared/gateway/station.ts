@@ -82,6 +82,12 @@ export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
     this.publishSoon();
   }
 
+  /** Shown on the sign-in form until someone has signed in. */
+  explainSignIn(notice: string): void {
+    this.form = { ...this.form, notice };
+    this.publishSoon();
+  }
+
   async signOut(): Promise<void> {
     await this.endShift()?.signOut();
   }

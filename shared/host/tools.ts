@@ -1,4 +1,4 @@
-import { accessSync, constants, readFileSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { Refusal } from '../contract/refusal.ts';
 import { productFolder } from './folders.ts';
@@ -21,9 +21,18 @@ function onPath(...names: string[]): string[] {
   return names.flatMap((name) => folders.map((folder) => join(folder, name + suffix)));
 }
 
+/** An installed package has its tools in the user's cache, and its launcher says where. */
 function inPackage(...parts: string[]): string {
-  return join(productFolder(), 'node_modules', ...parts);
+  return join(process.env.VANTAGE_TOOLS ?? productFolder(), 'node_modules', ...parts);
 }
+
+/** A packaged app keeps its programs beside its archive. */
+function inApp(name: string): string[] {
+  const folder = join(productFolder(), '..');
+  return existsSync(join(folder, 'app.asar')) ? [join(folder, name + suffix)] : [];
+}
+
+const setUp = process.env.VANTAGE_TOOLS ? 'vantage setup' : 'npm run setup';
 
 function electronInPackage(): string[] {
   try {
@@ -47,22 +56,21 @@ export const tools = {
     variable: 'MEDIASOUP_WORKER_BIN',
     candidates: () => [
       inPackage('mediasoup', 'worker', 'out', 'Release', `mediasoup-worker${suffix}`),
-      // A packaged app keeps it beside its archive.
-      join(productFolder(), '..', `mediasoup-worker${suffix}`),
+      ...inApp('mediasoup-worker'),
     ],
-    remedy: 'Run "npm run setup"',
+    remedy: `Run "${setUp}"`,
   },
   ffmpeg: {
     label: 'ffmpeg',
     variable: 'VANTAGE_FFMPEG',
-    candidates: () => [inPackage('ffmpeg-static', `ffmpeg${suffix}`), ...onPath('ffmpeg')],
-    remedy: 'Run "npm run setup" or install ffmpeg',
+    candidates: () => [inPackage('ffmpeg-static', `ffmpeg${suffix}`), ...inApp('ffmpeg'), ...onPath('ffmpeg')],
+    remedy: `Run "${setUp}" or install ffmpeg`,
   },
   electron: {
     label: 'Electron',
     variable: 'VANTAGE_ELECTRON',
     candidates: electronInPackage,
-    remedy: 'Run "npm run setup" with internet access',
+    remedy: `Run "${setUp}" with internet access`,
   },
   chromium: {
     label: 'Chromium',
@@ -94,6 +102,13 @@ export function remedyFor(name: ToolName): string {
 export function requireTool(name: ToolName): string {
   const path = findTool(name);
   if (!path) throw new Refusal('unavailable', `${tools[name].label} was not found. ${remedyFor(name)}`);
+  return path;
+}
+
+/** For the Electron shell, whose own Node may be too old for the server. */
+export function bundledNode(): string {
+  const path = firstExecutable([...inApp('node'), inPackage('node', 'bin', `node${suffix}`)]);
+  if (!path) throw new Refusal('unavailable', `The server’s Node.js was not found. Run "${setUp}".`);
   return path;
 }
 

@@ -34,6 +34,12 @@ export const partyCapabilities: types.RtpCapabilities = {
   headerExtensions: [{ kind: 'video', uri: captureTimeExtension.uri, preferredId: captureTimeExtension.id }],
 };
 
+/** For a consumer inside this process. Nothing is lost on the way, so the worker need keep no copies to send again. */
+export const tapCapabilities: types.RtpCapabilities = {
+  ...partyCapabilities,
+  codecs: mediaCodecs.map((codec) => ({ ...codec, rtcpFeedback: [] })),
+};
+
 /** `cname` is shared by a stream's sound and picture, so that a browser keeps them in step. */
 export function producerOptions(
   codec: Codec,

@@ -1,0 +1,56 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, globSync, readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { cacheFolder, productFolder } from '../../shared/host/folders.ts';
+import { expect, test } from '../support/desk.ts';
+import { descendantsOf, Program, stillRunning } from '../support/programs.ts';
+
+/** A user's shell: nothing of the checkout, and the system's own Node. */
+function usersEnvironment(folder: string) {
+  const kept = Object.entries(process.env).filter(([name]) => !/^(npm_|NODE$|VANTAGE_ELECTRON)/.test(name));
+  const path = process.env.PATH!.split(delimiter).filter((each) => !each.includes('node_modules'));
+  return {
+    ...Object.fromEntries(Object.keys(process.env).map((name) => [name, undefined])),
+    ...Object.fromEntries(kept),
+    PATH: [join(folder, 'bin'), join(folder, 'node_modules', '.bin'), ...path].join(delimiter),
+    XDG_CACHE_HOME: join(folder, 'cache'),
+  };
+}
+
+const sources: Record<string, (folder: string, npm: (...words: string[]) => void) => void> = {
+  'a tarball, globally'(folder, npm) {
+    npm('pack', productFolder());
+    npm('install', '--global', '--prefix', folder, join(folder, globSync('*.tgz', { cwd: folder })[0]));
+  },
+  // It takes what is committed.
+  'a git URL': (folder, npm) => npm('install', '--prefix', folder, `git+${pathToFileURL(productFolder())}`),
+};
+
+for (const [source, install] of Object.entries(sources)) {
+  test(`installed from ${source}, "vantage demo" shows live video and Ctrl+C ends all of it`, async ({
+    scope,
+    desk,
+    page,
+  }) => {
+    const folder = scope.folder();
+    const env = usersEnvironment(folder);
+    install(folder, (...words) => execFileSync('npm', words, { cwd: folder, env }));
+    // What takes minutes to make anew, and does not depend on how Vantage was installed.
+    for (const part of globSync(['footage', 'mediasoup-worker-*'], { cwd: cacheFolder() }))
+      cpSync(join(cacheFolder(), part), join(folder, 'cache', 'vantage', part), { recursive: true });
+
+    const demo = new Program(scope, { command: 'vantage', cwd: folder }, ['demo', '--no-window', '--json'], env);
+    await page.goto(JSON.parse((await demo.printed(/^.*\n/))[0]).consoleUrl);
+    await desk.accept('High Street camera');
+    await desk.expectLive('High Street camera', 'street');
+
+    const children = descendantsOf(demo.process.pid!);
+    const commands = children.map(({ pid }) => readFileSync(`/proc/${pid}/cmdline`, 'utf8'));
+    expect(commands.filter((command) => command.includes(productFolder()))).toEqual([]);
+    expect(await demo.stop()).toBe(0);
+    await expect.poll(() => stillRunning(children)).toEqual([]);
+    const doctor = new Program(scope, { command: 'vantage', cwd: folder }, ['doctor'], env);
+    expect(await doctor.result()).toMatchObject({ code: 0 });
+  });
+}
