@@ -2,6 +2,7 @@ import { globSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { bundle } from './bundle.ts';
+import { mendGlobalGitInstall } from './global-git-install.ts';
 import { importFaults, ruledFiles } from './import-rules.ts';
 import { isolation } from './namespace.ts';
 import { packageApp } from './package-app.ts';
@@ -49,7 +50,10 @@ const tasks: Record<string, () => unknown> = {
   },
   vantage: () => become('vantage'),
   'vantage-server': () => become('vantage-server'),
-  build: bundle,
+  async prepare() {
+    await bundle();
+    mendGlobalGitInstall();
+  },
   async test() {
     await setUp({ browserTests: true });
     const wrapper = isolation();

@@ -19,12 +19,13 @@ function usersEnvironment(folder: string) {
 }
 
 const sources: Record<string, (folder: string, npm: (...words: string[]) => void) => void> = {
-  'a tarball, globally'(folder, npm) {
+  'a tarball'(folder, npm) {
     npm('pack', productFolder());
-    npm('install', '--global', '--prefix', folder, join(folder, globSync('*.tgz', { cwd: folder })[0]));
+    npm('install', '--prefix', folder, join(folder, globSync('*.tgz', { cwd: folder })[0]));
   },
   // It takes what is committed.
-  'a git URL': (folder, npm) => npm('install', '--prefix', folder, `git+${pathToFileURL(productFolder())}`),
+  'a git URL, globally': (folder, npm) =>
+    npm('install', '--global', '--prefix', folder, `git+${pathToFileURL(productFolder())}`),
 };
 
 for (const [source, install] of Object.entries(sources)) {
@@ -35,7 +36,7 @@ for (const [source, install] of Object.entries(sources)) {
   }) => {
     const folder = scope.folder();
     const env = usersEnvironment(folder);
-    install(folder, (...words) => execFileSync('npm', words, { cwd: folder, env }));
+    install(folder, (...words) => execFileSync('npm', [...words, '--loglevel=error'], { cwd: folder, env }));
     // What takes minutes to make anew, and does not depend on how Vantage was installed.
     for (const part of globSync(['footage', 'mediasoup-worker-*'], { cwd: cacheFolder() }))
       cpSync(join(cacheFolder(), part), join(folder, 'cache', 'vantage', part), { recursive: true });

@@ -1,5 +1,3 @@
-import { join } from 'node:path';
-import { productFolder } from '../../shared/host/folders.ts';
 import { startDemo } from '../support/demo.ts';
 import { expect, test } from '../support/desk.ts';
 import { shoot } from '../support/shoot.ts';
@@ -15,7 +13,6 @@ test('the live workspace', async ({ scope, desk, page }) => {
   await desk.tile('Engine 7').click();
   await expect(desk.button('Accept Fire drone')).toBeVisible({ timeout: 60_000 });
   await shoot(page, 'mosaic');
-  await page.screenshot({ path: join(productFolder(), 'docs', 'console.jpg'), quality: 88 });
   await desk.button('16 tiles').click();
   await shoot(page, 'sixteen');
   await desk.button('4 tiles').click();

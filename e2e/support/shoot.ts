@@ -1,13 +1,17 @@
 import { join } from 'node:path';
-import type { Page } from '@playwright/test';
+import { expect, type Page } from '@playwright/test';
 import { productFolder } from '../../shared/host/folders.ts';
+import { seriousFindings } from './accessibility.ts';
 
 const desktops = [
   [1366, 768],
   [1920, 1080],
 ];
 
-/** A screen at each size, into test-results/ for a look. */
+/** The screens that the guides show. */
+const published: Record<string, string> = { mosaic: 'live' };
+
+/** A screen at each size, into test-results/ for a look. It must have no serious fault of accessibility. */
 export async function shoot(page: Page, name: string, sizes = desktops) {
   for (const [width, height] of sizes) {
     await page.setViewportSize({ width, height });
@@ -17,4 +21,11 @@ export async function shoot(page: Page, name: string, sizes = desktops) {
       scale: 'css',
     });
   }
+  if (name in published)
+    await page.screenshot({
+      path: join(productFolder(), 'docs', 'screens', `${published[name]}.jpg`),
+      quality: 80,
+      scale: 'css',
+    });
+  expect.soft(await seriousFindings(page), name).toEqual([]);
 }
