@@ -27,12 +27,11 @@ export async function bundle(): Promise<void> {
   const bundled = new Set([font]);
   const plugins = [{ name: 'note-packages', moduleParsed: ({ id }: { id: string }): void => void bundled.add(id) }];
 
-  // Its packages are inside, so an installed Vantage depends only on the one that is native.
+  // Its packages are inside, so an installed Vantage depends on none.
   const program = (input: string, name: string): Promise<unknown> =>
     rolldown.build({
       input: join(root, input),
       platform: 'node',
-      external: ['@napi-rs/canvas'],
       plugins,
       transform: { define: { __dirname: 'import.meta.dirname' } },
       output: { file: join(dist, name), format: 'esm', banner: '#!/usr/bin/env node', codeSplitting: false },

@@ -11,9 +11,9 @@ export const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'
 
 const { devDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
-/** The packages that bring a program of their own. */
+/** The packages that bring native code. */
 export const toolVersions: Record<string, string> = Object.fromEntries(
-  ['node', 'mediasoup', 'ffmpeg-static', 'electron'].map((name) => [name, devDependencies[name]]),
+  ['node', 'mediasoup', 'ffmpeg-static', 'electron', '@napi-rs/canvas'].map((name) => [name, devDependencies[name]]),
 );
 
 /** A checkout has them among its own packages. An installed Vantage, whose folder may be read-only, keeps them per user. */

@@ -1,10 +1,12 @@
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type * as Canvas from '@napi-rs/canvas';
-import { productFolder } from '../../shared/host/folders.ts';
+import { productFolder, toolsFolder } from '../../shared/host/folders.ts';
 
 /** Loaded only when something has to be drawn. The font is "Inter". */
 export async function loadCanvas(): Promise<typeof Canvas> {
-  const canvas = await import('@napi-rs/canvas');
+  // It is native, and so lies with the tools and not in the bundle.
+  const canvas: typeof Canvas = createRequire(join(toolsFolder(), 'package.json'))('@napi-rs/canvas');
   if (!canvas.GlobalFonts.has('Inter'))
     canvas.GlobalFonts.registerFromPath(join(productFolder(), 'dist', 'inter.woff2'), 'Inter');
   return canvas;

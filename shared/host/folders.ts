@@ -23,3 +23,8 @@ export function productFolder(): string {
   while (!existsSync(join(folder, 'package.json')) && folder !== dirname(folder)) folder = dirname(folder);
   return folder;
 }
+
+/** Its `node_modules` holds the tools. An installed package has them in the user's cache, and its launcher says where. */
+export function toolsFolder(): string {
+  return process.env.VANTAGE_TOOLS ?? productFolder();
+}

@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { Refusal } from '../contract/refusal.ts';
-import { productFolder } from './folders.ts';
+import { productFolder, toolsFolder } from './folders.ts';
 
 const suffix = process.platform === 'win32' ? '.exe' : '';
 
@@ -21,9 +21,8 @@ function onPath(...names: string[]): string[] {
   return names.flatMap((name) => folders.map((folder) => join(folder, name + suffix)));
 }
 
-/** An installed package has its tools in the user's cache, and its launcher says where. */
 function inPackage(...parts: string[]): string {
-  return join(process.env.VANTAGE_TOOLS ?? productFolder(), 'node_modules', ...parts);
+  return join(toolsFolder(), 'node_modules', ...parts);
 }
 
 /** A packaged app keeps its programs beside its archive. */
