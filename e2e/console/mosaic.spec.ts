@@ -115,3 +115,43 @@ test('R-5.2.6.2.3-003 each tile plays its own sound, switched and set apart from
   await dana.tile('Alice').getByRole('button', { name: 'Sound of Alice' }).click();
   await expect.poll(heard).toEqual([0, 1200]);
 });
+
+test('a tile that is out of sight decodes nothing, and a muted one is sent no sound', async ({ site, dana, page }) => {
+  await page.addInitScript(() => {
+    const made: RTCPeerConnection[] = Object.assign(window, { made: [] }).made;
+    window.RTCPeerConnection = new Proxy(RTCPeerConnection, {
+      construct: (target, options) => made[made.push(new target(...options)) - 1],
+    });
+  });
+  await page.reload();
+  const packets = () =>
+    page.evaluate(async () => {
+      const counts: Record<string, number> = {};
+      for (const connection of Reflect.get(window, 'made').filter((each) => each.connectionState !== 'closed'))
+        for (const { type, kind, ssrc, packetsReceived } of (await connection.getStats()).values())
+          if (type === 'inbound-rtp') counts[`${kind} ${ssrc}`] = packetsReceived;
+      return counts;
+    });
+  /** The kinds of the tracks that get packets while Alice's picture runs on. */
+  const flowing = async () => {
+    const before = await packets();
+    for (let look = 0; look < 2; look++) await dana.expectLive('Alice', 'bodycam');
+    const grown = Object.entries(await packets()).filter(([track, count]) => count > (before[track] ?? 0));
+    return grown.map(([track]) => track.split(' ')[0]).sort();
+  };
+  await site.transmitting('alice', { scene: 'bodycam' });
+  await site.transmitting('bob', { scene: 'street' });
+  await dana.accept('Alice');
+  await dana.expectLive('Alice', 'bodycam');
+  await dana.accept('Bob');
+  await expect.poll(flowing).toEqual(['audio', 'video', 'video']);
+
+  await dana.tile('Alice').press('f');
+  await expect.poll(flowing).toEqual(['audio', 'video']);
+  await dana.tile('Alice').press('f');
+  await dana.expectLive('Bob', 'street');
+
+  await dana.tile('Bob').press('m');
+  await dana.button('1 tile').click();
+  await expect.poll(flowing).toEqual(['audio', 'audio', 'video']);
+});

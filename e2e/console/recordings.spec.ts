@@ -130,7 +130,7 @@ test('a dispatcher replays a phone’s live picture at once, with sound; the ver
   expect((await verify()).notes[1]).toContain('signed only by the server, not at capture');
 });
 
-test('what a console records itself, and what is fetched from a unit, reach the archive and play', async ({
+test('R-5.1.4.2-001 what a console records itself, and what is fetched from a unit, reach the archive and play', async ({
   scope,
   site,
   dana,
@@ -158,7 +158,13 @@ test('what a console records itself, and what is fetched from a unit, reach the 
   }
 });
 
-test('a clip is imported, shared through the mail box, and deleted', async ({ scope, site, desk, page, phoneOf }) => {
+test('R-5.1.1.1-004 a clip is imported, shared through the mail box, and deleted', async ({
+  scope,
+  site,
+  desk,
+  page,
+  phoneOf,
+}) => {
   const file = join(scope.folder(), 'Shop door.webm');
   ffmpeg('-f', 'lavfi', '-i', 'color=blue:s=640x360:r=10:d=2', file);
   await desk.open(scope);

@@ -110,7 +110,7 @@ test('R-5.1.10.2-001 forwarded details open the stream, and an offline target is
   await bob.expectLive('Gate camera', 'street');
 });
 
-test('R-5.2.5.2-007 R-5.2.5.2-008 R-5.2.5.2-009 a mosaic is checked, sent with a source in each quadrant, and outlives one', async ({
+test('R-5.1.4.2-001 R-5.2.5.2-007 R-5.2.5.2-008 R-5.2.5.2-009 a mosaic is checked, sent with a source in each quadrant, and outlives one', async ({
   site,
   dana,
   page,

@@ -90,7 +90,7 @@ test('R-5.3.2.4-001 with no server, peers send encrypted media, a dispatcher gra
   expect((await audit.verify(operator)).faults).toEqual([expect.stringContaining('has lost its device’s signature')]);
 });
 
-test('R-5.3.1.2-001 R-5.3.1.3-001 R-5.3.1.3-002 R-5.3.1.3-004 R-5.3.1.4-001 R-5.3.1.4-002 R-5.3.1.5-001 R-5.3.1.5-002 private calls ring or start at once, and are cancelled, rejected and ended', async ({
+test('R-5.3.2.3-001 R-5.3.1.2-001 R-5.3.1.3-001 R-5.3.1.3-002 R-5.3.1.3-004 R-5.3.1.4-001 R-5.3.1.4-002 R-5.3.1.5-001 R-5.3.1.5-002 private calls ring or start at once, and are cancelled, rejected and ended', async ({
   site,
   scope,
 }) => {

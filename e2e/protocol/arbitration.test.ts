@@ -68,7 +68,7 @@ test('R-5.2.7.2-007 R-5.2.7.2-008 an override needs the right, cuts off only who
   expect(await ended).toEqual({ by: 'override', reason: 'Overridden by Dana (Priority: Dispatcher).' });
 });
 
-test('R-5.2.7.2-001 a level for one user changes who goes first', async ({ site }) => {
+test('R-5.2.7.2-001 a level for one user changes who goes first, and who may override', async ({ site }) => {
   site.setRules({ maxTransmitters: 1 });
   const [alice, bob, cam] = await clients(site, 'alice', 'bob', 'cam');
   await granted(alice);
@@ -78,6 +78,14 @@ test('R-5.2.7.2-001 a level for one user changes who goes first', async ({ site 
   site.setPolicy({ hierarchy: site.store.policies.service.hierarchy.toSpliced(2, 0, level) });
   await expect.poll(() => commander.position).toBe(1);
   await expect.poll(() => police(alice).queue.map((waiter) => waiter.level)).toEqual(['Commander', 'Urgent']);
+
+  commander.end();
+  site.setProfile('field-user', { rights: [...site.store.policies.profile('field-user')!.rights, 'override'] });
+  const override = async () => (await bob.transmit('police', { overridden: [alice.identity] })).granted();
+  await expect(override()).rejects.toThrow('The level "Commander" may not override.');
+  site.setPolicy({ hierarchy: site.store.policies.service.hierarchy.with(2, { ...level, overrides: true }) });
+  await override();
+  await expect.poll(() => police(alice).streams.map(({ user }) => user)).toEqual(['bob']);
 });
 
 test('R-5.2.8-001 a revoked sender that keeps sending reaches nobody', async ({ scope, site }) => {

@@ -105,7 +105,10 @@ test('R-5.2.1.2-001 R-5.2.1.2-002 R-5.2.1.2-003 R-5.2.1.2-004 R-5.2.1.2-005 a no
   expect((await fred.api.call('readRecording', { id, at: noon })).fragments).toHaveLength(4);
 });
 
-test('retention deletes what is old, and a legal hold beats it and every user', async ({ site, scope }) => {
+test('R-5.1.12.2-003 retention deletes what is old, and a legal hold beats it and every user', async ({
+  site,
+  scope,
+}) => {
   const { archive } = site.server.service;
   const id = await record(archive, subjectOf('Alice'), { seconds: 1 });
   await record(archive, subjectOf('Bob'), { seconds: 1, start: noon + 1 });

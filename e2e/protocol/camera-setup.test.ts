@@ -89,7 +89,7 @@ test.for(['MD5', 'SHA-256'])(
 const namespaced = spawnSync('unshare', ['-rn', 'ip', 'link', 'set', 'lo', 'up']).status === 0;
 
 test.skipIf(!namespaced)(
-  'behaviour 5: multicast discovery lists a camera once, at the address that it answered from',
+  'R-5.1.3.2.2-001 behaviour 5: multicast discovery lists a camera once, at the address that it answered from',
   async ({ scope }) => {
     const probe = envelope([tag('MessageID', 'PROBE')], tag('Probe'));
     const addresses = [

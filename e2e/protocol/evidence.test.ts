@@ -35,7 +35,10 @@ function resign(folder: string) {
   writeFileSync(join(folder, 'SHA256SUMS.sig'), forger.sign(sums));
 }
 
-test('R-5.1.12.2-002 R-5.1.12.2-003 each kind of tampering is caught and located', async ({ site, scope }) => {
+test('R-5.1.1.1-019 R-5.1.12.2-002 R-5.1.12.2-003 each kind of tampering is caught and located', async ({
+  site,
+  scope,
+}) => {
   const { archive } = site.server.service;
   await record(archive, subjectOf('Alice'));
   await record(archive, subjectOf('Bob'), { scene: 'dashcam', start: noon + 1 });

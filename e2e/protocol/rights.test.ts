@@ -223,3 +223,21 @@ test('a user who is named in a priority level cannot be removed', async ({ site 
     'The priority level "Emergency" names this user.',
   );
 });
+
+test('R-5.3.2.4-002 R-5.3.2.4-006 R-5.3.2.6-001 R-5.3.2.3-006 R-5.3.2.2-003 an off-network profile carries what the administrator has set', async ({
+  site,
+}) => {
+  const { hierarchy, offNetwork } = site.store.policies.service;
+  const limits = { maxReceived: 3, requestSeconds: 17 };
+  const rules = { followOverride: true, timeLimitSeconds: 77, maxTransmitters: 2 };
+  site.setRules(rules);
+  site.setPolicy({
+    hierarchy: hierarchy.toSpliced(2, 2, hierarchy[3], hierarchy[2]),
+    offNetwork: { ...offNetwork, ...limits, groups: ['police'] },
+  });
+  const key = Buffer.alloc(32, 1).toString('base64');
+  const { profile } = await (await site.client('alice')).api.call('provision', { signingKey: key, exchangeKey: key });
+  const issued = JSON.parse(profile.body);
+  expect(issued).toMatchObject({ limits, groups: [{ id: 'police', rules }] });
+  expect(issued.hierarchy.slice(2, 4).map(({ name }) => name)).toEqual(['Urgent', 'Dispatcher']);
+});

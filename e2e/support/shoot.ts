@@ -9,7 +9,13 @@ const desktops = [
 ];
 
 /** The screens that the guides show. */
-const published: Record<string, string> = { mosaic: 'live' };
+const published: Record<string, string> = {
+  mosaic: 'live',
+  map: 'map',
+  recordings: 'recordings',
+  'training-debrief': 'debrief',
+  'admin-Groups-editor': 'group-rules',
+};
 
 /** A screen at each size, into test-results/ for a look. It must have no serious fault of accessibility. */
 export async function shoot(page: Page, name: string, sizes = desktops) {

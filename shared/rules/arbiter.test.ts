@@ -141,7 +141,7 @@ function assert(holds: unknown, fault: string) {
   if (!holds) throw new Error(fault);
 }
 
-test('the queue goes by rank, then by arrival, and moves up when one cancels', () => {
+test('R-5.2.6.2.1-006 R-5.2.7.2-006 the queue goes by rank, then by arrival, and moves up when one cancels', () => {
   const { arbiter, news } = arbiterWith({ maxTransmitters: 1 });
   for (const [each, rank] of [
     ['a', 1],

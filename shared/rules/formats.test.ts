@@ -31,7 +31,7 @@ test('R-5.1.1.1-010 a wish comes before the group’s order, but only if the gro
   expect(commonCodec('VP8', [], all)).toBe('VP8');
 });
 
-test('whatever is chosen and however bad the link, an encoder gets valid settings that the group allows', () => {
+test('R-5.1.1.1-010 R-5.1.1.1-011 whatever is chosen and however bad the link, an encoder gets valid settings that the group allows', () => {
   const demands = fc.record({
     native: format.map((each) => ({ ...each, kbps: 1500 })),
     chosen: fc.oneof(fc.constant({}), format),
