@@ -1,6 +1,7 @@
 import { Eye, RefreshCw, VideoOff } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { StreamView } from '../../shared/contract/console-state.ts';
+import { groupOfCall } from '../../shared/contract/identity.ts';
 import { tell, useConsole } from '../app/core.ts';
 import { dragSource } from '../mosaic/drag.ts';
 import { watch } from '../mosaic/store.ts';
@@ -9,14 +10,17 @@ import { Badge, Empty, Titled } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';
 
 function Ongoing({
-  stream: { key, name, groupName, startedAt, viewers, invitation },
+  stream: { key, name, group, groupName, startedAt, viewers, invitation },
 }: {
   stream: StreamView;
 }): ReactNode {
   const now = useNow();
   return (
     <li className="row" {...dragSource(key)}>
-      <Titled title={name} details={[groupName, duration(now - startedAt), `${viewers} watching`]} />
+      <Titled
+        title={name}
+        details={[groupName, duration(now - startedAt), groupOfCall(group) && `${viewers} watching`]}
+      />
       {invitation === 'accepted' ? (
         <Badge tone="neutral" icon={Eye}>
           In mosaic

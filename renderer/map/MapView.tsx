@@ -46,6 +46,7 @@ export function MapView({
       const made = leaflet.map(element, {
         attributionControl: false,
         zoomAnimation: false,
+        fadeAnimation: false,
         center: [30, 0],
         zoom: 2,
         minZoom: 2,
