@@ -26,6 +26,9 @@ test('R-5.2.6.2.3-002 the whole job: the demo invites, the dispatcher accepts fo
   // This one starts later.
   await desk.accept('Medic 3');
   await desk.expectLive('Medic 3', 'collision');
+  await desk.tile('Medic 3').dragTo(desk.region('Groups').getByText('Sergeant Lindqvist'));
+  await page.keyboard.press('o');
+  await expect(page.getByText(/Sergeant Lindqvist.*1 watching|1 watching.*Sergeant Lindqvist/)).toBeVisible();
 
   const { user, password } = demo.accounts.find(({ role }) => role === 'field-user')!;
   expect(await new SipTool(scope, demo.sipTcp, demo.domain, user).register(password)).toMatch(/^SIP\/2.0 200/);

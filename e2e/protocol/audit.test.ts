@@ -95,3 +95,10 @@ test('while the log cannot be written, new actions are refused, running ones can
   expect((await bob.api.call('getPushSettings', {})).automatic).toBe(false);
   await granted(bob);
 });
+
+test('a change to a group is logged with what it was before', ({ site }) => {
+  site.setRules({ maxTransmitters: 3 });
+  site.setRules({ maxTransmitters: 4, queueing: false });
+  const [{ detail }] = site.store.audit.search({ text: 'change-group' }, 1);
+  expect(JSON.parse(detail).changed).toBe('maxTransmitters 3 → 4, queueing true → false');
+});

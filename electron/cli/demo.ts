@@ -14,11 +14,12 @@ export interface DemoOptions {
   video?: string[];
 }
 
-function describe(server: DemoServer, consoleUrl: string | undefined): string {
+function describe(server: DemoServer, consoleUrl: string | undefined, folder: string): string {
   return [
     '\nThe Vantage demo is running. Ctrl+C stops it.\n',
     `  Console  ${consoleUrl ?? 'in its own window'}`,
-    `  Server   ${server.apiUrl}\n`,
+    `  Server   ${server.apiUrl}`,
+    `  Its data ${join(folder, 'server')}\n`,
     '  Accounts, with passwords for this run only:',
     ...accountLines(server).map((line) => `    ${line}`),
     '',
@@ -47,7 +48,7 @@ export async function demo({ window, browser, data, json, video = [] }: DemoOpti
     console.log(
       json
         ? JSON.stringify({ consoleUrl, apiUrl, sipTcp, domain, accounts, fingerprint })
-        : describe(ready, consoleUrl),
+        : describe(ready, consoleUrl, folder),
     );
     const failure = server.exited.then((code) => code !== 0);
     if ((await Promise.race([stop, opened.closed, failure])) === true) {

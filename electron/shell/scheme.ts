@@ -24,7 +24,7 @@ export function serveScheme(): void {
     const { body, ...init } = await pageFile(new URL(url).pathname);
     return new Response(body, init);
   });
-  const allowed = new Set(['fullscreen', 'media']);
+  const allowed = new Set(['clipboard-sanitized-write', 'fullscreen', 'media']);
   session.defaultSession.setPermissionRequestHandler((_, permission, answer) => answer(allowed.has(permission)));
   session.defaultSession.setPermissionCheckHandler((_, permission) => allowed.has(permission));
 }

@@ -7,7 +7,7 @@ import { Button, IconButton } from '../ui/controls.tsx';
 import { downloadCsv } from '../ui/files.ts';
 import { binder, Select, TextField } from '../ui/inputs.tsx';
 import { Badge, Callout, Table } from '../ui/surfaces.tsx';
-import { momentOf } from '../ui/time.ts';
+import { dateAndTime, momentOf } from '../ui/time.ts';
 import { Page } from '../pages/Pages.tsx';
 
 const typingPauseMs = 200;
@@ -102,17 +102,19 @@ export function AuditLog(): ReactNode {
           {entries.map(({ seq, at, user, device, action, target, outcome, detail }) => (
             <tr key={seq}>
               <td className="faint">{seq}</td>
-              <td className="nowrap">{momentOf(at)}</td>
+              <td className="nowrap" title={momentOf(at)}>
+                {dateAndTime(at)}
+              </td>
               <td className="nowrap" title={device}>
                 {user}
               </td>
               <td className="nowrap">{action}</td>
-              <td className="wrap" title={target}>
-                {target.replace(/\/urn:uuid:\S+$/, '')}
+              <td className="detail target" title={target}>
+                <span>{target.replace(/\/urn:uuid:\S+$/, '')}</span>
               </td>
               <td>{outcome === 'done' ? 'Done' : <Badge tone="warning">Refused</Badge>}</td>
-              <td className="wrap faint" title={detail}>
-                {detail.length > 140 ? `${detail.slice(0, 140)}…` : detail}
+              <td className="detail faint" title={detail}>
+                <span>{detail}</span>
               </td>
             </tr>
           ))}

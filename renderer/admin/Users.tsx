@@ -1,9 +1,10 @@
-import { KeyRound, QrCode } from 'lucide-react';
+import { Copy, KeyRound, QrCode } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { Overview, UserRecord } from '../../shared/contract/administration.ts';
 import { roleNames } from '../../shared/contract/identity.ts';
 import { ask } from '../app/core.ts';
-import { IconButton } from '../ui/controls.tsx';
+import { notify, report } from '../app/notice.ts';
+import { Button, IconButton } from '../ui/controls.tsx';
 import { Dialog, useConfirmation } from '../ui/Dialog.tsx';
 import { binder, byId, maxListed, Picker, Select, SearchBox } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
@@ -133,6 +134,21 @@ export function Users({ users, groups, profiles }: Overview): ReactNode {
         <Dialog title={`Password for ${issued.name}`} onClose={() => setIssued(undefined)}>
           <p>Pass it on now. It is not stored, and cannot be shown again.</p>
           <code className="fingerprint">{issued.password}</code>
+          <div className="actions">
+            <Button
+              data-focus
+              icon={Copy}
+              onClick={() =>
+                report(
+                  navigator.clipboard
+                    .writeText(issued.password)
+                    .then(() => notify('accent', 'The password is copied.')),
+                )
+              }
+            >
+              Copy
+            </Button>
+          </div>
         </Dialog>
       )}
     </Page>

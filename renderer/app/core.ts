@@ -3,7 +3,7 @@ import type { Bridge, BridgeEvent, CommandInput, CommandName, CommandOutput } fr
 import { signedOutState, type ConsoleState } from '../../shared/contract/console-state.ts';
 import type { Right } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { notify, report } from './notice.ts';
+import { dismissNotice, notify, report } from './notice.ts';
 import { consoleAddress, socketBridge, type SocketAddress } from './socket-bridge.ts';
 
 declare global {
@@ -80,3 +80,6 @@ export function onAccountChange(listener: (session: ConsoleState['session']) => 
     ({ session }, before) => session?.account.id === before.session?.account.id || listener(session),
   );
 }
+
+// What one user was told is not for the next.
+onAccountChange((session) => session || dismissNotice());

@@ -3,7 +3,7 @@ import { useState, type KeyboardEvent, type ReactNode } from 'react';
 import { flushSync } from 'react-dom';
 import { closeDialog } from '../app/dialogs.ts';
 import { Dialog } from '../ui/Dialog.tsx';
-import { actionsOnThings, type Action } from './actions.ts';
+import { actionsOnThings, actionsOnUnits, type Action } from './actions.ts';
 import { actionsHere } from './context.ts';
 
 const maxListed = 50;
@@ -17,8 +17,9 @@ function run(action: Action): void {
 export function Palette(): ReactNode {
   const [query, setQuery] = useState('');
   const [active, setActive] = useState(0);
+  const [units] = useState(actionsOnUnits);
   const words = query.toLowerCase().split(/\s+/);
-  const found = [...actionsOnThings(), ...actionsHere()]
+  const found = [...actionsOnThings(), ...actionsHere(), ...units]
     .filter(({ id, label }) => id !== 'palette' && words.every((word) => label.toLowerCase().includes(word)))
     .slice(0, maxListed);
 

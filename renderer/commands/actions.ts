@@ -146,3 +146,19 @@ export function actionsOnThings(): Action[] {
     })),
   ];
 }
+
+/** Every unit that is online. */
+export function actionsOnUnits(): Action[] {
+  const { groups, session } = useConsole.getState();
+  return groups.flatMap(({ name: groupName, id: group, members }) =>
+    members.flatMap(({ id: user, name, devices }) =>
+      devices
+        .filter(() => user !== session?.account.id)
+        .map(({ id: device }) => ({
+          id: `unit ${group} ${user} ${device}`,
+          label: `Actions for ${name} (${groupName})`,
+          run: () => openDialog({ name: 'unit', party: { user, device } }),
+        })),
+    ),
+  );
+}

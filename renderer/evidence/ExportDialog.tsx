@@ -7,6 +7,7 @@ import { Button } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
 import { download } from '../ui/files.ts';
 import { binder, Check, TextField } from '../ui/inputs.tsx';
+import { submitting } from '../ui/submitting.ts';
 import { Callout, Facts } from '../ui/surfaces.tsx';
 import { momentOf, duration } from '../ui/time.ts';
 import { titleOf } from './labels.ts';
@@ -37,7 +38,9 @@ function Outcome({ folder, verdict: { outcome, findings, notes } }: CommandOutpu
       </ul>
       <div className="actions cluster">
         <p className="grow">Whoever checks it needs the server’s key. Send that by another way.</p>
-        <Button onClick={saveKey}>Save the key</Button>
+        <Button autoFocus onClick={saveKey}>
+          Save the key
+        </Button>
       </div>
     </>
   );
@@ -61,6 +64,7 @@ export function ExportDialog({ onClose }: { onClose(): void }): ReactNode {
   useEffect(() => onCoreEvent((event) => event.type === 'exportProgress' && setPercent(event.percent)), []);
 
   function start(): void {
+    if (percent !== undefined) return;
     const { reason, folder, copy, time, sound, still } = form;
     const request = { recordings: open.map(({ id }) => id), from, to, reason, folder, stillsAt: still ? [at] : [] };
     setPercent(0);
@@ -80,7 +84,7 @@ export function ExportDialog({ onClose }: { onClose(): void }): ReactNode {
       {saved ? (
         <Outcome {...saved} />
       ) : (
-        <>
+        <form className="stack" onSubmit={submitting(start)}>
           <Facts
             facts={{
               Cameras: open.map(titleOf).join(', '),
@@ -88,6 +92,9 @@ export function ExportDialog({ onClose }: { onClose(): void }): ReactNode {
               To: `${momentOf(to)} (${duration(to - from)})`,
             }}
           />
+          {to - from < 1000 && (
+            <Callout tone="warning">The range is under a second long. Move the playhead between I and O.</Callout>
+          )}
           <TextField
             label="Reason"
             maxLength={300}
@@ -95,7 +102,7 @@ export function ExportDialog({ onClose }: { onClose(): void }): ReactNode {
             {...bind('reason')}
           />
           <TextField label="Save in folder" placeholder="The console’s own exports folder" {...bind('folder')} />
-          <Check label="Add a still of the present frame" {...bind('still')} />
+          <Check label={`Add a still of the present frame${masks.length ? ', not masked' : ''}`} {...bind('still')} />
           <Check
             label={`Add working copies${masks.length ? `, with the masked areas covered (${masks.length})` : ''}`}
             {...bind('copy')}
@@ -114,7 +121,7 @@ export function ExportDialog({ onClose }: { onClose(): void }): ReactNode {
           {problem}
           <div className="actions cluster">
             {percent === undefined ? (
-              <Button tone="primary" disabled={!form.reason.trim()} onClick={start}>
+              <Button type="submit" tone="primary" disabled={!form.reason.trim()}>
                 Export
               </Button>
             ) : (
@@ -124,7 +131,7 @@ export function ExportDialog({ onClose }: { onClose(): void }): ReactNode {
               </>
             )}
           </div>
-        </>
+        </form>
       )}
     </Dialog>
   );

@@ -8,7 +8,7 @@ import { report } from '../app/notice.ts';
 import { IconButton } from '../ui/controls.tsx';
 import { binder, byId, Check, Select, TextField } from '../ui/inputs.tsx';
 import { Badge, Callout, Empty, Panel, Titled } from '../ui/surfaces.tsx';
-import { momentOf, duration } from '../ui/time.ts';
+import { dateAndTime, duration } from '../ui/time.ts';
 import { ImportDialog } from './ImportDialog.tsx';
 import { titleOf } from './labels.ts';
 import { openRecording, useReview } from './store.ts';
@@ -55,7 +55,7 @@ function Result({ recording }: { recording: Recording }): ReactNode {
       <button type="button" className="row" onClick={() => report(openRecording(id))}>
         <Titled
           title={`${title} · ${subject.groupName}`}
-          details={[momentOf(start), state === 'recording' ? 'running' : duration(end - start)]}
+          details={[dateAndTime(start), state === 'recording' ? 'running' : duration(end - start)]}
         />
         {hold && <Badge tone="warning">Hold</Badge>}
       </button>

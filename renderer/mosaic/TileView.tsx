@@ -197,7 +197,9 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
       <header className="cluster">
         <ExerciseBadge of={tile.user} />
         <Badge tone={tone}>{label}</Badge>
-        <ConditionBadge condition={condition} />
+        <span className="tile-condition">
+          <ConditionBadge condition={condition} />
+        </span>
         {recorders.includes('recording') && <Badge tone="danger">Rec</Badge>}
         {recorders.includes('failing') && <Badge tone="warning">Not being saved</Badge>}
         {zoomed && <Badge tone="accent">Zoomed</Badge>}

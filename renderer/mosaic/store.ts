@@ -38,10 +38,13 @@ export const useMosaic = create<MosaicView>(() => untouched);
 
 onAccountChange(() => useMosaic.setState(untouched));
 
-// The people in a call are heard from the start.
-useConsole.subscribe(({ tiles }, before) => {
-  for (const { key, group } of tiles)
-    if (!groupOfCall(group) && !before.tiles.some((tile) => tile.key === key)) setSound(key, { on: true });
+// The people in a call are heard from the start, and what was just pulled is ready to be steered.
+useConsole.subscribe(({ tiles, calls }, before) => {
+  for (const { key, group } of tiles) {
+    if (groupOfCall(group) || before.tiles.some((tile) => tile.key === key)) continue;
+    setSound(key, { on: true });
+    if (calls.some(({ call, kind, side }) => call === group && kind === 'pull' && side === 'caller')) select(key);
+  }
 });
 
 export function select(key: string | undefined): void {

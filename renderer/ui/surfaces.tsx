@@ -55,11 +55,20 @@ export function Panel({ title, className = '', badge, tools, children }: PanelPr
 }
 
 /** A name over its details, each cut to one line. */
-export function Titled({ title, details }: { title: string; details: (string | false | undefined)[] }): ReactNode {
+export function Titled({
+  title,
+  details,
+  whole,
+}: {
+  title: string;
+  details: (string | false | undefined)[];
+  /** The title wraps, and is not cut short. */
+  whole?: boolean;
+}): ReactNode {
   const line = details.filter(Boolean).join(' · ');
   return (
     <span className="titled" title={`${title}\n${line}`}>
-      <span className="clip">{title}</span>
+      <span className={whole ? undefined : 'clip'}>{title}</span>
       <span className="clip faint figure">{line}</span>
     </span>
   );

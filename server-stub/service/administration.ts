@@ -17,6 +17,15 @@ export function expectLive(id: string): void {
   if (isExercise(id)) throw new Refusal('invalid', `IDs that begin with "${exercisePrefix}" are kept for training.`);
 }
 
+/** For the audit log, whose reader wants to know what it was before. */
+function differences(before: Record<string, unknown>, after: Record<string, unknown>): string {
+  return Object.keys(after)
+    .map((name) => [name, JSON.stringify(before[name]), JSON.stringify(after[name])])
+    .filter(([, was, is]) => was !== is)
+    .map(([name, was, is]) => `${name} ${was} → ${is}`)
+    .join(', ');
+}
+
 /** Changes to users, groups, profiles and the policy. After each it emits `changed`, and what is live follows. */
 export class Administration extends EventEmitter<{ changed: [] }> {
   constructor(
@@ -100,9 +109,11 @@ export class Administration extends EventEmitter<{ changed: [] }> {
   saveGroup(actor: Actor, verb: 'add' | 'change', { members, ...input }: GroupInput): void {
     const group = validate(GroupRecord, input, 'The group');
     const { groups, users } = this.store;
+    const before = verb === 'change' ? groups.find(group.id) : undefined;
+    const changed = before && differences({ name: before.name, ...before.rules }, { name: group.name, ...group.rules });
     this.change(
       actor,
-      { action: `${verb}-group`, target: group.id, detail: JSON.stringify({ ...group, members }) },
+      { action: `${verb}-group`, target: group.id, detail: JSON.stringify({ changed, ...group, members }) },
       () => {
         expectLive(group.id);
         if (verb === 'change') this.existing('group', group.id);

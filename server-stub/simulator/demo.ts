@@ -64,6 +64,9 @@ async function furnish({ administration, store }: Service, { groups }: Scenario)
   if (store.users.records().length === 0) {
     const dispatcher = defaultProfile('dispatcher');
     administration.saveProfile(operator, { ...dispatcher, rights: [...dispatcher.rights, 'watch-lists', 'train'] });
+    // The demo's own emergency would otherwise keep someone who tries this role out of every exercise.
+    const trainer = defaultProfile('trainer');
+    administration.saveProfile(operator, { ...trainer, rights: [...trainer.rights, 'handle-emergency'] });
     const policy = store.policies.service;
     administration.savePolicy(operator, {
       ...policy,

@@ -145,7 +145,10 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
       if (exercise?.run.id !== run || !found || exercise.state === 'preparing')
         throw new Refusal('not-found', 'That exercise is not waiting for you.');
       if (this.realEmergencies(found).length > 0)
-        throw new Refusal('conflict', 'A real emergency in your groups has not been acknowledged.');
+        throw new Refusal(
+          'conflict',
+          'A real emergency in your groups has not been acknowledged. A dispatcher has to do that first.',
+        );
       return found;
     });
     seat.consoles.push(session);

@@ -114,7 +114,7 @@ function Review({ debrief, run, trainee }: { debrief: Debrief; run: number; trai
               {results.map((result, index) => (
                 <li key={index}>
                   <button type="button" className="row" onClick={() => seek(result.openedAt ?? to)}>
-                    <Titled title={result.text} details={[`${result.points} points`, spellReaction(result)]} />
+                    <Titled whole title={result.text} details={[`${result.points} points`, spellReaction(result)]} />
                     <OutcomeBadge outcome={result.outcome} />
                   </button>
                 </li>
@@ -133,7 +133,7 @@ function Review({ debrief, run, trainee }: { debrief: Debrief; run: number; trai
             {trains && (
               <p className="faint">
                 {notes === savedNotes
-                  ? 'Saved. The trainee can read them.'
+                  ? `${notes ? 'Saved. ' : ''}The trainee can read them.`
                   : 'Not saved yet. They are saved when you leave the field.'}
               </p>
             )}

@@ -85,6 +85,14 @@ units:
     footage: { scene: stereo }
     tags: [robot]
     place: { latitude: 52.20386, longitude: 0.11715 }
+  - id: sergeant
+    name: Sergeant Lindqvist
+    group: police
+    device: Tablet
+    footage: { scene: street }
+    display: true
+    tags: [on foot]
+    place: { latitude: 52.20458, longitude: 0.11950 }
 events:
   - { do: transmit, unit: high-street }
   - { do: transmit, unit: pc-okafor }
