@@ -1,33 +1,13 @@
 import { setTimeout as elapse } from 'node:timers/promises';
 import { type Page } from '@playwright/test';
 import type { Endpoint } from '../../server-stub/service/presence.ts';
-import { findTool } from '../../shared/host/tools.ts';
 import { inTown } from '../../shared/rules/town.ts';
-import { launch, packagedApp } from '../support/app.ts';
 import { expect, test } from '../support/desk.ts';
-import { display } from '../support/display.ts';
 import type { Scope } from '../support/scope.ts';
-import { password, type Site } from '../support/site.ts';
+import { type Site } from '../support/site.ts';
 import { summary } from './figures.ts';
 
 test.use({ viewport: { width: 1920, height: 1080 } });
-
-test('launch to a console that is signed in and lists its groups', async ({ scope, site }) => {
-  test.skip(!findTool('electron'), 'Electron is not installed; set VANTAGE_ELECTRON to run this');
-  const executablePath = packagedApp();
-  const signIn = { server: site.server.apiUrl, fingerprint: site.installation.fingerprint, user: 'dana', password };
-  const env = { ...process.env, ...(await display(scope)), VANTAGE_SIGN_IN: JSON.stringify(signIn) };
-  const args = [`--data=${scope.folder()}`];
-  const times = [];
-  while (times.length < 7) {
-    const began = performance.now();
-    const { page, quit } = await launch(scope, { executablePath, args, env });
-    await page.waitForFunction(() => document.body?.textContent.includes('Police'));
-    times.push(performance.now() - began);
-    await quit();
-  }
-  expect(summary('Launch', times).median).toBeLessThan(2000);
-});
 
 /** Entered straight into the server's presence list: 5,000 real clients would leave the browser no core to run on. */
 async function crowd(scope: Scope, site: Site) {

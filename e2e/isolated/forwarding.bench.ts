@@ -39,7 +39,7 @@ async function vantage(scope: Scope, streams: number, mediaWorkers = 1) {
   const site = await Site.start(scope, {
     logLevel: 'info',
     mediaWorkers,
-    callDevicesPerWorker: (viewers + streams) / 2,
+    callDevicesPerWorker: Math.ceil((viewers + streams) / 2),
   });
   const names = cameraNames(streams + viewers);
   await site.addUnits(names, () => 'police');

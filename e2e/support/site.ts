@@ -116,6 +116,8 @@ export class Site {
   /** Moves the server into a process of its own. */
   async serveApart() {
     await this.server.close();
+    // Left to chance, either could be given the API's port.
+    Object.assign(this.installation.config, { sipTlsPort: parseServer(this.server.sipTls).port, sipTcpPort: null });
     this.saveConfig();
     const program = new Program(this.scope, 'vantage-server', ['serve', '--data', this.installation.folder]);
     await program.printed(/"ready"/);
