@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { types } from 'mediasoup';
+import { clockRates } from '../../shared/media/codecs.ts';
 import { tapCapabilities, producerOptions } from '../../shared/media/router.ts';
 import { asCatchUp, payloadOf } from '../../shared/media/rtp.ts';
 import { h264Frame, Sequencer } from '../../shared/recording/reassembly.ts';
@@ -41,13 +42,26 @@ class Backlog extends EventEmitter<{ frame: [Frame]; report: [Buffer] }> {
   }
 }
 
+/**
+ * Marked copies, timed at the pace at which they will be sent and ending at the last one's own time. A decoder then
+ * shows each as it comes. Timestamps that stood still would teach Chromium a slow clock, and it would play in slow motion.
+ */
+function retimed(frames: Frame[]): Frame[] {
+  const ticksPerPacket = ((clockRates.video / 1000) * pace.ms) / pace.packets;
+  const end = frames.at(-1)?.[0]?.readUInt32BE(4) ?? 0;
+  let toCome = frames.flat().length;
+  return frames.map((frame) => {
+    toCome -= frame.length;
+    return frame.map((packet) => asCatchUp(packet, end - Math.round(toCome * ticksPerPacket)));
+  });
+}
+
 /** One viewer's own copy of the picture, which begins with the backlog and then runs live. */
 class CatchUp {
   private past: Frame[] = [];
   /** What has come in while the past was being sent. */
   private live: Frame[] = [];
   private sequence = 0;
-  private timestamp?: number;
   private flowing = false;
   private timer?: NodeJS.Timeout;
   private readonly starts = new RateLimit(systemClock, 4, 0.5);
@@ -58,11 +72,10 @@ class CatchUp {
   ) {}
 
   setFlowing(flowing: boolean): void {
-    if (!flowing) [this.past, this.live, this.timestamp] = [[], [], undefined];
+    if (!flowing) [this.past, this.live] = [[], []];
     else if (this.starts.take()) {
       const { frames } = this.backlog;
-      this.past = frames.slice(0, Math.max(0, frames.length - this.live.length));
-      this.timestamp ??= this.past.at(-1)?.[0]?.readUInt32BE(4);
+      this.past = retimed(frames.slice(0, Math.max(0, frames.length - this.live.length)));
     }
     this.flowing = flowing;
     if (!this.timer) this.drain();
@@ -79,19 +92,14 @@ class CatchUp {
     for (let frame; sent < pace.packets && !this.producer.closed && (frame = this.next()); sent += frame.length) {
       for (const packet of frame) {
         packet.writeUInt16BE(this.sequence++ & 0xffff, 2);
-        this.timestamp = packet.readUInt32BE(4);
         this.producer.send(packet);
       }
     }
     this.timer = sent < pace.packets ? undefined : setTimeout(() => this.drain(), (pace.ms * sent) / pace.packets);
   }
 
-  /** Past frames are one tick apart, just before the next live one, so that a decoder runs through them at once. */
   private next(): Frame | undefined {
-    return (
-      this.past.shift()?.map((packet) => asCatchUp(packet, (this.timestamp ?? 0) + 1)) ??
-      this.live.shift()?.map((packet) => Buffer.from(packet))
-    );
+    return this.past.shift() ?? this.live.shift()?.map((packet) => Buffer.from(packet));
   }
 }
 
