@@ -26,7 +26,7 @@ async function firstPaint(folder: string): Promise<{ at: number; text: string }>
   return JSON.parse(reply).result.result.value;
 }
 
-// The page draws nothing until the app has signed in, so its first paint is the whole console.
+// The app signs in before it opens its window, so its first paint is the whole console.
 test('launch of the packaged app to a console that is signed in', async ({ scope, site }) => {
   const signIn = { server: site.server.apiUrl, fingerprint: site.installation.fingerprint, user: 'dana', password };
   const env = { ...process.env, ...(await display(scope)), VANTAGE_SIGN_IN: JSON.stringify(signIn) };

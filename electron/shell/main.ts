@@ -23,16 +23,13 @@ async function start(): Promise<void> {
   });
   // mediasoup listens for these signals, which takes away their default of quitting.
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => app.quit());
-  const signedIn = Promise.resolve(preset && core.signInWith(parseJson(PresetSignIn, preset, 'VANTAGE_SIGN_IN')));
-  // Its failure is reported below.
-  signedIn.catch(() => undefined);
+  if (preset) await core.signInWith(parseJson(PresetSignIn, preset, 'VANTAGE_SIGN_IN'));
   await app.whenReady();
   serveScheme();
-  const window = openWindow(core, folder, signedIn);
+  const window = openWindow(core, folder);
   installMenu(window, demo || preset ? [] : [{ label: 'Open the demo', click: openDemo }]);
   window.once('closed', () => app.quit());
   app.on('second-instance', () => window.show());
-  await signedIn;
   if (!demo) return;
   const running = await runDemo(core, data);
   installMenu(window, [{ label: 'The demo’s accounts', click: () => void showAccounts(window, running) }]);

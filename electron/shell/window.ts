@@ -12,7 +12,7 @@ export function sendToPage(window: BrowserWindow, event: BridgeEvent): void {
 }
 
 /** One IPC channel per command, answered only for this window's own top frame. */
-function attachBridge(window: BrowserWindow, core: ConsoleCore, ready?: Promise<unknown>): void {
+function attachBridge(window: BrowserWindow, core: ConsoleCore): void {
   const { webContents } = window;
   const newPage = (): Page => new Page(core, (event) => sendToPage(window, event));
   let page = newPage();
@@ -22,16 +22,14 @@ function attachBridge(window: BrowserWindow, core: ConsoleCore, ready?: Promise<
   });
   window.once('closed', () => page.close());
   for (const name of Object.keys(commands) as CommandName[]) {
-    webContents.ipc.handle(ipcChannel.command(name), async ({ senderFrame }, input: unknown): Promise<Reply> => {
+    webContents.ipc.handle(ipcChannel.command(name), ({ senderFrame }, input: unknown): Reply | Promise<Reply> => {
       const ours = senderFrame?.parent === null && senderFrame.url.startsWith(pageUrl);
-      if (name === 'getState') await ready;
       return ours ? page.run(name, input) : { ok: false, code: 'forbidden', message: 'This page is not the console.' };
     });
   }
 }
 
-/** The page loads at once, and draws nothing until `ready`. */
-export function openWindow(core: ConsoleCore, folder: string, ready?: Promise<unknown>): BrowserWindow {
+export function openWindow(core: ConsoleCore, folder: string): BrowserWindow {
   const { bounds, maximised } = recallWindow(folder);
   const window = new BrowserWindow({
     width: 1600,
@@ -53,7 +51,7 @@ export function openWindow(core: ConsoleCore, folder: string, ready?: Promise<un
     },
   });
   if (maximised) window.maximize();
-  attachBridge(window, core, ready);
+  attachBridge(window, core);
   window.on('close', () => rememberWindow(folder, window));
   // The core holds the calls and the tiles, so a fresh page shows them all again.
   window.webContents.on('render-process-gone', (_, { reason }) => {
