@@ -57,8 +57,10 @@ test('R-5.4.2-002 camera to screen, 4 × 720p30', async ({ browser }) => {
     for (const name of names) await timeToPicture(stage, name);
     await elapse(6000);
     const frames = await shownFrames(stage.video(names[3]), 8000);
-    return spread(frames.map(({ value, shownAt }) => (shownAt - value) % stampValues));
+    const delays = frames.map(({ value, shownAt }) => (shownAt - value) % stampValues);
+ return { ...spread(delays), most: Math.max(...delays) };
   });
+  expect.soft(ms.Vantage.most, 'the standard’s limit').toBeLessThan(1000);
   expect.soft(ms.Vantage.median).toBeLessThanOrEqual(1.25 * ms['bare mediasoup'].median);
   expect.soft(ms.Vantage.median).toBeLessThanOrEqual(ms.Janus.median);
 });
