@@ -12,11 +12,9 @@ const node = join(root, 'node_modules', 'node', 'bin', process.platform === 'win
 function npm(...options) {
   // Standard output belongs to the command that follows, which may be printing JSON.
   const settings = { cwd: root, stdio: ['ignore', 2, 2], shell: process.platform === 'win32' };
-  if (
-    spawnSync('npm', [...options, '--global=false', '--no-audit', '--no-fund', '--loglevel=error'], settings).status ===
-    0
-  )
-    return;
+  // A global install of a git URL would otherwise hand its own setting down.
+  const always = ['--global=false', '--no-audit', '--no-fund', '--loglevel=error'];
+  if (spawnSync('npm', [...options, ...always], settings).status === 0) return;
   console.error(`Set-up stopped: "npm ${options.join(' ')}" failed. Check the connection to the npm registry.`);
   process.exit(1);
 }

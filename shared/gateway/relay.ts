@@ -11,7 +11,6 @@ export class Feed extends EventEmitter<{ playing: []; closed: [] }> {
   readonly id = randomUUID();
   readonly producers: types.Producer[] = [];
   private readonly transports: types.DirectTransport[] = [];
-
   private readonly hearers = new Set<types.Consumer>();
 
   constructor(readonly offer: Offer) {
