@@ -58,7 +58,7 @@ test('R-5.4.2-002 camera to screen, 4 × 720p30', async ({ browser }) => {
     await elapse(6000);
     const frames = await shownFrames(stage.video(names[3]), 8000);
     const delays = frames.map(({ value, shownAt }) => (shownAt - value) % stampValues);
- return { ...spread(delays), most: Math.max(...delays) };
+    return { ...spread(delays), most: Math.max(...delays) };
   });
   expect.soft(ms.Vantage.most, 'the standard’s limit').toBeLessThan(1000);
   expect.soft(ms.Vantage.median).toBeLessThanOrEqual(1.25 * ms['bare mediasoup'].median);
