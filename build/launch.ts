@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { exe, inPackage, root, toolsFolder } from './steps.ts';
+import { ownNode, root, toolsFolder } from './steps.ts';
 import { installToolPackages } from './tool-packages.ts';
 import { needsOf, provideTools } from './tools.ts';
 
@@ -18,7 +18,7 @@ process.env.VANTAGE_TOOLS = toolsFolder;
 if (Number.parseInt(process.versions.node) >= 24) {
   await import(pathToFileURL(program).href);
 } else {
-  const child = spawn(inPackage('node', 'bin', `node${exe}`), [program, ...options], { stdio: 'inherit' });
+  const child = spawn(ownNode, [program, ...options], { stdio: 'inherit' });
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => child.kill(signal));
   child.on('exit', (code) => process.exit(code ?? 1));
 }

@@ -18,7 +18,7 @@ function noticeOf(folder: string): string {
 /** The licence of each package of which any of `files` is part. */
 export function noticesFor(files: Iterable<string>): string {
   const folders = new Set([...files].flatMap((file) => packageOf(file) ?? []));
-  return `${['Vantage contains these packages.', ...new Set([...folders].map(noticeOf).sort())].join(rule)}\n`;
+  return withNotices('Vantage contains these packages.', ...new Set([...folders].map(noticeOf).sort()));
 }
 
 export function withNotices(notices: string, ...more: string[]): string {

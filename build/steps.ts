@@ -25,6 +25,9 @@ export function inPackage(...parts: string[]): string {
   return join(toolsFolder, 'node_modules', ...parts);
 }
 
+/** Node 24, whatever this runs on. */
+export const ownNode = inPackage('node', 'bin', `node${exe}`);
+
 export function progress(line: string): void {
   console.error(`Set-up: ${line}`);
 }

@@ -1,6 +1,6 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { requirePackages } from './debian.ts';
-import { exe, inPackage, offline, progress, succeeds } from './steps.ts';
+import { exe, inPackage, offline, ownNode, progress, succeeds } from './steps.ts';
 import { buildWorker, restoreWorker, workerBuildPackages, workerRuns } from './worker.ts';
 
 const downloadTimeoutMs = 15 * 60_000;
@@ -39,8 +39,7 @@ function download(name: string, installer: string[], isThere: () => boolean, { r
   if (offline || (existsSync(failed) && !retry)) return false;
   progress(`downloading the ${name} binary`);
   // The installers need a newer Node than this may be.
-  const node = inPackage('node', 'bin', `node${exe}`);
-  if (succeeds(node, installer, { cwd: inPackage(name), timeout: downloadTimeoutMs }) && isThere()) return true;
+  if (succeeds(ownNode, installer, { cwd: inPackage(name), timeout: downloadTimeoutMs }) && isThere()) return true;
   progress(`the ${name} binary could not be downloaded; using the fall-back`);
   writeFileSync(failed, '');
   return false;

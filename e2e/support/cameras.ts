@@ -12,6 +12,7 @@ import type { CameraOrder } from '../../shared/contract/equipment.ts';
 import { listen } from '../../shared/host/listen.ts';
 import { requireTool } from '../../shared/host/tools.ts';
 import type { VideoFrame } from '../../shared/media/frames.ts';
+import { annexB } from './programs.ts';
 import type { Scope } from './scope.ts';
 
 export const login = { user: 'operator', password: 'p@ss:w#rd%41/?"é' };
@@ -81,7 +82,7 @@ export async function tcpMock(scope: Scope, serve: (socket: Socket) => void) {
 
 /** The mean brightness of each frame, as ffmpeg decodes and shows them. It throws if any does not decode. */
 export function shadesOf(frames: VideoFrame[]) {
-  const input = Buffer.concat(frames.flatMap(({ units }) => units.flatMap((unit) => [Buffer.of(0, 0, 0, 1), unit])));
+  const input = annexB(frames.flatMap(({ units }) => units));
   const options =
     '-v error -xerror -f h264 -i - -fps_mode passthrough -vf scale=1:1:flags=area -pix_fmt gray -f rawvideo -';
   const { status, stdout, stderr } = spawnSync(requireTool('ffmpeg'), options.split(' '), { input });

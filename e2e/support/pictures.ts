@@ -7,6 +7,7 @@ import { keyFrameRequest } from '../../shared/media/rtcp.ts';
 import type { MediaSocket } from '../../shared/media/secure-socket.ts';
 import { Reassembly } from '../../shared/recording/reassembly.ts';
 import { unitsOf } from '../../shared/recording/sample.ts';
+import { annexB } from './programs.ts';
 
 export const stampGeometry = { cells: stampCells, share: stampCellShare };
 
@@ -89,7 +90,7 @@ export function stampsFrom(socket: MediaSocket) {
     reassembly.push('video', packet, performance.now());
   });
   return () => {
-    const input = Buffer.concat(units.flatMap((unit) => [Buffer.of(0, 0, 0, 1), unit]));
+    const input = annexB(units);
     const strip = `crop=iw*${stampCellShare * stampCells}:iw*${stampCellShare}:0:ih-oh,scale=${stampCells}:1:flags=area`;
     const { stdout } = spawnSync(
       requireTool('ffmpeg'),

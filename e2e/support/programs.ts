@@ -82,3 +82,6 @@ export function ffmpeg(...options: string[]) {
   if (status !== 0) throw new Error(String(stderr));
   return stdout;
 }
+
+/** NAL units as ffmpeg reads them with `-f h264`. */
+export const annexB = (units: Buffer[]) => Buffer.concat(units.flatMap((unit) => [Buffer.of(0, 0, 0, 1), unit]));

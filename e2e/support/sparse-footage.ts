@@ -3,6 +3,7 @@ import { openFootage } from '../../server-stub/simulator/footage/open.ts';
 import { peakKbps, type VideoFormat } from '../../shared/contract/video.ts';
 import { runFfmpeg } from '../../shared/footage/ffmpeg.ts';
 import type { Footage } from '../../shared/footage/footage.ts';
+import { annexB } from './programs.ts';
 
 /** The street, from a camera that makes a key frame every so many seconds and no other. `latest` is the frame last sent. */
 export async function sparseFootage(
@@ -16,7 +17,7 @@ export async function sparseFootage(
     const options = `-f h264 -r ${format.fps} -i - ${encoding} -g ${interval} -sc_threshold 0 -f flv`;
     const ffmpeg = runFfmpeg([...options.split(' '), video]);
     const units = street.frames.flatMap((frame) => frame.units);
-    ffmpeg.process.stdin!.end(Buffer.concat(units.flatMap((unit) => [Buffer.of(0, 0, 0, 1), unit])));
+    ffmpeg.process.stdin!.end(annexB(units));
     return ffmpeg;
   });
   const footage = {

@@ -151,14 +151,14 @@ export function actionsOnThings(): Action[] {
 export function actionsOnUnits(): Action[] {
   const { groups, session } = useConsole.getState();
   return groups.flatMap(({ name: groupName, id: group, members }) =>
-    members.flatMap(({ id: user, name, devices }) =>
-      devices
-        .filter(() => user !== session?.account.id)
-        .map(({ id: device }) => ({
+    members
+      .filter(({ id }) => id !== session?.account.id)
+      .flatMap(({ id: user, name, devices }) =>
+        devices.map(({ id: device }) => ({
           id: `unit ${group} ${user} ${device}`,
           label: `Actions for ${name} (${groupName})`,
           run: () => openDialog({ name: 'unit', party: { user, device } }),
         })),
-    ),
+      ),
   );
 }

@@ -121,7 +121,7 @@ export async function withBacklog(uplink: Uplink): Promise<Uplink> {
 
   const shared = uplink.branchTo;
   const branchTo = async (router: types.Router): Promise<Branch> => {
-    const sound = (await shared(router)).producers.filter(({ kind }) => kind === 'audio');
+    const { producers: sound } = await shared(router, 'audio');
     const transport = await router.createDirectTransport();
     const producer = await transport.produce(producerOptions('H264', ssrc, cname)).catch((error: unknown) => {
       transport.close();

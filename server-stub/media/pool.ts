@@ -25,17 +25,18 @@ const emptiest = (workers: Worker[]): Worker => workers.reduce((a, b) => (b.devi
  * to be piped, until it has its share of devices there; then it spills onto the emptiest of the others.
  */
 export class MediaPool extends EventEmitter<{ died: [error: Error, calls: Set<string>] }> {
-  private readonly workers: Worker[];
+  private readonly workers: [Worker, ...Worker[]];
   private readonly share: number;
 
   constructor({ mediaWorkers = availableParallelism(), callDevicesPerWorker }: Config) {
     super();
     this.share = callDevicesPerWorker;
-    this.workers = Array.from({ length: mediaWorkers }, () => {
+    const create = (): Worker => {
       const worker: Worker = { media: new MediaRouter(), devices: 0, berths: new Map() };
       worker.media.on('died', (error) => this.emit('died', error, new Set(worker.berths.keys())));
       return worker;
-    });
+    };
+    this.workers = [create(), ...Array.from({ length: mediaWorkers - 1 }, create)];
   }
 
   /** How many devices each worker serves. */
@@ -45,7 +46,7 @@ export class MediaPool extends EventEmitter<{ died: [error: Error, calls: Set<st
 
   /** The first worker's router, which shows whether media can work at all. */
   get(): Promise<types.Router> {
-    return emptiest(this.workers.slice(0, 1)).media.get();
+    return this.workers[0].media.get();
   }
 
   async place(call: string): Promise<Berth> {

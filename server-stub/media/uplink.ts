@@ -1,6 +1,6 @@
 import type { types } from 'mediasoup';
 import type { VideoCodec } from '../../shared/contract/video.ts';
-import type { PerKind } from '../../shared/media/codecs.ts';
+import type { MediaKind, PerKind } from '../../shared/media/codecs.ts';
 import { receiveBufferBytes, type PortRange } from '../../shared/media/secure-socket.ts';
 
 /** An uplink's media, where one viewer can consume it. */
@@ -19,7 +19,7 @@ export interface Uplink {
   router: types.Router;
   producers: types.Producer[];
   readonly closed: boolean;
-  branchTo(router: types.Router): Promise<Branch>;
+  branchTo(router: types.Router, only?: MediaKind): Promise<Branch>;
   allowSound(allowed: boolean): void;
   close(): void;
 }
@@ -68,8 +68,12 @@ export function uplinkOf(parts: Pick<Uplink, 'ssrc' | 'codec' | 'router' | 'prod
     get closed() {
       return producers.every((producer) => producer.closed);
     },
-    branchTo: async (to) => ({
-      producers: await Promise.all(producers.map((producer) => producerOn(to, router, producer, portRange))),
+    branchTo: async (to, only) => ({
+      producers: await Promise.all(
+        producers
+          .filter(({ kind }) => !only || kind === only)
+          .map((producer) => producerOn(to, router, producer, portRange)),
+      ),
     }),
     allowSound: (allowed) =>
       switchAll(
