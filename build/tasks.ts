@@ -6,7 +6,10 @@ import { mendGlobalGitInstall } from './global-git-install.ts';
 import { importFaults, ruledFiles } from './import-rules.ts';
 import { isolation } from './namespace.ts';
 import { packageApp } from './package-app.ts';
-import { inPackage, progress, root, stop, succeeds } from './steps.ts';
+import { playwright, runPackaged, vitest } from './packaged-commands.ts';
+import { buildRelease } from './release.ts';
+import { progress, root, stop } from './steps.ts';
+import { runSuites } from './test-suites.ts';
 import { needsOf, provideTools, type Needs } from './tools.ts';
 
 const [task = '', ...options] = process.argv.slice(2);
@@ -25,22 +28,10 @@ async function become(name: string): Promise<void> {
   await import(pathToFileURL(path).href);
 }
 
-/** Runs a package's command on this Node. A failure fails the task once its other steps have had their turn. */
-function toolIn(wrapper: string[], name: string, command: string, ...toolOptions: string[]): void {
-  const { bin } = JSON.parse(readFileSync(inPackage(name, 'package.json'), 'utf8')) as { bin: Record<string, string> };
-  const [program = '', ...words] = [...wrapper, process.execPath, inPackage(name, bin[command] ?? ''), ...toolOptions];
-  if (!succeeds(program, words, { stdio: 'inherit' })) process.exitCode = 1;
-}
+const filter = options.join(' ');
 
-const tool = (name: string, command: string, ...more: string[]): void => toolIn([], name, command, ...more);
-const vitest = ['vitest', 'vitest', 'run', '-c', 'build/vitest.config.ts'] as const;
-const playwrightTest = ['@playwright/test', 'playwright', 'test', '-c', 'e2e'] as const;
-const playwright = (...more: string[]): void => tool(...playwrightTest, ...more);
-
-function isolated(name: string, command: string, ...more: string[]): void {
-  const wrapper = isolation();
-  if (wrapper) toolIn(wrapper, name, command, ...more);
-  else console.error('The tests in e2e/isolated were left out: this machine gives no network namespace.');
+function ownNetwork(): string[] {
+  return isolation() ?? stop('this needs Linux network namespaces ("unshare -rn"), and this machine gives none.');
 }
 
 const tasks: Record<string, () => unknown> = {
@@ -54,49 +45,62 @@ const tasks: Record<string, () => unknown> = {
     await bundle();
     mendGlobalGitInstall();
   },
+  'test:unit': () => runSuites(['unit'], filter),
   async test() {
     await setUp({ browserTests: true });
-    const wrapper = isolation();
-    toolIn(wrapper ?? [], ...vitest, ...(wrapper ? [] : ['--exclude', 'e2e/isolated/**']));
-    playwright('--project=tests');
-    isolated(...playwrightTest, '--project=isolated');
+    runSuites(['unit', 'protocol', 'console'], filter);
+  },
+  async 'test:system'() {
+    await setUp({ browserTests: true, systemTests: true });
+    runSuites(['system-protocol', 'system'], filter, ownNetwork());
+  },
+  async 'test:release'() {
+    await setUp({ browserTests: true });
+    process.env.VANTAGE_RELEASE = buildRelease();
+    runSuites(['release'], filter);
   },
   async bench() {
-    await setUp({ browserTests: true, benchmarks: true });
-    playwright('--project=bench', '--pass-with-no-tests', ...options);
-    isolated(...playwrightTest, '--project=isolated-bench', '--pass-with-no-tests', ...options);
+    await setUp({ browserTests: true, systemTests: true, benchmarks: true });
+    const benchmarks = globSync('e2e/{bench,system}/*.bench.ts', { cwd: root });
+    const [name = ''] = options;
+    if (!name.startsWith('-') && !benchmarks.some((file) => file.includes(name)))
+      stop(`there is no benchmark "${name}".`);
+    runPackaged([...playwright, '--project=bench', '--pass-with-no-tests', ...options]);
+    runPackaged([...playwright, '--project=system-bench', '--pass-with-no-tests', ...options], {
+      wrapper: ownNetwork(),
+    });
   },
   async 'test-install'() {
     await setUp({ browserTests: true });
-    playwright('--project=install');
+    runPackaged([...playwright, '--project=install']);
   },
   async soak() {
     await setUp({ browserTests: true });
-    playwright('--project=soak');
+    runPackaged([...playwright, '--project=soak']);
   },
   async fuzz() {
     await setUp({});
     process.env.VANTAGE_FUZZ_RUNS ??= '100000';
-    tool(...vitest, 'e2e/fuzz');
+    runPackaged([...vitest, 'e2e/fuzz']);
   },
   async screenshots() {
     await setUp({ browserTests: true });
-    playwright('--project=screenshots', ...options);
+    runPackaged([...playwright, '--project=screenshots', ...options]);
   },
   async package() {
     await setUp({ window: true });
     await packageApp({ inspectable: options.includes('--inspectable'), installers: options.includes('--installers') });
   },
   check() {
-    tool('oxlint', 'oxlint', '--deny-warnings');
-    tool('oxfmt', 'oxfmt', '--check');
-    tool('typescript', 'tsc');
+    runPackaged(['oxlint', 'oxlint', '--deny-warnings']);
+    runPackaged(['oxfmt', 'oxfmt', '--check']);
+    runPackaged(['typescript', 'tsc']);
     const files = globSync(ruledFiles, { cwd: root }).map((file) => file.replaceAll('\\', '/'));
     const faults = files.flatMap((file) => importFaults(file, readFileSync(join(root, file), 'utf8')));
     console.log(faults.join('\n') || `The import rules hold in ${files.length} files.`);
     if (faults.length > 0) process.exitCode = 1;
   },
-  format: () => tool('oxfmt', 'oxfmt'),
+  format: () => runPackaged(['oxfmt', 'oxfmt']),
 };
 
 await (tasks[task] ?? stop(`there is no task "${task}".`))();

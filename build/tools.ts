@@ -14,8 +14,10 @@ const peerPackages = ['sip-tester', 'baresip-core', 'baresip-ffmpeg', 'kamailio'
 export interface Needs {
   /** A window for the console, if there is a display. */
   window?: boolean;
-  /** Chromium, and a display for Electron. */
+  /** Chromium. */
   browserTests?: boolean;
+  /** Outside SIP and RTSP software, namespaces, and Electron with a display. */
+  systemTests?: boolean;
   /** Janus, to be measured beside Vantage. */
   benchmarks?: boolean;
   /** Try again the downloads that have failed before. */
@@ -64,7 +66,7 @@ export async function provideTools(needs: Needs): Promise<void> {
   const window = needs.window && (platform !== 'linux' || env.DISPLAY || env.WAYLAND_DISPLAY);
   const hasElectron =
     Boolean(env.VANTAGE_ELECTRON) ||
-    (Boolean(window || needs.browserTests) &&
+    (Boolean(window || needs.systemTests) &&
       download('electron', ['install.js'], () => existsSync(inPackage('electron', 'path.txt')), needs));
 
   if (platform === 'linux') {
@@ -72,12 +74,12 @@ export async function provideTools(needs: Needs): Promise<void> {
     const hasChromium =
       env.VANTAGE_CHROMIUM || ['chromium', 'chromium-browser', 'google-chrome', 'microsoft-edge'].some(onPath);
     if (!hasChromium && (needs.browserTests || (window && !hasElectron))) packages.push('chromium');
-    if (needs.browserTests && !onPath('openssl')) packages.push('openssl');
+    if (needs.systemTests && !onPath('openssl')) packages.push('openssl');
     if (needs.browserTests && !onPath('ps')) packages.push('procps');
-    if (needs.browserTests && !onPath('ip')) packages.push('iproute2');
-    if (needs.browserTests) packages.push(...rtspServerPackages, ...peerPackages);
+    if (needs.systemTests && !onPath('ip')) packages.push('iproute2');
+    if (needs.systemTests) packages.push(...rtspServerPackages, ...peerPackages);
     if (needs.benchmarks) packages.push('janus');
-    if (needs.browserTests && hasElectron && !onPath('xvfb-run')) packages.push(...electronPackages);
+    if (needs.systemTests && hasElectron && !onPath('xvfb-run')) packages.push(...electronPackages);
   }
 
   requirePackages(packages);

@@ -1,10 +1,13 @@
 import { join } from 'node:path';
 import { defineConfig } from 'vitest/config';
+import { suites } from './test-suites.ts';
 
 export default defineConfig({
   root: join(import.meta.dirname, '..'),
   test: {
-    include: ['{shared,electron,renderer,server-stub,build,e2e}/**/*.test.ts'],
+    projects: Object.entries(suites)
+      .filter(([, { runner }]) => runner === 'vitest')
+      .map(([name, { files }]) => ({ extends: true, test: { name, include: [files] } })),
     // Most of these tests wait for real time to pass, so they overlap well even on two cores.
     maxWorkers: 3,
     setupFiles: ['e2e/support/seed.ts'],

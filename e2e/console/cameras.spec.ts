@@ -1,5 +1,4 @@
 import { createServer } from 'node:http';
-import type { Locator } from '@playwright/test';
 import { simulatedDome } from '../../server-stub/simulator/dome.ts';
 import { Robot } from '../../server-stub/simulator/robot.ts';
 import { isStill } from '../../shared/contract/equipment.ts';
@@ -8,22 +7,8 @@ import { inTown, town } from '../../shared/rules/town.ts';
 import { Rig } from '../../shared/unit/rig.ts';
 import { login, onvifCamera } from '../support/cameras.ts';
 import { expect, test } from '../support/desk.ts';
+import { balloonIn } from '../support/pictures.ts';
 import { ffmpeg } from '../support/programs.ts';
-import { gstreamerCamera, rampFile } from '../support/rtsp-camera.ts';
-
-/** Where the magenta balloon is in the decoded picture, from 0 to 1, and its share of the picture. */
-function balloonIn(tile: Locator) {
-  return tile.locator('video').evaluate((video: HTMLVideoElement) => {
-    const canvas = new OffscreenCanvas(320, 180).getContext('2d')!;
-    canvas.drawImage(video, 0, 0, 320, 180);
-    const { data } = canvas.getImageData(0, 0, 320, 180);
-    const spots = Array.from({ length: 320 * 180 }, (_, at) => at).filter(
-      (at) => data[at * 4] > 190 && data[at * 4 + 1] < 90 && data[at * 4 + 2] > 190,
-    );
-    const mean = (of: (at: number) => number) => spots.reduce((sum, at) => sum + of(at), 0) / spots.length;
-    return { x: mean((at) => at % 320) / 320, y: mean((at) => at / 320) / 180, share: spots.length / (320 * 180) };
-  });
-}
 
 test('R-5.1.3.1.2-003 R-5.1.3.2.2-001 a camera is added and pulled, and each way of steering it moves the decoded picture', async ({
   scope,
@@ -101,42 +86,6 @@ test('R-5.1.3.1.2-003 R-5.1.3.2.2-001 a camera is added and pulled, and each way
   await seen(({ x }) => x || 1).toBeGreaterThan(home.x + 0.06);
   await page.goto('about:blank');
   await stopped();
-});
-
-test('R-6.1-001 High-profile video from GStreamer’s RTSP server is imported from CSV, and a motion trigger brings it on screen', async ({
-  scope,
-  dana,
-  page,
-}) => {
-  const file = rampFile(
-    scope,
-    '-vf',
-    "drawbox=x=0:y=0:w=80:h=80:c=magenta:t=fill:enable='lt(mod(t,0.5),0.25)'",
-    '-profile:v',
-    'high',
-    '-bf',
-    '0',
-  );
-  const server = await gstreamerCamera(scope, { '/yard': `filesrc location=${file} ! qtdemux ! rtph264pay name=pay0` });
-  await dana.button('Cameras').click();
-  await dana.button('Import cameras').click();
-  await page.getByLabel('CSV file').setInputFiles({
-    name: 'cameras.csv',
-    mimeType: 'text/csv',
-    buffer: Buffer.from(`name,url,group,transport\nYard,${server}/yard,Police,UDP`),
-  });
-  await dana.button('Test and add them').click();
-  await expect(page.getByText('Cameras added: 1.')).toBeVisible();
-  await dana.button('Triggers').click();
-  await dana.button('Add trigger').click();
-  await page.getByLabel('Name').fill('Intruder');
-  await dana.choose('Unit', 'Yard');
-  await dana.button('Mark none').click();
-  await dana.button('Row 1, column 1').click();
-  await dana.button('Save').click();
-  await expect(page.getByText('Intruder: motion at Yard.')).toBeVisible();
-  await dana.button('Live').click();
-  await expect.poll(async () => (await balloonIn(dana.tile('Yard'))).share, { intervals: [70] }).toBeGreaterThan(0.05);
 });
 
 test('R-5.1.3.2.2-004 R-5.1.4.2-006 the map filters, shows an emergency and a user’s own tiles, and pulls the nearest cameras; one is seen in 3D', async ({

@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -136,10 +136,7 @@ test('no byte of an original can change unnoticed', async ({ site, scope }) => {
   );
 });
 
-test('the command line exports a range, and `vantage verify`, or openssl and sha256sum alone, check it', async ({
-  site,
-  scope,
-}) => {
+test('the command line exports a range, and `vantage verify` checks it', async ({ site, scope }) => {
   await record(site.server.service.archive, subjectOf('Alice'));
   await record(site.server.service.archive, subjectOf('Fred', 'fire'));
   const [folder, key, data] = [
@@ -174,16 +171,6 @@ test('the command line exports a range, and `vantage verify`, or openssl and sha
 
   const verdict = (...words: string[]) =>
     (({ status, stdout }) => [status, stdout.split('\n')[0]])(run('vantage', 'verify', ...words));
-  const standardTools = () =>
-    execFileSync(
-      'sh',
-      [
-        '-c',
-        `openssl pkeyutl -verify -pubin -inkey "$0" -rawin -in SHA256SUMS -sigfile SHA256SUMS.sig && sha256sum -c SHA256SUMS`,
-        key,
-      ],
-      { cwd: folder, stdio: 'pipe' },
-    );
   expect(verdict(folder, '--key', key)).toEqual([0, 'intact']);
   expect(verdict(clip, '--key', key)).toEqual([0, 'intact']);
   expect(verdict(folder)).toEqual([1, 'signer not trusted']);
@@ -196,10 +183,8 @@ test('the command line exports a range, and `vantage verify`, or openssl and sha
     [],
   ])
     expect(verdict(...unusable)).toEqual([2, '']);
-  standardTools();
   truncateSync(clip, readFileSync(clip).length - 1);
   expect(verdict(folder, '--key', key)).toEqual([1, 'altered']);
-  expect(standardTools).toThrow();
 });
 
 test('a working copy is masked, captioned and names its original; a still equals the decoded frame; users’ text stays text', async ({

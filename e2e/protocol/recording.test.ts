@@ -1,9 +1,7 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { openFootage } from '../../server-stub/simulator/footage/open.ts';
+import { openFootage, type FootageSource } from '../../server-stub/simulator/footage/open.ts';
 import type { McVideoClient } from '../../shared/client/client.ts';
 import { boxHead, readFragment } from '../../shared/evidence/fragments.ts';
 import { productFolder } from '../../shared/host/folders.ts';
@@ -12,6 +10,7 @@ import { sha256 } from '../../shared/recording/signer.ts';
 import { decode, exported, frameHashes } from '../support/evidence.ts';
 import { ffmpeg, Program } from '../support/programs.ts';
 import { granted, offerFrom, partyOf, police, test } from '../support/protocol.ts';
+import type { Scope } from '../support/scope.ts';
 import type { Site } from '../support/site.ts';
 
 const small = { width: 640, height: 360, fps: 10 };
@@ -27,33 +26,36 @@ async function grown({ server, store }: Site, ms: number, count = 1) {
 
 // The reference clips are not ours to ship. They are tried where they lie beside the checkout.
 const outside = join(productFolder(), '../shared/data/video');
-const sources = [
-  { scene: 'bodycam' } as const,
-  ...(existsSync(outside) ? readdirSync(outside).map((file) => ({ file: join(outside, file) })) : []),
-];
+const clips = existsSync(outside) ? readdirSync(outside).map((file) => join(outside, file)) : [];
 
-test.for(sources)(
-  'R-5.1.4.2-002 R-5.1.12.2-001 R-5.1.1.1-019 the frames exported are the frames sent, bit for bit: source %$',
-  { timeout: 120_000 },
-  async (source, { site, scope }) => {
-    site.setRules({ recording: 'always' });
-    const footage = await openFootage(source, {}, () => {});
-    const [alice, eve] = [await site.client('alice'), await site.client('eve')];
-    const transmission = await granted(alice);
-    const sent: string[] = [];
-    transmission.on('sent', (frame) => sent.push(sha256(pictureOf(frame, 0).data)));
-    scope.defer(footage.play(transmission).stop);
-    await grown(site, 3000);
-    transmission.end();
-    await expect.poll(() => recordings(eve)).toMatchObject([{ state: 'complete' }]);
-    const { paths, verify } = await exported(scope, eve);
-    const stored = frameHashes(paths[0]);
-    expect(stored.length).toBeGreaterThan(25);
-    expect(sent.join()).toContain(stored.join());
-    decode(paths[0]);
-    expect(await verify()).toMatchObject({ outcome: 'intact' });
-  },
+test('R-5.1.4.2-002 R-5.1.12.2-001 R-5.1.1.1-019 the frames exported are the frames sent, bit for bit', ({
+  site,
+  scope,
+}) => expectUnchanged({ scene: 'bodycam' }, site, scope));
+
+test.skipIf(clips.length === 0).for(clips.length > 0 ? clips : [''])(
+  'the frames of real footage are exported bit for bit: clip %$',
+  (file, { site, scope }) => expectUnchanged({ file }, site, scope),
 );
+
+async function expectUnchanged(source: FootageSource, site: Site, scope: Scope) {
+  site.setRules({ recording: 'always' });
+  const footage = await openFootage(source, {}, () => {});
+  const [alice, eve] = [await site.client('alice'), await site.client('eve')];
+  const transmission = await granted(alice);
+  const sent: string[] = [];
+  transmission.on('sent', (frame) => sent.push(sha256(pictureOf(frame, 0).data)));
+  scope.defer(footage.play(transmission).stop);
+  await grown(site, 3000);
+  transmission.end();
+  await expect.poll(() => recordings(eve)).toMatchObject([{ state: 'complete' }]);
+  const { paths, verify } = await exported(scope, eve);
+  const stored = frameHashes(paths[0]);
+  expect(stored.length).toBeGreaterThan(25);
+  expect(sent.join()).toContain(stored.join());
+  decode(paths[0]);
+  expect(await verify()).toMatchObject({ outcome: 'intact' });
+}
 
 test('R-5.1.12.2-004 R-5.1.12.2-005 R-5.1.12.2-006 R-5.1.10.2-009 R-5.1.4.2-004 two units sign at capture, with place and a server value that shows them running together', async ({
   site,
@@ -221,38 +223,5 @@ test(
       'intact with gaps',
       4,
     ]);
-  },
-);
-
-const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'small', tmpdir()]).status === 0;
-
-test.skipIf(!canMount)(
-  'a disk that really runs out keeps what was written, and the export says that the end is missing',
-  { timeout: 90_000 },
-  async ({ site, scope }) => {
-    site.setRules({ recording: 'always' });
-    const eve = await site.client('eve');
-    const unit = await site.unit('alice', { scene: 'bodycam' }, small);
-    await site.server.close();
-    site.installation.config.diskReserveMiB = 0;
-    site.saveConfig();
-    const mount = [
-      'unshare',
-      '-rm',
-      'sh',
-      '-c',
-      'mount -t tmpfs -o size=200k small "$0" && exec "$@"',
-      site.server.service.archive.vault.folder,
-    ];
-    new Program(scope, 'vantage-server', ['serve', '--data', site.installation.folder], {}, mount);
-    unit.start();
-    await expect
-      .poll(() => eve.directory.personal.alarm, { timeout: 40_000 })
-      .toContain('The server is not recording.');
-    unit.stop();
-    await expect.poll(() => recordings(eve), { interval: 200 }).toMatchObject([{ state: 'interrupted' }]);
-    const { paths, verify } = await exported(scope, eve);
-    decode(paths[0]);
-    expect(await verify()).toMatchObject({ outcome: 'intact with gaps' });
   },
 );

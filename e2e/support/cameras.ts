@@ -1,13 +1,14 @@
 import { spawnSync } from 'node:child_process';
 import { createServer, type Socket } from 'node:net';
 import { CameraList } from '../../electron/cameras/camera-list.ts';
+import { CameraFeed, type FeedState } from '../../electron/cameras/feed.ts';
 import { CameraGateway } from '../../electron/cameras/gateway.ts';
 import { Registrar } from '../../electron/cameras/registrar.ts';
 import { openFootage } from '../../server-stub/simulator/footage/open.ts';
 import { Gimbal } from '../../server-stub/simulator/gimbal.ts';
 import { IpCamera, type IpCameraParts } from '../../server-stub/simulator/ip-camera/ip-camera.ts';
 import type { McVideoClient } from '../../shared/client/client.ts';
-import { CameraDraft } from '../../shared/contract/cameras.ts';
+import { CameraAccess, CameraDraft } from '../../shared/contract/cameras.ts';
 import type { CameraOrder } from '../../shared/contract/equipment.ts';
 import { listen } from '../../shared/host/listen.ts';
 import { requireTool } from '../../shared/host/tools.ts';
@@ -88,4 +89,18 @@ export function shadesOf(frames: VideoFrame[]) {
   const { status, stdout, stderr } = spawnSync(requireTool('ffmpeg'), options.split(' '), { input });
   if (status !== 0) throw new Error(String(stderr));
   return [...stdout];
+}
+
+/** Plays a camera's feed, and gathers what comes out of it. */
+export function watchFeed(scope: Scope, urls: string[], access = {}) {
+  const settings = CameraAccess.parse({ address: urls[0], ...access });
+  const feed = new CameraFeed({ width: 320, height: 240, fps: 12 }, settings, async () => urls.map((url) => ({ url })));
+  const seen = { frames: [] as VideoFrame[], times: [] as number[], sound: [] as Buffer[], states: [] as FeedState[] };
+  feed.on('changed', (state) => seen.states.push(state));
+  const playback = feed.play({
+    sendVideo: (frame, at) => seen.frames.push(frame) && seen.times.push(at),
+    sendAudio: (opus) => seen.sound.push(opus),
+  });
+  scope.defer(playback.stop);
+  return seen;
 }

@@ -105,3 +105,17 @@ export function stampsFrom(socket: MediaSocket) {
     });
   };
 }
+
+/** Where the magenta balloon is in the decoded picture, from 0 to 1, and its share of the picture. */
+export function balloonIn(tile: Locator) {
+  return tile.locator('video').evaluate((video: HTMLVideoElement) => {
+    const canvas = new OffscreenCanvas(320, 180).getContext('2d')!;
+    canvas.drawImage(video, 0, 0, 320, 180);
+    const { data } = canvas.getImageData(0, 0, 320, 180);
+    const spots = Array.from({ length: 320 * 180 }, (_, at) => at).filter(
+      (at) => data[at * 4] > 190 && data[at * 4 + 1] < 90 && data[at * 4 + 2] > 190,
+    );
+    const mean = (of: (at: number) => number) => spots.reduce((sum, at) => sum + of(at), 0) / spots.length;
+    return { x: mean((at) => at % 320) / 320, y: mean((at) => at / 320) / 180, share: spots.length / (320 * 180) };
+  });
+}

@@ -1,5 +1,6 @@
-import { readFileSync, readlinkSync } from 'node:fs';
+import { readFileSync, readlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { chromium } from '@playwright/test';
 import { findTool } from '../../shared/host/tools.ts';
 import { launch, packagedApp } from '../support/app.ts';
 import { Desk, expect, test } from '../support/desk.ts';
@@ -22,7 +23,7 @@ test('the packaged app shows a live tile in either window, replays and exports i
   // After their marker come a version and a count, and then: as Node, cookies, NODE_OPTIONS, inspector, integrity, only the archive.
   const binary = readFileSync(executablePath);
   const fuses = binary.indexOf('dL7pKGdnNz796PbbjQWNKmHXBZaB9tsX') + 34;
-  if (process.platform === 'linux') expect(binary.toString('latin1', fuses, fuses + 6)).toBe('010111');
+  expect(binary.toString('latin1', fuses, fuses + 6)).toBe('010111');
   const { page, electron, quit } = await launch(scope, options);
   console.log(`Electron ${await electron.evaluate(() => process.versions.electron)}`);
   const desk = new Desk(page);
@@ -107,12 +108,26 @@ test('the packaged app runs the demo on nothing but what it holds', async ({ sco
     expect(notices).toMatch(new RegExp(`^${part}[ ,]`, 'm'));
 });
 
-test('the demo opens Electron signed in, and Ctrl+C closes all of it', async ({ scope }) => {
+test('the demo opens Electron signed in, Electron shows a picture, and Ctrl+C closes all of it', async ({ scope }) => {
   const folder = scope.folder();
-  const demo = new Program(scope, 'vantage', ['demo', '--data', folder], await display(scope));
+  // The real Electron, with a port through which its page can be read. The fall-back to Chromium opens no such port.
+  const inspectable = join(folder, 'inspectable-electron');
+  writeFileSync(inspectable, '#!/bin/sh\nexec "$REAL_ELECTRON" "$@" --remote-debugging-port=0\n', { mode: 0o700 });
+  const env = { ...(await display(scope)), VANTAGE_ELECTRON: inspectable, REAL_ELECTRON: findTool('electron') };
+  const demo = new Program(scope, 'vantage', ['demo', '--data', folder], env);
   await demo.printed(/Console +in its own window/);
-  const log = () => readFileSync(join(folder, 'server', 'server.log'), 'utf8');
-  await expect.poll(log).toMatch(/"user":"dispatcher".*"action":"affiliate"/);
+  await expect.poll(() => demo.stderr).toMatch(/DevTools listening on|opens in Chromium/);
+  expect(demo.stderr).not.toContain('opens in Chromium');
+
+  const browser = await chromium.connectOverCDP(/DevTools listening on (\S+)/.exec(demo.stderr)![1]);
+  const [context] = browser.contexts();
+  const page = context.pages()[0] ?? (await context.waitForEvent('page'));
+  const desk = new Desk(page);
+  await desk.accept('High Street camera');
+  await desk.expectLive('High Street camera', 'street');
+  expect(page.url()).toMatch(/^vantage:/);
+  expect(await page.evaluate(() => navigator.userAgent)).toContain('Electron/');
+
   const children = descendantsOf(demo.process.pid!);
   expect(await demo.stop()).toBe(0);
   await expect.poll(() => stillRunning(children)).toEqual([]);
