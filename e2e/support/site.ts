@@ -6,7 +6,7 @@ import { peakKbps, type VideoFormat } from '../../shared/contract/video.ts';
 import { openFootage, type FootageSource } from '../../server-stub/simulator/footage/open.ts';
 import { deviceNamed, Unit } from '../../shared/unit/unit.ts';
 import type { ConfigInput } from '../../server-stub/store/config.ts';
-import { createInstallation, type Installation } from '../../server-stub/store/installation.ts';
+import { createInstallation, openInstallation, type Installation } from '../../server-stub/store/installation.ts';
 import { McVideoClient } from '../../shared/client/client.ts';
 import { parseServer } from '../../shared/client/pinned-tls.ts';
 import type { Role } from '../../shared/contract/identity.ts';
@@ -48,6 +48,14 @@ export class Site {
     for (const id of ['police', 'fire'])
       site.admin.saveGroup(operator, 'add', { id, name: id[0].toUpperCase() + id.slice(1) });
     await Promise.all(people.map(([id, name, role, groups]) => site.addUser(id, name, role, groups)));
+    return site;
+  }
+
+  /** On an installation that exists. */
+  static async open(scope: Scope, folder: string) {
+    const site = new Site(scope, openInstallation(folder));
+    await site.resume();
+    scope.defer(() => site.server.close());
     return site;
   }
 

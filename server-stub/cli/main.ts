@@ -1,23 +1,4 @@
-import { Command } from 'commander';
-import { version } from '../../package.json';
 import { runProgram } from '../../shared/host/command.ts';
-import { addAccountCommands } from './accounts.ts';
-import { addEvidenceCommands } from './evidence.ts';
-import { addFecCommands } from './fec.ts';
-import { addRecordCommands } from './records.ts';
-import { addScenarioCommands } from './scenario.ts';
-import { addServeCommands } from './serve.ts';
-import { addUnitCommand } from './unit.ts';
-import { addUpkeepCommands } from './upkeep.ts';
-
-const program = new Command('vantage-server').description('The Vantage reference server for MCVideo').version(version);
-addServeCommands(program);
-addAccountCommands(program);
-addRecordCommands(program);
-addEvidenceCommands(program);
-addUpkeepCommands(program);
-addUnitCommand(program);
-addScenarioCommands(program);
-addFecCommands(program);
+import { program } from './program.ts';
 
 runProgram(program.name(), () => program.parseAsync());

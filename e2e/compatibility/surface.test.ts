@@ -1,0 +1,14 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { fixture } from './fixtures.ts';
+import { publicSurface } from './surface.ts';
+
+test('every command, flag, setting, route and bridge command of the release is still there', () => {
+  const released: Record<string, string[]> = JSON.parse(readFileSync(fixture('surface.json'), 'utf8'));
+  const today = publicSurface();
+  const lost = Object.entries(released).flatMap(([subject, facts]) =>
+    facts.filter((fact) => !today[subject]?.includes(fact)).map((fact) => `${subject}: ${fact}`),
+  );
+  expect(released.commands).toContain('vantage-server export --still=');
+  expect(lost).toEqual([]);
+});
