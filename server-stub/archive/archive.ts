@@ -12,7 +12,8 @@ import { exercisePrefix, isExercise, seatIn } from '../../shared/contract/identi
 import { footageOf } from '../../shared/contract/scenario.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { Signer } from '../../shared/recording/signer.ts';
-import { keyIndexAt, Vault, type Tape } from '../../shared/recording/vault.ts';
+import type { Tape } from '../../shared/recording/tape-file.ts';
+import { keyIndexAt, Vault } from '../../shared/recording/vault.ts';
 import { dayMs } from '../../shared/time/clock.ts';
 import { operator, type Actor, type Attempt, type Gate } from '../service/gate.ts';
 import type { Installation } from '../store/installation.ts';

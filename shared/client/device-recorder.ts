@@ -10,7 +10,8 @@ import { messageOf, Refusal } from '../contract/refusal.ts';
 import { readJsonFile, readTextFile, writeJsonFile, writePrivateFile } from '../host/files.ts';
 import { Signer } from '../recording/signer.ts';
 import { Standby } from '../recording/standby.ts';
-import { Vault, type Tape } from '../recording/vault.ts';
+import type { Tape } from '../recording/tape-file.ts';
+import { Vault } from '../recording/vault.ts';
 import { dayMs } from '../time/clock.ts';
 import type { McVideoClient } from './client.ts';
 
@@ -124,8 +125,9 @@ export class DeviceRecorder extends EventEmitter<Events> {
         if (first) this.attempt(() => this.report());
       },
       close: (cutOff = false) => {
-        tape.close();
         this.open.delete(id);
+        // If this throws, the card goes on saying that it was cut off.
+        tape.close();
         const card = this.cards.get(id);
         if (card) this.attempt(() => this.save(id, { ...card, cutOff }));
         this.attempt(() => this.chores());

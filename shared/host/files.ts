@@ -5,6 +5,17 @@ import { parseJson, Refusal } from '../contract/refusal.ts';
 
 const maxTextBytes = 1024 * 1024;
 
+/** A file's name is kept apart from its content, and a power cut can lose it. Windows has no such call. */
+export function syncFolder(path: string): void {
+  if (process.platform === 'win32') return;
+  const folder = openSync(path, 'r');
+  try {
+    fsyncSync(folder);
+  } finally {
+    closeSync(folder);
+  }
+}
+
 /** Replaces a file so that a crash leaves the old content or the new. Only its owner can read it. */
 export function writePrivateFile(path: string, content: string | Uint8Array): void {
   mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
@@ -17,6 +28,7 @@ export function writePrivateFile(path: string, content: string | Uint8Array): vo
     closeSync(file);
   }
   renameSync(draft, path);
+  syncFolder(dirname(path));
 }
 
 /** Decodes UTF-8, or UTF-16 as Windows saves it. A code page cannot be told from the bytes, so it has to be named. */

@@ -7,6 +7,7 @@ import { PackageFileName, packageFiles, type Verdict } from '../contract/evidenc
 import { messageOf, parseJson, Refusal, validate } from '../contract/refusal.ts';
 import type { Source } from '../evidence/keys.ts';
 import { verifyClip, verifyPackage } from '../evidence/verify.ts';
+import { syncFolder } from '../host/files.ts';
 import { nodePrimitives } from './signer.ts';
 
 const maxPackageFiles = 5000;
@@ -78,6 +79,7 @@ export async function writePackage(
     for await (const { file, data, done } of pieces) {
       signal?.throwIfAborted();
       if (current?.file !== file) {
+        await current?.handle.sync();
         await current?.handle.close();
         current = { file, handle: await open(join(draft, validate(PackageFileName, file, 'A file name')), 'wx') };
       }
@@ -85,8 +87,11 @@ export async function writePackage(
       onProgress?.(done);
     }
     if (current?.file !== packageFiles.signature) throw new Refusal('unavailable', 'The export was cut off.');
+    await current.handle.sync();
     await current.handle.close();
+    syncFolder(draft);
     await rename(draft, folder);
+    syncFolder(dirname(folder));
   } finally {
     await current?.handle.close();
     await rm(draft, { recursive: true, force: true });

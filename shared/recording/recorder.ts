@@ -5,7 +5,7 @@ import { mp4Header, mp4Layout, sealBox, type TimedSample } from './mp4.ts';
 import { formatOf, type PictureFormat } from './picture-format.ts';
 import type { Picture, Sample, Sound } from './sample.ts';
 import { sha256, type Signer } from './signer.ts';
-import type { Tape } from './vault.ts';
+import type { Tape } from './tape-file.ts';
 
 /** With the wait for resent packets, this keeps what a kill can lose under a second. */
 const longestFragmentMs = 750;

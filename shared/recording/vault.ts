@@ -1,38 +1,24 @@
-import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
 import {
-  close as closeFile,
   closeSync,
   existsSync,
-  fdatasync,
   fstatSync,
-  ftruncateSync,
   mkdirSync,
   openSync,
+  readdirSync,
   readSync,
   rmSync,
   statfsSync,
-  writeSync,
 } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
+import { RecordingId } from '../contract/archive.ts';
 import { Refusal } from '../contract/refusal.ts';
 import { utc } from '../evidence/clip-check.ts';
+import { decrypt, headBytes, magic, readHead, type Entry } from './records.ts';
 import { deriveKey } from './signer.ts';
+import { TapeFile, type Tape } from './tape-file.ts';
 
-const magic = Buffer.from('Vantage recording 1\n');
-/** Length, start, duration, flags and nonce. They are readable, so that indexing decrypts nothing, and authenticated. */
-const headBytes = 4 + 6 + 4 + 1 + 12;
-const tagBytes = 16;
 const indexesKept = 64;
-
-/** One stored fragment. */
-export interface Entry {
-  start: number;
-  end: number;
-  /** It begins with the MP4 header and a key frame. */
-  key: boolean;
-  afterGap: boolean;
-}
 
 export interface PlacedEntry extends Entry {
   offset: number;
@@ -45,15 +31,6 @@ export function keyIndexAt(entries: Entry[], at: number): number {
     0,
     entries.findLastIndex(({ key, start }) => key && start <= at),
   );
-}
-
-/** One recording, while it is being written. */
-export interface Tape {
-  readonly id: string;
-  /** If this throws, nothing was added. */
-  append(fragment: Buffer, entry: Entry): void;
-  /** `cutOff` when video was lost at its very end, where no seal can say so. */
-  close(cutOff?: boolean): void;
 }
 
 /** Recordings on disk: one file each, only ever appended to, each fragment encrypted on its own with AES-256-GCM. */
@@ -74,45 +51,19 @@ export class Vault {
     return bavail * bsize;
   }
 
-  create(id: string): Tape {
-    const key = this.keyOf(id);
-    let [file, size, syncing, closed] = [-1, 0, false, false];
-    let unsynced: Error | null = null;
-    const release = (): void => {
-      if (!closed || syncing || file < 0) return;
-      closeFile(file);
-      file = -1;
-    };
-    return {
-      id,
-      append: (fragment, entry) => {
-        if (closed) throw new Refusal('conflict', 'The recording has ended.');
-        if (this.freeBytes < this.reserveBytes + fragment.length) throw new Refusal('unavailable', 'The disk is full.');
-        // A disk can take writes and then fail to keep them.
-        const lost = unsynced;
-        unsynced = null;
-        if (lost) throw lost;
-        if (file < 0) file = openSync(this.pathOf(id), 'wx', 0o600);
-        const record = Buffer.concat([...(size ? [] : [magic]), ...encrypt(key, fragment, entry)]);
-        try {
-          for (let done = 0; done < record.length;) done += writeSync(file, record, done, undefined, size + done);
-        } catch (error) {
-          ftruncateSync(file, size);
-          throw error;
-        }
-        size += record.length;
-        if (syncing) return;
-        syncing = true;
-        fdatasync(file, (error) => {
-          [syncing, unsynced] = [false, error];
-          release();
-        });
-      },
-      close() {
-        closed = true;
-        release();
-      },
-    };
+  get diskBytes(): number {
+    const { blocks, bsize } = statfsSync(this.folder);
+    return blocks * bsize;
+  }
+
+  /** The recordings that have a file. */
+  ids(): string[] {
+    return readdirSync(this.folder).flatMap((file) => RecordingId.safeParse(/^(.*)\.vrec$/.exec(file)?.[1]).data ?? []);
+  }
+
+  /** With `path`, the file is made there, and is the caller's to move to `pathOf(id)`. */
+  create(id: string, path = this.pathOf(id)): Tape {
+    return new TapeFile(id, path, this.keyOf(id), (bytes) => this.freeBytes >= this.reserveBytes + bytes);
   }
 
   /** Its whole fragments, in order. A tail torn by a crash is left out, and a file that is missing or unreadable has none. */
@@ -129,22 +80,13 @@ export class Vault {
       readSync(file, head, 0, magic.length, 0);
       if (!magic.equals(head.subarray(0, magic.length))) return [];
       const last = entries.at(-1);
-      for (
-        let offset = last ? last.offset + last.length : magic.length;
-        readSync(file, head, 0, headBytes, offset) === headBytes;
-      ) {
-        const length = head.readUInt32BE(0);
-        if (length <= headBytes + tagBytes || offset + length > size) break;
-        const [start, flags] = [head.readUIntBE(4, 6), head.readUInt8(14)];
-        entries.push({
-          offset,
-          length,
-          start,
-          end: start + head.readUInt32BE(10),
-          key: Boolean(flags & 1),
-          afterGap: Boolean(flags & 2),
-        });
-        offset += length;
+      let offset = last ? last.offset + last.length : magic.length;
+      while (offset + headBytes <= size) {
+        readSync(file, head, 0, headBytes, offset);
+        const entry = readHead(head, size - offset);
+        if (!entry) break;
+        entries.push({ ...entry, offset });
+        offset += entry.length;
       }
       return entries;
     } finally {
@@ -175,40 +117,21 @@ export class Vault {
     }
   }
 
-  remove(id: string): void {
+  /** After its file has changed in any other way than by growing. */
+  forgetIndex(id: string): void {
     this.indexes.delete(id);
+  }
+
+  remove(id: string): void {
+    this.forgetIndex(id);
     rmSync(this.pathOf(id), { force: true });
   }
 
-  private pathOf(id: string): string {
+  pathOf(id: string): string {
     return join(this.folder, `${id}.vrec`);
   }
 
-  private keyOf(id: string): Buffer {
+  keyOf(id: string): Buffer {
     return deriveKey(this.secret, `recording ${id}`);
-  }
-}
-
-function encrypt(key: Buffer, fragment: Buffer, entry: Entry): Buffer[] {
-  const head = Buffer.concat([Buffer.alloc(headBytes - 12), randomBytes(12)]);
-  head.writeUInt32BE(headBytes + fragment.length + tagBytes);
-  head.writeUIntBE(entry.start, 4, 6);
-  head.writeUInt32BE(entry.end - entry.start, 10);
-  head[14] = Number(entry.key) | (Number(entry.afterGap) << 1);
-  const cipher = createCipheriv('aes-256-gcm', key, head.subarray(-12)).setAAD(head);
-  return [head, cipher.update(fragment), cipher.final(), cipher.getAuthTag()];
-}
-
-function decrypt(key: Buffer, record: Buffer): Buffer | undefined {
-  const head = record.subarray(0, headBytes);
-  const decipher = createDecipheriv('aes-256-gcm', key, head.subarray(-12))
-    .setAAD(head)
-    .setAuthTag(record.subarray(-tagBytes));
-  const fragment = decipher.update(record.subarray(headBytes, -tagBytes));
-  try {
-    decipher.final();
-    return fragment;
-  } catch {
-    return undefined;
   }
 }
