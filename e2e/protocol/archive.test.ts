@@ -120,7 +120,7 @@ test('R-5.1.12.2-003 retention deletes what is old, and a legal hold beats it an
   scope.defer(vi.useRealTimers);
   const sweepAfter = (days: number) => {
     vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + days * dayMs });
-    archive.sweep();
+    archive.retention.sweep();
     vi.useRealTimers();
     return found(eve);
   };
@@ -137,7 +137,7 @@ test('a hold and a restriction carry on past the hour, and survive a restart tha
   const { frames } = (await openFootage({ scene: 'street' }, {}, () => {})) as Clip;
   const host = {
     signer: archive.signer,
-    openTape: (continued?: string) => archive.openTape(subject, operator, continued),
+    openTape: (continued?: string) => archive.openTape(subject, { continued }),
     circumstances: () => ({ subject }),
   };
   const recorder = new Recorder(host, noon);

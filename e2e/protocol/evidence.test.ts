@@ -11,8 +11,8 @@ import { keyToPem } from '../../shared/evidence/keys.ts';
 import { productFolder } from '../../shared/host/folders.ts';
 import { verifyPath, writePackage } from '../../shared/recording/package-folder.ts';
 import { sha256, Signer } from '../../shared/recording/signer.ts';
-import { decode, exported, frameHashes, noon, record, subjectOf } from '../support/evidence.ts';
-import { ffmpeg } from '../support/programs.ts';
+import { daysLater, decode, exported, frameHashes, noon, record, subjectOf } from '../support/evidence.ts';
+import { ffmpeg, serverCommand } from '../support/programs.ts';
 import { test } from '../support/protocol.ts';
 
 const run = (program: string, ...words: string[]) =>
@@ -261,4 +261,22 @@ test('a range that ends inside a gap says so', async ({ site, scope }) => {
     outcome: 'intact with gaps',
     findings: [expect.stringContaining('12:00:00.900 UTC to the end of the range')],
   });
+});
+
+test('the custody log tells the server’s own acts from those of a person at the command line', async ({
+  site,
+  scope,
+}) => {
+  const { archive } = site.server.service;
+  const id = await record(archive, subjectOf('Alice'), { seconds: 1 });
+  const range = ['--from=2026-03-01T00:00Z', '--to=2026-03-02T00:00Z', '--reason=Court'];
+  await serverCommand(scope, site.installation.folder, 'export', join(scope.folder(), 'out'), ...range);
+  site.setRules({ retentionDays: 1 });
+  daysLater(2, () => archive.retention.sweep());
+  expect(site.store.audit.about(id).map(({ action, user, device }) => `${action} ${user} ${device}`.trim())).toEqual([
+    'recording-begun (server)',
+    'recording-complete (server)',
+    'export-recording (operator) command line',
+    'delete-recording (server)',
+  ]);
 });

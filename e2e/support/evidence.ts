@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openFootage } from '../../server-stub/simulator/footage/open.ts';
 import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
@@ -10,6 +10,7 @@ import { Manifest, type Subject } from '../../shared/contract/evidence.ts';
 import { unframePieces, verifyPath, writePackage } from '../../shared/recording/package-folder.ts';
 import { Recorder } from '../../shared/recording/recorder.ts';
 import { pictureOf } from '../../shared/recording/sample.ts';
+import { dayMs } from '../../shared/time/clock.ts';
 import { ffmpeg } from './programs.ts';
 import type { Scope } from './scope.ts';
 
@@ -97,4 +98,26 @@ export function decode(path: string) {
     'null',
     '-',
   );
+}
+
+export const visibleTo = async ({ api }: McVideoClient) =>
+  (await api.call('searchRecordings', {})).recordings.map(({ id }) => id);
+
+/** Runs `work` as if so many days had passed. */
+export function daysLater<T>(days: number, work: () => T) {
+  const { now } = Date;
+  Date.now = () => now() + days * dayMs;
+  try {
+    return work();
+  } finally {
+    Date.now = now;
+  }
+}
+
+export const fileOf = (folder: string, id: string) => join(folder, 'recordings', `${id}.vrec`);
+
+/** A negative place counts from the end. */
+export function flipByte(path: string, at = -100) {
+  const bytes = readFileSync(path);
+  writeFileSync(path, bytes.with(at, bytes.at(at)! ^ 0x40));
 }

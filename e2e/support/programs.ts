@@ -85,3 +85,6 @@ export function ffmpeg(...options: string[]) {
 
 /** NAL units as ffmpeg reads them with `-f h264`. */
 export const annexB = (units: Buffer[]) => Buffer.concat(units.flatMap((unit) => [Buffer.of(0, 0, 0, 1), unit]));
+
+export const serverCommand = (scope: Scope, folder: string, ...words: string[]) =>
+  new Program(scope, 'vantage-server', [...words, '--data', folder]).result();

@@ -8,17 +8,17 @@ import {
   type RecordingFilter,
 } from '../../shared/contract/archive.ts';
 import type { Subject } from '../../shared/contract/evidence.ts';
-import { exercisePrefix, isExercise, seatIn } from '../../shared/contract/identity.ts';
+import { isExercise, seatIn } from '../../shared/contract/identity.ts';
 import { footageOf } from '../../shared/contract/scenario.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { Signer } from '../../shared/recording/signer.ts';
 import type { Tape } from '../../shared/recording/tape-file.ts';
 import { keyIndexAt, Vault } from '../../shared/recording/vault.ts';
-import { dayMs } from '../../shared/time/clock.ts';
-import { operator, type Actor, type Attempt, type Gate } from '../service/gate.ts';
+import { isUnrestricted, serverItself, type Actor, type Attempt, type Gate } from '../service/gate.ts';
 import type { Installation } from '../store/installation.ts';
-import type { Viewer } from '../store/recordings.ts';
+import type { Filing, Viewer } from '../store/recordings.ts';
 import type { Store } from '../store/store.ts';
+import { Retention } from './retention.ts';
 
 const catalogueLagMs = 5000;
 /** A player asks for this much at a time, rounded out to key frames. */
@@ -26,9 +26,16 @@ const runMs = 2000;
 const maxRunBytes = 16 * 1024 * 1024;
 /** One sitting with a recording is one entry in the log, not one for every two seconds played. */
 const viewAuditMs = 60_000;
-const exerciseRetentionDays = 30;
 const maxNotes = 500;
-const makeRoomReserves = 2;
+
+interface Opening {
+  by?: Actor;
+  /** The recording that this one carries on. */
+  continued?: string;
+  /** When its group was chosen, if that was not just now. */
+  groupAsOf?: number;
+  filing?: Filing;
+}
 
 /** The stored recordings, and who may do what with each (TS 22.281 5.2.2). */
 export class Archive {
@@ -36,6 +43,7 @@ export class Archive {
   readonly signer: Signer;
   /** A key that nobody is told to trust, so that an exercise cannot pass for evidence however its video gets out. */
   readonly exerciseSigner: Signer;
+  readonly retention: Retention;
   private readonly viewedAt = new Map<string, number>();
 
   constructor(
@@ -46,62 +54,53 @@ export class Archive {
     this.vault = new Vault(join(folder, 'recordings'), secret, config.diskReserveMiB * 1024 ** 2);
     this.signer = new Signer(secret);
     this.exerciseSigner = new Signer(secret, 'exercise');
+    this.retention = new Retention(store, this.vault, (id, reason) => this.remove(serverItself, id, reason));
   }
 
   /** The catalogue entry comes first, so that a crash leaves no video that nothing points to. */
-  openTape(subject: Subject, by: Actor = operator, continued?: string): Tape {
+  openTape(subject: Subject, { by = serverItself, continued, groupAsOf, filing = {} }: Opening = {}): Tape {
     const id = randomUUID();
-    const { recordings } = this.store;
+    const { recordings, db } = this.store;
     const tape = this.vault.create(id);
+    const begin = (start: number): void =>
+      db.transaction(() => {
+        recordings.add(id, subject, start, groupAsOf);
+        recordings.file(id, filing);
+        if (continued) recordings.inherit(id, continued);
+        this.gate.record(by, { action: 'recording-begun', target: id, detail: `${subject.origin}: ${subject.user}` });
+      });
     let catalogued: number | undefined;
+    let written: number | undefined;
     return {
       id,
       append: (fragment, entry) => {
-        if (catalogued === undefined) {
-          recordings.add(id, subject, entry.start);
-          if (continued) recordings.inherit(id, continued);
-          this.gate.record(by, { action: 'recording-begun', target: id, detail: `${subject.origin}: ${subject.user}` });
-        }
+        if (catalogued === undefined) begin(entry.start);
         catalogued ??= entry.end;
-        if (entry.end - catalogued > catalogueLagMs) recordings.setProgress(id, (catalogued = entry.end), 'recording');
+        if (written !== undefined && written - catalogued > catalogueLagMs) {
+          recordings.setProgress(id, written, 'recording');
+          catalogued = written;
+        }
         tape.append(fragment, entry);
+        written = entry.end;
       },
       close: (cutOff) => {
-        tape.close();
-        if (this.vault.index(id).length > 0 || recordings.find(id)?.hold)
-          return this.finish(id, cutOff ? 'interrupted' : 'complete');
-        if (catalogued !== undefined)
-          this.gate.record(operator, { action: 'recording-dropped', target: id, detail: 'nothing could be written' });
-        recordings.remove(id);
-        this.vault.remove(id);
+        if (written === undefined) return this.drop(tape, catalogued !== undefined);
+        let whole = false;
+        try {
+          tape.close();
+          whole = !cutOff;
+        } finally {
+          this.finish(id, whole ? 'complete' : 'interrupted', written);
+        }
       },
     };
   }
 
   /** At start-up: whatever was being written ends with its last whole fragment. */
   recover(): void {
-    for (const id of this.store.recordings.unfinished()) this.finish(id, 'interrupted');
-  }
-
-  /** Retention. Its rule is the group's, so what outlives its group stays. */
-  sweep(): void {
-    const exercises = { id: `${exercisePrefix}*`, rules: { retentionDays: exerciseRetentionDays } };
-    for (const { id: group, rules } of [...this.store.groups.list(), exercises]) {
-      if (rules.retentionDays === null) continue;
-      for (const id of this.store.recordings.expired(group, Date.now() - rules.retentionDays * dayMs))
-        this.remove(operator, id, `past the retention of ${rules.retentionDays} days`);
-    }
-  }
-
-  get nearlyFull(): boolean {
-    return this.vault.freeBytes < this.vault.reserveBytes * makeRoomReserves;
-  }
-
-  /** When recording is about to stop for want of room, the oldest footage goes first. Returns whether any did. */
-  makeRoom(): boolean {
-    const id = this.nearlyFull && this.store.recordings.oldestUnprotected();
-    if (id) this.remove(operator, id, 'to make room on a full disk');
-    return Boolean(id);
+    const { recordings } = this.store;
+    for (const id of recordings.unfinished())
+      this.finish(id, 'interrupted', this.vault.index(id).at(-1)?.end ?? recordings.find(id)?.end ?? 0);
   }
 
   search(actor: Actor, filter: RecordingFilter, limit?: number): Recording[] {
@@ -118,14 +117,13 @@ export class Archive {
       .map(({ id, name }) => ({ id, name }));
   }
 
-  accessOf(actor: Actor, { id, restricted, subject }: Recording): Access | undefined {
-    const { user, plays, manages } = this.viewer(actor);
-    if (isExercise(subject.group) && actor !== operator)
+  accessOf(actor: Actor, { id, subject }: Recording): Access | undefined {
+    const viewer = this.viewer(actor);
+    const { recordings } = this.store;
+    if (isExercise(subject.group) && !isUnrestricted(actor))
       return this.maySeeExercise(actor, subject.group) ? 'view' : undefined;
-    if (isExercise(user)) return undefined;
-    if (manages) return 'delete';
-    const asMember = plays && !restricted && this.store.groups.hasMember(subject.group, user);
-    return this.store.recordings.permitted(id, user) ?? (asMember ? 'view' : undefined);
+    if (isExercise(viewer.user) || !recordings.isVisible(id, viewer)) return undefined;
+    return viewer.manages ? 'delete' : (recordings.permitted(id, viewer.user) ?? 'view');
   }
 
   mayView(actor: Actor, id: string): boolean {
@@ -208,8 +206,10 @@ export class Archive {
   /** The only way in which stored video goes, so a hold stops every kind of deletion. */
   remove(actor: Actor, id: string, detail?: string): void {
     this.gate.perform(actor, { action: 'delete-recording', target: id, detail }, () => {
-      const { hold, state } = this.require(actor, id, 'delete');
+      const { hold, state, unreviewed } = this.require(actor, id, 'delete');
       if (hold) throw new Refusal('conflict', 'It is under legal hold, and cannot be deleted until that is lifted.');
+      if (unreviewed)
+        throw new Refusal('conflict', 'It may have been under legal hold before a restore. Review it first.');
       if (state === 'recording') throw new Refusal('conflict', 'It is still being recorded.');
       this.store.recordings.remove(id);
     });
@@ -222,7 +222,9 @@ export class Archive {
     const run = this.store.training.run(id);
     const trainee = run?.seats[index]?.trainee;
     const person = { user: seatIn(user)?.seat === seat ? (trainee ?? '') : user, device: '' };
-    const involved = person.user === trainee || !this.gate.objection(person, { right: 'train' });
+    const tookPart =
+      person.user === trainee && this.store.retiredIds.unchangedSince('user', trainee, run?.createdAt ?? 0);
+    const involved = tookPart || !this.gate.objection(person, { right: 'train' });
     return Boolean(run && involved && footageOf(run.scenario).every((source) => this.mayView(person, source)));
   }
 
@@ -231,7 +233,7 @@ export class Archive {
     return {
       user: actor.user,
       plays: rights.includes('play'),
-      manages: actor === operator || rights.includes('manage-recordings'),
+      manages: isUnrestricted(actor) || rights.includes('manage-recordings'),
     };
   }
 
@@ -245,9 +247,23 @@ export class Archive {
     this.viewedAt.set(sitting, now);
   }
 
-  private finish(id: string, state: 'complete' | 'interrupted'): void {
-    const end = this.vault.index(id).at(-1)?.end ?? this.store.recordings.find(id)?.end ?? 0;
+  /** Ends a recording of which nothing could be written. */
+  private drop(tape: Tape, catalogued: boolean): void {
+    const { id } = tape;
+    const { recordings, db } = this.store;
+    tape.close();
+    const { hold, unreviewed, end = 0 } = recordings.find(id) ?? {};
+    if (hold || unreviewed) return this.finish(id, 'interrupted', end);
+    db.transaction(() => {
+      recordings.remove(id);
+      if (catalogued)
+        this.gate.record(serverItself, { action: 'recording-dropped', target: id, detail: 'nothing could be written' });
+    });
+    this.vault.remove(id);
+  }
+
+  private finish(id: string, state: 'complete' | 'interrupted', end: number): void {
     this.store.recordings.setProgress(id, end, state);
-    this.gate.record(operator, { action: `recording-${state}`, target: id, detail: new Date(end).toISOString() });
+    this.gate.record(serverItself, { action: `recording-${state}`, target: id, detail: new Date(end).toISOString() });
   }
 }

@@ -54,6 +54,7 @@ export class ClipImport {
           };
         },
       );
+      const askedAt = Date.now();
       const targets = { video: join(upload.folder, 'video'), audio: join(upload.folder, 'audio') };
       void this.turns
         .take(async () => {
@@ -62,7 +63,7 @@ export class ClipImport {
             audio: `file:${targets.audio}`,
           }).exit;
           if (!ok) throw new Refusal('invalid', lastLine(log));
-          await this.store(targets, subject, start);
+          await this.store(targets, subject, start, askedAt);
         })
         .then(
           () => this.notify(actor.user, `${file} has been imported.`),
@@ -79,12 +80,13 @@ export class ClipImport {
     { video, audio }: { video: string; audio: string },
     subject: Subject,
     start: number,
+    askedAt: number,
   ): Promise<void> {
     const { archive } = this.office;
     const recorder = new Recorder(
       {
         signer: archive.signer,
-        openTape: () => archive.openTape(subject, subject),
+        openTape: () => archive.openTape(subject, { by: subject, groupAsOf: askedAt }),
         circumstances: () => ({ subject }),
       },
       start,

@@ -118,7 +118,7 @@ export class DeviceRecordings {
       const attempt = { action: 'deposit-recording', detail: `signed by ${key}` };
       gate.require(actor, { ...attempt, right: own ? 'transmit' : 'record', memberOf: groupOfCall(subject.group) });
 
-      const tape = this.archive.openTape(subject, actor);
+      const tape = this.archive.openTape(subject, { by: actor });
       let whole = false;
       try {
         for await (const stored of fragmentsIn(upload)) {

@@ -9,7 +9,7 @@ import { mediaNow } from '../../shared/time/clock.ts';
 import type { Uplink } from '../media/uplink.ts';
 import type { Call } from '../service/call.ts';
 import type { CallContext } from '../service/floor.ts';
-import { operator, type Actor } from '../service/gate.ts';
+import type { Actor } from '../service/gate.ts';
 import type { GroupCalls } from '../service/group-calls.ts';
 import type { Endpoint } from '../service/presence.ts';
 import type { Stream } from '../service/stream.ts';
@@ -64,7 +64,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       this.deviceOf(stream)?.command({ type: 'beacon', call: stream.call, beacon });
     }
     if ([...this.watched.keys()].some(({ call }) => !isExercise(call)))
-      this.context.guard(() => (this.overwriting = this.archive.makeRoom() || this.overwriting));
+      this.context.guard(() => (this.overwriting = this.archive.retention.makeRoom() || this.overwriting));
     const alarm = this.storageAlarm();
     if (alarm === this.alarm) return;
     this.alarm = alarm;
@@ -169,7 +169,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     };
     const standby = new Standby({
       signer: isExercise(call) ? archive.exerciseSigner : archive.signer,
-      openTape: (continued) => archive.openTape(subject, operator, continued),
+      openTape: (continued) => archive.openTape(subject, { continued }),
       circumstances() {
         const { latitude, longitude } = device?.location ?? {};
         return {

@@ -9,6 +9,7 @@ import type { Installation } from '../store/installation.ts';
 import type { Store } from '../store/store.ts';
 import type { Credentials } from '../store/users.ts';
 import { makeCredentials } from './credentials.ts';
+import { removeGroup, removeUser } from './removal.ts';
 import { operator, type Actor, type Attempt, type Gate } from './gate.ts';
 
 type GroupInput = z.input<typeof GroupRecord> & { members?: string[] };
@@ -89,13 +90,13 @@ export class Administration extends EventEmitter<{ changed: [] }> {
   }
 
   removeUser(actor: Actor, id: string): void {
-    this.change(actor, { action: 'remove-user', target: id }, () => {
+    this.change(actor, { action: 'remove-user', target: id.trim().toLowerCase() }, () => {
       const user = this.existing('user', id);
       // Striking the name out instead could leave a level that matches everyone.
       const level = this.store.policies.service.hierarchy.find(({ users }) => users.includes(user));
       if (level)
         throw new Refusal('conflict', `The priority level "${level.name}" names this user. Change that first.`);
-      this.store.users.remove(user);
+      removeUser(this.store, user);
     });
   }
 
@@ -136,8 +137,8 @@ export class Administration extends EventEmitter<{ changed: [] }> {
   }
 
   removeGroup(actor: Actor, id: string): void {
-    this.change(actor, { action: 'remove-group', target: id }, () =>
-      this.store.groups.remove(this.existing('group', id)),
+    this.change(actor, { action: 'remove-group', target: id.trim().toLowerCase() }, () =>
+      removeGroup(this.store, this.existing('group', id)),
     );
   }
 

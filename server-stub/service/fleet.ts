@@ -10,6 +10,7 @@ import { makeCredentials } from './credentials.ts';
 import type { CallContext } from './floor.ts';
 import type { Actor, Attempt } from './gate.ts';
 import { nameWithinReach, withinReach } from './reach.ts';
+import { removeUser } from './removal.ts';
 
 const maxCamerasPerGroup = 1000;
 
@@ -84,11 +85,11 @@ export class Fleet {
   }
 
   withdraw(actor: Actor, user: string): void {
-    const { users } = this.context.store;
+    const { store } = this.context;
     this.administration.change(actor, { action: 'withdraw-camera', target: user, right: 'manage-cameras' }, () => {
-      if (!users.find(user)) return;
+      if (!store.users.find(user)) return;
       this.expectEnrolled(actor, user);
-      users.remove(user);
+      removeUser(store, user);
     });
   }
 

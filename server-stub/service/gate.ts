@@ -16,6 +16,12 @@ export interface Actor {
 /** Whoever can open the data folder. No user can have this ID. */
 export const operator: Actor = { user: '(operator)', device: 'command line' };
 
+/** For what no person does: recording, retention, the end of an idle call. */
+export const serverItself: Actor = { user: '(server)', device: '' };
+
+/** Neither has an account, and neither needs a right. */
+export const isUnrestricted = (actor: Actor): boolean => actor === operator || actor === serverItself;
+
 const powerless: Profile = {
   id: '',
   name: '',
@@ -68,7 +74,7 @@ export class Gate {
 
   /** Why `actor` may not act, if they may not. Asking leaves no trace; `perform` does. */
   objection(actor: Actor, { right, memberOf }: Needs): Refusal | undefined {
-    if (actor === operator) return undefined;
+    if (isUnrestricted(actor)) return undefined;
     if (!this.store.users.find(actor.user)) return new Refusal('unauthenticated', 'This account no longer exists.');
     const { name, rights } = this.account(actor.user);
     if (memberOf !== undefined && !this.store.groups.hasMember(memberOf, actor.user)) {

@@ -4,7 +4,7 @@ import { terminationReason } from '../../shared/rules/termination.ts';
 import { SipRefusal, warning } from '../../shared/sip/refusals.ts';
 import { Call } from './call.ts';
 import type { CallContext } from './floor.ts';
-import type { Actor } from './gate.ts';
+import { serverItself, type Actor } from './gate.ts';
 import type { Departure } from './participant.ts';
 import type { Endpoint } from './presence.ts';
 import { Seats, type Caller } from './seats.ts';
@@ -125,7 +125,7 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
     if (!reason) return;
     // A request that crosses the release of a quiet call was not turned down, and should be made again.
     this.release(call.id, { reason, lost: senders.length === 0 });
-    gate.record({ user: '(server)', device: '' }, { action: 'end-call', target: call.id, detail: reason });
+    gate.record(serverItself, { action: 'end-call', target: call.id, detail: reason });
   }
 
   private inviteAll(group: string): void {

@@ -89,7 +89,7 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
         multicast: { address: `${config.multicast.prefix}.0.255`, port: config.multicast.port + 200 },
         groups: groups.map((group) => ({
           ...group,
-          key: deriveKey(this.installation.secret, `off-network ${group.id} ${policy.keyVersion}`).toString('base64'),
+          key: this.keyOf(group.id, policy.keyVersion),
         })),
       };
       return { authority: signer.key, profile: signer.signJson(profile) };
@@ -108,6 +108,7 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
       const badge = openSigned(Badge, signedBadge, this.signer.key, 'The log’s badge');
       if (badge.user !== actor.user || badge.device !== actor.device)
         throw new Refusal('forbidden', 'A device can hand over only its own log.');
+      const sameUser = store.retiredIds.unchangedSince('user', actor.user, badge.issuedAt);
       for (const signed of entries) {
         const { journal, seq, previous, at, action, target, outcome, detail } = openSigned(
           JournalEntry,
@@ -122,7 +123,7 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
           throw new Refusal('invalid', `Entry ${seq} of the log does not follow from the one before.`);
         const said = `At ${new Date(at).toISOString()} by its clock. ${detail} [${sha256(signed.body)}]`;
         store.audit.append({
-          user: actor.user,
+          user: sameUser ? actor.user : `(former ${actor.user})`,
           device: actor.device,
           action: `off-network-${action}`,
           target,
@@ -132,6 +133,13 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
         store.journals.add({ key: badge.signingKey, journal, seq, audit: store.audit.head.seq, ...signed });
       }
     });
+  }
+
+  /** The members of an earlier group with this ID still hold that group's key. */
+  private keyOf(group: string, version: number): string {
+    const retiredAt = this.store.retiredIds.at('group', group);
+    const purpose = `off-network ${group} ${version}${retiredAt ? ` after ${retiredAt}` : ''}`;
+    return deriveKey(this.installation.secret, purpose).toString('base64');
   }
 
   private groupsOf(user: string, allowed: string[]): Omit<OffNetworkProfile['groups'][number], 'key'>[] {

@@ -130,11 +130,11 @@ export class Service extends BackOffice {
       seen = version;
     });
     this.guard(() => this.archive.recover());
-    this.guard(() => this.archive.sweep());
+    this.guard(() => this.archive.retention.sweep());
     this.guard(() => this.debriefs.recover());
     this.every(recordingTickMs, () => this.recording.tick());
     this.every(broadcastTickMs, () => this.broadcasting.tick());
-    this.every(retentionMs, () => this.archive.sweep());
+    this.every(retentionMs, () => this.archive.retention.sweep());
     this.every(retentionMs, () => this.uploads.sweep());
     this.every(triggerTickMs, () => this.triggers.tick());
     // Rights on footage change in the archive, which tells nobody.

@@ -22,8 +22,8 @@ export class Groups {
 
   save({ id, name, rules }: GroupRecord): void {
     const sql =
-      'INSERT INTO groups (id, name, rules) VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET name = ?2, rules = ?3';
-    this.db.run(sql, id, name, JSON.stringify(rules));
+      'INSERT INTO groups (id, name, rules, added_at) VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET name = ?2, rules = ?3';
+    this.db.run(sql, id, name, JSON.stringify(rules), Date.now());
   }
 
   remove(id: string): void {

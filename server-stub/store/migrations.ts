@@ -130,4 +130,102 @@ export const migrations: readonly string[] = [
     UNIQUE (key, journal, seq)
   ) STRICT;
   `,
+  `
+  -- An ID can be used again, by someone who must inherit nothing. added_at tells one holder from the next.
+  CREATE TABLE retired_ids (kind TEXT NOT NULL, id TEXT NOT NULL, at INTEGER NOT NULL, PRIMARY KEY (kind, id)) STRICT;
+  INSERT INTO retired_ids
+    SELECT iif(action = 'remove-group', 'group', 'user'), lower(trim(target)), max(at) FROM audit
+    WHERE outcome = 'done' AND action IN ('remove-group', 'remove-user', 'withdraw-camera') GROUP BY 1, 2;
+  ALTER TABLE users ADD COLUMN added_at INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE groups ADD COLUMN added_at INTEGER NOT NULL DEFAULT 0;
+  UPDATE users SET added_at = retired.at FROM retired_ids retired WHERE kind = 'user' AND retired.id = users.id;
+  UPDATE groups SET added_at = retired.at FROM retired_ids retired WHERE kind = 'group' AND retired.id = groups.id;
+
+  -- group_id is the name of the time. Only owner_group gives a right to view, or a retention.
+  ALTER TABLE recordings ADD COLUMN owner_group TEXT REFERENCES groups ON DELETE SET NULL;
+  UPDATE recordings SET owner_group = groups.id FROM groups WHERE groups.id = group_id AND added_at < stored_at;
+  CREATE INDEX recordings_by_owner ON recordings (owner_group);
+
+  -- For a call outside any group: the recording rule that it comes under.
+  ALTER TABLE recordings ADD COLUMN call_kind TEXT;
+  CREATE INDEX recordings_by_call_kind ON recordings (call_kind) WHERE call_kind IS NOT NULL;
+  CREATE TABLE recording_policy (id INTEGER PRIMARY KEY CHECK (id = 1), policy TEXT NOT NULL) STRICT;
+  -- An upgrade must not begin to record what was not recorded before.
+  INSERT INTO recording_policy
+    SELECT 1, json_object('newGroups', 'off', 'calls',
+      json_object('pull', json(off), 'push', json(off), 'trigger', json(off), 'private', json(off)))
+    FROM (SELECT json_object('recording', 'off') AS off) WHERE EXISTS (SELECT 1 FROM audit);
+
+  ALTER TABLE recordings ADD COLUMN emergency INTEGER NOT NULL DEFAULT 0;
+  CREATE TEMP TABLE alerts AS
+    SELECT target AS group_id, user, at AS raised_at,
+      (SELECT min(at) FROM audit later WHERE later.target = raised.target || '/' || raised.user
+         AND later.at >= raised.at AND later.action = 'cancel-emergency' AND later.outcome = 'done') AS cancelled_at
+    FROM audit raised WHERE outcome = 'done' AND action IN ('raise-emergency', 'raise-imminent-peril');
+  UPDATE recordings SET emergency = 1 FROM alerts
+    WHERE alerts.group_id = recordings.group_id AND user = subject ->> 'user'
+      AND raised_at <= end_at AND coalesce(cancelled_at, start_at) >= start_at;
+  DROP TABLE alerts;
+
+  -- Set when a restore could not tell whether the recording was held or restricted.
+  ALTER TABLE recordings ADD COLUMN unreviewed INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE recordings ADD COLUMN damage TEXT;
+  ALTER TABLE recordings ADD COLUMN damage_seen INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE recordings ADD COLUMN checked_at INTEGER NOT NULL DEFAULT 0;
+  CREATE INDEX recordings_unreviewed ON recordings (id) WHERE unreviewed;
+  CREATE INDEX recordings_damaged ON recordings (id) WHERE damage IS NOT NULL AND NOT damage_seen;
+  CREATE TRIGGER protected_recordings_stay BEFORE DELETE ON recordings WHEN old.hold OR old.unreviewed
+    BEGIN SELECT RAISE(ABORT, 'the recording is held, or awaits review'); END;
+
+  DROP INDEX recordings_by_start;
+  CREATE INDEX recordings_by_start ON recordings
+    (start_at, end_at, state, group_id, owner_group, names, tags, folded_case, restricted, unreviewed, id);
+
+  CREATE TABLE deposits (
+    recording_id TEXT PRIMARY KEY REFERENCES recordings ON DELETE CASCADE,
+    user_id TEXT REFERENCES users ON DELETE SET NULL,
+    hash TEXT NOT NULL,
+    bytes INTEGER NOT NULL
+  ) STRICT;
+  CREATE INDEX deposits_by_user ON deposits (user_id);
+  CREATE INDEX deposits_by_hash ON deposits (hash);
+
+  -- Whoever deposited a recording or was in its call, and a group through which they came to it.
+  CREATE TABLE recording_parties (
+    recording_id TEXT NOT NULL REFERENCES recordings ON DELETE CASCADE,
+    user_id TEXT NOT NULL REFERENCES users ON DELETE CASCADE,
+    group_id TEXT NOT NULL REFERENCES groups ON DELETE CASCADE,
+    deposited INTEGER NOT NULL,
+    PRIMARY KEY (recording_id, user_id, group_id)
+  ) STRICT;
+  CREATE INDEX recording_parties_by_user ON recording_parties (user_id);
+  -- A depositor was given a permit, which outlived their membership.
+  CREATE TEMP TABLE depositors AS
+    SELECT permits.rowid AS permit, recording_id, user_id FROM permits JOIN audit ON target = recording_id
+    WHERE action = 'deposit-recording' AND outcome = 'done' AND user = user_id AND may = 'view';
+  INSERT OR IGNORE INTO recording_parties
+    SELECT recording_id, user_id, memberships.group_id, 1
+    FROM depositors JOIN memberships USING (user_id) JOIN recordings ON id = recording_id
+    WHERE memberships.group_id = owner_group OR (recordings.group_id GLOB '_*'
+      AND memberships.group_id IN (SELECT group_id FROM memberships theirs WHERE theirs.user_id = subject ->> 'user'));
+  DELETE FROM permits WHERE rowid IN (SELECT permit FROM depositors);
+  DROP TABLE depositors;
+
+  -- Devices that hold an off-network badge. A row outlives its user, so that peers can be told to refuse the badge.
+  CREATE TABLE badges (
+    user TEXT NOT NULL,
+    device TEXT NOT NULL,
+    expires_at INTEGER NOT NULL,
+    revoked_at INTEGER,
+    PRIMARY KEY (user, device)
+  ) STRICT;
+  CREATE INDEX badges_revoked ON badges (expires_at) WHERE revoked_at IS NOT NULL;
+  -- The log does not say how long a badge was to last. The longest is 365 days.
+  INSERT INTO badges (user, device, expires_at)
+    SELECT user, device, max(at) + 365 * 86400000 FROM audit
+    WHERE action = 'provision-off-network' AND outcome = 'done' GROUP BY 1, 2;
+  UPDATE badges SET revoked_at = (
+    SELECT max(at) FROM audit WHERE target IN (badges.user, badges.user || '/' || badges.device)
+      AND action IN ('revoke-device', 'set-password', 'remove-user') AND outcome = 'done');
+  `,
 ];

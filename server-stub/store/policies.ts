@@ -1,5 +1,6 @@
 import { isExercise, Role } from '../../shared/contract/identity.ts';
 import { Profile, ServicePolicy } from '../../shared/contract/policy.ts';
+import { RecordingPolicy } from '../../shared/contract/recording-policy.ts';
 import { defaultProfile, inExercise } from '../../shared/rules/profiles.ts';
 import type { Database } from './database.ts';
 
@@ -17,6 +18,15 @@ export class Policies {
 
   saveService(policy: ServicePolicy): void {
     this.db.run('INSERT OR REPLACE INTO policy (id, policy) VALUES (1, ?)', JSON.stringify(policy));
+  }
+
+  get recording(): RecordingPolicy {
+    const row = this.db.get<{ policy: string }>('SELECT policy FROM recording_policy');
+    return RecordingPolicy.parse(JSON.parse(row?.policy ?? '{}'));
+  }
+
+  saveRecording(policy: RecordingPolicy): void {
+    this.db.run('INSERT OR REPLACE INTO recording_policy (id, policy) VALUES (1, ?)', JSON.stringify(policy));
   }
 
   profile(id: string): Profile | undefined {

@@ -8,6 +8,7 @@ import type { Installation } from './installation.ts';
 import { Journals } from './journals.ts';
 import { Policies } from './policies.ts';
 import { Recordings } from './recordings.ts';
+import { RetiredIds } from './retired-ids.ts';
 import { Training } from './training.ts';
 import { Units } from './units.ts';
 import { Users } from './users.ts';
@@ -17,6 +18,7 @@ export interface Store {
   users: Users;
   devices: Devices;
   groups: Groups;
+  retiredIds: RetiredIds;
   policies: Policies;
   emergencies: EmergencyList;
   recordings: Recordings;
@@ -34,6 +36,7 @@ export function openStore(installation: Installation): Store {
     users: new Users(db),
     devices: new Devices(db),
     groups: new Groups(db),
+    retiredIds: new RetiredIds(db),
     policies: new Policies(db),
     emergencies: new EmergencyList(db),
     recordings: new Recordings(db),

@@ -38,6 +38,10 @@ export class Training {
     this.db.run('INSERT OR REPLACE INTO scenarios (id, yaml, author) VALUES (?, ?, ?)', id, yaml, author);
   }
 
+  disownScenarios(author: string): void {
+    this.db.run("UPDATE scenarios SET author = '' WHERE author = ?", author);
+  }
+
   removeScenario(id: string): void {
     this.db.run('DELETE FROM scenarios WHERE id = ?', id);
   }

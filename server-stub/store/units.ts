@@ -21,6 +21,12 @@ export class Units {
     );
   }
 
+  /** The cameras that are kept for this user, among others. */
+  keptFor(user: string): string[] {
+    const sql = "SELECT user_id AS id FROM units, json_each(record, '$.onlyFor') WHERE value = ?";
+    return this.db.all<{ id: string }>(sql, user).map(({ id }) => id);
+  }
+
   markEnrolled(user: string): void {
     this.db.run('INSERT INTO units (user_id, enrolled) VALUES (?, 1)', user);
   }

@@ -37,13 +37,14 @@ export class Users {
 
   add({ id, name, role, profile }: Stored, { passwordHash, sealedDigest }: Credentials): void {
     this.db.run(
-      'INSERT INTO users (id, name, role, profile, password_hash, sealed_digest) VALUES (?, ?, ?, ?, ?, ?)',
+      'INSERT INTO users (id, name, role, profile, password_hash, sealed_digest, added_at) VALUES (?, ?, ?, ?, ?, ?, ?)',
       id,
       name,
       role,
       profile,
       passwordHash,
       sealedDigest,
+      Date.now(),
     );
   }
 
@@ -61,6 +62,12 @@ export class Users {
         this.db.get<{ json: string }>('SELECT push_settings AS json FROM users WHERE id = ?', id)?.json ?? '{}',
       ),
     );
+  }
+
+  /** Those whose push settings may name this user. */
+  withPushSettingsNaming(user: string): string[] {
+    const sql = 'SELECT id FROM users WHERE instr(push_settings, json_quote(?))';
+    return this.db.all<{ id: string }>(sql, user).map(({ id }) => id);
   }
 
   savePushSettings(id: string, settings: PushSettings): void {

@@ -3,7 +3,7 @@ import { Refusal } from '../../shared/contract/refusal.ts';
 import { footageOf } from '../../shared/contract/scenario.ts';
 import type { Debrief, RunSummary } from '../../shared/contract/training.ts';
 import { resultsOf, scoreOf } from '../../shared/rules/scoring.ts';
-import { operator, type Actor } from '../service/gate.ts';
+import { serverItself, type Actor } from '../service/gate.ts';
 import type { Service } from '../service/service.ts';
 import type { Run } from '../store/training.ts';
 import { momentsIn } from './moments.ts';
@@ -27,7 +27,9 @@ export class Debriefs {
     const { store, library, exercises } = this.service;
     library.requirePart(actor);
     const own = this.trains(actor) ? undefined : actor.user;
-    return store.training.runs(listedRuns, own).map(({ id, scenarioId, name, trainerName, createdAt, seats }) => ({
+    const since = own ? store.retiredIds.at('user', own) : 0;
+    const runs = store.training.runs(listedRuns, own).filter(({ createdAt }) => createdAt >= since);
+    return runs.map(({ id, scenarioId, name, trainerName, createdAt, seats }) => ({
       id,
       scenario: scenarioId,
       name,
@@ -104,7 +106,7 @@ export class Debriefs {
     });
     for (const index of run.seats.keys())
       for (const recording of store.recordings.ofExercise(seatId(id, index)))
-        archive.remove(operator, recording, 'with its run');
+        archive.remove(serverItself, recording, `with its run, which ${actor.user} removed`);
   }
 
   private trains(actor: Actor): boolean {
@@ -116,7 +118,8 @@ export class Debriefs {
     const run = store.training.run(id);
     const index = run?.seats.findIndex((seat) => seat.trainee === trainee) ?? -1;
     const seat = run?.seats[index];
-    if (!run || !seat) throw new Refusal('not-found', 'There is no such run.');
+    const ofNamesake = run && !this.trains(actor) && !store.retiredIds.unchangedSince('user', trainee, run.createdAt);
+    if (!run || !seat || ofNamesake) throw new Refusal('not-found', 'There is no such run.');
     if (
       footageOf(run.scenario).some(
         (recording) => store.recordings.find(recording) && !archive.mayView(actor, recording),

@@ -68,7 +68,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
       detail: `seed ${plan.seed}, for ${trainees.join(' ')}`,
     };
     const run = gate.perform(actor, attempt, () => {
-      if (archive.nearlyFull) throw new Refusal('conflict', diskFull);
+      if (archive.retention.nearlyFull) throw new Refusal('conflict', diskFull);
       const simulated = [...this.running.values()].reduce(
         (sum, { run: { seats, scenario } }) => sum + seats.length * scenario.units.length,
         0,
@@ -199,7 +199,9 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
       for (const seat of seats) {
         if (seat.finished) continue;
         const signedOut = seat.consoles.some((session) => !sessions.isLive(session)) && `${seat.name} was signed out.`;
-        const objection = archive.nearlyFull ? diskFull : signedOut || this.objectionTo(seat.trainee, run.scenario);
+        const objection = archive.retention.nearlyFull
+          ? diskFull
+          : signedOut || this.objectionTo(seat.trainee, run.scenario);
         if (objection) seat.finish(objection);
       }
     }

@@ -28,6 +28,10 @@ export const Recording = z.object({
   hold: z.boolean(),
   /** Its group's members cannot see it; only its permits count. */
   restricted: z.boolean(),
+  /** A restore could not tell whether it was held or restricted. Until it is reviewed, it counts as both. */
+  unreviewed: z.boolean().optional(),
+  /** Its file is not as it was written. `seen` once an evidence officer has taken note. */
+  damage: z.object({ text: z.string(), seen: z.boolean() }).optional(),
 });
 export type Recording = z.infer<typeof Recording>;
 
@@ -41,6 +45,7 @@ export const RecordingFilter = z.strictObject({
   tag: z.string().max(80).optional(),
   caseId: z.string().max(80).optional(),
   box: z.literal('mail').optional(),
+  only: z.literal('awaiting-review').optional(),
 });
 export type RecordingFilter = z.output<typeof RecordingFilter>;
 

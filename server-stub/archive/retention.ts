@@ -1,0 +1,46 @@
+import { RecordedCallKind } from '../../shared/contract/recording-policy.ts';
+import type { Vault } from '../../shared/recording/vault.ts';
+import { dayMs } from '../../shared/time/clock.ts';
+import type { RetentionScope } from '../store/recordings.ts';
+import type { Store } from '../store/store.ts';
+
+const exerciseRetentionDays = 30;
+const makeRoomReserves = 2;
+
+/** What the server deletes by itself: recordings that are past their time, and the oldest when the disk is nearly full. */
+export class Retention {
+  constructor(
+    private readonly store: Store,
+    private readonly vault: Vault,
+    private readonly remove: (id: string, reason: string) => void,
+  ) {}
+
+  get nearlyFull(): boolean {
+    return this.vault.freeBytes < this.vault.reserveBytes * makeRoomReserves;
+  }
+
+  /** A group's rule ends with the group, so what outlives its group stays. */
+  sweep(): void {
+    const { groups, policies } = this.store;
+    const { calls } = policies.recording;
+    this.expire('exercises', exerciseRetentionDays);
+    for (const { id, rules } of groups.list()) this.expire({ group: id }, rules.retentionDays);
+    for (const callKind of RecordedCallKind.options) this.expire({ callKind }, calls[callKind].retentionDays);
+  }
+
+  /** When recording is about to stop for want of room, the oldest footage goes first. Returns whether any did. */
+  makeRoom(): boolean {
+    if (!this.nearlyFull) return false;
+    const { calls } = this.store.policies.recording;
+    const limitedKinds = RecordedCallKind.options.filter((kind) => calls[kind].retentionDays !== null);
+    const id = this.store.recordings.oldestUnprotected(limitedKinds);
+    if (id) this.remove(id, 'to make room on a full disk');
+    return id !== undefined;
+  }
+
+  private expire(scope: RetentionScope, days: number | null): void {
+    if (days === null) return;
+    for (const id of this.store.recordings.expired(scope, Date.now() - days * dayMs))
+      this.remove(id, `past the retention of ${days} days`);
+  }
+}
