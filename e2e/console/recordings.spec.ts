@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { equipWithRecorder } from '../../server-stub/simulator/on-board.ts';
-import { expect, type Desk } from '../support/desk.ts';
+import { anotherDesk, expect, type Desk } from '../support/desk.ts';
 import { decode, exported, noon, record, subjectOf } from '../support/evidence.ts';
 import { test } from '../support/phone.ts';
 import { colourIn, pictureIn } from '../support/pictures.ts';
@@ -136,6 +136,7 @@ test('R-5.1.4.2-001 what a console records itself, and what is fetched from a un
   dana,
   page,
 }) => {
+  site.setRules({ recording: 'off' });
   const unit = await site.transmitting('alice', { scene: 'bodycam' });
   scope.defer(equipWithRecorder(unit, scope.folder(), 'Body camera'));
   await dana.accept('Alice');
@@ -211,4 +212,30 @@ test('a long export shows progress, and cancelling it leaves nothing', async ({ 
   await desk.button('Cancel').click();
   await expect(page.getByRole('dialog')).toContainText('Cancelled. Nothing was written.');
   expect(readdirSync(folder)).toEqual([]);
+});
+
+test('a pulled camera is recorded and replayed, until an administrator turns that off', async ({
+  scope,
+  site,
+  dana,
+  browser,
+}) => {
+  await site.unit('cam', { scene: 'street' });
+  await dana.actionsFor('Gate camera');
+  await dana.button('Pull to me').click();
+  await dana.expectLive('Gate camera', 'street');
+  await dana.tile('Gate camera').click();
+  await dana.button('Record').click();
+  await expect(dana.tile('Gate camera').getByText('Rec', { exact: true })).toBeVisible();
+  await dana.button('Replay').click();
+  await expect.poll(async () => (await pictureIn(screen(dana, 'Gate camera')))?.scene).toBe('street');
+
+  const ada = await anotherDesk(browser, scope, site, 'ada');
+  await ada.button('Recording rules').click();
+  await ada.button('Edit the rules').click();
+  await ada.choose('Pulls', 'Off');
+  await ada.button('Save').click();
+  await expect(ada.page.getByRole('row', { name: /^Pulls/ })).toContainText('Off');
+  await dana.button('Live').click();
+  await expect(dana.button('Record')).toBeDisabled();
 });

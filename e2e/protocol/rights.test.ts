@@ -61,6 +61,8 @@ const byRoute: Record<
   saveProfile: [{ id: 'spare', name: 'Spare', rights: [] }, administrator],
   removeProfile: [{ id: 'none' }, administrator],
   savePolicy: [{}, administrator],
+  getRecordingPolicy: [{}, administrator],
+  saveRecordingPolicy: [{}, administrator],
   importCsv: [{ kind: 'groups', base64: btoa('id\nnew') }, administrator],
   recordStream: [{ source: 'police/nobody/none', on: true }, recorders],
   searchRecordings: [{}, byPermit],

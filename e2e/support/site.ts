@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { createLog, startServer, type RunningServer } from '../../server-stub/server.ts';
 import { makeCredentials } from '../../server-stub/service/credentials.ts';
 import { operator } from '../../server-stub/service/gate.ts';
+import type { RecordedCallKind, RecordingRule } from '../../shared/contract/recording-policy.ts';
 import { peakKbps, type VideoFormat } from '../../shared/contract/video.ts';
 import { openFootage, type FootageSource } from '../../server-stub/simulator/footage/open.ts';
 import { deviceNamed, Unit } from '../../shared/unit/unit.ts';
@@ -101,6 +102,12 @@ export class Site {
   setRules(change: Partial<GroupRules>, id = 'police') {
     const group = this.store.groups.find(id)!;
     this.admin.saveGroup(operator, 'change', { ...group, rules: { ...group.rules, ...change } });
+  }
+
+  setCallRule(kind: RecordedCallKind, change: Partial<RecordingRule>) {
+    const policy = this.store.policies.recording;
+    const calls = { ...policy.calls, [kind]: { ...policy.calls[kind], ...change } };
+    this.admin.saveRecordingPolicy(operator, { ...policy, calls });
   }
 
   /** `without` takes rights away. */

@@ -1,4 +1,5 @@
 import {
+  CircleDot,
   FileUp,
   IdCard,
   ListOrdered,
@@ -23,6 +24,7 @@ import { Hierarchy } from './Hierarchy.tsx';
 import { Import } from './Import.tsx';
 import { OffNetwork } from './OffNetwork.tsx';
 import { Profiles } from './Profiles.tsx';
+import { RecordingRules } from './RecordingRules.tsx';
 import { loadOverview, useAdmin } from './store.ts';
 import { Users } from './Users.tsx';
 
@@ -44,6 +46,7 @@ const pages = [
   { name: 'Groups', icon: UsersIcon, page: <WithOverview of={GroupList} /> },
   { name: 'Profiles', icon: IdCard, page: <WithOverview of={Profiles} /> },
   { name: 'Priority', icon: ListOrdered, page: <WithOverview of={Hierarchy} /> },
+  { name: 'Recording rules', icon: CircleDot, page: <RecordingRules /> },
   { name: 'Broadcast', icon: RadioTower, page: <WithOverview of={Broadcast} /> },
   { name: 'Off-network', icon: Radio, page: <WithOverview of={OffNetwork} /> },
   { name: 'Import', icon: FileUp, page: <Import /> },

@@ -1,7 +1,9 @@
 import { useState, type ReactNode } from 'react';
 import type { GroupRecord, Overview } from '../../shared/contract/administration.ts';
 import { GroupRules, modeNames } from '../../shared/contract/policy.ts';
+import { recordingModeNames } from '../../shared/contract/recording-policy.ts';
 import { ask } from '../app/core.ts';
+import { report } from '../app/notice.ts';
 import { binder, Check, Checks, LimitField, NumberField, Picker, Select } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
 import { duration } from '../ui/time.ts';
@@ -10,8 +12,6 @@ import { Editor } from '../pages/Editor.tsx';
 import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { Naming } from './Naming.tsx';
 
-const blank: GroupRecord = { id: '', name: '', rules: GroupRules.parse({}) };
-const recordingNames = { off: 'Off', 'on-demand': 'On demand', always: 'Always' };
 const deliveryNames = { 'opt-in': 'On acceptance', automatic: 'Automatic', forced: 'Forced' };
 
 const membersOf = (users: Overview['users'], group: string): string[] =>
@@ -28,7 +28,7 @@ function GroupEditor({
 }): ReactNode {
   const [draft, setDraft] = useState({ ...group, members: membersOf(users, group.id) });
   const rule = binder(draft.rules, (rules) => setDraft({ ...draft, rules }));
-  const isNew = group === blank;
+  const isNew = group.id === '';
   return (
     <Editor
       wide
@@ -65,7 +65,7 @@ function GroupEditor({
           <Select label="Reception" options={deliveryNames} {...rule('delivery')} />
           <Check label="Viewers follow an override" {...rule('followOverride')} />
           <div className="columns">
-            <Select label="Recording" options={recordingNames} {...rule('recording')} />
+            <Select label="Recording" options={recordingModeNames} {...rule('recording')} />
             <LimitField label="Keep for (days)" {...rule('retentionDays')} />
           </div>
           <h3 className="form-heading">The call ends</h3>
@@ -84,14 +84,20 @@ function GroupEditor({
 
 export function GroupList({ groups, users }: Overview): ReactNode {
   const [editing, setEditing] = useState<GroupRecord>();
+  const add = async (): Promise<void> => {
+    const { newGroups } = await ask('getRecordingPolicy', {});
+    setEditing({ id: '', name: '', rules: GroupRules.parse({ recording: newGroups }) });
+  };
   return (
     <Page
       title="Groups"
       about="Who shares video, and under which rules."
-      tools={<AddButton noun="group" onClick={() => setEditing(blank)} />}
+      tools={<AddButton noun="group" onClick={() => report(add())} />}
     >
       <div className="scroll">
-        <Table columns={['Name', 'ID', 'Members', 'Transmitters', 'Time limit', 'Video mode', 'Reception', '']}>
+        <Table
+          columns={['Name', 'ID', 'Members', 'Transmitters', 'Time limit', 'Video mode', 'Reception', 'Recording', '']}
+        >
           {groups.map((group) => {
             const { id, name, rules } = group;
             return (
@@ -103,11 +109,13 @@ export function GroupList({ groups, users }: Overview): ReactNode {
                 <td>{rules.timeLimitSeconds ? duration(rules.timeLimitSeconds * 1000) : 'No limit'}</td>
                 <td>{modeNames[rules.mode]}</td>
                 <td>{deliveryNames[rules.delivery]}</td>
+                <td>{recordingModeNames[rules.recording]}</td>
                 <RowActions
                   name={name}
                   edit={() => setEditing(group)}
                   removal={{
-                    consequence: 'Its call ends, and its emergencies are dropped.',
+                    consequence:
+                      'Its call ends, and its emergencies are dropped. Its recordings stay, for evidence officers alone.',
                     request: () => ask('removeGroup', { id }),
                   }}
                 />

@@ -19,7 +19,7 @@ const effects: Record<ImportReport['rows'][number]['effect'], [Tone, string]> = 
 };
 const columns = {
   users: 'id, name, role, profile, groups',
-  groups: 'id, name, max transmitters, time limit, mode, delivery',
+  groups: 'id, name, max transmitters, time limit, mode, delivery, recording, keep days',
 };
 
 function Report({

@@ -12,7 +12,7 @@ export function RecordingTools({ source }: { source: string }): ReactNode {
   const [records, plays] = [useRight('record'), useRight('play')];
   if (!records) return null;
   const started = onServer === 'recording' || onServer === 'failing';
-  const title = onServer ? undefined : 'The server does not record this group';
+  const title = onServer ? undefined : 'The server does not record this. An administrator can allow it.';
   return (
     <div className="cluster tile-tools">
       <Button

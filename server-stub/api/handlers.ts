@@ -110,6 +110,8 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     saveProfile: (profile, { session }) => administration.saveProfile(session, profile),
     removeProfile: ({ id }, { session }) => administration.removeProfile(session, id),
     savePolicy: (policy, { session }) => administration.savePolicy(session, policy),
+    getRecordingPolicy: (_, { session }) => administration.recordingPolicy(session),
+    saveRecordingPolicy: (policy, { session }) => administration.saveRecordingPolicy(session, policy),
     importCsv: (request, { session }) => service.importer.run(session, request),
 
     recordStream: ({ source, on }, { session }) => ({ id: service.recording.demand(session, source, on) }),

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
 import type { types } from 'mediasoup';
 import { Capture, type Signed, type Subject } from '../../shared/contract/evidence.ts';
 import { groupOfCall, isExercise, sourceOf } from '../../shared/contract/identity.ts';
@@ -7,14 +8,16 @@ import { Standby } from '../../shared/recording/standby.ts';
 import { isSigned } from '../../shared/recording/signer.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
 import type { Uplink } from '../media/uplink.ts';
-import type { Call } from '../service/call.ts';
 import type { CallContext } from '../service/floor.ts';
 import type { Actor } from '../service/gate.ts';
 import type { GroupCalls } from '../service/group-calls.ts';
 import type { Endpoint } from '../service/presence.ts';
+import type { PrivateCalls } from '../service/private-calls.ts';
 import type { Stream } from '../service/stream.ts';
+import type { Filing } from '../store/recordings.ts';
 import type { Archive } from './archive.ts';
 import type { Beacons } from './beacons.ts';
+import { recordedGroupCall, recordedPrivateCall, type RecordedCall } from './recorded-calls.ts';
 import { tap } from './tap.ts';
 
 /** The alarm comes while this many times the reserve is still free. */
@@ -26,13 +29,16 @@ interface Watched {
   transport?: Promise<types.Transport | undefined>;
   /** By a user, or by an emergency. It holds until the transmission ends or a user stops it. */
   demanded: boolean;
+  /** A user cannot stop it. */
+  compulsory: boolean;
+  filing: Filing;
   beacon?: string;
   captures: number;
   /** Its media could not be tapped. */
   untapped?: boolean;
 }
 
-/** Records the streams of group calls, as each group's rule says. */
+/** Records the streams of calls, as each group's rule or the recording policy says. */
 export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   alarm?: string;
   private closed = false;
@@ -41,12 +47,16 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
 
   constructor(
     private readonly context: CallContext,
-    private readonly calls: GroupCalls,
+    private readonly groupCalls: GroupCalls,
+    private readonly privateCalls: PrivateCalls,
     private readonly archive: Archive,
     private readonly beacons: Beacons,
   ) {
     super();
-    calls.on('changed', (group) => context.guard(() => this.follow(group)));
+    const follow = (call: string): void => context.guard(() => this.follow(call));
+    groupCalls.on('changed', follow);
+    privateCalls.on('callChanged', follow);
+    context.emergencies.on('changed', () => privateCalls.all.forEach(({ id }) => follow(id)));
   }
 
   /** A few times a second. */
@@ -56,7 +66,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       const state = watched.untapped ? 'failing' : watched.standby.state;
       if (state !== stream.recording) {
         stream.recording = state;
-        this.calls.in(stream.call)?.act(() => undefined);
+        this.callNamed(stream.call)?.call.publish();
       }
       if (watched.beacon === beacon) continue;
       [watched.beacon, watched.captures] = [beacon, 0];
@@ -83,10 +93,10 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     } as const;
     const watched = this.context.gate.perform(actor, attempt, () => {
       const [stream, found] = [...this.watched].find(([{ key }]) => key === source) ?? [];
-      if (!stream || !found)
-        throw new Refusal('conflict', 'The server does not record this stream. A group’s rules can allow it.');
-      if (!on && this.isCompulsory(stream))
-        throw new Refusal('conflict', 'This stream has to be recorded, by its group’s rule or as an emergency.');
+      if (!stream || !found || !this.callNamed(stream.call)?.isKnownTo(actor.user))
+        throw new Refusal('conflict', 'The server does not record this stream. An administrator can allow it.');
+      if (!on && found.compulsory)
+        throw new Refusal('conflict', 'This stream has to be recorded: by a rule, for a trigger or as an emergency.');
       return found;
     });
     watched.demanded = on;
@@ -119,21 +129,34 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     for (const stream of this.watched.keys()) this.release(stream);
   }
 
-  private follow(group: string): void {
-    const call = this.calls.in(group);
-    const streams =
-      call && !this.closed && call.floor.rules.recording !== 'off' ? [...call.floor.streams.values()] : [];
-    for (const stream of this.watched.keys())
-      if (stream.call === group && !streams.includes(stream)) this.release(stream);
-    if (call) for (const stream of streams) this.keep(call, stream);
+  private callNamed(id: string): RecordedCall | undefined {
+    const { store } = this.context;
+    const groupCall = this.groupCalls.in(id);
+    if (groupCall) return recordedGroupCall(store, groupCall);
+    const privateCall = this.privateCalls.find(id);
+    return privateCall && recordedPrivateCall(store, privateCall);
   }
 
-  private keep(call: Call, stream: Stream): void {
-    const watched = this.watched.get(stream) ?? this.watch(stream);
-    watched.demanded ||= stream.priority.condition !== 'normal';
-    if (watched.demanded || call.floor.rules.recording === 'always') watched.standby.start();
+  private follow(id: string): void {
+    const recorded = this.closed ? undefined : this.callNamed(id);
+    const streams = recorded && recorded.mode !== 'off' ? [...recorded.call.floor.streams.values()] : [];
+    for (const stream of this.watched.keys()) if (stream.call === id && !streams.includes(stream)) this.release(stream);
+    if (recorded) for (const stream of streams) this.keep(recorded, stream);
+  }
+
+  private keep(recorded: RecordedCall, stream: Stream): void {
+    const watched = this.watched.get(stream) ?? this.watch(recorded, stream);
+    const filing = recorded.filingFor(stream);
+    const running = watched.standby.recorder?.recording;
+    const refile = running && !isDeepStrictEqual(filing, watched.filing);
+    // The first fragment may be written after the emergency is over, and still show it.
+    watched.filing = { ...filing, emergency: filing.emergency || (!running && watched.filing.emergency) };
+    watched.compulsory = recorded.mode === 'always' || recorded.triggered || Boolean(filing.emergency);
+    watched.demanded ||= Boolean(filing.emergency);
+    if (watched.demanded || watched.compulsory) watched.standby.start();
     else watched.standby.stop();
     if (watched.uplink !== stream.uplink) this.tap(stream, watched);
+    if (refile) this.context.store.recordings.file(running, filing);
   }
 
   private tap({ uplink }: Stream, watched: Watched): void {
@@ -154,7 +177,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     );
   }
 
-  private watch(stream: Stream): Watched {
+  private watch(recorded: RecordedCall, stream: Stream): Watched {
     const { sender, call } = stream;
     const { archive, beacons } = this;
     const device = this.deviceOf(stream);
@@ -164,12 +187,12 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       name: sender.label ? `${sender.label}, from ${sender.name}`.slice(0, 300) : sender.name,
       deviceName: device?.session.deviceName ?? '',
       group: call,
-      groupName: this.context.store.groups.find(call)?.name ?? call,
+      groupName: recorded.name,
       origin: 'server',
     };
     const standby = new Standby({
       signer: isExercise(call) ? archive.exerciseSigner : archive.signer,
-      openTape: (continued) => archive.openTape(subject, { continued }),
+      openTape: (continued) => archive.openTape(subject, { continued, filing: watched.filing }),
       circumstances() {
         const { latitude, longitude } = device?.location ?? {};
         return {
@@ -179,7 +202,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
         };
       },
     });
-    const watched = { standby, demanded: false, captures: 0 };
+    const watched: Watched = { standby, demanded: false, compulsory: false, filing: {}, captures: 0 };
     this.watched.set(stream, watched);
     return watched;
   }
@@ -190,11 +213,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     stream.recording = undefined;
     void watched?.transport?.then((transport) => transport?.close());
     watched?.standby.stop();
-    this.calls.in(stream.call)?.act(() => undefined);
-  }
-
-  private isCompulsory({ call, priority }: Stream): boolean {
-    return priority.condition !== 'normal' || this.calls.in(call)?.floor.rules.recording === 'always';
+    this.callNamed(stream.call)?.call.publish();
   }
 
   private deviceOf({ sender }: Stream): Endpoint | undefined {

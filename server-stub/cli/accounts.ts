@@ -1,26 +1,17 @@
 import { Option, type Command } from 'commander';
-import { pino } from 'pino';
 import { Role } from '../../shared/contract/identity.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
 import { collect } from '../../shared/host/command.ts';
-import { BackOffice } from '../service/back-office.ts';
 import { operator } from '../service/gate.ts';
-import { openInstallation } from '../store/installation.ts';
+import { administer } from './administer.ts';
 import { dataOption, passwordFileOption } from './options.ts';
 import { givenPassword, type PasswordOptions } from '../../shared/host/password.ts';
+import { ruleCells, ruleChange, withRuleOptions, type RuleOptions } from './recording-rules.ts';
+import { table } from './table.ts';
 
 interface Options extends PasswordOptions {
   data: string;
   name?: string;
-}
-
-/** Works on the database itself. A running server sees the change within a second. */
-export async function administer(folder: string, work: (office: BackOffice) => unknown): Promise<void> {
-  const office = new BackOffice(openInstallation(folder), pino({ level: 'silent' }));
-  try {
-    await work(office);
-  } finally {
-    await office.close();
-  }
 }
 
 /** Uses the password given, or shows, this once, the one that `store` made. */
@@ -33,21 +24,21 @@ export async function withPassword(
   console.log(given ? `Password set for ${user}.` : `Password for ${user} (shown only now): ${password}`);
 }
 
-export function table(rows: string[][]): void {
-  const width = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
-  const widths = rows[0]?.map((_, column) => width(column)) ?? [];
-  for (const row of rows)
-    console.log(
-      row
-        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-        .join('  ')
-        .trimEnd(),
-    );
+function setGroup(id: string, options: Options & RuleOptions): Promise<void> {
+  const change = ruleChange(options);
+  if (options.name === undefined && Object.keys(change).length === 0)
+    throw new Refusal('invalid', 'Say what to change: --name, --recording or --keep-days.');
+  return administer(options.data, ({ administration, store }) => {
+    const group = store.groups.find(id.trim().toLowerCase());
+    if (!group) throw new Refusal('not-found', `There is no group "${id}".`);
+    const name = options.name ?? group.name;
+    administration.saveGroup(operator, 'change', { id: group.id, name, rules: { ...group.rules, ...change } });
+  });
 }
 
 export function addAccountCommands(program: Command): void {
   const user = program.command('user').description('add, list and remove users');
-  const group = program.command('group').description('add, list and remove groups and their members');
+  const group = program.command('group').description('add, change, list and remove groups and their members');
   const command = (parent: Command, usage: string, description: string): Command =>
     parent.command(usage).description(description).addOption(dataOption());
 
@@ -89,11 +80,16 @@ export function addAccountCommands(program: Command): void {
     }),
   );
 
-  command(group, 'add <id>', 'add a group')
+  withRuleOptions(command(group, 'add <id>', 'add a group'))
     .option('--name <text>', 'the name that people see (default: the ID)')
-    .action((id: string, { data, name }: Options) =>
-      administer(data, ({ administration }) => administration.saveGroup(operator, 'add', { id, name: name ?? id })),
+    .action((id: string, options: Options & RuleOptions) =>
+      administer(options.data, ({ administration }) =>
+        administration.saveGroup(operator, 'add', { id, name: options.name ?? id, rules: ruleChange(options) }),
+      ),
     );
+  withRuleOptions(command(group, 'set <id>', 'change a group’s name or its recording rules'))
+    .option('--name <text>', 'the name that people see')
+    .action(setGroup);
   command(group, 'remove <id>', 'remove a group').action((id: string, { data }: Options) =>
     administer(data, ({ administration }) => administration.removeGroup(operator, id)),
   );
@@ -106,8 +102,10 @@ export function addAccountCommands(program: Command): void {
   command(group, 'list', 'list the groups').action(({ data }: Options) =>
     administer(data, ({ store: { users, groups } }) =>
       table([
-        ['ID', 'NAME', 'MEMBERS'],
-        ...groups.list().map(({ id, name }) => [id, name, String(users.membersOf(id).length)]),
+        ['ID', 'NAME', 'MEMBERS', 'RECORDING', 'KEEP DAYS'],
+        ...groups
+          .list()
+          .map(({ id, name, rules }) => [id, name, String(users.membersOf(id).length), ...ruleCells(rules)]),
       ]),
     ),
   );

@@ -8,8 +8,9 @@ import { stopRequested } from '../../shared/host/command.ts';
 import { writePackage } from '../../shared/recording/package-folder.ts';
 import { Export } from '../archive/export.ts';
 import { operator } from '../service/gate.ts';
-import { administer, table } from './accounts.ts';
+import { administer } from './administer.ts';
 import { dataOption } from './options.ts';
+import { table } from './table.ts';
 
 interface Search extends Omit<RecordingFilter, 'caseId'> {
   data: string;

@@ -5,8 +5,9 @@ import { Checkpoint } from '../../shared/contract/audit.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { readJsonFile, writeJsonFile } from '../../shared/host/files.ts';
 import { operator } from '../service/gate.ts';
-import { administer, table } from './accounts.ts';
+import { administer } from './administer.ts';
 import { dataOption } from './options.ts';
+import { table } from './table.ts';
 
 function importFile(
   kind: ImportRequest['kind'],

@@ -11,8 +11,8 @@ import { operator } from '../service/gate.ts';
 import { createInstallation } from '../store/installation.ts';
 import { shipped, shippedPath } from '../training/library.ts';
 import { readScenario, scenarioSchema } from '../training/scenario-file.ts';
-import { table } from './accounts.ts';
 import { number } from './options.ts';
+import { table } from './table.ts';
 
 interface RunOptions {
   seed?: number;

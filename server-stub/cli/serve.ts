@@ -9,7 +9,8 @@ import { startDemo } from '../simulator/demo.ts';
 import type { ConfigInput } from '../store/config.ts';
 import { Database } from '../store/database.ts';
 import { createInstallation, openInstallation } from '../store/installation.ts';
-import { administer, withPassword } from './accounts.ts';
+import { withPassword } from './accounts.ts';
+import { administer } from './administer.ts';
 import { dataOption, number, passwordFileOption } from './options.ts';
 import { givenPassword, type PasswordOptions } from '../../shared/host/password.ts';
 

@@ -5,7 +5,7 @@ import { operator } from '../service/gate.ts';
 import { metricsToken } from '../service/vitals.ts';
 import { backUp, restore } from '../store/backup.ts';
 import { openInstallation } from '../store/installation.ts';
-import { administer } from './accounts.ts';
+import { administer } from './administer.ts';
 import { dataOption } from './options.ts';
 import { supportBundle } from './support-bundle.ts';
 

@@ -1,9 +1,10 @@
 import { EventEmitter } from 'node:events';
 import type { z } from 'zod';
-import { GroupRecord, UserRecord, type Overview } from '../../shared/contract/administration.ts';
+import { GivenGroup, UserRecord, type Overview } from '../../shared/contract/administration.ts';
 import type { Party } from '../../shared/contract/directory.ts';
 import { exercisePrefix, isExercise, Password, Role } from '../../shared/contract/identity.ts';
 import { GroupRules, type Profile, type ServicePolicy, type VideoMode } from '../../shared/contract/policy.ts';
+import type { RecordingPolicy } from '../../shared/contract/recording-policy.ts';
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
 import type { Installation } from '../store/installation.ts';
 import type { Store } from '../store/store.ts';
@@ -11,8 +12,6 @@ import type { Credentials } from '../store/users.ts';
 import { makeCredentials } from './credentials.ts';
 import { removeGroup, removeUser } from './removal.ts';
 import { operator, type Actor, type Attempt, type Gate } from './gate.ts';
-
-type GroupInput = z.input<typeof GroupRecord> & { members?: string[] };
 
 export function expectLive(id: string): void {
   if (isExercise(id)) throw new Refusal('invalid', `IDs that begin with "${exercisePrefix}" are kept for training.`);
@@ -107,9 +106,10 @@ export class Administration extends EventEmitter<{ changed: [] }> {
     });
   }
 
-  saveGroup(actor: Actor, verb: 'add' | 'change', { members, ...input }: GroupInput): void {
-    const group = validate(GroupRecord, input, 'The group');
-    const { groups, users } = this.store;
+  saveGroup(actor: Actor, verb: 'add' | 'change', given: GivenGroup): void {
+    const { groups, users, policies } = this.store;
+    const { members, rules, ...naming } = validate(GivenGroup, given, 'The group');
+    const group = { ...naming, rules: { ...rules, recording: rules.recording ?? policies.recording.newGroups } };
     const before = verb === 'change' ? groups.find(group.id) : undefined;
     const changed = before && differences({ name: before.name, ...before.rules }, { name: group.name, ...group.rules });
     this.change(
@@ -173,6 +173,17 @@ export class Administration extends EventEmitter<{ changed: [] }> {
       for (const id of policy.hierarchy.flatMap(({ users }) => users)) this.existing('user', id);
       this.store.policies.saveService(policy);
     });
+  }
+
+  recordingPolicy(actor: Actor): RecordingPolicy {
+    this.gate.require(actor, { action: 'read-administration', right: 'administer' });
+    return this.store.policies.recording;
+  }
+
+  saveRecordingPolicy(actor: Actor, policy: RecordingPolicy): void {
+    this.change(actor, { action: 'save-recording-policy', detail: JSON.stringify(policy) }, () =>
+      this.store.policies.saveRecording(policy),
+    );
   }
 
   /** Takes away one seat's users and groups, and with them its calls and sign-ins. */

@@ -25,6 +25,8 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
     private readonly context: CallContext,
     readonly kind: CallKind,
     readonly owner: Actor,
+    /** A trigger started it, in its unit's name. */
+    readonly triggered = false,
   ) {
     super();
     this.call = new Call(context, `_${randomBytes(8).toString('hex')}`);
@@ -38,12 +40,17 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
     return {
       id: this.call.id,
       members: [...this.members].map(([user, { ringing }]) => ({ user, name: this.nameOf(user), ringing })),
+      streams: [...this.call.floor.streams.values()].map(({ sender, recording }) => ({ ...sender.party, recording })),
     };
   }
 
   /** A user who is viewed discreetly must not learn of it here. */
+  mayLearnOf(user: string): boolean {
+    return this.kind !== 'discreet' || user === this.owner.user;
+  }
+
   isKnownTo(user: string): boolean {
-    return this.members.has(user) && (this.kind !== 'discreet' || user === this.owner.user);
+    return this.members.has(user) && this.mayLearnOf(user);
   }
 
   join(caller: Caller): Promise<void> {

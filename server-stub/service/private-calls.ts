@@ -33,9 +33,8 @@ export interface Dialled {
 }
 
 /** Private calls, conferences, pulls and pushes: who may start one, with whom, and whether it rings. */
-export class PrivateCalls extends EventEmitter<{ changed: [user: string] }> {
+export class PrivateCalls extends EventEmitter<{ changed: [user: string]; callChanged: [call: string] }> {
   private readonly running = new Set<PrivateCall>();
-  private readonly triggered = new WeakSet<PrivateCall>();
 
   constructor(private readonly context: CallContext) {
     super();
@@ -48,6 +47,10 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string] }> {
   /** Those whose existence a device's activity may give away. */
   get overt(): Call[] {
     return [...this.running].filter(({ kind }) => kind !== 'discreet').map(({ call }) => call);
+  }
+
+  find(id: string): PrivateCall | undefined {
+    return [...this.running].find(({ call }) => call.id === id);
   }
 
   statusFor(user: string): CallStatus[] {
@@ -115,9 +118,7 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string] }> {
 
   /** A push in a unit's name. The trigger that asks for it has been authorised, and answers for it. */
   openTriggered(unit: Actor): PrivateCall {
-    const started = this.keep(new PrivateCall(this.context, 'push', unit));
-    this.triggered.add(started);
-    return started;
+    return this.keep(new PrivateCall(this.context, 'push', unit, true));
   }
 
   /** A push is answered as its target has set (R-5.1.9.2.2-009); a pull always asks a person, unless it is discreet. */
@@ -136,8 +137,7 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string] }> {
   enforce(): void {
     const { gate } = this.context;
     for (const each of this.running) {
-      const { owner } = each;
-      const triggered = this.triggered.has(each);
+      const { owner, triggered } = each;
       const objection = gate.objection(owner, { right: triggered ? 'transmit' : rightFor[each.kind] });
       const reaches = (user: string): boolean =>
         triggered ? withinReach(this.context, user, owner.user) : withinReach(this.context, owner.user, user);
@@ -153,7 +153,11 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string] }> {
   }
 
   private keep(started: PrivateCall): PrivateCall {
-    const changed = (): void => started.involved.forEach((user) => this.emit('changed', user));
+    const changed = (): void => {
+      this.emit('callChanged', started.call.id);
+      for (const user of started.involved) if (started.mayLearnOf(user)) this.emit('changed', user);
+    };
+    started.call.on('changed', changed);
     this.running.add(started.on('changed', changed));
     return started.once('ended', () => {
       this.running.delete(started);

@@ -99,7 +99,13 @@ export class Service extends BackOffice {
     this.cameraControl = new CameraControl(context);
     this.triggers = new Triggers(context, this.privateCalls, this.watchLists);
     this.supervision = new Supervision(context, this.calls);
-    this.recording = new LiveRecording(context, this.calls, this.archive, new Beacons(installation.secret));
+    this.recording = new LiveRecording(
+      context,
+      this.calls,
+      this.privateCalls,
+      this.archive,
+      new Beacons(installation.secret),
+    );
     this.deviceRecordings = new DeviceRecordings(context, this.archive, this.uploads);
     this.clipImport = new ClipImport(this, this.uploads, (user, text) => presence.notify(user, text));
     this.feed = new DirectoryFeed(

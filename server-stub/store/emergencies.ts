@@ -13,6 +13,10 @@ export class EmergencyList {
     return this.where('group_id = ? AND user_id = ?', group, user)[0];
   }
 
+  raisedBy(user: string): Emergency[] {
+    return this.where('user_id = ?', user);
+  }
+
   in(group: string): Emergency[] {
     return this.where('group_id = ?', group);
   }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { DeviceId, DisplayName, Id, Role } from './identity.ts';
-import { GroupRules, Profile, ServicePolicy } from './policy.ts';
+import { GivenGroupRules, GroupRules, Profile, ServicePolicy } from './policy.ts';
 
 export const UserRecord = z.strictObject({
   id: Id,
@@ -14,6 +14,9 @@ export type UserRecord = z.output<typeof UserRecord>;
 
 export const GroupRecord = z.strictObject({ id: Id, name: DisplayName, rules: GroupRules.prefault({}) });
 export type GroupRecord = z.output<typeof GroupRecord>;
+
+export const GivenGroup = GroupRecord.extend({ rules: GivenGroupRules.prefault({}), members: z.array(Id).optional() });
+export type GivenGroup = z.input<typeof GivenGroup>;
 
 export const DeviceRecord = z.object({
   user: Id,

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { BroadcastStatus } from './broadcast.ts';
-import { GroupRecord, ImportReport, ImportRequest, Overview, UserRecord } from './administration.ts';
+import { GivenGroup, ImportReport, ImportRequest, Overview, UserRecord } from './administration.ts';
 import { archiveRoutes, exportPackage } from './archive-routes.ts';
 import { AuditEntry, AuditFilter, AuditVerdict, Checkpoint } from './audit.ts';
 import { Category, PushSettings, RouteTarget } from './calls.ts';
@@ -9,6 +9,7 @@ import { Directory, DirectoryEvent, Party } from './directory.ts';
 import { DeviceId, DisplayName, Id, Password, SourceKey } from './identity.ts';
 import { offNetworkRoutes } from './off-network.ts';
 import { Profile, ServicePolicy, VideoMode } from './policy.ts';
+import { RecordingPolicy } from './recording-policy.ts';
 import { RefusalCode } from './refusal.ts';
 import { Nothing, route, type Route } from './route.ts';
 import { joinRun, trainingRoutes } from './training.ts';
@@ -152,17 +153,24 @@ export const pageRoutes = {
   ),
   removeUser: route('DELETE /users/{id}', 'Remove a user', ById, Nothing),
   revokeDevice: route('DELETE /users/{user}/devices/{device}', 'Sign one device out', OfDevice, Nothing),
-  addGroup: route('POST /groups', 'Add a group', GroupRecord.extend({ members: z.array(Id).optional() }), Nothing),
+  addGroup: route('POST /groups', 'Add a group', GivenGroup, Nothing),
   changeGroup: route(
     'PUT /groups/{id}',
     'Replace a group’s name and rules and, if given, its members',
-    GroupRecord.extend({ members: z.array(Id).optional() }),
+    GivenGroup,
     Nothing,
   ),
   removeGroup: route('DELETE /groups/{id}', 'Remove a group', ById, Nothing),
   saveProfile: route('PUT /profiles/{id}', 'Add or replace a profile', Profile, Nothing),
   removeProfile: route('DELETE /profiles/{id}', 'Remove an unused profile, or reset a role’s', ById, Nothing),
   savePolicy: route('PUT /policy', 'Replace the priority hierarchy and the downlink budget', ServicePolicy, Nothing),
+  getRecordingPolicy: route(
+    'GET /recording-policy',
+    'What is recorded outside groups, and in new ones',
+    Nothing,
+    RecordingPolicy,
+  ),
+  saveRecordingPolicy: route('PUT /recording-policy', 'Replace the recording policy', RecordingPolicy, Nothing),
   importCsv: route('POST /imports', 'Preview or apply a CSV file of users or groups', ImportRequest, ImportReport),
 
   ...archiveRoutes,

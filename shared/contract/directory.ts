@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { CallStatus, RouteStatus } from './calls.ts';
+import { CallStatus, RecordingState, RouteStatus } from './calls.ts';
 import { Emergency } from './emergency.ts';
 import { ExerciseInvitation, ExerciseView } from './exercise.ts';
 import { Ability } from './equipment.ts';
@@ -59,8 +59,8 @@ export const OngoingStream = Standing.extend({
   viewers: z.number().int(),
   paused: z.boolean(),
   forced: z.boolean(),
-  /** `recording` only while fragments are reaching the disk. Absent when its group is not recorded. */
-  recording: z.enum(['ready', 'recording', 'failing']).optional(),
+  /** Absent when its group is not recorded. */
+  recording: RecordingState.optional(),
   /** The sender's answer to the time warning, when it asked for more than it could be given. */
   wants: z.enum(['more-time', 'no-end']).optional(),
 });

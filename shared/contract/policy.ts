@@ -96,39 +96,48 @@ export const Profile = z.strictObject({
 });
 export type Profile = z.output<typeof Profile>;
 
-export const GroupRules = z
-  .strictObject({
-    maxTransmitters: limit(1000).default(null),
-    queueing: z.boolean().default(true),
-    uplinkKbps: limit(10_000_000).default(null),
-    mode: VideoMode.default('urgent'),
-    allowedModes: z.array(VideoMode).max(3).default(VideoMode.options),
-    /** In order of preference; the first is the default (R-5.1.1.1-009, -010). None allows any. */
-    formats: z.array(CodedFormat).max(8).default([]),
-    delivery: Delivery.default('opt-in'),
-    /** Those who were watching an overridden stream get the overriding one without being asked. */
-    followOverride: z.boolean().default(false),
-    /** `on-demand` keeps the last 30 s ready, and records emergencies and what a user asks for. */
-    recording: z.enum(['off', 'on-demand', 'always']).default('off'),
-    retentionDays: limit(36_500).default(null),
-    timeLimitSeconds: limit(maxDurationSeconds).default(null),
-    warningSeconds: z.number().int().min(0).max(600).default(15),
-    /** How often a sender gets more time just by asking. */
-    extensions: z.number().int().min(0).max(100).default(1),
-    /** T11 */
-    unwatchedSeconds: z.number().int().min(1).max(3600).default(10),
-    pauseUnwatched: z.boolean().default(false),
-    /** T1 */
-    idleSeconds: z.number().int().min(1).max(3600).default(30),
-    maxCallSeconds: limit(86_400).default(null),
-    endsWithInitiator: z.boolean().default(false),
-    endsWhenAlone: z.boolean().default(false),
-    minAffiliated: z.number().int().min(1).max(1000).default(1),
-  })
-  .refine(({ mode, allowedModes }) => allowedModes.includes(mode), {
-    path: ['mode'],
-    error: 'must be one of the allowed modes',
-  });
+/** `on-demand` keeps the last 30 s ready, and records emergencies, triggers and what a user asks for. */
+export const RecordingMode = z.enum(['off', 'on-demand', 'always']);
+export type RecordingMode = z.infer<typeof RecordingMode>;
+
+const ruleFields = {
+  maxTransmitters: limit(1000).default(null),
+  queueing: z.boolean().default(true),
+  uplinkKbps: limit(10_000_000).default(null),
+  mode: VideoMode.default('urgent'),
+  allowedModes: z.array(VideoMode).max(3).default(VideoMode.options),
+  /** In order of preference; the first is the default (R-5.1.1.1-009, -010). None allows any. */
+  formats: z.array(CodedFormat).max(8).default([]),
+  delivery: Delivery.default('opt-in'),
+  /** Those who were watching an overridden stream get the overriding one without being asked. */
+  followOverride: z.boolean().default(false),
+  recording: RecordingMode.default('off'),
+  retentionDays: limit(36_500).default(null),
+  timeLimitSeconds: limit(maxDurationSeconds).default(null),
+  warningSeconds: z.number().int().min(0).max(600).default(15),
+  /** How often a sender gets more time just by asking. */
+  extensions: z.number().int().min(0).max(100).default(1),
+  /** T11 */
+  unwatchedSeconds: z.number().int().min(1).max(3600).default(10),
+  pauseUnwatched: z.boolean().default(false),
+  /** T1 */
+  idleSeconds: z.number().int().min(1).max(3600).default(30),
+  maxCallSeconds: limit(86_400).default(null),
+  endsWithInitiator: z.boolean().default(false),
+  endsWhenAlone: z.boolean().default(false),
+  minAffiliated: z.number().int().min(1).max(1000).default(1),
+};
+
+const modeIsAllowed = (rules: { mode: VideoMode; allowedModes: VideoMode[] }): boolean =>
+  rules.allowedModes.includes(rules.mode);
+const modeFault = { path: ['mode'], error: 'must be one of the allowed modes' };
+
+/** As they are given. Without `recording`, the recording policy supplies it. */
+export const GivenGroupRules = z
+  .strictObject({ ...ruleFields, recording: RecordingMode.optional() })
+  .refine(modeIsAllowed, modeFault);
+
+export const GroupRules = z.strictObject(ruleFields).refine(modeIsAllowed, modeFault);
 export type GroupRules = z.output<typeof GroupRules>;
 
 /** A transmission is on the first level that it matches. An empty list matches anything. */

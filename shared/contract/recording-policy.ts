@@ -1,8 +1,5 @@
 import { z } from 'zod';
-import { GroupRules } from './policy.ts';
-
-export const RecordingMode = GroupRules.shape.recording.unwrap();
-export type RecordingMode = z.infer<typeof RecordingMode>;
+import { GroupRules, RecordingMode } from './policy.ts';
 
 export const recordingModeNames: Record<RecordingMode, string> = {
   off: 'Off',

@@ -1,6 +1,6 @@
 import type { Offer } from '../client/offer.ts';
 import type { GroupView, SourceView, StreamView } from '../contract/console-state.ts';
-import type { Directory, GroupStatus, Member } from '../contract/directory.ts';
+import type { Directory, GroupStatus, Member, Party } from '../contract/directory.ts';
 import { groupOfCall, sourceOf } from '../contract/identity.ts';
 
 // A directory's groups are replaced and never changed, so what follows from one is worked out once.
@@ -48,10 +48,11 @@ export function describeSource(directory: Directory, key: string, label?: string
 /** The invitation can be here a moment before the directory has the stream. */
 export function describeStream(directory: Directory, offer: Offer, invitation: StreamView['invitation']): StreamView {
   const { group, user, device } = offer.source;
-  const ongoing = directory.groups
-    .find(({ id }) => id === group)
-    ?.streams.find((each) => each.user === user && each.device === device);
-  const { startedAt = offer.receivedAt, viewers = 0, rank = 0, level = '', mode, recording } = ongoing ?? {};
+  const isSource = (each: Party): boolean => each.user === user && each.device === device;
+  const ongoing = directory.groups.find(({ id }) => id === group)?.streams.find(isSource);
+  const { startedAt = offer.receivedAt, viewers = 0, rank = 0, level = '', mode } = ongoing ?? {};
+  const { recording } =
+    ongoing ?? directory.personal.calls.find(({ id }) => id === group)?.streams?.find(isSource) ?? {};
   const { condition, delivery } = offer;
   return {
     ...describeSource(directory, offer.key, offer.label),

@@ -1,6 +1,7 @@
 import { GroupRecord, UserRecord } from '../../../shared/contract/administration.ts';
 import { Id, Role, roleNames } from '../../../shared/contract/identity.ts';
-import { Delivery, modeNames, VideoMode } from '../../../shared/contract/policy.ts';
+import { Delivery, modeNames, RecordingMode, VideoMode } from '../../../shared/contract/policy.ts';
+import { recordingModeNames } from '../../../shared/contract/recording-policy.ts';
 import { Refusal, validate } from '../../../shared/contract/refusal.ts';
 import type { Store } from '../../store/store.ts';
 import { folded } from '../../../shared/host/table.ts';
@@ -97,7 +98,13 @@ export function userRows({
 
 export function groupRows({
   groups,
-}: Store): RowKind<'name' | 'max transmitters' | 'time limit' | 'mode' | 'delivery', GroupRecord> {
+  policies,
+}: Store): RowKind<
+  'name' | 'max transmitters' | 'time limit' | 'mode' | 'delivery' | 'recording' | 'keep days',
+  GroupRecord
+> {
+  const recordingModes = RecordingMode.options.map((id) => ({ id, name: recordingModeNames[id] }));
+  const { newGroups } = policies.recording;
   const modes = VideoMode.options.map((id) => ({ id, name: modeNames[id] }));
   const deliveries = Delivery.options.map((id) => ({ id, name: id }));
   return {
@@ -108,6 +115,8 @@ export function groupRows({
       'time limit': ['timelimit', 'timelimitseconds', 'timelimits'],
       mode: ['mode', 'videomode'],
       delivery: ['delivery', 'reception'],
+      recording: ['recording', 'record'],
+      'keep days': ['keepdays', 'keepfor', 'keepfordays', 'retention', 'retentiondays'],
     },
     existing: (id) => groups.find(id),
     read(cells, existing) {
@@ -118,6 +127,8 @@ export function groupRows({
         timeLimitSeconds: limitIn('The time limit', cells['time limit'], before?.timeLimitSeconds),
         mode: choose('mode', cells.mode, modes) ?? before?.mode,
         delivery: choose('delivery', cells.delivery, deliveries) ?? before?.delivery,
+        recording: choose('recording rule', cells.recording, recordingModes) ?? before?.recording ?? newGroups,
+        retentionDays: limitIn('Keep days', cells['keep days'], before?.retentionDays),
       };
       return validate(GroupRecord, { id: cells.id, name: cells.name || existing?.name || cells.id, rules }, 'The row');
     },
@@ -128,6 +139,8 @@ export function groupRows({
         `seconds: ${rules.timeLimitSeconds ?? 'no limit'}`,
         rules.mode,
         rules.delivery,
+        `recording: ${rules.recording}`,
+        `days kept: ${rules.retentionDays ?? 'no limit'}`,
       ].join(' · '),
   };
 }
