@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { expect, vi } from 'vitest';
 import { operator } from '../../server-stub/service/gate.ts';
 import { ApiClient } from '../../shared/client/api-client.ts';
+import type { McVideoClient } from '../../shared/client/client.ts';
 import { listen } from '../../shared/mbms/multicast.ts';
 import { payloadOf } from '../../shared/media/rtp.ts';
 import { KitFile } from '../../shared/offnet/kit-file.ts';
@@ -198,4 +199,32 @@ test('another server’s devices are refused by name, and so is a log that has b
   await mode.leave();
   expect((await once(mode, 'notice'))[0]).toMatch(/is kept as .*refused\. An entry of the log has been altered/);
   expect(site.store.audit.search({ text: 'off-network-' }, 9)).toEqual([]);
+});
+
+test.for<[string, (site: Site, bob: McVideoClient) => unknown]>([
+  ['revoked', (site, bob) => site.admin.revokeDevice(operator, partyOf(bob))],
+  ['signed out by a new password', (site) => site.admin.setPassword(operator, 'bob')],
+  [
+    'of a removed user whose ID is in use again',
+    async (site) => {
+      site.admin.removeUser(operator, 'bob');
+      await site.addUser('bob', 'Another Bob', 'field-user', ['police']);
+    },
+  ],
+])('a device that is %s is refused off-network', async ([, revoke], { site, scope }) => {
+  allowOffNetwork(site);
+  const [bob, alice] = [await site.client('bob'), await site.client('alice')];
+  const staying = new OffNetwork(alice, scope.folder());
+  scope.defer(() => staying.close());
+  await expect.poll(() => staying.view).not.toBeNull();
+  await scatter(scope, bob);
+  const { expiresAt } = staying.view!;
+  await revoke(site, bob);
+  await expect.poll(() => staying.view!.expiresAt).toBeGreaterThan(expiresAt);
+  const notices = noticesAt(alice);
+  await staying.enter();
+  await expect
+    .poll(() => notices.join())
+    .toContain('Bob is refused: that device has been signed out by an administrator.');
+  expect(staying.view!.peers).toBe(0);
 });

@@ -36,7 +36,7 @@ export function Devices({ users, devices }: Overview): ReactNode {
                 <div className="actions">
                   <Button
                     aria-label={`Sign out ${name} of ${names[user]}`}
-                    disabled={state === 'signed-out'}
+                    title="It is also refused off-network, by every device that has heard of this"
                     onClick={() => change(ask('revokeDevice', { user, device: id }))}
                   >
                     Sign out

@@ -84,6 +84,7 @@ export class Administration extends EventEmitter<{ changed: [] }> {
     this.change(actor, attempt, () => {
       this.store.users.setCredentials(this.existing('user', id), credentials);
       this.store.devices.signOutAll(attempt.target);
+      this.store.badges.revoke(attempt.target);
     });
     return credentials.password;
   }
@@ -103,6 +104,7 @@ export class Administration extends EventEmitter<{ changed: [] }> {
     this.change(actor, { action: 'revoke-device', target: `${user}/${device}` }, () => {
       if (!this.store.devices.find(user, device)) throw new Refusal('not-found', `"${user}" has no such device.`);
       this.store.devices.signOut(user, device);
+      this.store.badges.revoke(user, device);
     });
   }
 

@@ -45,7 +45,9 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
     const { offNetwork, hierarchy } = this.store.policies.service;
     const groups = this.groupsOf(user, offNetwork.groups);
     return groups.length > 0
-      ? sha256(JSON.stringify([offNetwork, hierarchy, groups, this.gate.profile(user)])).slice(0, 16)
+      ? sha256(
+          JSON.stringify([offNetwork, hierarchy, groups, this.gate.profile(user), this.store.badges.lastRevokedAt]),
+        ).slice(0, 16)
       : undefined;
   }
 
@@ -76,12 +78,14 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
         issuedAt: Date.now(),
         expiresAt: Date.now() + policy.validDays * dayMs,
       };
+      store.badges.issued(badge);
       const { maxReceived, requestSeconds, dataLimitMegabytes } = policy;
       const profile: OffNetworkProfile = {
         type: 'off-network profile',
         version: 1,
         domain: config.domain,
         badge: signer.signJson(badge),
+        revoked: store.badges.revocations(),
         hierarchy,
         limits: { maxReceived, requestSeconds, dataLimitMegabytes },
         receivesAutomatically,

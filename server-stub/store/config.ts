@@ -52,6 +52,8 @@ export const Config = z
       .prefault({}),
     /** Recording stops short of this, so that the database and the audit log can go on. */
     diskReserveMiB: z.number().int().min(0).default(256),
+    /** The most that one user's devices may have stored in the archive. A tenth of the disk, if absent. */
+    depositQuotaMiB: z.number().int().min(1).optional(),
     videoSsrcFieldId: z.literal([23, 24]).default(24),
     logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
   })

@@ -219,7 +219,7 @@ export const migrations: readonly string[] = [
     revoked_at INTEGER,
     PRIMARY KEY (user, device)
   ) STRICT;
-  CREATE INDEX badges_revoked ON badges (expires_at) WHERE revoked_at IS NOT NULL;
+  CREATE INDEX badges_revoked ON badges (revoked_at) WHERE revoked_at IS NOT NULL;
   -- The log does not say how long a badge was to last. The longest is 365 days.
   INSERT INTO badges (user, device, expires_at)
     SELECT user, device, max(at) + 365 * 86400000 FROM audit

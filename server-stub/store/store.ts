@@ -1,12 +1,15 @@
 import { AuditLog } from './audit-log.ts';
+import { Badges } from './badges.ts';
 import { Checkpoints } from './checkpoints.ts';
 import { Database } from './database.ts';
+import { DepositList } from './deposits.ts';
 import { Devices } from './devices.ts';
 import { EmergencyList } from './emergencies.ts';
 import { Groups } from './groups.ts';
 import type { Installation } from './installation.ts';
 import { Journals } from './journals.ts';
 import { Policies } from './policies.ts';
+import { RecordingReviews } from './recording-reviews.ts';
 import { Recordings } from './recordings.ts';
 import { RetiredIds } from './retired-ids.ts';
 import { Training } from './training.ts';
@@ -22,6 +25,9 @@ export interface Store {
   policies: Policies;
   emergencies: EmergencyList;
   recordings: Recordings;
+  reviews: RecordingReviews;
+  deposits: DepositList;
+  badges: Badges;
   units: Units;
   training: Training;
   journals: Journals;
@@ -40,6 +46,9 @@ export function openStore(installation: Installation): Store {
     policies: new Policies(db),
     emergencies: new EmergencyList(db),
     recordings: new Recordings(db),
+    reviews: new RecordingReviews(db),
+    deposits: new DepositList(db),
+    badges: new Badges(db),
     units: new Units(db),
     training: new Training(db),
     journals: new Journals(db),

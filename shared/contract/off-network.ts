@@ -29,12 +29,17 @@ export const Badge = Party.extend({
 });
 export type Badge = z.infer<typeof Badge>;
 
+/** The badges that this device was given up to `at` no longer count. */
+export const Revocation = Party.extend({ at: z.number() });
+export type Revocation = z.infer<typeof Revocation>;
+
 /** All that one device needs without the server. */
 export const OffNetworkProfile = z.object({
   type: z.literal('off-network profile'),
   version: Version,
   domain: z.string(),
   badge: Signed,
+  revoked: z.array(Revocation).optional(),
   hierarchy: z.array(Level),
   limits: OffNetworkPolicy.pick({ maxReceived: true, requestSeconds: true, dataLimitMegabytes: true }),
   receivesAutomatically: z.array(Condition),

@@ -2,7 +2,7 @@ import { createPrivateKey, createPublicKey, diffieHellman, randomBytes, type Key
 import type { z } from 'zod';
 import type { Party } from '../contract/directory.ts';
 import type { Signed } from '../contract/evidence.ts';
-import { Badge, OffNetworkProfile, type Provision } from '../contract/off-network.ts';
+import { Badge, OffNetworkProfile, Revocation, type Provision } from '../contract/off-network.ts';
 import { parseJson, Refusal } from '../contract/refusal.ts';
 import { deriveKey, isSigned, Signer } from '../recording/signer.ts';
 
@@ -81,6 +81,10 @@ export class Kit {
   /** Why a peer is not let into this group. The newer of the two profiles has the last word on who belongs. */
   objectionTo(peer: Badge, group?: string): string | undefined {
     if (peer.expiresAt <= Date.now()) return `${peer.name} is refused: their off-network profile has expired.`;
+    const revokes = ({ user, device, at }: Revocation): boolean =>
+      user === peer.user && device === peer.device && peer.issuedAt <= at;
+    if (this.profile.revoked?.some(revokes))
+      return `${peer.name} is refused: that device has been signed out by an administrator.`;
     const members = this.profile.groups.find(({ id }) => id === group)?.members;
     const removed = peer.issuedAt < this.badge.issuedAt && !members?.some(({ id }) => id === peer.user);
     return group && (removed || !peer.groups.includes(group))
