@@ -75,6 +75,7 @@ const byRoute: Record<
   uploadClip: [{ offset: 1, base64: '' }, [...senders, ...officer]],
   importClip: [{ file: 'clip', group, start: 0 }, officer],
   depositRecording: [{}, Role.options],
+  getFormerUser: [{ id: 'nobody' }, recorders],
   getRecorder: [nobody, recorders],
   orderRecorder: [{ ...nobody, order: { action: 'record', on: true } }, recorders],
   getEvidenceKey: [{}, Role.options],

@@ -20,11 +20,13 @@ import { Turns } from '../../shared/time/turns.ts';
 import { CameraList } from '../cameras/camera-list.ts';
 import { CameraGateway } from '../cameras/gateway.ts';
 import { Registrar } from '../cameras/registrar.ts';
+import { AccountFolders } from './account-folders.ts';
 import { Exports } from './exports.ts';
 import { LocalRecording } from './local-recording.ts';
 import { Settings } from './settings.ts';
 import { workstationFor, type CameraRoom } from './workstation.ts';
 
+const expiryMs = 3_600_000;
 const capabilities = { ...pageCapabilities, mbms: true };
 
 /** The console without its screen: a station that signs in by password and remembers its workstation's settings. */
@@ -32,6 +34,8 @@ export class ConsoleCore extends Station {
   private readonly settings: Settings;
   private readonly knownServers: KnownServers;
   private readonly exports: Exports;
+  private readonly accountFolders: AccountFolders;
+  private readonly expiry = setInterval(() => this.expireRecordings(), expiryMs).unref();
   /** Its cameras have accounts of their own, so they run whoever is signed in. */
   private readonly cameras: CameraRoom;
   private desk?: Workstation;
@@ -53,6 +57,8 @@ export class ConsoleCore extends Station {
     this.exports = new Exports(join(folder, 'exports'), (percent) =>
       this.emit('event', { type: 'exportProgress', percent }),
     );
+    this.accountFolders = new AccountFolders(folder);
+    this.expireRecordings();
     const list = new CameraList(folder);
     this.cameras = { list, gateway: new CameraGateway(list).on('fault', console.error) };
     const last = this.settings.read().lastSignIn;
@@ -186,6 +192,7 @@ export class ConsoleCore extends Station {
   }
 
   async close(): Promise<void> {
+    clearInterval(this.expiry);
     this.cancelExport();
     await Promise.all([this.signOut(), this.cameras.gateway.close()]);
     await this.relay.media.close();
@@ -205,6 +212,15 @@ export class ConsoleCore extends Station {
         super.onSignedOut(messageOf(error));
       },
     );
+  }
+
+  /** While someone is signed in, their local recording sees to this. */
+  private expireRecordings(): void {
+    try {
+      if (!this.current) this.accountFolders.expire();
+    } catch (error) {
+      console.error(`Old recordings could not be deleted: ${messageOf(error)}`);
+    }
   }
 
   private kitFor(user: string, fingerprint: string, password: string): { folder: string; file: KitFile } {
@@ -228,7 +244,7 @@ export class ConsoleCore extends Station {
   private async beginLive(client: McVideoClient, started?: OffNetwork): Promise<void> {
     const account = `${client.identity.user}@${client.domain}`;
     await this.begin(client, this.settings.preferencesOf(account));
-    const local = (this.local = new LocalRecording(this.shift, join(this.folder, 'recordings', account)));
+    const local = (this.local = new LocalRecording(this.shift, this.accountFolders));
     const { shift, kit } = this;
     const mode = (shift.offNetwork = started ?? (kit && new OffNetwork(client, kit.folder, kit.file)));
     mode?.on('changed', () => shift.emit('changed')).on('notice', (text) => shift.emit('notice', text));

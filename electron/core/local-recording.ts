@@ -1,14 +1,16 @@
 import { DeviceRecorder } from '../../shared/client/device-recorder.ts';
 import type { Offer } from '../../shared/client/offer.ts';
-import { Refusal } from '../../shared/contract/refusal.ts';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import type { Shift } from '../../shared/gateway/shift.ts';
 import { describeSource } from '../../shared/gateway/views.ts';
 import { keyFrameRequest } from '../../shared/media/rtcp.ts';
 import { Reassembly } from '../../shared/recording/reassembly.ts';
 import type { Standby } from '../../shared/recording/standby.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
+import type { AccountFolders } from './account-folders.ts';
 
 const tickMs = 250;
+const tendMs = 300_000;
 /** While it only fills the pre-event buffer, a console spares the sender. */
 const idleKeyFrameMs = 10_000;
 
@@ -16,12 +18,14 @@ const idleKeyFrameMs = 10_000;
 export class LocalRecording {
   private readonly recorder: DeviceRecorder;
   private readonly standbys = new Map<string, Standby>();
-  private readonly timer = setInterval(() => this.publish(), tickMs);
+  private readonly timer = setInterval(() => this.tick(), tickMs);
+  private tendAt = 0;
 
   constructor(
     private readonly shift: Shift,
-    folder: string,
+    private readonly folders: AccountFolders,
   ) {
+    const folder = folders.pathOf(shift.client.identity.user, shift.client.domain);
     this.recorder = new DeviceRecorder(shift.client, folder).on('notice', (text) => shift.emit('notice', text));
     for (const offer of shift.client.offers.values()) this.follow(offer);
     shift.client.on('offer', (offer) => this.follow(offer));
@@ -72,6 +76,27 @@ export class LocalRecording {
       standby.stop();
       this.standbys.delete(offer.key);
     });
+  }
+
+  private tick(): void {
+    this.publish();
+    const { api, identity, domain, directory, linkState, isOffNetwork } = this.shift.client;
+    if (performance.now() < this.tendAt || linkState.state === 'down' || isOffNetwork) return;
+    this.tendAt = Infinity;
+    const retentionDays = directory.personal.deviceRetentionDays ?? null;
+    this.folders
+      .tend({
+        api,
+        user: identity.user,
+        domain,
+        mayRecord: this.allowed,
+        retentionDays,
+        uploads: this.recorder.uploads,
+      })
+      .catch((error: unknown) =>
+        console.error(`Other users’ recordings could not be looked after: ${messageOf(error)}`),
+      )
+      .finally(() => (this.tendAt = performance.now() + tendMs));
   }
 
   private publish(): void {

@@ -120,7 +120,7 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
       groups: archive.groupsOf(session),
     }),
     getRecording: ({ id }, { session }) => archive.details(session, id),
-    readRecording: ({ id, at }, { session }) => archive.read(session, id, at),
+    readRecording: ({ id, at }, { session }) => service.playback.read(session, id, at),
     amendRecording: (amendment, { session }) => archive.amend(session, amendment),
     annotateRecording: ({ id, at, text }, { session }) => archive.annotate(session, id, at, text),
     announceRecording: ({ id, to }, { session }) => ({ told: announce(service, session, id, to) }),
@@ -128,9 +128,10 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     uploadClip: ({ purpose, offset, base64 }, { session }) =>
       service.uploads.receive(session, purpose, offset, Buffer.from(base64, 'base64')),
     importClip: (input, { session }) => service.clipImport.begin(session, input),
-    depositRecording: async ({ cutOff }, { session }) => ({
-      id: await service.deviceRecordings.deposit(session, cutOff),
+    depositRecording: async (request, { session }) => ({
+      id: await service.deviceRecordings.deposit(session, request),
     }),
+    getFormerUser: ({ id }, { session }) => ({ removedAt: service.deviceRecordings.removalOf(session, id) }),
     getRecorder: (party, { session }) => ({ recorder: service.deviceRecordings.list(session, party) }),
     orderRecorder: (input, { session }) => service.deviceRecordings.order(session, input),
     getEvidenceKey: () => ({ key: archive.signer.key }),

@@ -13,19 +13,15 @@ import { footageOf } from '../../shared/contract/scenario.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { Signer } from '../../shared/recording/signer.ts';
 import type { Tape } from '../../shared/recording/tape-file.ts';
-import { keyIndexAt, Vault } from '../../shared/recording/vault.ts';
+import { Vault } from '../../shared/recording/vault.ts';
 import { isUnrestricted, serverItself, type Actor, type Attempt, type Gate } from '../service/gate.ts';
 import type { Installation } from '../store/installation.ts';
 import type { Filing, Viewer } from '../store/recordings.ts';
 import type { Store } from '../store/store.ts';
+import { DepositQuota } from './deposit-quota.ts';
 import { Retention } from './retention.ts';
 
 const catalogueLagMs = 5000;
-/** A player asks for this much at a time, rounded out to key frames. */
-const runMs = 2000;
-const maxRunBytes = 16 * 1024 * 1024;
-/** One sitting with a recording is one entry in the log, not one for every two seconds played. */
-const viewAuditMs = 60_000;
 const maxNotes = 500;
 
 interface Opening {
@@ -44,7 +40,7 @@ export class Archive {
   /** A key that nobody is told to trust, so that an exercise cannot pass for evidence however its video gets out. */
   readonly exerciseSigner: Signer;
   readonly retention: Retention;
-  private readonly viewedAt = new Map<string, number>();
+  readonly quota: DepositQuota;
 
   constructor(
     { folder, secret, config }: Installation,
@@ -54,6 +50,7 @@ export class Archive {
     this.vault = new Vault(join(folder, 'recordings'), secret, config.diskReserveMiB * 1024 ** 2);
     this.signer = new Signer(secret);
     this.exerciseSigner = new Signer(secret, 'exercise');
+    this.quota = new DepositQuota(store, this.vault, config.depositQuotaMiB);
     this.retention = new Retention(store, this.vault, (id, reason) => this.remove(serverItself, id, reason));
   }
 
@@ -166,21 +163,6 @@ export class Archive {
     };
   }
 
-  /** The fragments from the key frame before `at`, in base64. */
-  async read(actor: Actor, id: string, at: number): Promise<{ fragments: string[]; until: number | null }> {
-    this.auditView(actor, id, at);
-    const entries = this.vault.index(id);
-    if (entries.length === 0) throw new Refusal('not-found', 'The stored recording is missing or damaged.');
-    const first = keyIndexAt(entries, at);
-    const enough = Math.max(at, (entries[first]?.start ?? 0) + runMs);
-    const next = entries.findIndex(({ key, start }) => key && start > enough);
-    const run = entries.slice(first, next < 0 ? undefined : next);
-    if (run.reduce((sum, { length }) => sum + length, 0) > maxRunBytes)
-      throw new Refusal('too-large', 'Its key frames are too far apart to play it here. Export it.');
-    const fragments = await Array.fromAsync(this.vault.read(id, run), (fragment) => fragment.toString('base64'));
-    return { fragments, until: entries[next]?.start ?? null };
-  }
-
   amend(actor: Actor, { id, permits, ...change }: Amendment): void {
     const governs = change.hold !== undefined || change.restricted !== undefined || permits !== undefined;
     const attempt: Attempt = { action: 'amend-recording', target: id, detail: JSON.stringify({ ...change, permits }) };
@@ -235,16 +217,6 @@ export class Archive {
       plays: rights.includes('play'),
       manages: isUnrestricted(actor) || rights.includes('manage-recordings'),
     };
-  }
-
-  private auditView(actor: Actor, id: string, at: number): void {
-    const now = performance.now();
-    for (const [each, time] of this.viewedAt) if (now - time > viewAuditMs) this.viewedAt.delete(each);
-    const sitting = `${actor.user} ${actor.device} ${id}`;
-    if (this.viewedAt.has(sitting)) return void this.require(actor, id, 'view');
-    const detail = `at ${new Date(at).toISOString()}`;
-    this.gate.perform(actor, { action: 'view-recording', target: id, detail }, () => this.require(actor, id, 'view'));
-    this.viewedAt.set(sitting, now);
   }
 
   /** Ends a recording of which nothing could be written. */

@@ -1,34 +1,13 @@
-import { open } from 'node:fs/promises';
-import { isDeepStrictEqual } from 'node:util';
 import type { RouteInput } from '../../shared/contract/api.ts';
 import type { RecorderReport } from '../../shared/contract/device-recordings.ts';
 import type { Party } from '../../shared/contract/directory.ts';
-import type { Seal } from '../../shared/contract/evidence.ts';
-import { groupOfCall, Id } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { ClipCheck, maxFragmentBytes } from '../../shared/evidence/clip-check.ts';
-import { headerLength, readFragment } from '../../shared/evidence/fragments.ts';
-import { nodePrimitives, sha256 } from '../../shared/recording/signer.ts';
 import type { CallContext } from '../service/floor.ts';
 import type { Actor } from '../service/gate.ts';
 import type { Endpoint } from '../service/presence.ts';
 import { onlineDevices } from '../service/reach.ts';
-import type { Archive } from './archive.ts';
-import type { Upload, Uploads } from './uploads.ts';
-
-async function* fragmentsIn({ path, bytes }: Upload): AsyncGenerator<Buffer> {
-  const file = await open(path);
-  try {
-    for (let at = 0; at < bytes;) {
-      const length = (await file.read(Buffer.alloc(4), 0, 4, at)).buffer.readUInt32BE();
-      if (length > maxFragmentBytes || (at += 4 + length) > bytes)
-        throw new Refusal('invalid', 'The upload is not a run of sealed fragments.');
-      yield (await file.read(Buffer.alloc(length), 0, length, at - length)).buffer;
-    }
-  } finally {
-    await file.close();
-  }
-}
+import type { Deposits } from './deposits.ts';
+import type { Uploads } from './uploads.ts';
 
 /** The recordings that devices hold: steering their recorders, and taking in what they forward. */
 export class DeviceRecordings {
@@ -37,7 +16,7 @@ export class DeviceRecordings {
 
   constructor(
     private readonly context: CallContext,
-    private readonly archive: Archive,
+    private readonly deposits: Deposits,
     private readonly uploads: Uploads,
   ) {}
 
@@ -75,6 +54,7 @@ export class DeviceRecordings {
           throw new Refusal('conflict', 'It is being kept, and cannot be deleted until that is lifted.');
         if (order.action === 'erase' && recorder.recording && listed === recorder.recordings[0])
           throw new Refusal('conflict', 'It is still being recorded.');
+
         if (
           order.action === 'forward' &&
           listed &&
@@ -87,6 +67,24 @@ export class DeviceRecordings {
     if (order.action === 'erase')
       this.erasures.set(device, (this.erasures.get(device) ?? new Map()).set(order.id, actor));
     device.command({ type: 'recorder', order });
+  }
+
+  /** Stores the caller's upload, and returns its ID in the archive. */
+  async deposit(actor: Actor, request: RouteInput<'depositRecording'>): Promise<string> {
+    const upload = this.uploads.take(actor, 'deposit');
+    const sender = this.context.presence.devicesOf(actor.user).find(({ session }) => session.device === actor.device);
+    try {
+      return await this.deposits.take(actor, upload, { ...request, recorderKey: sender?.report?.recorder?.key });
+    } finally {
+      upload.discard();
+    }
+  }
+
+  /** For a console that holds this user's recordings. */
+  removalOf(actor: Actor, user: string): number | null {
+    const { gate, store } = this.context;
+    gate.require(actor, { action: 'read-former-user', target: user, right: 'record' });
+    return store.users.find(user) ? store.retiredIds.at('user', user) || null : Date.now();
   }
 
   /** A deletion counts only once the device itself reports the recording gone (R-5.2.3.2-001). */
@@ -102,58 +100,5 @@ export class DeviceRecordings {
       });
       this.context.presence.notify(actor.user, 'The device confirms that the recording has been deleted.');
     }
-  }
-
-  /** Stores the caller's upload unchanged, if every seal in it is the caller's own and holds. */
-  async deposit(actor: Actor, cutOff: boolean): Promise<string> {
-    const { gate, store, presence } = this.context;
-    const upload = this.uploads.take(actor, 'deposit');
-    try {
-      const { subject, key } = await this.check(upload);
-      const sender = presence.devicesOf(actor.user).find(({ session }) => session.device === actor.device);
-      if (!sender?.report?.recorder) throw new Refusal('unavailable', 'Register and report the recorder first.');
-      const own = subject.origin === 'unit' && subject.user === actor.user && subject.device === actor.device;
-      if (key !== sender.report.recorder.key || subject.importedFrom || !(own || subject.origin === 'console'))
-        throw new Refusal('forbidden', 'A device can forward only what it has recorded itself.');
-      const attempt = { action: 'deposit-recording', detail: `signed by ${key}` };
-      gate.require(actor, { ...attempt, right: own ? 'transmit' : 'record', memberOf: groupOfCall(subject.group) });
-
-      const tape = this.archive.openTape(subject, { by: actor });
-      let whole = false;
-      try {
-        for await (const stored of fragmentsIn(upload)) {
-          const { start, end, gap } = readFragment(stored.subarray(headerLength(stored))).seal;
-          tape.append(stored, { start, end, key: headerLength(stored) > 0, afterGap: Boolean(gap) });
-        }
-        whole = true;
-      } finally {
-        tape.close(cutOff || !whole);
-      }
-      store.recordings.setPermits(tape.id, [{ to: { user: actor.user }, may: 'view' }]);
-      gate.record(actor, { ...attempt, target: tape.id });
-      return tape.id;
-    } finally {
-      upload.discard();
-    }
-  }
-
-  private async check(upload: Upload): Promise<Seal> {
-    const check = new ClipCheck(nodePrimitives);
-    let header = '';
-    for await (const stored of fragmentsIn(upload)) {
-      const length = headerLength(stored);
-      if (length > 0) header = sha256(stored.subarray(0, length));
-      await check.add(stored.subarray(length), header);
-      if (check.faults.length > 0 || !check.first || !check.last) break;
-      // The server's signature on an export will vouch for these, and it has seen no capture or beacon of a device's recording.
-      const { subject, captures, beacon } = check.last.seal;
-      const named =
-        Id.safeParse(subject.user).data === subject.user && isDeepStrictEqual(subject, check.first.seal.subject);
-      if (!named || beacon || captures.length > 0)
-        throw new Refusal('forbidden', 'A device can forward only what it has recorded itself.');
-    }
-    if (!check.first || check.faults.length > 0)
-      throw new Refusal('invalid', `The recording is not intact: ${check.faults[0] ?? 'it is empty'}.`);
-    return check.first.seal;
   }
 }

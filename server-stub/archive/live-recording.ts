@@ -20,9 +20,6 @@ import type { Beacons } from './beacons.ts';
 import { recordedGroupCall, recordedPrivateCall, type RecordedCall } from './recorded-calls.ts';
 import { tap } from './tap.ts';
 
-/** The alarm comes while this many times the reserve is still free. */
-const warningReserves = 4;
-
 interface Watched {
   standby: Standby;
   uplink?: Uplink;
@@ -227,8 +224,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       .map(({ standby, untapped }) => (untapped ? 'A stream could not be read.' : standby.recorder?.fault))
       .find(Boolean);
     if (fault) return `The server is not recording. ${fault}`;
-    const { vault } = this.archive;
-    const filling = this.watched.size > 0 && vault.freeBytes < vault.reserveBytes * warningReserves;
+    const filling = this.watched.size > 0 && !this.archive.retention.canSpare(0);
     this.overwriting &&= filling;
     if (this.overwriting)
       return 'The server’s disk is nearly full. The oldest unprotected recordings are being deleted.';

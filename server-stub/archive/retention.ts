@@ -5,6 +5,8 @@ import type { RetentionScope } from '../store/recordings.ts';
 import type { Store } from '../store/store.ts';
 
 const exerciseRetentionDays = 30;
+/** In multiples of the disk's reserve: the free room at which an alarm is raised, and at which footage is deleted. */
+const warningReserves = 4;
 const makeRoomReserves = 2;
 
 /** What the server deletes by itself: recordings that are past their time, and the oldest when the disk is nearly full. */
@@ -17,6 +19,11 @@ export class Retention {
 
   get nearlyFull(): boolean {
     return this.vault.freeBytes < this.vault.reserveBytes * makeRoomReserves;
+  }
+
+  /** Whether this much can be written without coming near the point at which footage is deleted. */
+  canSpare(bytes: number): boolean {
+    return this.vault.freeBytes - bytes >= this.vault.reserveBytes * warningReserves;
   }
 
   /** A group's rule ends with the group, so what outlives its group stays. */

@@ -15,6 +15,7 @@ export interface Upload {
   path: string;
   bytes: number;
   hash: Hash;
+  user: string;
   touchedAt: number;
   discard(): void;
 }
@@ -38,12 +39,14 @@ export class Uploads {
     if (isExercise(actor.user)) throw new Refusal('forbidden', 'Nothing can be added to the archive from an exercise.');
     if (offset === 0) {
       this.running.get(keyOf(actor, purpose))?.discard();
-      this.running.set(keyOf(actor, purpose), this.create());
+      this.running.set(keyOf(actor, purpose), this.create(actor.user));
     }
     const upload = this.running.get(keyOf(actor, purpose));
     if (upload?.bytes !== offset) throw new Refusal('unavailable', 'The upload was interrupted. Start it again.');
     if (offset + data.length > maxClipBytes) throw new Refusal('too-large', 'An upload is limited to 2 GiB.');
-    if (archive.vault.freeBytes < archive.vault.reserveBytes + offset)
+    if (purpose === 'deposit') archive.quota.expectRoom(actor.user, this.bytesUnderWay(actor.user) + data.length);
+    // It will be on the disk twice for a moment, and must never be the reason that other footage is deleted.
+    if (!archive.retention.canSpare(offset + 2 * data.length))
       throw new Refusal('unavailable', 'The server’s disk is too full for this.');
     appendFileSync(upload.path, data);
     upload.hash.update(data);
@@ -64,13 +67,18 @@ export class Uploads {
       if (performance.now() - upload.touchedAt > abandonedMs && this.running.delete(key)) upload.discard();
   }
 
-  private create(): Upload {
+  private bytesUnderWay(user: string): number {
+    return [...this.running.values()].reduce((sum, upload) => sum + (upload.user === user ? upload.bytes : 0), 0);
+  }
+
+  private create(user: string): Upload {
     const folder = join(this.root, randomUUID());
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     const discard = (): void => rmSync(folder, { recursive: true, force: true });
     return {
       folder,
       path: join(folder, 'clip'),
+      user,
       bytes: 0,
       hash: createHash('sha256'),
       touchedAt: performance.now(),

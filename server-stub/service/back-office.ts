@@ -1,11 +1,14 @@
 import type { Logger } from 'pino';
 import { Archive } from '../archive/archive.ts';
+import { Deposits } from '../archive/deposits.ts';
+import { Playback } from '../archive/playback.ts';
 import type { Installation } from '../store/installation.ts';
 import { openStore, type Store } from '../store/store.ts';
 import { Administration } from './administration.ts';
 import { Audit } from './audit.ts';
 import { Gate } from './gate.ts';
 import { Importer } from './import/importer.ts';
+import { Locating } from './locating.ts';
 
 /** The part of the service that needs no network, so the command line can use it too. */
 export class BackOffice {
@@ -15,6 +18,9 @@ export class BackOffice {
   readonly importer: Importer;
   readonly audit: Audit;
   readonly archive: Archive;
+  readonly locating: Locating;
+  readonly playback: Playback;
+  readonly deposits: Deposits;
 
   constructor(
     readonly installation: Installation,
@@ -25,6 +31,9 @@ export class BackOffice {
     this.administration = new Administration(installation, this.store, this.gate);
     this.importer = new Importer(installation, this.store, this.gate, this.administration);
     this.archive = new Archive(installation, this.store, this.gate);
+    this.locating = new Locating(this.gate);
+    this.playback = new Playback(this.archive, this.gate, this.locating);
+    this.deposits = new Deposits(this.store, this.gate, this.archive.vault, this.archive.quota);
     this.audit = new Audit(this.store, this.gate);
   }
 

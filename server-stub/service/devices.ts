@@ -8,6 +8,7 @@ import { canDisplay, isAllowed } from '../../shared/rules/formats.ts';
 import type { Call } from './call.ts';
 import type { CallContext } from './floor.ts';
 import type { Actor } from './gate.ts';
+import type { Locating } from './locating.ts';
 import type { Endpoint } from './presence.ts';
 import { onlineDevices, withinReach } from './reach.ts';
 
@@ -17,6 +18,7 @@ export class Devices {
 
   constructor(
     private readonly context: CallContext,
+    private readonly locating: Locating,
     private readonly overtCalls: () => Call[],
   ) {
     context.presence.on('changed', () => this.enforce());
@@ -34,12 +36,14 @@ export class Devices {
         .flatMap((stream) => this.context.receptions.viewersOf(stream))
         .filter(({ endpoint }) => endpoint === device).length,
     };
+    const location = wanted('location') && device.location;
+    if (location) this.locating.record(actor, [party.user], 'live');
     return {
       capabilities: wanted('capabilities') && device.report?.capabilities,
       settings: wanted('settings') && device.report?.settings,
       controlledBy: wanted('settings') && controller && this.context.gate.account(controller.user).name,
       activity: wanted('activity') && activity,
-      location: wanted('location') && device.location,
+      location,
     };
   }
 

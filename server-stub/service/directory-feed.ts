@@ -33,6 +33,7 @@ export class DirectoryFeed {
   private readonly stale = new Set<string>();
   private readonly staleUsers = new Set<string>();
   private batch?: NodeJS.Timeout;
+  private archiveAlarm?: string;
 
   constructor(
     private readonly context: CallContext,
@@ -58,6 +59,13 @@ export class DirectoryFeed {
 
   refreshPersonal(user: string): void {
     this.markStale(user, this.staleUsers);
+  }
+
+  setArchiveAlarm(alarm: string | undefined): void {
+    if (alarm === this.archiveAlarm) return;
+    this.archiveAlarm = alarm;
+    if (alarm) this.context.log.error(alarm);
+    for (const user of this.subscribers.keys()) if (this.keepsArchive(user)) this.refreshPersonal(user);
   }
 
   directoryFor(user: string): Directory {
@@ -137,14 +145,20 @@ export class DirectoryFeed {
     };
   }
 
+  private keepsArchive(user: string): boolean {
+    const { rights } = this.context.gate.profile(user);
+    return rights.includes('manage-recordings') || rights.includes('administer');
+  }
+
   private personal(user: string): Personal {
     const { rights } = this.context.gate.profile(user);
     const concerned = rights.includes('record') || rights.includes('administer');
+    const alarms = [concerned && this.recording.alarm, this.keepsArchive(user) && this.archiveAlarm];
     return {
       ...this.extras(user),
       calls: this.privateCalls.statusFor(user),
       routes: this.routes.statusFor(user),
-      alarm: concerned ? this.recording.alarm : undefined,
+      alarm: alarms.filter(Boolean).join(' ') || undefined,
       deviceRetentionDays: this.context.store.policies.service.deviceRetentionDays,
     };
   }

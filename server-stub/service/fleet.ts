@@ -9,6 +9,7 @@ import type { Administration } from './administration.ts';
 import { makeCredentials } from './credentials.ts';
 import type { CallContext } from './floor.ts';
 import type { Actor, Attempt } from './gate.ts';
+import type { Locating } from './locating.ts';
 import { nameWithinReach, withinReach } from './reach.ts';
 import { removeUser } from './removal.ts';
 
@@ -20,6 +21,7 @@ export class Fleet {
     private readonly context: CallContext,
     private readonly installation: Installation,
     private readonly administration: Administration,
+    private readonly locating: Locating,
   ) {}
 
   list(actor: Actor, { user, tag, ability }: RouteInput<'listUnits'>): UnitStatus[] {
@@ -28,13 +30,16 @@ export class Fleet {
     const seesPeople = rights.includes('see-devices');
     if (!rights.includes('manage-cameras')) gate.require(actor, { action: 'list-units', right: 'see-devices' });
     const candidates = user ? [store.users.find(user) ?? []].flat() : store.users.records(seatIn(actor.user)?.seat);
-    return candidates
+    const units = candidates
       .filter(({ role }) => role === 'camera' || (role === 'field-user' && seesPeople))
       .filter((unit) => withinReach(this.context, actor.user, unit.id) || this.administers(actor, unit))
       .flatMap((unit) => this.statusOf(unit))
       .filter(
         ({ tags, equipment }) => (!tag || tags.includes(tag)) && (!ability || equipment?.abilities.includes(ability)),
       );
+    const people = units.filter(({ role, location }) => role !== 'camera' && location).map((unit) => unit.user);
+    this.locating.record(actor, people, 'live');
+    return units;
   }
 
   amend(actor: Actor, { user, ...change }: RouteInput<'amendUnit'>): void {

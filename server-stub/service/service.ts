@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { archiveAlarm } from '../archive/archive-alarm.ts';
 import { Broadcasting } from '../broadcast/broadcasting.ts';
 import type { ServerAddress } from '../../shared/client/pinned-tls.ts';
 import { Beacons } from '../archive/beacons.ts';
@@ -37,6 +38,7 @@ const checkpointMs = 5000;
 const recordingTickMs = 250;
 const broadcastTickMs = 250;
 const triggerTickMs = 1000;
+const alarmMs = 1000;
 const retentionMs = 600_000;
 
 /** Everything behind the SIP front and the API. */
@@ -94,8 +96,8 @@ export class Service extends BackOffice {
     this.broadcasting = new Broadcasting(context, this.calls, this.sessions);
     this.privateCalls = new PrivateCalls(context);
     this.routes = new Routes(context, this.calls, this.privateCalls, this.sessions);
-    this.devices = new Devices(context, () => [...this.calls.all, ...this.privateCalls.overt]);
-    this.fleet = new Fleet(context, installation, this.administration);
+    this.devices = new Devices(context, this.locating, () => [...this.calls.all, ...this.privateCalls.overt]);
+    this.fleet = new Fleet(context, installation, this.administration, this.locating);
     this.cameraControl = new CameraControl(context);
     this.triggers = new Triggers(context, this.privateCalls, this.watchLists);
     this.supervision = new Supervision(context, this.calls);
@@ -106,7 +108,7 @@ export class Service extends BackOffice {
       this.archive,
       new Beacons(installation.secret),
     );
-    this.deviceRecordings = new DeviceRecordings(context, this.archive, this.uploads);
+    this.deviceRecordings = new DeviceRecordings(context, this.deposits, this.uploads);
     this.clipImport = new ClipImport(this, this.uploads, (user, text) => presence.notify(user, text));
     this.feed = new DirectoryFeed(
       context,
@@ -142,6 +144,7 @@ export class Service extends BackOffice {
     this.every(broadcastTickMs, () => this.broadcasting.tick());
     this.every(retentionMs, () => this.archive.retention.sweep());
     this.every(retentionMs, () => this.uploads.sweep());
+    this.every(alarmMs, () => this.feed.setArchiveAlarm(archiveAlarm(store, this.archive.quota)));
     this.every(triggerTickMs, () => this.triggers.tick());
     // Rights on footage change in the archive, which tells nobody.
     this.every(triggerTickMs, () => this.exercises.enforce());

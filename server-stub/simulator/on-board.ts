@@ -39,7 +39,7 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
       play();
     };
     recorder.playing = part?.id;
-    unit.playOut(part && new RecordedFootage(footage.format, recorder.vault, part, ended));
+    unit.playOut(part && new RecordedFootage(footage.format, recorder.folder.vault, part, ended));
     recorder.report();
   };
 

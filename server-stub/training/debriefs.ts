@@ -7,6 +7,7 @@ import { serverItself, type Actor } from '../service/gate.ts';
 import type { Service } from '../service/service.ts';
 import type { Run } from '../store/training.ts';
 import { momentsIn } from './moments.ts';
+import { withoutRealRoutes } from './real-routes.ts';
 
 const listedRuns = 200;
 
@@ -73,7 +74,7 @@ export class Debriefs {
       seed,
       from: moments.find(({ what }) => what === 'begin')?.at ?? to,
       to,
-      units: scenario.units,
+      units: (this.service.locating.isAllowed(actor) ? scenario : withoutRealRoutes(scenario)).units,
       moments: moments.filter(({ what }) => what !== 'passed'),
       results,
       score: scoreOf(results),

@@ -37,7 +37,7 @@ export class Incident {
   ) {}
 
   async toScenario(): Promise<{ scenario: Scenario; leftOut: string[] }> {
-    const { archive, gate, store } = this.office;
+    const { archive, gate, store, locating } = this.office;
     const { name, from, to, group } = this.request;
     gate.require(this.actor, { action: 'replay-incident', right: 'train' });
     if (to <= from || to - from > maxRangeMs) throw new Refusal('invalid', 'Choose a range of up to an hour.');
@@ -65,6 +65,10 @@ export class Incident {
       if (why) leftOut.push(`${subject.name}: ${why}.`);
       if (why || seals.length === 0) continue;
       const id = `unit-${units.length + 1}`;
+      const route = this.routeIn(seals);
+      const located = route.length > 0 && locating.isAllowed(this.actor);
+      if (located) locating.record(this.actor, [subject.user], `for the replay "${name}"`);
+      else if (route.length > 0) leftOut.push(`The route of ${subject.name}: you may not see where people are.`);
       units.push({
         id,
         name: named(subject.name, id),
@@ -74,7 +78,7 @@ export class Incident {
         footage: { recordings: recordings.map((recording) => recording.id), from: new Date(from).toISOString() },
         display: false,
         tags: [],
-        route: this.routeIn(seals),
+        route: located ? route : [],
       });
       events.push(...this.eventsOf(id, recordings));
     }

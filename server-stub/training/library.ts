@@ -9,6 +9,7 @@ import { decodeText } from '../../shared/host/files.ts';
 import { productFolder } from '../../shared/host/folders.ts';
 import type { BackOffice } from '../service/back-office.ts';
 import type { Actor } from '../service/gate.ts';
+import { hasRealRoutes, withoutRealRoutes, withRealRoutesOf } from './real-routes.ts';
 import { readScenario, writeScenario } from './scenario-file.ts';
 
 const maxScenarios = 200;
@@ -46,7 +47,10 @@ export class Library {
   /** The script gives the answers away, so it is for trainers. */
   read(actor: Actor, id: string): { yaml: string; scenario: Scenario } {
     this.office.gate.require(actor, { action: 'read-scenario', target: id, right: 'train' });
-    return this.require(actor, id);
+    const found = this.require(actor, id);
+    if (!hasRealRoutes(found.scenario) || this.office.locating.isAllowed(actor)) return found;
+    const scenario = withoutRealRoutes(found.scenario);
+    return { scenario, yaml: writeScenario(scenario) };
   }
 
   require(actor: Actor, id: string): { yaml: string; scenario: Scenario } {
@@ -60,8 +64,11 @@ export class Library {
     if (gate.objection(actor, { right: 'train' })) gate.require(actor, { action: 'training', right: 'practise' });
   }
 
-  save(actor: Actor, scenario: Scenario, id?: string, yaml = writeScenario(scenario)): string {
-    const { gate, store, archive } = this.office;
+  save(actor: Actor, given: Scenario, id?: string, givenYaml?: string): string {
+    const { gate, store, archive, locating } = this.office;
+    const stored = id && !locating.isAllowed(actor) ? this.find(actor, id) : undefined;
+    const scenario = stored ? withRealRoutesOf(stored.scenario, given) : given;
+    const yaml = givenYaml ?? writeScenario(scenario);
     const target = id ?? `scenario-${randomBytes(4).toString('hex')}`;
     gate.perform(actor, { action: 'save-scenario', target, detail: scenario.name, right: 'train' }, () => {
       if (id) this.expectOwn(actor, id);

@@ -1,38 +1,18 @@
-import { randomBytes, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import { existsSync, readdirSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
-import { z } from 'zod';
-import { RecordingId, uploadChunkBytes } from '../contract/archive.ts';
 import { maxListedRecordings, type RecorderOrder } from '../contract/device-recordings.ts';
 import type { Subject } from '../contract/evidence.ts';
 import { messageOf, Refusal } from '../contract/refusal.ts';
-import { readJsonFile, readTextFile, writeJsonFile, writePrivateFile } from '../host/files.ts';
-import { Signer } from '../recording/signer.ts';
 import { Standby } from '../recording/standby.ts';
 import type { Tape } from '../recording/tape-file.ts';
-import { Vault } from '../recording/vault.ts';
-import { dayMs } from '../time/clock.ts';
+import { Turns } from '../time/turns.ts';
 import type { McVideoClient } from './client.ts';
+import { deposit, mayPass, wholeRecording } from './deposit.ts';
+import { RecordingFolder, type Card } from './recording-folder.ts';
 
-const reserveBytes = 256 * 1024 ** 2;
 const choreMs = 5000;
-const whole = { from: 0, to: 8e15 };
-
-/** `ID.json`, beside each recording. */
-const Card = z.object({
-  version: z.literal(1, 'this Vantage reads version 1'),
-  name: z.string(),
-  start: z.number(),
-  /** Absent until it has ended. */
-  end: z.number().optional(),
-  /** Its end was lost to a crash or a full disk. */
-  cutOff: z.boolean().default(false),
-  kept: z.boolean(),
-  /** What the server is still owed. */
-  forward: z.array(z.object({ from: z.number(), to: z.number() })),
-});
-type Card = z.infer<typeof Card>;
+/** After the server has said that the user's quota is full. */
+const quotaRestMs = 60_000;
 
 interface Events {
   /** What only the device's camera can carry out. */
@@ -42,27 +22,21 @@ interface Events {
 
 /** A device's own recordings: it keeps them, forwards them when the link allows, and deletes them when told to or in time. */
 export class DeviceRecorder extends EventEmitter<Events> {
-  readonly vault: Vault;
+  readonly folder: RecordingFolder;
+  /** Whatever else this device deposits takes its turn here. */
+  readonly uploads = new Turns();
   playing?: string;
-  private readonly cards = new Map<string, Card>();
-  private readonly open = new Set<string>();
   private readonly timer = setInterval(() => this.attempt(() => this.chores()), choreMs).unref();
   private forwarding = false;
+  private restsUntil = 0;
 
   constructor(
     private readonly client: McVideoClient,
-    private readonly folder: string,
+    path: string,
   ) {
     super();
-    const keyPath = join(folder, 'device.key');
-    if (!existsSync(keyPath)) writePrivateFile(keyPath, randomBytes(32).toString('base64'));
-    const secret = Buffer.from(readTextFile(keyPath), 'base64');
-    this.vault = new Vault(folder, secret, reserveBytes);
-    client.signer = new Signer(secret);
-    for (const file of readdirSync(folder)) {
-      const { data: id } = RecordingId.safeParse(file.replace(/\.json$/, ''));
-      if (id) this.attempt(() => this.cards.set(id, readJsonFile(join(folder, file), Card)));
-    }
+    this.folder = new RecordingFolder(path, (error) => this.tellOf(error));
+    client.signer = this.folder.signer;
     client.on('recorderOrder', (order) => this.attempt(() => this.obey(order)));
     setImmediate(() => this.attempt(() => this.chores()));
   }
@@ -72,20 +46,21 @@ export class DeviceRecorder extends EventEmitter<Events> {
     const { client } = this;
     return new Standby({
       signer: client.signer,
-      openTape: (continued = '') => this.openTape(subject.name, forwarded, this.cards.get(continued)?.kept ?? false),
+      openTape: (continued = '') =>
+        this.openTape(subject.name, forwarded, this.folder.cards.get(continued)?.kept ?? false),
       circumstances: () => ({ subject, location: subject.origin === 'unit' ? client.location : undefined }),
     });
   }
 
   report(): void {
-    const recordings = [...this.cards]
+    const recordings = [...this.folder.cards]
       .sort(([, a], [, b]) => b.start - a.start)
       .slice(0, maxListedRecordings)
       .map(([id, { name, start, kept, forward }]) => ({
         id,
         name,
         start,
-        end: this.endOf(id),
+        end: this.folder.endOf(id),
         kept,
         forwarding: forward.length > 0,
       }));
@@ -93,7 +68,7 @@ export class DeviceRecorder extends EventEmitter<Events> {
     this.client.reportRecorder({
       key: this.client.signer.key,
       steerable,
-      recording: this.open.size > 0,
+      recording: this.folder.open.size > 0,
       playing: this.playing,
       recordings,
     });
@@ -104,9 +79,9 @@ export class DeviceRecorder extends EventEmitter<Events> {
   }
 
   private openTape(name: string, forwarded: boolean, kept: boolean): Tape {
-    const tape = this.vault.create(randomUUID());
+    const tape = this.folder.vault.create(randomUUID());
     const { id } = tape;
-    this.open.add(id);
+    this.folder.open.add(id);
     return {
       id,
       append: (fragment, entry) => {
@@ -117,115 +92,80 @@ export class DeviceRecorder extends EventEmitter<Events> {
           start: entry.start,
           cutOff: true,
           kept,
-          forward: forwarded ? [whole] : [],
+          forward: forwarded ? [wholeRecording] : [],
         };
-        const first = !this.cards.has(id);
-        if (first) this.save(id, card);
+        const first = !this.folder.cards.has(id);
+        if (first) this.folder.save(id, card);
         tape.append(fragment, entry);
         if (first) this.attempt(() => this.report());
       },
       close: (cutOff = false) => {
-        this.open.delete(id);
+        this.folder.open.delete(id);
         // If this throws, the card goes on saying that it was cut off.
         tape.close();
-        const card = this.cards.get(id);
-        if (card) this.attempt(() => this.save(id, { ...card, cutOff }));
+        const card = this.folder.cards.get(id);
+        if (card) this.attempt(() => this.folder.save(id, { ...card, cutOff }));
         this.attempt(() => this.chores());
       },
     };
   }
 
-  private endOf(id: string): number {
-    const card = this.cards.get(id);
-    return card?.end ?? this.vault.index(id).at(-1)?.end ?? card?.start ?? 0;
-  }
-
-  private save(id: string, card: Card): void {
-    writeJsonFile(join(this.folder, `${id}.json`), card);
-    this.cards.set(id, card);
-  }
-
   private obey(order: RecorderOrder): void {
     if (order.action === 'record' || order.action === 'play' || order.action === 'stop-playing')
       return void this.emit('order', order);
-    const card = this.cards.get(order.id);
+    const card = this.folder.cards.get(order.id);
     if (!card) return;
-    if (order.action === 'keep') this.save(order.id, { ...card, kept: order.kept });
+    if (order.action === 'keep') this.folder.save(order.id, { ...card, kept: order.kept });
     if (order.action === 'forward')
-      this.save(order.id, { ...card, forward: [...card.forward, { from: order.from, to: order.to }] });
-    if (order.action === 'erase' && !card.kept && !this.open.has(order.id)) this.erase(order.id);
+      this.folder.save(order.id, { ...card, forward: [...card.forward, { from: order.from, to: order.to }] });
+    if (order.action === 'erase' && !card.kept && !this.folder.open.has(order.id)) this.folder.erase(order.id);
     this.chores();
   }
 
-  private erase(id: string): void {
-    this.vault.remove(id);
-    rmSync(join(this.folder, `${id}.json`));
-    this.cards.delete(id);
-  }
-
-  /** R-5.2.3.2-002. What is kept, or still owed to the server, stays. */
   private chores(): void {
-    const days = this.client.directory.personal.deviceRetentionDays ?? Infinity;
-    for (const [id, card] of this.cards) {
-      if (this.open.has(id)) continue;
-      const end = this.endOf(id);
-      if (!card.kept && card.forward.length === 0 && end < Date.now() - days * dayMs) this.erase(id);
-      else if (card.end === undefined) this.save(id, { ...card, end });
-    }
+    const { client } = this;
+    this.folder.expire(client.directory.personal.deviceRetentionDays);
     this.report();
-    if (this.forwarding || this.client.linkState.state === 'down' || this.client.isOffNetwork) return;
+    const reachable = client.linkState.state === 'up' && !client.isOffNetwork;
+    if (this.forwarding || !reachable || performance.now() < this.restsUntil) return;
     this.forwarding = true;
     this.forwardAll()
-      .catch((error: unknown) => this.emit('notice', `A recording has not reached the server yet. ${messageOf(error)}`))
+      .catch((error: unknown) => {
+        if (error instanceof Refusal && error.code === 'throttled') this.restsUntil = performance.now() + quotaRestMs;
+        this.emit('notice', `A recording has not reached the server yet. ${messageOf(error)}`);
+      })
       .finally(() => (this.forwarding = false));
   }
 
   private async forwardAll(): Promise<void> {
-    for (const [id, { forward }] of this.cards) {
+    const { folder } = this;
+    for (const [id, { forward }] of folder.cards) {
       const [range] = forward;
       // A part of a recording that is still running can go at once.
-      if (!range || (this.open.has(id) && range.to > this.endOf(id))) continue;
-      await this.upload(id, range).catch((error: unknown) => {
-        if (!(error instanceof Refusal) || ['unavailable', 'throttled', 'unauthenticated'].includes(error.code))
-          throw error;
+      if (!range || (folder.open.has(id) && range.to > folder.endOf(id))) continue;
+      try {
+        await this.uploads.take(() => deposit(this.client.api, folder, id, range));
+      } catch (error) {
+        if (mayPass(error)) throw error;
         // Asking again would not help, and it must not now expire unseen.
-        this.cards.set(id, { ...(this.cards.get(id) as Card), kept: true });
-        this.emit('notice', `A recording could not go to the archive, and is kept here. ${error.message}`);
-      });
-      const card = this.cards.get(id);
-      if (card) this.save(id, { ...card, forward: card.forward.slice(1) });
+        folder.amend(id, { kept: true });
+        this.emit('notice', `A recording could not go to the archive, and is kept here. ${messageOf(error)}`);
+      }
+      folder.amend(id, { forward: folder.cards.get(id)?.forward.slice(1) });
       this.report();
     }
-  }
-
-  /** Each fragment goes with its length before it. */
-  private async upload(id: string, { from, to }: typeof whole): Promise<void> {
-    const { api } = this.client;
-    let [offset, pending] = [0, Buffer.alloc(0)];
-    const send = async (): Promise<void> => {
-      const chunk = pending.subarray(0, uploadChunkBytes);
-      await api.call('uploadClip', { purpose: 'deposit', offset, base64: chunk.toString('base64') });
-      [offset, pending] = [offset + chunk.length, pending.subarray(chunk.length)];
-    };
-    for await (const fragment of this.vault.read(id, this.vault.span(id, from, to))) {
-      const length = Buffer.alloc(4);
-      length.writeUInt32BE(fragment.length);
-      pending = Buffer.concat([pending, length, fragment]);
-      while (pending.length > uploadChunkBytes) await send();
-    }
-    if (pending.length === 0) throw new Refusal('invalid', 'None of it can be read.');
-    await send();
-    await api.call('depositRecording', {
-      cutOff: this.cards.get(id)?.cutOff && !this.open.has(id) && to >= this.endOf(id),
-    });
   }
 
   private attempt(work: () => void): void {
     try {
       work();
     } catch (error) {
-      // The constructor's caller has had no chance to listen yet.
-      queueMicrotask(() => this.emit('notice', `This device’s recordings could not be updated. ${messageOf(error)}`));
+      this.tellOf(error);
     }
+  }
+
+  private tellOf(error: unknown): void {
+    // The constructor's caller has had no chance to listen yet.
+    queueMicrotask(() => this.emit('notice', `This device’s recordings could not be updated. ${messageOf(error)}`));
   }
 }

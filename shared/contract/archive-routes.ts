@@ -10,7 +10,7 @@ import {
   UploadPurpose,
 } from './archive.ts';
 import { RouteTarget } from './calls.ts';
-import { RecorderOrder, RecorderReport } from './device-recordings.ts';
+import { HandOver, RecorderOrder, RecorderReport } from './device-recordings.ts';
 import { Party } from './directory.ts';
 import { PublicKey } from './evidence.ts';
 import { DisplayName, Id, SourceKey } from './identity.ts';
@@ -76,9 +76,15 @@ export const archiveRoutes = {
   ),
   depositRecording: route(
     'POST /clip/deposit',
-    'Take the caller’s upload, which is its own sealed fragments, each after a 32-bit length',
-    z.strictObject({ cutOff: z.boolean().default(false) }),
+    'Take the caller’s upload, which is its own sealed fragments, each after a 32-bit length. A repeat is stored once',
+    z.strictObject({ cutOff: z.boolean().default(false), handOver: HandOver.optional() }),
     OfRecording,
+  ),
+  getFormerUser: route(
+    'GET /former-users/{id}',
+    'When a user with this ID was last removed; null if none ever was',
+    z.strictObject({ id: Id }),
+    z.object({ removedAt: z.number().nullable() }),
   ),
   getRecorder: route(
     'GET /users/{user}/devices/{device}/recorder',

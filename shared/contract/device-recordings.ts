@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { Instant, RecordingId } from './archive.ts';
 import { PublicKey } from './evidence.ts';
+import { Id } from './identity.ts';
 
 /** A report has to fit a SIP message. Older ones are listed as newer ones go. */
 export const maxListedRecordings = 100;
@@ -26,6 +27,10 @@ export const RecorderReport = z.object({
     .max(maxListedRecordings),
 });
 export type RecorderReport = z.infer<typeof RecorderReport>;
+
+/** A recording that `user` left on a console, which the next user sends for them. `kept` if it was marked Keep. */
+export const HandOver = z.strictObject({ user: Id, kept: z.boolean() });
+export type HandOver = z.infer<typeof HandOver>;
 
 /** TS 22.281 5.1.3.3, 5.2.3 */
 export const RecorderOrder = z.discriminatedUnion('action', [

@@ -4,7 +4,7 @@ import { parseJson, Refusal } from '../contract/refusal.ts';
 /** The `uuid` box that holds a seal. Players skip it. */
 export const sealBoxId = Uint8Array.from('VantageSeal-v1..', (letter) => letter.charCodeAt(0));
 export const boxHeadBytes = 8;
-const signatureBytes = 64;
+export const signatureBytes = 64;
 
 export interface BoxHead {
   type: string;

@@ -14,6 +14,7 @@ import { join } from 'node:path';
 import { RecordingId } from '../contract/archive.ts';
 import { Refusal } from '../contract/refusal.ts';
 import { utc } from '../evidence/clip-check.ts';
+import { compareCopies } from './copies.ts';
 import { decrypt, headBytes, magic, readHead, type Entry } from './records.ts';
 import { deriveKey } from './signer.ts';
 import { TapeFile, type Tape } from './tape-file.ts';
@@ -115,6 +116,11 @@ export class Vault {
     } finally {
       await file.close();
     }
+  }
+
+  /** Reads all of its file, and says what is wrong with it. `end` is the time that it is known to reach. */
+  async damageTo(id: string, end: number, pace?: (bytes: number) => Promise<void>): Promise<string | undefined> {
+    return (await compareCopies(this.keyOf(id), [{ path: this.pathOf(id), writable: false }], end, pace)).damage;
   }
 
   /** After its file has changed in any other way than by growing. */

@@ -1,0 +1,152 @@
+import { globSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, vi } from 'vitest';
+import { AccountFolders } from '../../electron/core/account-folders.ts';
+import { ConsoleCore } from '../../electron/core/console-core.ts';
+import { operator } from '../../server-stub/service/gate.ts';
+import { Signer } from '../../shared/recording/signer.ts';
+import { dayMs } from '../../shared/time/clock.ts';
+import { Turns } from '../../shared/time/turns.ts';
+import { asReleased, copyOf } from '../compatibility/fixtures.ts';
+import { depositor } from '../support/deposits.ts';
+import { decode, exported, fileOf, flipByte, noon, visibleTo } from '../support/evidence.ts';
+import { test } from '../support/protocol.ts';
+import type { Scope } from '../support/scope.ts';
+import { password, Site } from '../support/site.ts';
+
+test('a deposit that is sent again is stored once, unless the first copy is damaged', async ({ site }) => {
+  const { film, deposit } = await depositor(site, 'fred', 'fire');
+  const eve = await site.client('eve');
+  const bytes = await film();
+  const id = await deposit(bytes);
+  expect([await deposit(bytes), await visibleTo(eve)]).toEqual([id, [id]]);
+  flipByte(fileOf(site.installation.folder, id));
+  expect(await deposit(bytes)).not.toBe(id);
+});
+
+test('a deposit that fails half-way leaves nothing', async ({ site }) => {
+  const { film, deposit } = await depositor(site, 'fred', 'fire');
+  const { vault } = site.server.service.archive;
+  vi.spyOn(vault, 'freeBytes', 'get').mockImplementation(() => (readdirSync(vault.folder).length > 0 ? 0 : 2 ** 40));
+  await expect(deposit(await film())).rejects.toThrow('disk is full');
+  expect([await visibleTo(await site.client('eve')), readdirSync(vault.folder)]).toEqual([[], []]);
+});
+
+test('one user’s devices share a quota, which raises an alarm and leaves others alone', async ({ scope }) => {
+  const site = await Site.start(scope, { depositQuotaMiB: 1 });
+  const [one, two] = [await depositor(site, 'fred', 'fire'), await depositor(site, 'fred', 'fire', 'Spare')];
+  const [alice, eve] = [await depositor(site, 'alice', 'police'), await site.client('eve')];
+  const large = { frames: 120 };
+  const [first, second] = [await one.film(large), await two.film(large)];
+  expect(first.length / 2 ** 20).toSatisfy((mebibytes: number) => mebibytes > 0.5 && mebibytes < 1);
+  const id = await one.deposit(first);
+  await expect(two.deposit(second)).rejects.toMatchObject({
+    code: 'throttled',
+    message: expect.stringContaining('1 MiB'),
+  });
+  await expect.poll(() => eve.directory.personal.alarm).toContain('Fred');
+  await alice.deposit(await alice.film(large));
+  await eve.api.call('amendRecording', { id, hold: true });
+  await two.deposit(second);
+  await expect.poll(() => eve.directory.personal.alarm).toBeUndefined();
+});
+
+test('a deposit is refused before it could make the server delete other footage', async ({ site }) => {
+  const { film, deposit } = await depositor(site, 'fred', 'fire');
+  const { vault } = site.server.service.archive;
+  vi.spyOn(vault, 'freeBytes', 'get').mockReturnValue(vault.reserveBytes * 2 + 1000);
+  await expect(deposit(await film())).rejects.toMatchObject({ code: 'unavailable' });
+});
+
+test('a depositor may view their recording only while they are a member, and not past a restriction', async ({
+  site,
+}) => {
+  const { client, film, deposit } = await depositor(site, 'fred', 'fire');
+  const id = await deposit(await film());
+  const { api } = await site.client('eve');
+  expect(await visibleTo(client)).toEqual([id]);
+  await api.call('amendRecording', { id, restricted: true });
+  expect(await visibleTo(client)).toEqual([]);
+  await api.call('amendRecording', { id, restricted: false });
+  site.admin.setMembership(operator, 'fire', 'fred', false);
+  expect(await visibleTo(client)).toEqual([]);
+  await expect(client.api.call('readRecording', { id, at: 0 })).rejects.toThrow('no such recording');
+});
+
+test('so may one who deposited under the release', async ({ scope }) => {
+  const site = await Site.open(scope, copyOf(scope, 'installation'));
+  site.setProfile('dispatcher', { without: ['play'] });
+  const dana = await site.client('dana');
+  expect(await visibleTo(dana)).toEqual([asReleased.recordings.deposit.id]);
+  site.admin.setMembership(operator, 'police', 'dana', false);
+  expect(await visibleTo(dana)).toEqual([]);
+});
+
+test('what was filmed for a removed group is kept, and not shown to the group that took its ID', async ({ site }) => {
+  const { client, film, deposit } = await depositor(site, 'fred', 'fire');
+  const bytes = await film({ start: noon });
+  site.admin.removeGroup(operator, 'fire');
+  site.admin.saveGroup(operator, 'add', { id: 'fire', name: 'New', members: ['fred', 'tess'] });
+  const id = await deposit(bytes);
+  const [tess, eve] = [await site.client('tess'), await site.client('eve')];
+  expect(await Promise.all([client, tess, eve].map(visibleTo))).toEqual([[], [], [id]]);
+});
+
+/** The released console's folder has two recordings of Dana's, of which one has not reached the archive. */
+async function consoleAfterDana(scope: Scope, site: Site, change = (card: object) => card) {
+  const folder = copyOf(scope, 'console');
+  rmSync(join(folder, 'cameras.json'));
+  rmSync(join(folder, 'known-servers.json'));
+  const danas = join(folder, 'recordings', 'dana@vantage.local');
+  for (const file of globSync(join(danas, '*.json'))) {
+    const card = JSON.parse(readFileSync(file, 'utf8'));
+    writeFileSync(file, JSON.stringify(change({ ...card, end: Date.now() - 31 * dayMs })));
+  }
+  for (const file of readdirSync(danas)) utimesSync(join(danas, file), 0, 0);
+  await site.addUser('next', 'Next', 'dispatcher', ['fire']);
+  const start = () => {
+    const core = new ConsoleCore(folder);
+    scope.defer(() => core.close());
+    return core.signIn({ server: site.server.apiUrl, user: 'next', password, trust: site.installation.fingerprint });
+  };
+  return { start, danas, videos: () => globSync('*.vrec', { cwd: danas }) };
+}
+
+const fromConsoles = (site: Site) =>
+  site.server.service.archive.search(operator, {}).filter(({ subject }) => subject.origin === 'console');
+
+test('R-5.2.3.2-002 a leaver’s video goes from a console in time, once the archive has all of it', async ({
+  scope,
+}) => {
+  const site = await Site.open(scope, copyOf(scope, 'installation'));
+  site.admin.removeUser(operator, 'dana');
+  const { start, videos } = await consoleAfterDana(scope, site, (card) => ({ ...card, kept: true }));
+  await start();
+  await expect.poll(videos).toEqual([]);
+  const handedOver = fromConsoles(site).filter(({ unreviewed, restricted }) => unreviewed && restricted);
+  expect(handedOver).toHaveLength(2);
+  expect(await visibleTo(await site.client('next'))).toEqual([]);
+  const { paths } = await exported(scope, await site.client('eve'), { recordings: handedOver.map(({ id }) => id) });
+  paths.forEach(decode);
+});
+
+test('a colleague’s recording that is still owed waits for them, if the next user is not in its group', async ({
+  scope,
+}) => {
+  const site = await Site.open(scope, copyOf(scope, 'installation'));
+  const { start, videos } = await consoleAfterDana(scope, site);
+  await start();
+  await expect.poll(() => site.store.audit.search({ user: 'next', outcome: 'refused' }, 1)).toHaveLength(1);
+  expect([videos().length, fromConsoles(site).length]).toEqual([1, 1]);
+});
+
+test('a console hands nothing to a server that it was not recorded for', async ({ site, scope }) => {
+  const { start, danas, videos } = await consoleAfterDana(scope, site);
+  const evidenceKey = new Signer(Buffer.alloc(32)).key;
+  writeFileSync(join(danas, 'server.json'), JSON.stringify({ version: 1, evidenceKey, retentionDays: 30 }));
+  const own = { api: (await site.client('dana')).api, domain: 'vantage.local', user: 'next', mayRecord: true };
+  await start();
+  await expect.poll(videos).toHaveLength(1);
+  await new AccountFolders(dirname(dirname(danas))).tend({ ...own, retentionDays: 30, uploads: new Turns() });
+  expect([videos().length, fromConsoles(site)]).toEqual([1, []]);
+});

@@ -1,0 +1,24 @@
+import type { Store } from '../store/store.ts';
+import type { DepositQuota } from './deposit-quota.ts';
+
+const maxNames = 3;
+
+const counted = (count: number, one: string, many: string): string =>
+  count === 1 ? `1 recording ${one}` : `${count} recordings ${many}`;
+
+/** What in the archive needs an evidence officer or an administrator, if anything does. */
+export function archiveAlarm({ reviews }: Store, quota: DepositQuota): string | undefined {
+  const { damaged, unreviewed } = reviews.waiting;
+  const names = quota.exceededBy;
+  const sentences: string[] = [];
+  if (damaged > 0)
+    sentences.push(`${counted(damaged, 'is', 'are')} damaged or missing. A backup or a restore mends what it can.`);
+  if (unreviewed > 0) sentences.push(`${counted(unreviewed, 'awaits', 'await')} an evidence officer’s review.`);
+  if (names.length > 0) {
+    const others = names.length > maxNames ? ` and ${names.length - maxNames} more` : '';
+    sentences.push(
+      `Recordings are waiting on the devices of ${names.slice(0, maxNames).join(', ')}${others}, whose quota is full.`,
+    );
+  }
+  return sentences.join(' ') || undefined;
+}

@@ -1,0 +1,135 @@
+import { randomUUID } from 'node:crypto';
+import { renameSync, rmSync } from 'node:fs';
+import type { RouteInput } from '../../shared/contract/api.ts';
+import { HandOver } from '../../shared/contract/device-recordings.ts';
+import { Seal } from '../../shared/contract/evidence.ts';
+import { groupOfCall, isExercise } from '../../shared/contract/identity.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { headerLength, readFragment } from '../../shared/evidence/fragments.ts';
+import { syncFolder } from '../../shared/host/files.ts';
+import type { Vault } from '../../shared/recording/vault.ts';
+import type { Actor, Attempt, Gate } from '../service/gate.ts';
+import { unfinished } from '../store/large-files.ts';
+import type { RecordingParty } from '../store/recordings.ts';
+import type { Store } from '../store/store.ts';
+import type { DepositQuota } from './deposit-quota.ts';
+import { checkSeals, fragmentsIn, notItsOwn } from './sealed-upload.ts';
+import type { Upload } from './uploads.ts';
+
+interface Claim extends RouteInput<'depositRecording'> {
+  /** The key that the sending device has reported for its recorder. */
+  recorderKey?: string;
+}
+
+interface Standing {
+  attempt: Attempt;
+  /** Nobody but an evidence officer is to see it until one has looked. */
+  doubtful: boolean;
+}
+
+/** Takes devices' own recordings into the archive: unchanged, whole or not at all, and once however often they are sent. */
+export class Deposits {
+  constructor(
+    private readonly store: Store,
+    private readonly gate: Gate,
+    private readonly vault: Vault,
+    private readonly quota: DepositQuota,
+  ) {}
+
+  /** When this returns, the recording is on the disk. */
+  async take(actor: Actor, upload: Upload, claim: Claim): Promise<string> {
+    const { first, last } = await checkSeals(upload);
+    const { attempt, doubtful } = claim.handOver
+      ? this.ofAnother(actor, first, claim.handOver)
+      : this.ofSender(actor, first, claim);
+    this.gate.require(actor, attempt);
+    const hash = upload.hash.digest('hex');
+    const earlier = this.store.deposits.withHash(hash);
+    const repeated = earlier !== undefined && !(await this.vault.damageTo(earlier, last.end));
+    if (repeated && this.store.recordings.find(earlier)) {
+      this.gate.perform(actor, { ...attempt, target: earlier, detail: 'sent again' }, () => {
+        if (claim.handOver?.kept) this.store.reviews.ask(earlier);
+      });
+      return earlier;
+    }
+
+    this.quota.expectRoom(actor.user, upload.bytes);
+    const id = randomUUID();
+    const draft = this.vault.pathOf(id) + unfinished;
+    try {
+      await this.write(id, draft, upload);
+      this.gate.perform(actor, { ...attempt, target: id }, () => {
+        this.quota.expectRoom(actor.user, upload.bytes);
+        this.store.recordings.add(id, first.subject, first.start, first.start);
+        this.store.recordings.setProgress(id, last.end, claim.cutOff ? 'interrupted' : 'complete');
+        this.store.deposits.add(id, actor.user, hash, upload.bytes);
+        if (doubtful) this.holdForReview(id);
+        if (!claim.handOver) this.store.recordings.file(id, { parties: this.depositorOf(actor, first) });
+        // A crash from here on leaves a file without a row, which the next start adopts.
+        renameSync(draft, this.vault.pathOf(id));
+        syncFolder(this.vault.folder);
+      });
+    } catch (error) {
+      rmSync(draft, { force: true });
+      this.vault.remove(id);
+      throw error;
+    }
+    this.quota.noteAccepted(actor.user);
+    return id;
+  }
+
+  private ofSender(actor: Actor, { subject, key }: Seal, { recorderKey }: Claim): Standing {
+    if (!recorderKey) throw new Refusal('unavailable', 'Register and report the recorder first.');
+    const filmed = subject.origin === 'unit' && subject.user === actor.user && subject.device === actor.device;
+    if (key !== recorderKey || subject.importedFrom || !(filmed || subject.origin === 'console')) throw notItsOwn();
+    const right = filmed ? 'transmit' : 'record';
+    return {
+      attempt: { action: 'deposit-recording', detail: `signed by ${key}`, right, memberOf: groupOfCall(subject.group) },
+      doubtful: false,
+    };
+  }
+
+  /** What an earlier user left on the sender's console. If they can still send it themselves, it takes a member of its group. */
+  private ofAnother(actor: Actor, { subject, key, start }: Seal, { user, kept }: HandOver): Standing {
+    const { groups, users, retiredIds } = this.store;
+    if (subject.origin !== 'console' || subject.importedFrom || isExercise(subject.group) || user === actor.user)
+      throw notItsOwn();
+    const group = groupOfCall(subject.group);
+    const stillThere = users.find(user) !== undefined && retiredIds.unchangedSince('user', user, start);
+    const canSend = stillThere && (!group || groups.hasMember(group, user));
+    const vouched = group !== undefined && groups.hasMember(group, actor.user);
+    const detail = `left on this console by ${user}, and signed by ${key}`;
+    return {
+      attempt: { action: 'deposit-recording', detail, right: 'record', memberOf: canSend ? group : undefined },
+      doubtful: kept || (group !== undefined && !vouched),
+    };
+  }
+
+  /** Someone who has since taken the user's ID, or the group's, had no part in it. */
+  private depositorOf({ user }: Actor, { subject, start }: Seal): RecordingParty[] {
+    const { groups, retiredIds } = this.store;
+    if (!retiredIds.unchangedSince('user', user, start)) return [];
+    const through = groupOfCall(subject.group) ? [subject.group] : groups.idsOf(subject.user);
+    return through
+      .filter((group) => retiredIds.unchangedSince('group', group, start))
+      .map((group) => ({ user, group, deposited: true }));
+  }
+
+  private holdForReview(id: string): void {
+    const recording = this.store.recordings.find(id);
+    if (recording) this.store.recordings.amend({ ...recording, restricted: true, tags: ['left on a console'] });
+    this.store.reviews.ask(id);
+  }
+
+  private async write(id: string, path: string, upload: Upload): Promise<void> {
+    const tape = this.vault.create(id, path);
+    try {
+      for await (const stored of fragmentsIn(upload)) {
+        const { start, end, gap } = readFragment(stored.subarray(headerLength(stored))).seal;
+        tape.append(stored, { start, end, key: headerLength(stored) > 0, afterGap: Boolean(gap) });
+      }
+    } finally {
+      tape.close();
+    }
+  }
+}
