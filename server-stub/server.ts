@@ -47,6 +47,7 @@ export async function startServer(installation: Installation, log: Logger): Prom
       () => api.close(),
       () => service.exercises.close(),
     );
+    await service.openArchive();
     await service.media.get();
     const { tlsPort, tcpPort, udpPort } = await sip.listen();
     const apiPort = await api.listen(tlsPort);

@@ -60,7 +60,10 @@ test('a backup of the release restores whole, and can be backed up into', async 
     const program = new Program(scope, 'vantage-server', [command, backup, '--data', folder]);
     expect(await program.result()).toMatchObject({ code: 0 });
   }
-  await expectWhole(scope, await Site.open(scope, folder));
+  const site = await Site.open(scope, folder);
+  // On an empty folder, nothing says what was held since the backup.
+  expect(await (await site.client('eve')).api.call('reviewRecordings', {})).toEqual({ reviewed: 4 });
+  await expectWhole(scope, site);
 });
 
 test('an export of the release verifies, as a folder and as one file', async ({ scope }) => {

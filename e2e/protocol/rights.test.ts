@@ -71,6 +71,7 @@ const byRoute: Record<
   amendRecording: [{ id, hold: true }, officer],
   annotateRecording: [{ id, at: 0, text: '' }, byPermit],
   announceRecording: [{ id, to: { group } }, [...callers, ...officer]],
+  reviewRecordings: [{ id }, officer],
   deleteRecording: [{ id }, byPermit],
   uploadClip: [{ offset: 1, base64: '' }, [...senders, ...officer]],
   importClip: [{ file: 'clip', group, start: 0 }, officer],

@@ -124,6 +124,7 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     amendRecording: (amendment, { session }) => archive.amend(session, amendment),
     annotateRecording: ({ id, at, text }, { session }) => archive.annotate(session, id, at, text),
     announceRecording: ({ id, to }, { session }) => ({ told: announce(service, session, id, to) }),
+    reviewRecordings: ({ id }, { session }) => ({ reviewed: service.review.confirm(session, id) }),
     deleteRecording: ({ id }, { session }) => archive.remove(session, id),
     uploadClip: ({ purpose, offset, base64 }, { session }) =>
       service.uploads.receive(session, purpose, offset, Buffer.from(base64, 'base64')),

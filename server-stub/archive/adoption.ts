@@ -1,28 +1,53 @@
-import { existsSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
-import { RecordingId } from '../../shared/contract/archive.ts';
+import { Seal } from '../../shared/contract/evidence.ts';
+import { isExercise } from '../../shared/contract/identity.ts';
 import { headerLength, readFragment } from '../../shared/evidence/fragments.ts';
-import type { BackOffice } from '../service/back-office.ts';
+import type { Vault } from '../../shared/recording/vault.ts';
+import { serverItself, type Gate } from '../service/gate.ts';
+import type { Store } from '../store/store.ts';
+
+/** The first seal that can be read. */
+export async function firstSealOf(vault: Vault, id: string): Promise<Seal | undefined> {
+  for (const entry of vault.index(id)) {
+    const [stored] = await Array.fromAsync(vault.read(id, [entry])).catch(() => []);
+    if (stored) return readFragment(stored.subarray(headerLength(stored))).seal;
+  }
+  return undefined;
+}
+
+/** For a recording of which no trustworthy entry is left. */
+export function holdAsRestored({ recordings, reviews }: Store, id: string): void {
+  const recording = recordings.find(id);
+  // An exercise is no evidence, and nobody could lift its hold.
+  if (!recording || isExercise(recording.subject.group)) return;
+  recordings.amend({ ...recording, hold: true, restricted: true, tags: [...new Set([...recording.tags, 'restored'])] });
+  reviews.ask(id);
+}
 
 /**
- * After a restore, lists the recordings that the catalogue does not know, from their own seals. Who might see each, and
- * whether it was held, is lost, so they are restricted and held until an evidence officer has looked. Returns how many.
+ * Lists the files that the catalogue does not know, from their own seals. Who might see each, and whether it was held,
+ * is lost, so they are restricted and held. A file whose deletion is in the log was left by a crash, and goes.
+ * Returns those that it listed, and those that it could not read, which stay where they are.
  */
-export async function adoptRecordings({ installation, store, archive }: BackOffice): Promise<number> {
-  const folder = join(installation.folder, 'recordings');
-  const { recordings } = store;
-  let adopted = 0;
-  for (const file of existsSync(folder) ? readdirSync(folder) : []) {
-    const { data: id } = RecordingId.safeParse(file.replace(/\.vrec$/, ''));
-    const index = id && !recordings.find(id) ? archive.vault.index(id) : [];
-    const [stored] = id && index.length > 0 ? await Array.fromAsync(archive.vault.read(id, index.slice(0, 1))) : [];
-    if (!id || !stored) continue;
-    const { subject, start } = readFragment(stored.subarray(headerLength(stored))).seal;
-    recordings.add(id, subject, start);
-    const added = recordings.find(id);
-    if (added) recordings.amend({ ...added, hold: true, restricted: true, tags: ['restored'] });
-    adopted += 1;
+export async function adoptRecordings(
+  store: Store,
+  gate: Gate,
+  vault: Vault,
+): Promise<{ adopted: string[]; unreadable: string[] }> {
+  const { recordings, audit } = store;
+  const outcome = { adopted: [] as string[], unreadable: [] as string[] };
+  for (const id of vault.ids().filter((each) => !recordings.find(each))) {
+    if (audit.saysDeleted(id)) {
+      vault.remove(id);
+      continue;
+    }
+    const seal = await firstSealOf(vault, id);
+    outcome[seal ? 'adopted' : 'unreadable'].push(id);
+    if (!seal) continue;
+    gate.perform(serverItself, { action: 'recording-restored', target: id, detail: 'found without an entry' }, () => {
+      recordings.add(id, seal.subject, seal.start, seal.start);
+      recordings.setProgress(id, vault.index(id).at(-1)?.end ?? seal.end, 'interrupted');
+      holdAsRestored(store, id);
+    });
   }
-  archive.recover();
-  return adopted;
+  return outcome;
 }

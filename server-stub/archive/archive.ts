@@ -16,6 +16,7 @@ import type { Tape } from '../../shared/recording/tape-file.ts';
 import { Vault } from '../../shared/recording/vault.ts';
 import { isUnrestricted, serverItself, type Actor, type Attempt, type Gate } from '../service/gate.ts';
 import type { Installation } from '../store/installation.ts';
+import { removeUnfinished } from '../store/large-files.ts';
 import type { Filing, Viewer } from '../store/recordings.ts';
 import type { Store } from '../store/store.ts';
 import { DepositQuota } from './deposit-quota.ts';
@@ -96,6 +97,7 @@ export class Archive {
   /** At start-up: whatever was being written ends with its last whole fragment. */
   recover(): void {
     const { recordings } = this.store;
+    removeUnfinished(this.vault.folder);
     for (const id of recordings.unfinished())
       this.finish(id, 'interrupted', this.vault.index(id).at(-1)?.end ?? recordings.find(id)?.end ?? 0);
   }
@@ -191,7 +193,7 @@ export class Archive {
       const { hold, state, unreviewed } = this.require(actor, id, 'delete');
       if (hold) throw new Refusal('conflict', 'It is under legal hold, and cannot be deleted until that is lifted.');
       if (unreviewed)
-        throw new Refusal('conflict', 'It may have been under legal hold before a restore. Review it first.');
+        throw new Refusal('conflict', 'Nobody can tell whether it should be under legal hold. Review it first.');
       if (state === 'recording') throw new Refusal('conflict', 'It is still being recorded.');
       this.store.recordings.remove(id);
     });

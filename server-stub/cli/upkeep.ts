@@ -1,37 +1,76 @@
 import type { Command } from 'commander';
+import { Recording } from '../../shared/contract/archive.ts';
+import { printable } from '../../shared/host/command.ts';
 import { writeJsonFile } from '../../shared/host/files.ts';
-import { adoptRecordings } from '../archive/adoption.ts';
-import { operator } from '../service/gate.ts';
+import { describeRecording } from '../archive/damage.ts';
+import { backUp } from '../backup/back-up.ts';
+import type { CopyOutcome } from '../backup/recording-copies.ts';
+import { restore } from '../backup/restore.ts';
 import { metricsToken } from '../service/vitals.ts';
-import { backUp, restore } from '../store/backup.ts';
 import { openInstallation } from '../store/installation.ts';
 import { administer } from './administer.ts';
 import { dataOption } from './options.ts';
 import { supportBundle } from './support-bundle.ts';
 
+const maxReturnedShown = 50;
+
+const damageLine = (recording: Recording): string =>
+  `${describeRecording(recording)}: ${recording.damage?.text}${recording.damage?.seen ? ' (seen by an evidence officer)' : ''}`;
+
+/** Names each file. Returns how many faults are news, and so fail the command. */
+function reportFiles({ mended, damaged, failures }: Pick<CopyOutcome, 'mended' | 'damaged' | 'failures'>): number {
+  for (const recording of mended) console.log(`Mended: ${printable(describeRecording(recording))}`);
+  for (const line of [...damaged.map(damageLine), ...failures]) console.error(`Not whole: ${printable(line)}`);
+  const faults = damaged.filter(({ damage }) => !damage?.seen).length + failures.length;
+  if (faults > 0) process.exitCode = 1;
+  return faults;
+}
+
 function backup(target: string, { data }: { data: string }): Promise<void> {
-  return administer(data, ({ store, gate }) => {
-    // A damaged database must not take the place of a good backup.
-    store.db.expectIntact();
-    gate.record(operator, { action: 'back-up' });
-    const { copied } = backUp(data, store.db, target);
+  return administer(data, async (office) => {
+    const outcome = await backUp(office, target);
+    const faults = reportFiles(outcome);
     console.log(
-      `Backed up to ${target}, with ${copied} new or longer files of video. It holds the server’s keys: keep it as safe as the server.`,
+      faults > 0
+        ? `The backup in ${target} is not whole: it has all but what is named above (${faults}).`
+        : `Backed up to ${target}, with ${outcome.copied} new or longer files of video. It holds the server’s keys: keep it as safe as the server.`,
     );
   });
 }
 
 async function restoreFrom(source: string, { data }: { data: string }): Promise<void> {
-  const { takenAt, setAside } = restore(source, data);
-  await administer(data, async (office) => {
-    const adopted = await adoptRecordings(office);
-    // A token that was revoked after the backup must not come back to life.
-    office.store.devices.endAllTokens();
-    office.gate.record(operator, { action: 'restore', detail: `from the backup of ${takenAt}` });
-    console.log(`Restored the backup of ${takenAt}. Changes since then are gone, and everyone has to sign in again.`);
-    if (adopted > 0)
-      console.log(`Newer recordings were kept (${adopted}). They are tagged "restored", and are restricted and held.`);
-    if (setAside) console.log(`What was there before is in ${setAside}.`);
+  const outcome = await restore(source, data);
+  const { takenAt, setAside, newer, unreviewed, returned, unreadable, damagedFootage } = outcome;
+  const failures = [
+    ...outcome.failures,
+    ...unreadable.map((id) => `recordings/${id}.vrec is in no catalogue and cannot be read`),
+    ...damagedFootage.map((name) => `footage/${name} is damaged or missing in the backup, and was not restored`),
+  ];
+  const faults = reportFiles({ ...outcome, failures });
+  console.log(
+    faults > 0
+      ? `The backup of ${takenAt} is in place, but not whole: see what is named above (${faults}).`
+      : `Restored the backup of ${takenAt}.`,
+  );
+  console.log('Users, groups and settings are as they were then, and everyone has to sign in again.');
+  if (newer > 0) console.log(`Newer recordings were kept (${newer}).`);
+  if (unreviewed > 0)
+    console.log(
+      `Recordings whose holds and restrictions are not known: ${unreviewed}. Until an evidence officer has reviewed them, none is deleted and nobody else can view them.`,
+    );
+  if (returned.length > 0) {
+    const more = returned.length > maxReturnedShown ? `, and ${returned.length - maxReturnedShown} more` : '';
+    console.log(`These had been removed, and are back: ${returned.slice(0, maxReturnedShown).join(', ')}${more}.`);
+  }
+  if (setAside) console.log(`What was there before is in ${setAside}.`);
+}
+
+function verifyArchive({ data }: { data: string }): Promise<void> {
+  return administer(data, async ({ integrity }) => {
+    const { checked, damaged } = await integrity.checkAll();
+    reportFiles({ mended: [], damaged, failures: [] });
+    console.log(`Recordings read: ${checked}. Damaged or missing: ${damaged.length}.`);
+    if (damaged.length > 0) process.exitCode = 1;
   });
 }
 
@@ -42,6 +81,9 @@ export function addUpkeepCommands(program: Command): void {
     backup,
   );
   command('restore <dir>', 'put a backup in place; the server must be stopped').action(restoreFrom);
+  command('verify-archive', 'read every stored recording now, and name each that is damaged or missing').action(
+    verifyArchive,
+  );
   command('metrics-token', 'print the token for GET /metrics').action(({ data }: { data: string }) =>
     console.log(metricsToken(openInstallation(data))),
   );

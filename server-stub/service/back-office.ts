@@ -1,7 +1,9 @@
 import type { Logger } from 'pino';
 import { Archive } from '../archive/archive.ts';
 import { Deposits } from '../archive/deposits.ts';
+import { IntegrityCheck } from '../archive/integrity-check.ts';
 import { Playback } from '../archive/playback.ts';
+import { Review } from '../archive/review.ts';
 import type { Installation } from '../store/installation.ts';
 import { openStore, type Store } from '../store/store.ts';
 import { Administration } from './administration.ts';
@@ -21,6 +23,8 @@ export class BackOffice {
   readonly locating: Locating;
   readonly playback: Playback;
   readonly deposits: Deposits;
+  readonly review: Review;
+  readonly integrity: IntegrityCheck;
 
   constructor(
     readonly installation: Installation,
@@ -34,7 +38,10 @@ export class BackOffice {
     this.locating = new Locating(this.gate);
     this.playback = new Playback(this.archive, this.gate, this.locating);
     this.deposits = new Deposits(this.store, this.gate, this.archive.vault, this.archive.quota);
+    this.review = new Review(this.store, this.gate);
+    this.integrity = new IntegrityCheck(this.store, this.gate, this.archive.vault);
     this.audit = new Audit(this.store, this.gate);
+    this.review.noticeRollback(installation.folder);
   }
 
   async close(): Promise<void> {

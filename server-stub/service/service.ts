@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { adoptRecordings } from '../archive/adoption.ts';
 import { archiveAlarm } from '../archive/archive-alarm.ts';
 import { Broadcasting } from '../broadcast/broadcasting.ts';
 import type { ServerAddress } from '../../shared/client/pinned-tls.ts';
@@ -71,6 +72,7 @@ export class Service extends BackOffice {
   readonly debriefs = new Debriefs(this);
   /** Where the clients that the server runs itself reach its API, once that is listening. */
   ownAddress: ServerAddress = { host: '', port: 0 };
+  private readonly closing = new AbortController();
   private readonly timers: NodeJS.Timeout[] = [];
 
   constructor(installation: Installation, log: Logger) {
@@ -151,7 +153,15 @@ export class Service extends BackOffice {
     this.every(checkpointMs, () => this.audit.checkpoint());
   }
 
+  /** Before anyone is served. */
+  async openArchive(): Promise<void> {
+    const onFault = (error: unknown): void => this.log.error({ err: error }, 'the archive could not be checked');
+    await adoptRecordings(this.store, this.gate, this.archive.vault).catch(onFault);
+    void this.integrity.runInBackground(this.closing.signal, onFault);
+  }
+
   override async close(): Promise<void> {
+    this.closing.abort();
     this.timers.forEach(clearInterval);
     this.vitals.close();
     this.feed.close();

@@ -67,6 +67,12 @@ export class Vitals {
         'Streams that should be written and are not',
         streams.filter(({ recording }) => recording === 'failing').length,
       ],
+      [
+        'vantage_recordings_damaged',
+        'Damaged or missing, and not yet seen by an evidence officer',
+        store.reviews.waiting.damaged,
+      ],
+      ['vantage_recordings_unreviewed', 'Waiting for an evidence officer’s review', store.reviews.waiting.unreviewed],
       ['vantage_disk_free_bytes', 'Room for recordings', archive.vault.freeBytes],
       ['vantage_audit_entries_total', 'Entries in the audit log', store.audit.head.seq],
       [

@@ -33,9 +33,7 @@ export class AuditLog {
         target: storable(event.target),
         detail: storable(event.detail),
       };
-      const { seq, at, user, device, action, target, outcome, detail } = entry;
-      const values = [seq, at, user, device, action, target, outcome, detail, entryHash(head.hash, entry)];
-      this.db.run('INSERT INTO audit VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)', ...values);
+      this.insert({ ...entry, hash: entryHash(head.hash, entry) });
     });
   }
 
@@ -46,6 +44,24 @@ export class AuditLog {
 
   about(target: string, from = 0, to = Number.MAX_SAFE_INTEGER): AuditEntry[] {
     return this.db.all('SELECT * FROM audit WHERE target = ? AND at BETWEEN ? AND ? ORDER BY at', target, from, to);
+  }
+
+  /** Whether the last word on this recording's being there is that it was deleted. */
+  saysDeleted(recording: string): boolean {
+    const last = this.db.get<{ action: string }>(
+      `SELECT action FROM audit WHERE target = ? AND outcome = 'done'
+       AND action IN ('delete-recording', 'recording-dropped', 'recording-restored') ORDER BY seq DESC LIMIT 1`,
+      recording,
+    );
+    return last !== undefined && last.action !== 'recording-restored';
+  }
+
+  /** Takes over an entry of another copy of this log, if it is the very next in the chain. */
+  continueWith(entry: AuditEntry): boolean {
+    const { head } = this;
+    if (entry.seq !== head.seq + 1 || entry.hash !== entryHash(head.hash, entry)) return false;
+    this.insert(entry);
+    return true;
   }
 
   /** The entries of one seat after `after` and up to `last`, oldest first. */
@@ -76,5 +92,10 @@ export class AuditLog {
       text?.trim() ?? '',
       limit,
     );
+  }
+
+  private insert({ seq, at, user, device, action, target, outcome, detail, hash }: AuditEntry): void {
+    const values = [seq, at, user, device, action, target, outcome, detail, hash];
+    this.db.run('INSERT INTO audit VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)', ...values);
   }
 }

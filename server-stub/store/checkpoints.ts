@@ -1,4 +1,4 @@
-import { appendFileSync, createReadStream, existsSync } from 'node:fs';
+import { appendFileSync, closeSync, createReadStream, existsSync, fstatSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { Checkpoint } from '../../shared/contract/audit.ts';
@@ -8,6 +8,32 @@ import type { Installation } from './installation.ts';
 const signedPart = ({ seq, hash, at }: Pick<Checkpoint, 'seq' | 'hash' | 'at'>): Buffer =>
   Buffer.from(JSON.stringify(['vantage audit checkpoint', 1, seq, hash, at]));
 
+export const checkpointsFile = 'audit-checkpoints.jsonl';
+/** Many lines, of which a crash can have torn only the last. */
+const tailBytes = 4096;
+
+function parsed(line: string): Checkpoint | undefined {
+  try {
+    return Checkpoint.parse(JSON.parse(line));
+  } catch {
+    return undefined;
+  }
+}
+
+/** The newest whole checkpoint in an installation's folder. */
+export function lastCheckpointIn(folder: string): Checkpoint | undefined {
+  const path = join(folder, checkpointsFile);
+  if (!existsSync(path)) return undefined;
+  const file = openSync(path, 'r');
+  try {
+    const tail = Buffer.alloc(tailBytes);
+    const length = readSync(file, tail, 0, tailBytes, Math.max(0, fstatSync(file).size - tailBytes));
+    return tail.toString('utf8', 0, length).split('\n').map(parsed).findLast(Boolean);
+  } finally {
+    closeSync(file);
+  }
+}
+
 /** Signed heads of the audit log, one per line. They are outside the database, so editing that does not reach them. */
 export class Checkpoints {
   private readonly path: string;
@@ -15,7 +41,7 @@ export class Checkpoints {
   private latest?: Checkpoint;
 
   constructor({ folder, secret }: Installation) {
-    this.path = join(folder, 'audit-checkpoints.jsonl');
+    this.path = join(folder, checkpointsFile);
     this.signer = new Signer(secret, 'audit checkpoints');
   }
 
@@ -40,11 +66,8 @@ export class Checkpoints {
   async *all(): AsyncGenerator<Checkpoint> {
     if (!existsSync(this.path)) return;
     for await (const line of createInterface(createReadStream(this.path))) {
-      try {
-        yield Checkpoint.parse(JSON.parse(line));
-      } catch {
-        continue;
-      }
+      const checkpoint = parsed(line);
+      if (checkpoint) yield checkpoint;
     }
   }
 }

@@ -4,7 +4,7 @@ import type { Database } from './database.ts';
 export class DepositList {
   constructor(private readonly db: Database) {}
 
-  add(recording: string, user: string, hash: string, bytes: number): void {
+  add(recording: string, user: string | null, hash: string, bytes: number): void {
     this.db.run('INSERT INTO deposits VALUES (?, ?, ?, ?)', recording, user, hash, bytes);
   }
 

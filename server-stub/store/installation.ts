@@ -19,6 +19,9 @@ export interface Installation {
   secret: Buffer;
 }
 
+/** It is there from when a restore begins to replace files until it has replaced them all. */
+export const restoreMarker = 'restore.json';
+
 export function isInstalled(folder: string): boolean {
   return existsSync(join(folder, 'config.json'));
 }
@@ -59,6 +62,8 @@ export async function createInstallation(folder: string, settings: ConfigInput):
 }
 
 export function openInstallation(folder: string): Installation {
+  if (existsSync(join(folder, restoreMarker)))
+    throw new Refusal('conflict', `A restore into ${folder} was cut short. Run "vantage-server restore" again.`);
   if (!isInstalled(folder)) {
     throw new Refusal('not-found', `${folder} holds no installation. Create one with "vantage-server init".`);
   }

@@ -9,9 +9,10 @@ import {
   readdirSync,
   readSync,
   renameSync,
-  statSync,
+  rmSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
+import { syncFolder } from '../../shared/host/files.ts';
 
 export const unfinished = '.part';
 
@@ -43,28 +44,14 @@ export function hashOf(path: string): string | undefined {
 
 /** A crash leaves the old file or the new. */
 export function copyWhole(from: string, to: string): void {
+  mkdirSync(dirname(to), { recursive: true, mode: 0o700 });
   copyFileSync(from, to + unfinished);
   flush(to + unfinished);
   renameSync(to + unfinished, to);
+  syncFolder(dirname(to));
 }
 
-const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? -1;
-
-/** For recordings, which only ever grow. */
-export const isLonger = (from: string, to: string): boolean => sizeOf(from) > sizeOf(to);
-export const differs = (from: string, to: string): boolean => hashOf(from) !== hashOf(to);
-
-/** Returns how many it copied. */
-export function copyFiles(from: string, to: string, wanted: (from: string, to: string) => boolean): number {
-  const names = filesIn(from).filter((name) => !name.endsWith(unfinished) && wanted(join(from, name), join(to, name)));
-  mkdirSync(to, { recursive: true, mode: 0o700 });
-  for (const name of names) {
-    try {
-      copyWhole(join(from, name), join(to, name));
-    } catch (error) {
-      // Retention may have deleted it meanwhile.
-      if (existsSync(join(from, name))) throw error;
-    }
-  }
-  return names.length;
+/** Copies that a crash cut short. */
+export function removeUnfinished(folder: string): void {
+  for (const file of filesIn(folder)) if (file.endsWith(unfinished)) rmSync(join(folder, file));
 }

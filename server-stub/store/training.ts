@@ -78,6 +78,20 @@ export class Training {
       .map(runOf);
   }
 
+  /** After a restore, the log and the archive can hold the numbers of runs that the backup never saw. */
+  skipUsedRunNumbers(): void {
+    const { used = 0 } =
+      this.db.get<{ used?: number }>(
+        `SELECT coalesce(max(CAST(substr(id, 10) AS INTEGER)), 0) AS used FROM (
+           SELECT group_id AS id FROM recordings WHERE group_id GLOB 'exercise.*'
+           UNION ALL SELECT target FROM audit WHERE target GLOB 'exercise.*')`,
+      ) ?? {};
+    if (used === 0 || this.run(used)) return;
+    // SQLite never gives out a number at or below one that it has stored.
+    this.db.run("INSERT INTO runs (id, run) VALUES (?, '')", used);
+    this.removeRun(used);
+  }
+
   removeRun(id: number): void {
     this.db.run('DELETE FROM runs WHERE id = ?', id);
   }

@@ -61,6 +61,12 @@ export const archiveRoutes = {
     OfRecording.extend({ to: RouteTarget }),
     z.object({ told: z.number() }),
   ),
+  reviewRecordings: route(
+    'POST /recording-reviews',
+    'Confirm that a recording has been looked at; without an ID, all that are unreviewed',
+    z.strictObject({ id: RecordingId.optional() }),
+    z.object({ reviewed: z.number() }),
+  ),
   deleteRecording: route('DELETE /recordings/{id}', 'Delete a recording that is not under hold', OfRecording, Nothing),
   uploadClip: route(
     'PUT /clip',

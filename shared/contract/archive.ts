@@ -28,12 +28,15 @@ export const Recording = z.object({
   hold: z.boolean(),
   /** Its group's members cannot see it; only its permits count. */
   restricted: z.boolean(),
-  /** A restore could not tell whether it was held or restricted. Until it is reviewed, it counts as both. */
+  /** Nobody can tell whether it should be held or restricted, as after some restores. Until it is reviewed, it counts as both. */
   unreviewed: z.boolean().optional(),
   /** Its file is not as it was written. `seen` once an evidence officer has taken note. */
   damage: z.object({ text: z.string(), seen: z.boolean() }).optional(),
 });
 export type Recording = z.infer<typeof Recording>;
+
+export const awaitsReview = ({ unreviewed, damage }: Recording): boolean =>
+  Boolean(unreviewed) || damage?.seen === false;
 
 export const maxResults = 200;
 

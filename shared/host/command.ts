@@ -23,3 +23,6 @@ export function stopRequested(): Promise<void> {
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
+
+/** Someone else's text must not be able to repaint a terminal. */
+export const printable = (text: string): string => text.replace(/\p{Cc}/gu, '\uFFFD');
