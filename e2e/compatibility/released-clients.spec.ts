@@ -1,7 +1,10 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { operator } from '../../server-stub/service/gate.ts';
+import { keyToPem } from '../../shared/evidence/keys.ts';
 import { productFolder } from '../../shared/host/folders.ts';
 import { expect, test, type Desk } from '../support/desk.ts';
+import { exported, noon, record, subjectOf } from '../support/evidence.ts';
 import { pictureIn } from '../support/pictures.ts';
 import { Program } from '../support/programs.ts';
 import type { Scope } from '../support/scope.ts';
@@ -50,6 +53,14 @@ test('the released console sees the released unit’s emergency, and records, re
   await page.getByLabel('Reason').fill('Test');
   await desk.button('Export').click();
   await expect(page.getByRole('dialog')).toContainText('verified: intact');
+});
+
+test('the released verifier finds today’s export intact', async ({ scope, site }) => {
+  await record(site.server.service.archive, subjectOf('Alice'));
+  const { folder, key } = await exported(scope, await site.client('eve'), { from: noon + 3000 });
+  const keyFile = join(scope.folder(), 'key.pem');
+  writeFileSync(keyFile, keyToPem(key));
+  expect(await released(scope, 'vantage', ['verify', folder, '--key', keyFile]).result()).toMatchObject({ code: 0 });
 });
 
 test('the released console administers today’s server', async ({ scope, site, desk, page }) => {

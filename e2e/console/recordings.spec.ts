@@ -1,12 +1,12 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { equipWithRecorder } from '../../server-stub/simulator/on-board.ts';
 import { anotherDesk, expect, type Desk } from '../support/desk.ts';
-import { decode, exported, noon, record, subjectOf } from '../support/evidence.ts';
+import { decode, exported, fileOf, flipByte, noon, record, subjectOf } from '../support/evidence.ts';
 import { test } from '../support/phone.ts';
 import { colourIn, pictureIn } from '../support/pictures.ts';
-import { ffmpeg } from '../support/programs.ts';
+import { ffmpeg, serverCommand } from '../support/programs.ts';
 
 test.use({ timezoneId: 'UTC' });
 
@@ -86,7 +86,14 @@ test('R-5.2.2.2-002 R-5.1.4.2-003 an evidence officer finds an incident, steps t
   await page.getByLabel('public key').setInputFiles(await key.path());
   await expect(page.getByRole('status')).toContainText('Verdict: intact with gaps');
   const original = page.locator('figure').filter({ hasText: /^alice/ });
-  await original.locator('video').evaluate((video: HTMLVideoElement) => video.play());
+  const player = original.locator('video');
+  await expect
+    .poll(() => player.evaluate((video: HTMLVideoElement) => [video.currentTime, video.duration]))
+    .toEqual([0, 5.5]);
+  await expect.poll(async () => (await pictureIn(original))?.frame).toBe(45);
+  await player.evaluate((video: HTMLVideoElement) => (video.currentTime = 3.25));
+  await expect.poll(async () => (await pictureIn(original))?.frame).toBe(77);
+  await player.evaluate((video: HTMLVideoElement) => video.play());
   await expect.poll(async () => (await pictureIn(original))?.scene).toBe('bodycam');
   const file = join(
     folder,
@@ -238,4 +245,39 @@ test('a pulled camera is recorded and replayed, until an administrator turns tha
   await expect(ada.page.getByRole('row', { name: /^Pulls/ })).toContainText('Off');
   await dana.button('Live').click();
   await expect(dana.button('Record')).toBeDisabled();
+});
+
+test('after a restore that lost the holds, an evidence officer is told, holds one recording and releases the rest', async ({
+  scope,
+  site,
+  desk,
+  page,
+}) => {
+  const { folder } = site.installation;
+  const backup = join(scope.folder(), 'backup');
+  const damaged = await record(site.server.service.archive, subjectOf('Alice'));
+  await record(site.server.service.archive, subjectOf('Bob'));
+  site.saveConfig();
+  await site.server.close();
+  flipByte(fileOf(folder, damaged));
+  await serverCommand(scope, folder, 'backup', backup);
+  rmSync(join(folder, 'vantage.db'));
+  await serverCommand(scope, folder, 'restore', backup);
+  await site.resume();
+  await desk.open(scope);
+  await desk.signIn(site.server.apiUrl, 'eve');
+  const alarm = page.getByRole('alert').filter({ hasText: /damaged or missing|await/ });
+  await expect(alarm).toContainText('2 recordings await');
+  await desk.button('Recordings').click();
+  await page.getByLabel('Only those awaiting review').check();
+  await results(desk).filter({ hasText: 'Damaged' }).click();
+  await expect(page.getByText('The recording is not whole')).toBeVisible();
+  await page.getByLabel('Legal hold').click();
+  await desk.button('Mark as reviewed').click();
+  await expect(results(desk)).toHaveCount(1);
+  await desk.button('Mark all as reviewed…').click();
+  await desk.button('Mark them all').click();
+  await expect(results(desk)).toHaveCount(0);
+  await expect(alarm).toHaveCount(0);
+  expect(site.store.recordings.find(damaged)).toMatchObject({ hold: true, unreviewed: false });
 });

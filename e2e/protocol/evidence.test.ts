@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { cpSync, existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, globSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import * as fc from 'fast-check';
 import { expect } from 'vitest';
@@ -11,6 +11,7 @@ import { keyToPem } from '../../shared/evidence/keys.ts';
 import { productFolder } from '../../shared/host/folders.ts';
 import { verifyPath, writePackage } from '../../shared/recording/package-folder.ts';
 import { sha256, Signer } from '../../shared/recording/signer.ts';
+import { fixture } from '../compatibility/fixtures.ts';
 import { daysLater, decode, exported, frameHashes, noon, record, subjectOf } from '../support/evidence.ts';
 import { ffmpeg, serverCommand } from '../support/programs.ts';
 import { test } from '../support/protocol.ts';
@@ -94,11 +95,16 @@ test('R-5.1.1.1-019 R-5.1.12.2-002 R-5.1.12.2-003 each kind of tampering is caug
       /timing or layout of frames 11 to 15/,
     ],
     ['an edited seal', text(file, '"name":"Alice"', '"name":"Alica"'), /the seal at the start was edited/],
-    ['another recording', (copy) => cpSync(paths[1], join(copy, file)), /not the video that the manifest names/],
+    ['another recording', (copy) => cpSync(paths[1], join(copy, file)), /holds the video of bob_/],
+    [
+      'a stranger’s recording',
+      (copy) => cpSync(globSync(fixture('export/*.mp4'))[0], join(copy, file)),
+      /not the video that the manifest names/,
+    ],
     ['an edited manifest', text('manifest.json', 'Test', 'Jest'), /manifest.json was changed/],
     ['an edited report', text('report.html', 'Alice', 'Bob'), /report.html was changed/],
     ['an edited list', text('SHA256SUMS', '  ', '   '), /does not match its signature/],
-    ['a removed file', (copy) => rmSync(join(copy, file)), /mp4 is missing/],
+    ['a removed file', (copy) => rmSync(join(copy, file)), /sealed is missing/],
     ['an added file', (copy) => writeFileSync(join(copy, 'extra.mp4'), ''), /extra.mp4 was added/],
     ['a seal passed off as the list', sealAsList, /SHA256SUMS is not a list of files/],
     ['one byte, re-signed', (copy) => [oneByte(copy), resign(copy)], /frame 15, /],

@@ -1,9 +1,11 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { operator } from '../../server-stub/service/gate.ts';
 import { equipWithRecorder } from '../../server-stub/simulator/on-board.ts';
 import { keyToPem } from '../../shared/evidence/keys.ts';
 import { expect, test } from '../support/desk.ts';
-import { noon, record, subjectOf } from '../support/evidence.ts';
+import { fileOf, flipByte, noon, record, subjectOf } from '../support/evidence.ts';
+import { pictureIn } from '../support/pictures.ts';
 import { shoot } from '../support/shoot.ts';
 
 test('recordings and an export', async ({ scope, site, desk, page }) => {
@@ -57,4 +59,21 @@ test('recordings and an export', async ({ scope, site, desk, page }) => {
     .setInputFiles({ name: 'server.pem', mimeType: 'text/plain', buffer: Buffer.from(keyToPem(archive.signer.key)) });
   await expect(page.getByRole('status')).toContainText('Verdict: intact');
   await shoot(page, 'verifier');
+});
+
+test('recordings that await review', async ({ scope, site, desk, page }) => {
+  const damaged = await record(site.server.service.archive, subjectOf('Alice'), { scene: 'bodycam' });
+  await record(site.server.service.archive, subjectOf('Gate camera'));
+  site.server.service.archive.amend(operator, { id: damaged, hold: true });
+  flipByte(fileOf(site.installation.folder, damaged));
+  await site.server.service.integrity.checkAll();
+  site.store.reviews.askForAll();
+  await desk.open(scope);
+  await desk.signIn(site.server.apiUrl, 'eve');
+  await desk.button('Recordings').click();
+  await page.getByLabel('Only those awaiting review').check();
+  await desk.button('Play Alice alongside').click();
+  await expect.poll(() => pictureIn(desk.region('Player'))).toBeDefined();
+  await expect(page.getByText('2 recordings await')).toBeVisible();
+  await shoot(page, 'recordings-review');
 });

@@ -72,6 +72,7 @@ export async function exported(
     manifest,
     key,
     paths: manifest.originals.map(({ file }) => join(folder, file)),
+    playable: manifest.originals.map(({ playable }) => join(folder, playable!)),
     verify: () => verifyPath(folder, [key]),
   };
 }

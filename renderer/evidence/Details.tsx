@@ -11,6 +11,7 @@ import { submitting } from '../ui/submitting.ts';
 import { Facts, Panel, Titled } from '../ui/surfaces.tsx';
 import { tagsIn } from '../ui/text.ts';
 import { momentOf, duration } from '../ui/time.ts';
+import { ReviewNotice } from './Review.tsx';
 import { titleOf } from './labels.ts';
 import { ShareDialog } from './ShareDialog.tsx';
 import { closeRecording, reload } from './store.ts';
@@ -44,6 +45,7 @@ export function Details({ recording }: { recording: RecordingDetails }): ReactNo
     <Panel title="Recording" className="recording-details" tools={tools}>
       <form className="stack" onSubmit={submitting(() => report(amend({ caseId: caseId.trim(), tags: tagsIn(tags) })))}>
         <Titled title={titleOf(recording)} details={[subject.groupName, subject.deviceName]} />
+        <ReviewNotice recording={recording} />
         <Facts
           facts={{
             Start: momentOf(start),

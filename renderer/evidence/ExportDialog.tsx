@@ -102,7 +102,11 @@ export function ExportDialog({ onClose }: { onClose(): void }): ReactNode {
             {...bind('reason')}
           />
           <TextField label="Save in folder" placeholder="The console’s own exports folder" {...bind('folder')} />
-          <Check label={`Add a still of the present frame${masks.length ? ', not masked' : ''}`} {...bind('still')} />
+          {at >= from && at <= to ? (
+            <Check label={`Add a still of the present frame${masks.length ? ', not masked' : ''}`} {...bind('still')} />
+          ) : (
+            <p className="faint">For a still, move the playhead into the range.</p>
+          )}
           <Check
             label={`Add working copies${masks.length ? `, with the masked areas covered (${masks.length})` : ''}`}
             {...bind('copy')}

@@ -10,16 +10,17 @@ import { binder, byId, Check, Select, TextField } from '../ui/inputs.tsx';
 import { Badge, Callout, Empty, Panel, Titled } from '../ui/surfaces.tsx';
 import { dateAndTime, duration } from '../ui/time.ts';
 import { ImportDialog } from './ImportDialog.tsx';
+import { ReviewAll } from './Review.tsx';
 import { titleOf } from './labels.ts';
 import { openRecording, useReview } from './store.ts';
 
 const typingMs = 150;
 const refreshMs = 3000;
 
-const blank = { from: '', to: '', group: '', unit: '', tag: '', caseId: '', mail: false };
+const blank = { from: '', to: '', group: '', unit: '', tag: '', caseId: '', mail: false, review: false };
 type Results = RouteOutput<'searchRecordings'> & { problem?: string };
 
-function useResults({ from, to, group, unit, tag, caseId, mail }: typeof blank): Results | undefined {
+function useResults({ from, to, group, unit, tag, caseId, mail, review }: typeof blank): Results | undefined {
   const [results, setResults] = useState<Results>();
   const revision = useReview((state) => state.revision);
   useEffect(() => {
@@ -34,6 +35,7 @@ function useResults({ from, to, group, unit, tag, caseId, mail }: typeof blank):
         tag,
         caseId,
         box: mail ? 'mail' : undefined,
+        only: review ? 'awaiting-review' : undefined,
       })
         .catch((error: unknown) => ({ recordings: [], groups: [], problem: messageOf(error) }))
         .then((found) => current && setResults(found));
@@ -42,12 +44,12 @@ function useResults({ from, to, group, unit, tag, caseId, mail }: typeof blank):
       current = false;
       timers.forEach(clearTimeout);
     };
-  }, [from, to, group, unit, tag, caseId, mail, revision]);
+  }, [from, to, group, unit, tag, caseId, mail, review, revision]);
   return results;
 }
 
 function Result({ recording }: { recording: Recording }): ReactNode {
-  const { id, subject, start, end, state, hold } = recording;
+  const { id, subject, start, end, state, hold, damage, unreviewed } = recording;
   const isOpen = useReview(({ open }) => open.some((each) => each.id === id));
   const title = titleOf(recording);
   return (
@@ -57,6 +59,8 @@ function Result({ recording }: { recording: Recording }): ReactNode {
           title={`${title} · ${subject.groupName}`}
           details={[dateAndTime(start), state === 'recording' ? 'running' : duration(end - start)]}
         />
+        {damage && <Badge tone="danger">Damaged</Badge>}
+        {unreviewed && <Badge tone="accent">Review</Badge>}
         {hold && <Badge tone="warning">Hold</Badge>}
       </button>
       <IconButton
@@ -90,7 +94,9 @@ export function Search(): ReactNode {
         <TextField label="Tag" maxLength={80} {...bind('tag')} />
         <TextField label="Case" maxLength={80} {...bind('caseId')} />
         <Check label="Only my mail box" {...bind('mail')} />
+        {manages && <Check label="Only those awaiting review" {...bind('review')} />}
       </div>
+      {filter.review && recordings.some(({ unreviewed }) => unreviewed) && <ReviewAll />}
       {problem && <Callout tone="warning">{problem}</Callout>}
       <ul aria-label="Results">
         {recordings.map((recording) => (

@@ -1,11 +1,15 @@
+import { createReadStream } from 'node:fs';
+import { mkdir, rm } from 'node:fs/promises';
+import { join } from 'node:path';
 import { Readable, type Writable } from 'node:stream';
+import { setTimeout as wait } from 'node:timers/promises';
 import { pipeline } from 'node:stream/promises';
 import type { ExportRequest, Mask } from '../../shared/contract/archive.ts';
 import type { TrackFormat } from '../../shared/contract/evidence.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { utc } from '../../shared/evidence/clip-check.ts';
 import { loadCanvas } from '../media/canvas.ts';
-import { lastLine, rawInput, runFfmpeg } from '../../shared/footage/ffmpeg.ts';
+import { lastLine, rawInput, runFfmpeg, type Ffmpeg } from '../../shared/footage/ffmpeg.ts';
 
 /** An original MP4, which can be read again from its start. */
 export interface Original {
@@ -16,34 +20,36 @@ export interface Original {
   bytes(): AsyncIterable<Buffer>;
 }
 
-async function* throughFfmpeg(
-  options: string[],
-  original: Original,
-  second?: AsyncIterable<Buffer>,
-): AsyncGenerator<Buffer> {
-  const { process: child, exit } = runFfmpeg([...options, 'pipe:1']);
+/** While ffmpeg works, an empty piece this often shows progress, and that the connection is alive. */
+const heartbeatMs = 250;
+
+function start(options: string[], original: Original, second?: AsyncIterable<Buffer>): Ffmpeg {
+  const ffmpeg = runFfmpeg(options);
   // ffmpeg closes an input when it has had enough; any other failure shows in its exit.
   const feed = (from: AsyncIterable<Buffer>, to: unknown): void =>
     void pipeline(Readable.from(from), to as Writable).catch(() => undefined);
-  feed(original.bytes(), child.stdio[3]);
-  if (second) feed(second, child.stdin);
-  try {
-    yield* child.stdout ?? [];
-    const { ok, log } = await exit;
-    if (!ok) throw new Refusal('unavailable', `A copy of ${original.file} could not be made: ${lastLine(log)}`);
-  } finally {
-    child.kill('SIGKILL');
-  }
+  feed(original.bytes(), ffmpeg.process.stdio[3]);
+  if (second) feed(second, ffmpeg.process.stdin);
+  return ffmpeg;
+}
+
+async function expectSuccess({ exit }: Ffmpeg, { file }: Original): Promise<void> {
+  const { ok, log } = await exit;
+  if (!ok) throw new Refusal('unavailable', `A copy of ${file} could not be made: ${lastLine(log)}`);
 }
 
 const originalInput = ['-f', 'mp4', '-i', 'pipe:3'];
 
 /** `index` counts frames from 0. */
-export function still(original: Original, index: number): AsyncGenerator<Buffer> {
-  return throughFfmpeg(
-    [...originalInput, '-vf', `select=eq(n\\,${index})`, '-frames:v', '1', '-c:v', 'png', '-f', 'image2pipe'],
-    original,
-  );
+export async function* still(original: Original, index: number): AsyncGenerator<Buffer> {
+  const picture = ['-vf', `select=eq(n\\,${index})`, '-frames:v', '1', '-c:v', 'png', '-f', 'image2pipe', 'pipe:1'];
+  const ffmpeg = start([...originalInput, ...picture], original);
+  try {
+    yield* ffmpeg.process.stdout ?? [];
+    await expectSuccess(ffmpeg, original);
+  } finally {
+    ffmpeg.process.kill('SIGKILL');
+  }
 }
 
 /** One caption for each second. */
@@ -76,8 +82,15 @@ export function describeChanges({ time, sound, masks }: Choices): string[] {
   ].filter((change) => change !== false);
 }
 
-/** It is captioned in a band above the picture, so that nobody takes it for the original. */
-export function workingCopy(original: Original, { time, sound, masks }: Choices): AsyncGenerator<Buffer> {
+/**
+ * It is captioned in a band above the picture, so that nobody takes it for the original. An index can be put in front
+ * only of a finished file, so it is made in the folder `scratch` first.
+ */
+export async function* workingCopy(
+  original: Original,
+  { time, sound, masks }: Choices,
+  scratch: string,
+): AsyncGenerator<Buffer> {
   const { width, height } = original.format;
   const band = 2 * Math.ceil(height / 30);
   // Outwards, and never 0, which ffmpeg takes for the whole picture.
@@ -98,7 +111,18 @@ export function workingCopy(original: Original, { time, sound, masks }: Choices)
     ],
     ['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '20', '-pix_fmt', 'yuv420p'],
     sound ? ['-map', '0:a?', '-c:a', 'aac'] : ['-an'],
-    ['-metadata', `title=Working copy of ${original.file}`, '-movflags', 'frag_keyframe+empty_moov', '-f', 'mp4'],
+    ['-metadata', `title=Working copy of ${original.file}`, '-movflags', '+faststart', '-f', 'mp4'],
   ];
-  return throughFfmpeg(options.flat(), original, captions(original, width, band, time));
+  const path = join(scratch, 'copy.mp4');
+  await mkdir(scratch, { recursive: true, mode: 0o700 });
+  const ffmpeg = start([...options.flat(), `file:${path}`], original, captions(original, width, band, time));
+  try {
+    while (!(await Promise.race([ffmpeg.exit, wait(heartbeatMs)]))) yield Buffer.alloc(0);
+    await expectSuccess(ffmpeg, original);
+    yield* createReadStream(path, { highWaterMark: 2 ** 20 });
+  } finally {
+    ffmpeg.process.kill('SIGKILL');
+    await ffmpeg.exit;
+    await rm(scratch, { recursive: true, force: true });
+  }
 }

@@ -1,4 +1,5 @@
-import { createHash } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
+import { join } from 'node:path';
 import type { ExportRequest, Recording } from '../../shared/contract/archive.ts';
 import { gapNames, packageFiles, type Manifest, type Seal } from '../../shared/contract/evidence.ts';
 import { isExercise } from '../../shared/contract/identity.ts';
@@ -6,6 +7,7 @@ import { Refusal } from '../../shared/contract/refusal.ts';
 import { lastFrameOf, utc } from '../../shared/evidence/clip-check.ts';
 import { headerLength, readFragment } from '../../shared/evidence/fragments.ts';
 import { keyToPem } from '../../shared/evidence/keys.ts';
+import { PlayableIndex } from '../../shared/evidence/playable-index.ts';
 import type { Piece } from '../../shared/recording/package-folder.ts';
 import { sha256 } from '../../shared/recording/signer.ts';
 import type { PlacedEntry } from '../../shared/recording/vault.ts';
@@ -13,20 +15,20 @@ import { auditCsv } from '../service/audit.ts';
 import type { BackOffice } from '../service/back-office.ts';
 import { operator, type Actor } from '../service/gate.ts';
 import { describeChanges, still, workingCopy, type Original } from './derivation.ts';
+import { clipsFor, hasPictureAt, type Clip } from './export-request.ts';
 import { reportPage, verifierPage } from './report.ts';
 
 /** Fragments are gathered to this size, which spares the reader many small writes. */
 const pieceBytes = 1024 * 1024;
 
-interface Clip {
-  recording: Recording;
-  entries: PlacedEntry[];
-}
-
 /** A run of fragments with one MP4 header. A change of size or codec starts the next. */
 interface Part {
+  /** What a recipient opens. */
+  playable: string;
+  /** The sealed fragments alone, which is what the verifier of every release reads. */
   file: string;
   header: Buffer;
+  index: PlayableIndex;
   entries: PlacedEntry[];
   first: Buffer;
   last: Buffer;
@@ -45,7 +47,7 @@ export class Export {
   /** Authorises and audits at once, before anything is made. */
   constructor(
     private readonly office: BackOffice,
-    actor: Actor,
+    private readonly actor: Actor,
     private readonly request: ExportRequest,
   ) {
     const { archive, gate, store, installation } = office;
@@ -54,34 +56,27 @@ export class Export {
     gate.require(actor, { action: 'export-recording', detail, right: 'export-evidence' });
     if (request.recordings.some((id) => isExercise(store.recordings.find(id)?.subject.group ?? '')))
       throw new Refusal('forbidden', 'A recording of an exercise is not evidence, and cannot be exported.');
-    if (from > to) throw new Refusal('invalid', 'The range ends before it starts.');
-    this.clips = [...new Set(request.recordings)]
-      .map((id) => ({ recording: archive.require(actor, id, 'view'), entries: archive.vault.span(id, from, to) }))
-      .filter(({ recording, entries }) => {
-        const stored = archive.vault.index(recording.id).at(-1)?.end ?? 0;
-        if (stored < Math.min(recording.end, to) && recording.state !== 'recording')
-          throw new Refusal(
-            'conflict',
-            `The stored recording of ${recording.subject.name} is missing or damaged after ${utc(Math.max(stored, recording.start))}.`,
-          );
-        return entries.length > 0;
-      });
-    if (this.clips.length === 0) throw new Refusal('not-found', 'Nothing was recorded in that range.');
+    const asked = clipsFor(archive, actor, request);
+    this.clips = asked.filter(({ entries }) => entries.length > 0);
     store.db.transaction(() => {
       for (const { recording } of this.clips)
         gate.record(actor, { action: 'export-recording', target: recording.id, detail });
     });
-    this.work.total = this.clips.flatMap(({ entries }) => entries).length * (request.workingCopy ? 2 : 1);
+    this.work.total = this.clips.flatMap(({ entries }) => entries).length * (request.workingCopy ? 3 : 2);
     const exportedBy =
       actor === operator ? 'the server’s operator' : `${gate.account(actor.user).name} (${actor.user})`;
     const head = { server: installation.config.domain, exportedBy, exportedAt: Date.now(), reason, from, to };
-    this.manifest = { type: 'manifest', version: 1, ...head, originals: [], derived: [] };
+    const leftOut = asked
+      .filter(({ entries }) => entries.length === 0)
+      .map(({ recording }) => ({ recording: recording.id, name: recording.subject.name }));
+    this.manifest = { type: 'manifest', version: 1, ...head, originals: [], derived: [], leftOut };
   }
 
   /** The signature comes last. */
   async *pieces(): AsyncGenerator<Piece> {
     const hashes = new Map<string, ReturnType<typeof createHash>>();
     for await (const [file, data] of this.contents()) {
+      this.office.gate.require(this.actor, { action: 'export-recording', right: 'export-evidence' });
       hashes.set(file, (hashes.get(file) ?? createHash('sha256')).update(data));
       yield { file, data, done: Math.min(1, this.work.done / this.work.total) };
     }
@@ -95,7 +90,10 @@ export class Export {
     for (const clip of this.clips) {
       const parts: Part[] = [];
       yield* this.originals(clip, parts);
-      for (const part of parts) yield* this.derivatives(clip.recording, part, this.list(clip, part));
+      for (const part of parts) {
+        yield* this.playable(clip.recording, part);
+        yield* this.derivatives(clip, part, this.list(clip, part));
+      }
     }
     const { manifest, request, clips } = this;
     const custody = clips.flatMap(({ recording }) => store.audit.about(recording.id)).sort((a, b) => a.seq - b.seq);
@@ -127,12 +125,16 @@ export class Export {
         [gathered, bytes] = [[], 0];
       }
       if (changed || !part) {
-        const file = `${recording.subject.user}_${stamp(entry.start)}_${recording.id.slice(0, 8)}.mp4`;
-        parts.push((part = { file, header, entries: [], first: fragment, last: fragment }));
+        const name = `${recording.subject.user}_${stamp(entry.start)}_${recording.id.slice(0, 8)}`;
+        const files = { file: `${name}.sealed`, playable: `${name}.mp4` };
+        part = { ...files, header, index: new PlayableIndex(header), entries: [], first: fragment, last: fragment };
+        parts.push(part);
         gathered.push(header);
       }
-      const gap = entry.afterGap && entry.start > this.request.from && readFragment(fragment).seal.gap;
-      if (gap) this.gaps.push([part.file, `${utc(gap.from)} to ${utc(entry.start)}: ${gapNames[gap.cause]}`]);
+      const { seal } = readFragment(fragment);
+      const gap = entry.start > this.request.from && seal.gap;
+      part.index.add(seal, fragment.length);
+      if (gap) this.gaps.push([part.playable, `${utc(gap.from)} to ${utc(entry.start)}: ${gapNames[gap.cause]}`]);
       part.entries.push(entry);
       part.last = fragment;
       gathered.push(fragment);
@@ -142,18 +144,35 @@ export class Export {
     yield [parts.at(-1)?.file ?? '', Buffer.concat(gathered)];
   }
 
+  /** The same bytes again, behind their index. */
+  private async *playable({ id }: Recording, part: Part): AsyncGenerator<[string, Buffer]> {
+    let gathered = [part.index.toBytes(), part.header];
+    let bytes = 0;
+    for await (const stored of this.office.archive.vault.read(id, part.entries)) {
+      gathered.push(bare(stored));
+      bytes += stored.length;
+      this.work.done += 1;
+      if (bytes < pieceBytes) continue;
+      yield [part.playable, Buffer.concat(gathered)];
+      gathered = [];
+      bytes = 0;
+    }
+    yield [part.playable, Buffer.concat(gathered)];
+  }
+
   /** Enters a part in the manifest, and returns its first seal. */
-  private list({ recording: { id, caseId, state, end } }: Clip, { file, first, last }: Part): Seal {
+  private list({ recording: { id, caseId, state, end } }: Clip, { file, playable, first, last }: Part): Seal {
     const [opening, closing] = [readFragment(first), readFragment(last)];
     const { subject, start, key, firstFrame } = opening.seal;
     const interrupted = state === 'interrupted' && closing.seal.end === end && end < this.request.to;
-    if (interrupted) this.gaps.push([file, `After ${utc(end)}: the recorder was cut off`]);
+    if (interrupted) this.gaps.push([playable, `After ${utc(end)}: the recorder was cut off`]);
     const next = this.office.archive.vault.index(id).find((entry) => entry.start > closing.seal.start);
     const endsInGap =
       next !== undefined && next.afterGap && next.start > this.request.to && closing.seal.end < this.request.to;
-    if (endsInGap) this.gaps.push([file, `From ${utc(closing.seal.end)} to the end of the range`]);
+    if (endsInGap) this.gaps.push([playable, `From ${utc(closing.seal.end)} to the end of the range`]);
     this.manifest.originals.push({
       file,
+      playable,
       recording: id,
       caseId,
       subject,
@@ -170,11 +189,23 @@ export class Export {
     return opening.seal;
   }
 
-  private async *derivatives({ id }: Recording, part: Part, { format }: Seal): AsyncGenerator<[string, Buffer]> {
+  /** Where a working copy waits until its index is written. The server empties this folder when it starts. */
+  private scratchFor({ entries }: Part): string {
+    const { archive, installation } = this.office;
+    if (!archive.retention.canSpare(2 * entries.reduce((sum, { length }) => sum + length, 0)))
+      throw new Refusal(
+        'unavailable',
+        'The server’s disk is too full to make a working copy. The originals can be exported.',
+      );
+    return join(installation.folder, 'uploads', randomUUID());
+  }
+
+  private async *derivatives(clip: Clip, part: Part, { format }: Seal): AsyncGenerator<[string, Buffer]> {
+    const { id } = clip.recording;
     const { vault } = this.office.archive;
     const { work, manifest, request } = this;
     const original = (entries: PlacedEntry[]): Original => ({
-      file: part.file,
+      file: part.playable,
       start: entries[0]?.start ?? 0,
       end: entries.at(-1)?.end ?? 0,
       format,
@@ -202,14 +233,15 @@ export class Export {
         masks: request.workingCopy.masks.filter(({ recording }) => recording === id),
       };
       yield* derive(
-        `working-copy_${part.file}`,
+        `working-copy_${part.playable}`,
         describeChanges(choices),
-        workingCopy(original(part.entries), choices),
+        workingCopy(original(part.entries), choices, this.scratchFor(part)),
       );
     }
     for (const at of request.stillsAt) {
       const entries = vault.span(id, at, at);
-      if (!entries.every((entry) => part.entries.includes(entry))) continue;
+      const inPart = entries.every((entry) => part.entries.some(({ offset }) => offset === entry.offset));
+      if (!inPart || !hasPictureAt(clip, at)) continue;
       const seals = await Array.fromAsync(vault.read(id, entries), (stored) => readFragment(bare(stored)).seal);
       const times = seals.flatMap(({ start, frames }) => frames.map(([offset]) => start + offset));
       const index = Math.max(
@@ -219,7 +251,7 @@ export class Export {
       if (!seals[0] || !times[index]) continue;
       const frame = seals[0].firstFrame + index;
       const changes = [`frame ${frame}, at ${utc(times[index])}, decoded and saved without compression loss`];
-      yield* derive(`still-${frame}_${part.file.replace(/mp4$/, 'png')}`, changes, still(original(entries), index));
+      yield* derive(`still-${frame}_${part.playable.replace(/mp4$/, 'png')}`, changes, still(original(entries), index));
     }
   }
 }

@@ -34,7 +34,7 @@ export function reportPage(
   notes: (Note & { of: string })[],
   custody: AuditEntry[],
 ): string {
-  const { server, exportedBy, exportedAt, reason, from, to, originals, derived } = manifest;
+  const { server, exportedBy, exportedAt, reason, from, to, originals, derived, leftOut = [] } = manifest;
   const introduction = `Exported by ${exportedBy} from ${server} at ${utc(exportedAt)}, for the time from ${utc(from)} to ${utc(to)}. Reason: ${reason}`;
   return page(
     'Evidence export',
@@ -43,13 +43,19 @@ export function reportPage(
       table(
         'Originals',
         ['File', 'Source', 'Case', 'Time', 'Origin'],
-        originals.map(({ file, subject, caseId, start, end, firstFrame, lastFrame }) => [
-          file,
+        originals.map(({ file, playable, subject, caseId, start, end, firstFrame, lastFrame }) => [
+          playable ?? file,
           [subject.name, subject.deviceName, subject.groupName].filter(Boolean).join(', '),
           caseId,
           `${utc(start)} to ${utc(end)}; ${frameRange(firstFrame, lastFrame)}`,
           originNames[subject.origin],
         ]),
+      ),
+      '<p>Open the <code>.mp4</code> files in any player. Each has the frames as they were recorded. The <code>.sealed</code> file of the same name has the same bytes without the player’s index; keep both.</p>',
+      table(
+        'Asked for, and without video in the range',
+        ['Source', 'Recording'],
+        leftOut.map(({ name, recording }) => [name, recording]),
       ),
       table('Gaps', ['File', 'What is missing'], gaps),
       table(

@@ -123,6 +123,8 @@ export const Manifest = z.object({
   originals: z.array(
     z.object({
       file: PackageFileName,
+      /** The same bytes behind an index, so that an ordinary player starts at zero and can seek. */
+      playable: PackageFileName.optional(),
       /** Its ID in the archive. */
       recording: z.uuid(),
       caseId: Text,
@@ -142,6 +144,8 @@ export const Manifest = z.object({
     }),
   ),
   derived: z.array(z.object({ file: PackageFileName, original: PackageFileName, changes: z.array(Text) })),
+  /** Recordings that were asked for, and have no video in the range. */
+  leftOut: z.array(z.object({ recording: z.uuid(), name: Text })).optional(),
 });
 export type Manifest = z.infer<typeof Manifest>;
 

@@ -2,6 +2,7 @@ import { Capture, gapNames, type Seal } from '../contract/evidence.ts';
 import { parseJson } from '../contract/refusal.ts';
 import { boxHead, boxHeadBytes, fromBase64, readFragment, type Fragment } from './fragments.ts';
 import type { Primitives, Source } from './keys.ts';
+import { mdatHeadBytes, PlayableIndex, playableOpening } from './playable-index.ts';
 
 /** Far more than a second of any stream. */
 export const maxFragmentBytes = 64 * 1024 * 1024;
@@ -19,6 +20,9 @@ export function frameRange(first: number, last: number): string {
 
 export const lastFrameOf = ({ firstFrame, frames }: Seal): number => firstFrame + frames.length - 1;
 
+const isSame = (one: Uint8Array, other: Uint8Array | undefined): boolean =>
+  one.length === other?.length && one.every((byte, at) => byte === other[at]);
+
 /** Follows the chain through one clip's fragments and checks each against its seal. */
 export class ClipCheck {
   readonly faults: string[] = [];
@@ -30,27 +34,25 @@ export class ClipCheck {
   frames = 0;
   signedAtCapture = 0;
   private uncaptured: string[] = [];
+  /** Of a playable file: what its index should be. */
+  private index?: PlayableIndex;
 
   constructor(private readonly primitives: Primitives) {}
 
-  /** Reads a whole MP4, a fragment at a time. */
+  get isPlayable(): boolean {
+    return this.index !== undefined;
+  }
+
+  /** Reads a whole file, sealed or playable, a fragment at a time. */
   async read(source: Source): Promise<this> {
-    let at = 0;
-    const take = async (boxes: number): Promise<Uint8Array | undefined> => {
-      let end = at;
-      for (let box = 0; box < boxes; box++) end += boxHead(await source.read(end, boxHeadBytes))?.size ?? Infinity;
-      if (end > source.size || end - at > maxFragmentBytes) return undefined;
-      return source.read(at, -at + (at = end));
-    };
-    const header = await take(2);
-    const headerHash = header && (await this.primitives.sha256(header));
-    while (at < source.size && this.faults.length < maxFaults) {
-      const start = at;
-      const bytes = headerHash && (await take(3));
-      if (bytes) await this.add(bytes, headerHash);
-      else return this.fault(`it is cut short or broken at byte ${start}, ${this.place}`);
-    }
-    return this.last || this.faults.length > 0 ? this : this.fault('it holds no video');
+    const opening = await source.read(0, playableOpening.length);
+    if (!isSame(opening, playableOpening)) return this.readSealed(source, 0);
+    const movie = boxHead(await source.read(opening.length, boxHeadBytes));
+    const indexBytes = opening.length + (movie?.size ?? Infinity) + mdatHeadBytes;
+    if (indexBytes > Math.min(source.size, maxFragmentBytes)) return this.fault('its index is cut short or broken');
+    await this.readSealed(source, indexBytes);
+    if (this.faults.length > 0 || isSame(await source.read(0, indexBytes), this.index?.toBytes())) return this;
+    return this.fault('its index was changed, or video was cut from it');
   }
 
   async add(bytes: Uint8Array, headerHash: string): Promise<void> {
@@ -80,6 +82,7 @@ export class ClipCheck {
       this.fault('its header was changed');
     await this.checkContent(fragment, range);
     await this.countCaptures(seal);
+    this.index?.add(seal, bytes.length);
     if (seal.gap)
       this.gaps.push({
         to: seal.start,
@@ -87,6 +90,28 @@ export class ClipCheck {
       });
     this.last = { seal, hash: await this.primitives.sha256(body) };
     this.first ??= this.last;
+  }
+
+  private async readSealed(source: Source, from: number): Promise<this> {
+    let at = from;
+    const take = async (boxes: number): Promise<Uint8Array | undefined> => {
+      const start = at;
+      let end = start;
+      for (let box = 0; box < boxes; box++) end += boxHead(await source.read(end, boxHeadBytes))?.size ?? Infinity;
+      if (end > source.size || end - start > maxFragmentBytes) return undefined;
+      at = end;
+      return source.read(start, end - start);
+    };
+    const header = await take(2);
+    const headerHash = header && (await this.primitives.sha256(header));
+    if (header && from > 0) this.index = new PlayableIndex(header);
+    while (at < source.size && this.faults.length < maxFaults) {
+      const start = at;
+      const bytes = headerHash && (await take(3));
+      if (!bytes) return this.fault(`it is cut short or broken at byte ${start}, ${this.place}`);
+      await this.add(bytes, headerHash);
+    }
+    return this.last || this.faults.length > 0 ? this : this.fault('it holds no video');
   }
 
   private get place(): string {

@@ -67,12 +67,27 @@ export async function verifyClip(
   );
 }
 
-function boundFaults({ first, last }: ClipCheck, listed: Manifest['originals'][number]): string[] {
+type Listed = Manifest['originals'][number];
+
+function boundFaults({ first, last }: ClipCheck, name: string, listed: Listed, all: Listed[]): string[] {
   if (!first || !last) return [];
+  const isOf = ({ signer, firstSeal, lastSeal }: Listed): boolean =>
+    first.seal.key === signer && first.hash === firstSeal && last.hash === lastSeal;
+  if (isOf(listed)) return [];
+  const other = all.find(isOf);
+  const rightName = name === listed.playable ? other?.playable : other?.file;
+  if (rightName) return [`it holds the video of ${rightName}, so a file was renamed or replaced`];
   const [start, end] = [first.seal.firstFrame, lastFrameOf(last.seal)];
-  if (first.seal.key === listed.signer && first.hash === listed.firstSeal && last.hash === listed.lastSeal) return [];
-  if (start > listed.firstFrame) return [`its start was cut off: ${frameRange(listed.firstFrame, start - 1)}`];
-  if (end < listed.lastFrame) return [`its end was cut off: ${frameRange(end + 1, listed.lastFrame)}`];
+  // A seal that is not the manifest's proves a cut only if the rest is of the same recording.
+  const sameSource =
+    first.seal.key === listed.signer &&
+    first.seal.start >= listed.start &&
+    last.seal.end <= listed.end &&
+    first.seal.subject.user === listed.subject.user &&
+    first.seal.subject.device === listed.subject.device;
+  if (sameSource && start > listed.firstFrame)
+    return [`its start was cut off: ${frameRange(listed.firstFrame, start - 1)}`];
+  if (sameSource && end < listed.lastFrame) return [`its end was cut off: ${frameRange(end + 1, listed.lastFrame)}`];
   return ['it is not the video that the manifest names'];
 }
 
@@ -111,17 +126,24 @@ export async function verifyPackage(
   for (const { file } of manifest.originals) if (!sums.has(file)) faults.push(`${file} is missing.`);
   for (const [name, sum] of sums) {
     const source = files.get(name);
-    const listed = manifest.originals.find(({ file }) => file === name);
+    const listed = manifest.originals.find(({ file, playable }) => file === name || playable === name);
     if (!source) faults.push(`${name} is missing.`);
     else if (!listed && (await source.sha256()) !== sum) faults.push(`${name} was changed.`);
     if (!source || !listed) continue;
     // Its seals cover every byte, and say which frames are affected.
     const check = await new ClipCheck(primitives).read(source);
-    clips.push([name, check]);
-    faults.push(...[...check.faults, ...boundFaults(check, listed)].map((fault) => `${name}: ${fault}.`));
-    gaps.push(...check.gaps.filter(({ to }) => to > manifest.from).map(({ text }) => `${name}: gap from ${text}.`));
-    if (listed.endsInGap) gaps.push(`${name}: gap from ${utc(listed.end)} to the end of the range.`);
-    if (listed.interrupted) gaps.push(`${name}: the recorder was cut off at ${utc(listed.end)}.`);
+    const clipFaults = [...check.faults, ...boundFaults(check, name, listed, manifest.originals)];
+    faults.push(...clipFaults.map((fault) => `${name}: ${fault}.`));
+    if (name === listed.playable && !check.isPlayable && clipFaults.length === 0)
+      faults.push(`${name}: its index was removed.`);
+    if (name === listed.file && check.isPlayable && clipFaults.length === 0)
+      faults.push(`${name}: an index was added.`);
+    if (name === listed.playable) continue;
+    const shownAs = listed.playable ?? name;
+    clips.push([shownAs, check]);
+    gaps.push(...check.gaps.filter(({ to }) => to > manifest.from).map(({ text }) => `${shownAs}: gap from ${text}.`));
+    if (listed.endsInGap) gaps.push(`${shownAs}: gap from ${utc(listed.end)} to the end of the range.`);
+    if (listed.interrupted) gaps.push(`${shownAs}: the recorder was cut off at ${utc(listed.end)}.`);
   }
   return conclude(faults, gaps, distrust(signer, trusted), [
     `Exported by ${manifest.exportedBy} from ${manifest.server} at ${utc(manifest.exportedAt)}.`,
@@ -129,6 +151,9 @@ export async function verifyPackage(
     ...simultaneity(clips),
     ...manifest.derived.map(
       ({ file, original, changes }) => `${file} is derived from ${original}: ${changes.join(', ')}.`,
+    ),
+    ...(manifest.leftOut ?? []).map(
+      ({ name }) => `A recording of ${name} was asked for, and has no video in the range.`,
     ),
   ]);
 }

@@ -58,7 +58,9 @@ export async function* unframePieces(chunks: AsyncIterable<Buffer>): AsyncGenera
       } else if ((line = Buffer.concat([line, data])).at(-1) === 0x0a || line.length > maxHeadBytes) {
         const parsed = parseJson(PieceHead, line.toString(), 'The server’s reply');
         if ('error' in parsed) throw new Refusal('conflict', parsed.error);
-        [head, line] = [parsed, Buffer.alloc(0)];
+        head = parsed;
+        line = Buffer.alloc(0);
+        if (head.bytes === 0) yield { file: head.file, data: line, done: head.done };
       }
     }
   }
