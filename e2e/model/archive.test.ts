@@ -28,13 +28,17 @@ const step = <Fields extends Record<string, fc.Arbitrary<unknown>>>(
 const steps = fc.oneof(
   step('record', 5, { group, emergency: fc.boolean(), kill: killAt(8) }),
   step('deposit', 3, { user, group, kill: killAt(10) }),
-  step('protect', 5, { pick, user, how: fc.constantFrom('hold', 'release', 'restrict', 'case', 'permit', 'withdraw') }),
+  step('protect', 9, {
+    pick,
+    user,
+    how: fc.constantFrom('hold', 'hold', 'hold', 'release', 'restrict', 'restrict', 'case', 'permit', 'withdraw'),
+  }),
   step('erase', 1, { pick, kill: killAt(1) }),
-  step('backUp', 4, { kill: killAt(40) }),
+  step('backUp', 2, { kill: killAt(40) }),
   step('restore', 4, { database: fc.constantFrom('sound', 'sound', 'gone', 'overwritten'), kill: killAt(90) }),
   step('damage', 3, { pick, where: fc.constantFrom('server', 'backup'), at: fc.constantFrom(100, -100) }),
   step('review', 2, {}),
-  step('pass', 3, { days: fc.constantFrom(2, 40), kill: killAt(2) }),
+  step('pass', 2, { days: fc.constantFrom(2, 40), kill: killAt(2) }),
   step('setRetention', 2, { group, days: fc.constantFrom(1, 30, null) }),
   step('replaceGroup', 2, { group, user }),
   step('replaceUser', 2, { user, group }),
@@ -72,6 +76,8 @@ test(
     });
     // A run in which none of these happened would prove little.
     const restores = ['sound', 'gone', 'overwritten'].map((state) => `restore with the database ${state}`);
-    expect([...seen].sort()).toEqual(['deleted', 'killed', ...restores, 'review', 'room made', 'viewed'].sort());
+    expect([...seen].sort()).toEqual(
+      ['deleted', 'killed', 'later hold carried over', ...restores, 'review', 'room made', 'viewed'].sort(),
+    );
   },
 );

@@ -13,6 +13,7 @@ import { officer, type RealArchive } from './real-archive.ts';
 export class World {
   private directory = new Directory();
   private backedUp?: Directory;
+  private heldAtBackup = new Set<Evidence>();
   private readonly evidence = new Map<string, Evidence>();
   /** A restore can bring these back. */
   private readonly deleted = new Map<string, Evidence>();
@@ -31,7 +32,9 @@ export class World {
     ]) {
       this.addUser(member);
       this.addGroup(id, member);
+      await this.record({ group: id, emergency: false, kill: undefined });
     }
+    await this.backUp({ kill: undefined });
   }
 
   async record({ group, emergency, kill }) {
@@ -82,6 +85,7 @@ export class World {
     });
     if (killed) return this.backUp({ kill: undefined });
     this.backedUp = this.directory.copy();
+    this.heldAtBackup = new Set([...this.evidence.values()].filter(({ held }) => held));
     this.deleted.clear();
     for (const evidence of this.evidence.values()) {
       const { server, backup } = evidence.wrong;
@@ -121,6 +125,8 @@ export class World {
     this.deleted.clear();
     for (const evidence of this.evidence.values()) {
       const { wrong, inBackup, id } = evidence;
+      const heldLater = inBackup && evidence.held && !this.heldAtBackup.has(evidence);
+      if (heldLater && !real.office.store.recordings.find(id)?.unreviewed) this.seen('later hold carried over');
       if (inBackup) wrong.server = wrong.server.intersection(wrong.backup);
       expect(named.includes(id)).toBe(wrong.server.size > 0);
     }

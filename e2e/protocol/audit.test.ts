@@ -4,7 +4,7 @@ import { parse } from 'csv-parse/sync';
 import { expect } from 'vitest';
 import { operator } from '../../server-stub/service/gate.ts';
 import { entryHash } from '../../server-stub/store/audit-log.ts';
-import { Program } from '../support/programs.ts';
+import { serverCommand } from '../support/programs.ts';
 import { granted, offerFrom, test } from '../support/protocol.ts';
 import type { Site } from '../support/site.ts';
 
@@ -61,13 +61,9 @@ test.for<[string, string, boolean, RegExp]>([
 });
 
 test('a tail cut off together with the checkpoints shows against one kept elsewhere', async ({ scope, site }) => {
-  const options = [
-    'verify-audit',
-    `--data=${site.installation.folder}`,
-    `--checkpoint=${join(scope.folder(), 'kept.json')}`,
-  ];
-  const verify = () => new Program(scope, 'vantage-server', options).result();
-  expect(await verify()).toMatchObject({ code: 0, stdout: expect.stringContaining('intact') });
+  const kept = join(scope.folder(), 'kept.json');
+  const verify = (flag = '--checkpoint') => serverCommand(scope, site.installation.folder, 'verify-audit', flag, kept);
+  expect(await verify('--first-checkpoint')).toMatchObject({ code: 0, stdout: expect.stringContaining('intact') });
   site.store.db.run('DELETE FROM audit WHERE seq > 5');
   rmSync(join(site.installation.folder, 'audit-checkpoints.jsonl'));
   expect(await verify()).toMatchObject({ code: 1, stderr: expect.stringContaining('your own checkpoint') });

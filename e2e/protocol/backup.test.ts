@@ -301,3 +301,19 @@ test('the server finds a damaged or missing recording by itself, and the alarm e
   await expect.poll(() => eve.directory.personal.alarm).toBeUndefined();
   expect((await (await exported(scope, eve)).verify()).outcome).toBe('intact');
 });
+
+test('a recording that is found without its entry goes to no group, which might be another of the same ID', async ({
+  site,
+  scope,
+}) => {
+  const { film, backUp, restore, folder } = upkeep(site, scope);
+  await backUp();
+  site.admin.removeGroup(operator, 'police');
+  site.admin.saveGroup(operator, 'add', { id: 'police', name: 'Another' });
+  const id = await film('Stranger');
+  await restore(() => rmSync(join(folder, 'vantage.db')));
+  const { api } = await site.client('eve');
+  await api.call('amendRecording', { id, restricted: false });
+  await api.call('reviewRecordings', { id });
+  expect(await visibleTo(await site.client('dana'))).toEqual([]);
+});

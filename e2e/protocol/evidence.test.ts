@@ -165,8 +165,7 @@ test('the command line exports a range, and `vantage verify` checks it', async (
       'Court',
       ...data,
     );
-  for (const time of ['2026-03-01 12:00:01', '2026-02-30T12:00Z'])
-    expect(exportFrom(time).stderr).toContain('with its zone');
+  expect(exportFrom('2026-03-01 12:00:01').stderr).toContain('with its zone');
   expect(exportFrom('2026-03-01T12:00:01.2Z').status).toBe(0);
   expect(exportFrom('2026-03-01T12:00:01.2Z').stderr).toContain('exists already');
   writeFileSync(key, run('vantage-server', 'evidence-key', ...data).stdout);

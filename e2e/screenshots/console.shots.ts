@@ -81,6 +81,12 @@ test('the admin workspace', async ({ scope, site, desk, page }) => {
     await shoot(page, `admin-${name}-editor`);
     await page.keyboard.press('Escape');
   }
+  await desk.button('Recording rules').click();
+  await desk.button('Edit the rules').waitFor();
+  await shoot(page, 'admin-recording-rules');
+  await desk.button('Edit the rules').click();
+  await shoot(page, 'admin-recording-rules-editor');
+  await page.keyboard.press('Escape');
   await desk.button('Users').click();
   await desk.button('Enrol a phone for Alice').click();
   await expect(page.getByRole('dialog')).toBeVisible();

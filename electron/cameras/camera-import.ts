@@ -123,5 +123,5 @@ export async function importCameras(
   };
   if (apply && rows.every(({ effect }) => effect !== 'error'))
     await Promise.all(Array.from({ length: testsAtOnce }, work));
-  return { ignoredColumns: table.ignoredColumns, rows };
+  return { ignoredColumns: table.ignoredColumns, skippedLines: table.skippedLines, rows };
 }

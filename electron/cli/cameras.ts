@@ -5,6 +5,7 @@ import { ApiClient } from '../../shared/client/api-client.ts';
 import { pinFor } from '../../shared/client/known-servers.ts';
 import { parseServer } from '../../shared/client/pinned-tls.ts';
 import { legacyEncodings, maxImportBytes, type ImportRequest } from '../../shared/contract/administration.ts';
+import { describeIgnored } from '../../shared/contract/csv.ts';
 import { Id } from '../../shared/contract/identity.ts';
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
 import { stopRequested } from '../../shared/host/command.ts';
@@ -72,9 +73,10 @@ async function importFile(
   const request = { base64: readFileSync(file, 'base64'), encoding: options.encoding, apply: !options.preview };
   await signedIn(options, async (registrar, api) => {
     const scope = { groups: await groupsOpenTo(api), drivers: await driverLabels(listIn(options).drivers) };
-    const { rows, ignoredColumns } = await importCameras(registrar, request, scope);
+    const { rows, ...unread } = await importCameras(registrar, request, scope);
     for (const { line, effect, name, detail } of rows) console.log(`Line ${line}\t${effect}\t${name}\t${detail}`);
-    if (ignoredColumns.length > 0) console.log(`Ignored columns: ${ignoredColumns.join(', ')}.`);
+    const ignored = describeIgnored(unread);
+    if (ignored) console.log(ignored);
     if (rows.some(({ effect }) => effect === 'error')) process.exitCode = 1;
   });
 }

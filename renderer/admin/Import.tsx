@@ -1,7 +1,7 @@
 import { Download } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { ImportReport, ImportRequest } from '../../shared/contract/administration.ts';
-import { writeCsv } from '../../shared/contract/csv.ts';
+import { describeIgnored, writeCsv } from '../../shared/contract/csv.ts';
 import { ask } from '../app/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { downloadCsv } from '../ui/files.ts';
@@ -23,7 +23,7 @@ const columns = {
 };
 
 function Report({
-  report: { applied, rows, ignoredColumns },
+  report: { applied, rows, ...unread },
   onApply,
 }: {
   report: ImportReport;
@@ -41,8 +41,7 @@ function Report({
         <div className="cluster">
           <span className="grow">
             {applied ? `Rows imported: ${changes}.` : preview}{' '}
-            {passwords.length > 0 && 'The new passwords are shown only now.'}{' '}
-            {ignoredColumns.length > 0 && `Ignored columns: ${ignoredColumns.join(', ')}.`}
+            {passwords.length > 0 && 'The new passwords are shown only now.'} {describeIgnored(unread)}
           </span>
           {passwords.length > 0 && (
             <Button

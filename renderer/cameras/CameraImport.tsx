@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import type { CameraImport as Outcome } from '../../shared/contract/cameras.ts';
+import { describeIgnored } from '../../shared/contract/csv.ts';
 import { ask } from '../app/core.ts';
 import { CsvChooser } from '../pages/CsvChooser.tsx';
 import { Page } from '../pages/Pages.tsx';
@@ -13,7 +14,7 @@ const effects: Record<Outcome['rows'][number]['effect'], [Tone, string]> = {
   error: ['danger', 'Error'],
 };
 
-function Report({ outcome: { rows, ignoredColumns }, onApply }: { outcome: Outcome; onApply(): void }): ReactNode {
+function Report({ outcome: { rows, ...unread }, onApply }: { outcome: Outcome; onApply(): void }): ReactNode {
   const [waiting = 0, added = 0, errors = 0] = ['add', 'added', 'error'].map(
     (kind) => rows.filter(({ effect }) => effect === kind).length,
   );
@@ -24,7 +25,7 @@ function Report({ outcome: { rows, ignoredColumns }, onApply }: { outcome: Outco
           <span className="grow">
             {added ? `Cameras added: ${added}.` : `Cameras to add: ${waiting}. Nothing has changed.`}{' '}
             {errors > 0 && `Rows with errors: ${errors}. Mend them and choose the file again.`}{' '}
-            {ignoredColumns.length > 0 && `Ignored columns: ${ignoredColumns.join(', ')}.`}
+            {describeIgnored(unread)}
           </span>
           {waiting > 0 && errors === 0 && (
             <Button tone="primary" onClick={onApply}>

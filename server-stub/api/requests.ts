@@ -45,14 +45,27 @@ function readBody(request: IncomingMessage, maxKiB: number): Promise<string> {
   });
 }
 
+const givenTwice = (name: string): Refusal =>
+  new Refusal('invalid', `"${name.slice(0, 60)}" is given twice, with different values.`);
+
+function queryFields({ searchParams }: URL): Record<string, unknown> {
+  const fields = Object.fromEntries(searchParams);
+  for (const [name, value] of searchParams) if (fields[name] !== value) throw givenTwice(name);
+  return fields;
+}
+
+async function bodyFields(request: IncomingMessage, url: URL, route: Route): Promise<Record<string, unknown>> {
+  const misplaced = [...url.searchParams.keys()].find((name) => name in route.input.shape);
+  if (misplaced) throw new Refusal('invalid', `This route takes "${misplaced}" in its body, not in the query.`);
+  const text = await readBody(request, maxBodyKiB[route.open ? 'open' : 'signedIn']);
+  return parseJson(z.looseObject({}), text || '{}', 'The request body');
+}
+
 export async function readInput(request: IncomingMessage, url: URL, { route, pathFields }: Match): Promise<unknown> {
   const fields =
-    route.method === 'GET' || route.method === 'DELETE'
-      ? Object.fromEntries(url.searchParams)
-      : parseJson(
-          z.looseObject({}),
-          (await readBody(request, maxBodyKiB[route.open ? 'open' : 'signedIn'])) || '{}',
-          'The request body',
-        );
+    route.method === 'GET' || route.method === 'DELETE' ? queryFields(url) : await bodyFields(request, url, route);
+  for (const [name, value] of Object.entries(pathFields))
+    if (name in fields && String(fields[name]).trim().toLowerCase() !== value.trim().toLowerCase())
+      throw givenTwice(name);
   return validate(route.input, { ...fields, ...pathFields }, 'The request');
 }

@@ -44,7 +44,9 @@ export async function adoptRecordings(
     outcome[seal ? 'adopted' : 'unreadable'].push(id);
     if (!seal) continue;
     gate.perform(serverItself, { action: 'recording-restored', target: id, detail: 'found without an entry' }, () => {
-      recordings.add(id, seal.subject, seal.start, seal.start);
+      recordings.add(id, seal.subject, seal.start);
+      // The group that has that ID now may not be the one that it was recorded for.
+      recordings.setOwner(id, null);
       recordings.setProgress(id, vault.index(id).at(-1)?.end ?? seal.end, 'interrupted');
       holdAsRestored(store, id);
     });

@@ -9,8 +9,10 @@ import {
 } from '../../shared/contract/archive.ts';
 import type { Subject } from '../../shared/contract/evidence.ts';
 import { isExercise, seatIn } from '../../shared/contract/identity.ts';
+import { expectInOrder } from '../../shared/contract/instant.ts';
 import { footageOf } from '../../shared/contract/scenario.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
+import { utc } from '../../shared/evidence/clip-check.ts';
 import { Signer } from '../../shared/recording/signer.ts';
 import type { Tape } from '../../shared/recording/tape-file.ts';
 import { Vault } from '../../shared/recording/vault.ts';
@@ -24,6 +26,8 @@ import { Retention } from './retention.ts';
 
 const catalogueLagMs = 5000;
 const maxNotes = 500;
+/** The last frame is shown for a moment after the time that it bears. */
+const bookmarkSlackMs = 1000;
 
 interface Opening {
   by?: Actor;
@@ -103,7 +107,17 @@ export class Archive {
   }
 
   search(actor: Actor, filter: RecordingFilter, limit?: number): Recording[] {
-    return this.store.recordings.search(this.viewer(actor), filter, limit);
+    const { recordings } = this.store;
+    const { group } = filter;
+    const viewer = this.viewer(actor);
+    expectInOrder(filter);
+    const found = recordings.search(viewer, filter, limit);
+    if (found.length > 0 || !group) return found;
+    // A removed group, or one that is not the viewer's, can still have recordings for them.
+    const known =
+      this.groupsOf(actor).some(({ id }) => id === group) || recordings.search(viewer, { group }, 1).length > 0;
+    if (!known) throw new Refusal('not-found', `There is no group "${group}" whose recordings you may view.`);
+    return found;
   }
 
   /** Those whose recordings the actor would look through. */
@@ -111,7 +125,7 @@ export class Archive {
     const { groups } = this.store;
     const { manages } = this.viewer(actor);
     return groups
-      .list()
+      .list(seatIn(actor.user)?.seat)
       .filter(({ id }) => manages || groups.hasMember(id, actor.user))
       .map(({ id, name }) => ({ id, name }));
   }
@@ -169,7 +183,10 @@ export class Archive {
     const governs = change.hold !== undefined || change.restricted !== undefined || permits !== undefined;
     const attempt: Attempt = { action: 'amend-recording', target: id, detail: JSON.stringify({ ...change, permits }) };
     this.gate.perform(actor, { ...attempt, right: governs ? 'manage-recordings' : undefined }, () => {
-      this.store.recordings.amend({ ...this.require(actor, id, 'change'), ...change });
+      const recording = this.require(actor, id, 'change');
+      if (!permits && Object.keys(change).length === 0)
+        throw new Refusal('invalid', 'The request names nothing to change.');
+      this.store.recordings.amend({ ...recording, ...change });
       for (const { to } of permits ?? []) {
         if (!('user' in to ? this.store.users.find(to.user) : this.store.groups.find(to.group)))
           throw new Refusal('not-found', `There is no ${Object.keys(to)[0]} "${Object.values(to)[0]}".`);
@@ -180,7 +197,13 @@ export class Archive {
 
   annotate(actor: Actor, id: string, at: number, text: string): void {
     this.gate.perform(actor, { action: 'annotate-recording', target: id, detail: text }, () => {
-      this.require(actor, id, 'view');
+      const { start, end, state } = this.require(actor, id, 'view');
+      const latest = state === 'recording' ? Math.max(Date.now(), this.vault.index(id).at(-1)?.end ?? end) : end;
+      if (at < start - bookmarkSlackMs || at > latest + bookmarkSlackMs)
+        throw new Refusal(
+          'invalid',
+          `${utc(at)} is outside the recording, which runs from ${utc(start)} to ${utc(latest)}.`,
+        );
       if (this.store.recordings.notes(id).length >= maxNotes)
         throw new Refusal('conflict', `A recording is limited to ${maxNotes} bookmarks.`);
       this.store.recordings.addNote(id, { at, text, by: this.gate.account(actor.user).name });

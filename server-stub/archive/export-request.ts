@@ -1,4 +1,5 @@
 import { ExportRequest, Recording } from '../../shared/contract/archive.ts';
+import { expectInOrder } from '../../shared/contract/instant.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { utc } from '../../shared/evidence/clip-check.ts';
 import type { PlacedEntry } from '../../shared/recording/vault.ts';
@@ -30,7 +31,7 @@ function expectStored(archive: Archive, recording: Recording, to: number): void 
 /** A clip for each recording that is asked for, which may be empty. It refuses whatever could not be done as asked. */
 export function clipsFor(archive: Archive, actor: Actor, request: ExportRequest): Clip[] {
   const { from, to, stillsAt, workingCopy } = request;
-  if (from > to) throw new Refusal('invalid', 'The range ends before it starts.');
+  expectInOrder(request);
   const clips = [...new Set(request.recordings)].map((id) => {
     const recording = archive.require(actor, id, 'view');
     expectStored(archive, recording, to);

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { InvalidArgumentError, type Command } from 'commander';
-import { ExportRequest, RecordingFilter } from '../../shared/contract/archive.ts';
+import type { Command } from 'commander';
+import { ExportRequest, maxResults, Recording, RecordingFilter } from '../../shared/contract/archive.ts';
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
 import { utc } from '../../shared/evidence/clip-check.ts';
 import { keyToPem } from '../../shared/evidence/keys.ts';
@@ -9,6 +9,7 @@ import { writePackage } from '../../shared/recording/package-folder.ts';
 import { Export } from '../archive/export.ts';
 import { operator } from '../service/gate.ts';
 import { administer } from './administer.ts';
+import { instant } from './instant.ts';
 import { dataOption } from './options.ts';
 import { table } from './table.ts';
 
@@ -24,39 +25,22 @@ interface ExportOptions extends Search {
   still?: number[];
 }
 
-/** A time without a zone is refused: in evidence, a guess would be an hour wrong half the year. */
-function instant(text: string): number {
-  const [, date, time, zone] =
-    /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d:?\d\d)$/i.exec(text.trim()) ?? [];
-  const at = Date.parse(`${date}T${time}${zone?.replace(/UTC|z/i, 'Z')}`);
-  if (Number.isNaN(at) || !new Date(`${date}T00:00Z`).toISOString().startsWith(`${date}`))
-    throw new InvalidArgumentError(
-      'Expected a time with its zone, such as 2026-03-01T14:05:00Z or "2026-03-01 15:05+01:00".',
-    );
-  return at;
-}
-
 function filterOf({ from, to, group, unit, tag, case: caseId }: Search): RecordingFilter {
   return validate(RecordingFilter, { from, to, group, unit, tag, caseId }, 'The search');
 }
 
+function rowOf({ id, start, end, subject, state, caseId, hold, damage, unreviewed }: Recording): string[] {
+  const marks = [hold && 'hold', damage && 'damaged', unreviewed && 'unreviewed'].filter(Boolean).join(' ');
+  return [id, utc(start), `${Math.round((end - start) / 1000)} s`, subject.group, subject.name, state, caseId, marks];
+}
+
 function list(options: Search): Promise<void> {
-  return administer(options.data, ({ archive }) =>
-    table(
-      archive
-        .search(operator, filterOf(options))
-        .map(({ id, start, end, subject, state, caseId, hold }) => [
-          id,
-          utc(start),
-          `${Math.round((end - start) / 1000)} s`,
-          subject.group,
-          subject.name,
-          state,
-          caseId,
-          hold ? 'hold' : '',
-        ]),
-    ),
-  );
+  return administer(options.data, ({ archive }) => {
+    const found = archive.search(operator, filterOf(options), maxResults + 1);
+    table(found.slice(0, maxResults).map(rowOf));
+    if (found.length === 0) console.error('No recording matches.');
+    if (found.length > maxResults) console.error(`These are the newest ${maxResults}. Narrow the search for others.`);
+  });
 }
 
 function exportTo(folder: string, options: ExportOptions): Promise<void> {
@@ -64,8 +48,10 @@ function exportTo(folder: string, options: ExportOptions): Promise<void> {
   void stopRequested().then(() => stop.abort(new Refusal('unavailable', 'Cancelled. Nothing was written.')));
   return administer(options.data, async (office) => {
     // One more than a request may hold, so that too many is refused and not cut short.
-    const recordings = office.archive.search(operator, filterOf(options), 201).map(({ id }) => id);
+    const recordings = office.archive.search(operator, filterOf(options), maxResults + 1).map(({ id }) => id);
     if (recordings.length === 0) throw new Refusal('not-found', 'No recording matches.');
+    if (recordings.length > maxResults)
+      throw new Refusal('too-large', `More than ${maxResults} recordings match. Narrow the range, or choose a group.`);
     const { from, to, reason, sound, still: stillsAt } = options;
     const workingCopy = options.workingCopy || !sound ? { time: true, sound, masks: [] } : undefined;
     const request = validate(ExportRequest, { recordings, from, to, reason, workingCopy, stillsAt }, 'The export');

@@ -2,6 +2,7 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { Argument, Option, type Command } from 'commander';
 import { legacyEncodings, maxImportBytes, type ImportRequest } from '../../shared/contract/administration.ts';
 import { Checkpoint } from '../../shared/contract/audit.ts';
+import { describeIgnored } from '../../shared/contract/csv.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { readJsonFile, writeJsonFile } from '../../shared/host/files.ts';
 import { operator } from '../service/gate.ts';
@@ -24,8 +25,9 @@ function importFile(
     apply: options.apply ?? false,
   };
   return administer(options.data, async ({ importer }) => {
-    const { applied, rows, ignoredColumns } = await importer.run(operator, request);
-    if (ignoredColumns.length > 0) console.error(`Ignored columns: ${ignoredColumns.join(', ')}`);
+    const { applied, rows, ignoredColumns, skippedLines } = await importer.run(operator, request);
+    const ignored = describeIgnored({ ignoredColumns, skippedLines });
+    if (ignored) console.error(ignored);
     const errors = rows.filter(({ effect }) => effect === 'error');
     if (errors.length > 0) {
       throw new Refusal(
@@ -40,12 +42,29 @@ function importFile(
   });
 }
 
-function verifyAudit({ data, checkpoint: file }: { data: string; checkpoint?: string }): Promise<void> {
-  return administer(data, async ({ audit }) => {
-    const { entries, faults, checkpoint } = await audit.verify(
-      operator,
-      file && existsSync(file) ? readJsonFile(file, Checkpoint) : undefined,
-    );
+interface AuditOptions {
+  data: string;
+  checkpoint?: string;
+  firstCheckpoint?: string;
+}
+
+/** A kept checkpoint that has gone missing is just what someone who cut the log off would arrange. */
+function keptCheckpoint({ checkpoint, firstCheckpoint }: AuditOptions): Checkpoint | undefined {
+  if (firstCheckpoint !== undefined && existsSync(firstCheckpoint))
+    throw new Refusal('conflict', `${firstCheckpoint} exists already. Check against it with --checkpoint.`);
+  if (checkpoint === undefined) return undefined;
+  if (existsSync(checkpoint)) return readJsonFile(checkpoint, Checkpoint);
+  throw new Refusal(
+    'not-found',
+    `There is no checkpoint at ${checkpoint}, so nothing was checked. To begin keeping one, use --first-checkpoint.`,
+  );
+}
+
+function verifyAudit(options: AuditOptions): Promise<void> {
+  const known = keptCheckpoint(options);
+  const file = options.checkpoint ?? options.firstCheckpoint;
+  return administer(options.data, async ({ audit }) => {
+    const { entries, faults, checkpoint } = await audit.verify(operator, known);
     if (faults.length > 0) throw new Refusal('invalid', ['The audit log is not intact.', ...faults].join('\n'));
     if (file) writeJsonFile(file, checkpoint);
     console.log(`The audit log is intact: ${entries} entries.`);
@@ -66,6 +85,9 @@ export function addRecordCommands(program: Command): void {
     .command('verify-audit')
     .description('check the audit log’s hash chain and signed checkpoints')
     .option('--checkpoint <file>', 'also check against this kept checkpoint, then bring it up to date')
+    .addOption(
+      new Option('--first-checkpoint <file>', 'begin keeping a checkpoint in this file').conflicts('checkpoint'),
+    )
     .addOption(dataOption())
     .action(verifyAudit);
 }

@@ -43,7 +43,7 @@ interface Options extends PasswordOptions {
   raise?: EmergencyKind;
   location?: Location;
   robot?: RobotKind;
-  altitude: number;
+  altitude?: number;
   stereo?: boolean;
   channel?: Channel;
   offNetwork?: 'when-lost' | 'now';
@@ -127,7 +127,9 @@ async function connect(
 async function run(options: Options): Promise<void> {
   const { source, label } = sourceOf(options);
   const given = givenPassword(options);
-  const { size: wanted = { width: 640, height: 360 }, fps = 15, altitude } = options;
+  const { size: wanted = { width: 640, height: 360 }, fps = 15, altitude = 45 } = options;
+  if (options.altitude !== undefined && options.robot !== 'drone')
+    throw new Refusal('invalid', '--altitude is for --robot drone.');
   if (!(altitude >= 5 && altitude <= 150)) throw new Refusal('invalid', '--altitude takes 5 to 150 metres.');
   const robot = options.robot && new Robot(options.robot, options.location ?? town.origin, altitude);
   const footage = await (robot
@@ -193,7 +195,7 @@ export function addUnitCommand(program: Command): void {
         .choices(robotKinds)
         .conflicts(['file', 'rtsp', 'scene']),
     )
-    .option('--altitude <metres>', 'how high a drone flies', number, 45)
+    .option('--altitude <metres>', 'how high a drone flies (default: 45)', number)
     .option('--stereo', 'its picture is side-by-side stereo')
     .option('--channel <kmh:percent>', 'lose packets as a radio channel would, such as 120:5', channel)
     .option('--standby', 'transmit only when pulled')

@@ -3,7 +3,13 @@ import type { z } from 'zod';
 import { GivenGroup, UserRecord, type Overview } from '../../shared/contract/administration.ts';
 import type { Party } from '../../shared/contract/directory.ts';
 import { exercisePrefix, isExercise, Password, Role } from '../../shared/contract/identity.ts';
-import { GroupRules, type Profile, type ServicePolicy, type VideoMode } from '../../shared/contract/policy.ts';
+import {
+  GroupRules,
+  OffNetworkPolicy,
+  type Profile,
+  type ServicePolicy,
+  type VideoMode,
+} from '../../shared/contract/policy.ts';
 import type { RecordingPolicy } from '../../shared/contract/recording-policy.ts';
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
 import type { Installation } from '../store/installation.ts';
@@ -12,6 +18,8 @@ import type { Credentials } from '../store/users.ts';
 import { makeCredentials } from './credentials.ts';
 import { removeGroup, removeUser } from './removal.ts';
 import { operator, type Actor, type Attempt, type Gate } from './gate.ts';
+
+export const noAdministratorLeft = 'That would leave nobody who can administer the service.';
 
 export function expectLive(id: string): void {
   if (isExercise(id)) throw new Refusal('invalid', `IDs that begin with "${exercisePrefix}" are kept for training.`);
@@ -25,6 +33,11 @@ function differences(before: Record<string, unknown>, after: Record<string, unkn
     .map(([name, was, is]) => `${name} ${was} → ${is}`)
     .join(', ');
 }
+
+export const newIn = (now: string[], before: string[]): string[] => now.filter((id) => !before.includes(id));
+
+const namedCallers = ({ callers }: OffNetworkPolicy): string[] =>
+  callers.flatMap(({ user, callees }) => [user, ...(callees ?? [])]);
 
 /** Changes to users, groups, profiles and the policy. After each it emits `changed`, and what is live follows. */
 export class Administration extends EventEmitter<{ changed: [] }> {
@@ -145,12 +158,15 @@ export class Administration extends EventEmitter<{ changed: [] }> {
   }
 
   setMembership(actor: Actor, group: string, user: string, member: boolean): void {
-    this.change(actor, { action: member ? 'add-member' : 'remove-member', target: `${group}/${user}` }, () =>
-      this.store.groups[member ? 'addMember' : 'removeMember'](
-        this.existing('group', group),
-        this.existing('user', user),
-      ),
-    );
+    const { groups } = this.store;
+    this.change(actor, { action: member ? 'add-member' : 'remove-member', target: `${group}/${user}` }, () => {
+      const groupId = this.existing('group', group);
+      const userId = this.existing('user', user);
+      if (member) return groups.addMember(groupId, userId);
+      if (!groups.hasMember(groupId, userId))
+        throw new Refusal('not-found', `"${userId}" is not a member of "${groupId}".`);
+      groups.removeMember(groupId, userId);
+    });
   }
 
   saveProfile(actor: Actor, profile: Profile): void {
@@ -173,6 +189,10 @@ export class Administration extends EventEmitter<{ changed: [] }> {
   savePolicy(actor: Actor, policy: ServicePolicy): void {
     this.change(actor, { action: 'save-policy', detail: JSON.stringify(policy) }, () => {
       for (const id of policy.hierarchy.flatMap(({ users }) => users)) this.existing('user', id);
+      // A name that was stored before these checks is let through, so that the rest can still be changed.
+      const before = this.store.policies.service.offNetwork;
+      for (const id of newIn(policy.offNetwork.groups, before.groups)) this.existing('group', id);
+      for (const id of newIn(namedCallers(policy.offNetwork), namedCallers(before))) this.existing('user', id);
       this.store.policies.saveService(policy);
     });
   }
@@ -218,7 +238,7 @@ export class Administration extends EventEmitter<{ changed: [] }> {
     this.gate.perform(actor, needs, () => {
       apply();
       if (actor !== operator && needs.right === 'administer' && !canBeAdministered()) {
-        throw new Refusal('conflict', 'That would leave nobody who can administer the service.');
+        throw new Refusal('conflict', noAdministratorLeft);
       }
     });
     this.emit('changed');

@@ -1,6 +1,7 @@
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import type { AuditEntry, AuditFilter, AuditVerdict, Checkpoint } from '../../shared/contract/audit.ts';
 import { writeCsv } from '../../shared/contract/csv.ts';
+import { expectInOrder } from '../../shared/contract/instant.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { entryHash } from '../store/audit-log.ts';
 import type { Store } from '../store/store.ts';
@@ -36,11 +37,13 @@ export class Audit {
 
   list(actor: Actor, filter: AuditFilter & { before?: number }): AuditEntry[] {
     this.gate.require(actor, { action: 'read-audit', right: 'audit' });
+    expectInOrder(filter);
     return this.store.audit.search(filter, pageSize);
   }
 
   export(actor: Actor, filter: AuditFilter): string {
     return this.gate.perform(actor, { action: 'export-audit', right: 'audit', detail: JSON.stringify(filter) }, () => {
+      expectInOrder(filter);
       const entries = this.store.audit.search(filter, maxExported + 1).reverse();
       if (entries.length > maxExported)
         throw new Refusal('too-large', 'An export is limited to 50,000 entries. Narrow the filter.');

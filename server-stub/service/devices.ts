@@ -5,6 +5,7 @@ import type { Party } from '../../shared/contract/directory.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { codecNames, describeFormat } from '../../shared/contract/video.ts';
 import { canDisplay, isAllowed } from '../../shared/rules/formats.ts';
+import { newIn } from './administration.ts';
 import type { Call } from './call.ts';
 import type { CallContext } from './floor.ts';
 import type { Actor } from './gate.ts';
@@ -111,9 +112,19 @@ export class Devices {
 
   savePushSettings(actor: Actor, settings: PushSettings): void {
     const right = settings.list === 'off' ? undefined : 'push-lists';
-    this.context.gate.perform(actor, { action: 'save-push-settings', detail: JSON.stringify(settings), right }, () =>
-      this.context.store.users.savePushSettings(actor.user, settings),
-    );
+    const { gate, store } = this.context;
+    const named = ({ allowed, blocked, mutedTargets }: PushSettings): string[] => [
+      ...allowed,
+      ...blocked,
+      ...mutedTargets,
+    ];
+    gate.perform(actor, { action: 'save-push-settings', detail: JSON.stringify(settings), right }, () => {
+      const unknown = newIn(named(settings), named(store.users.pushSettings(actor.user))).find(
+        (id) => !store.users.find(id),
+      );
+      if (unknown) throw new Refusal('not-found', `There is no user "${unknown}".`);
+      store.users.savePushSettings(actor.user, settings);
+    });
   }
 
   /** Control ends with its holder's right or presence, so that a unit is never left locked. */

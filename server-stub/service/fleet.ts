@@ -5,7 +5,7 @@ import { seatIn } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
 import type { Installation } from '../store/installation.ts';
-import type { Administration } from './administration.ts';
+import { newIn, type Administration } from './administration.ts';
 import { makeCredentials } from './credentials.ts';
 import type { CallContext } from './floor.ts';
 import type { Actor, Attempt } from './gate.ts';
@@ -56,6 +56,8 @@ export class Fleet {
           throw new Refusal('conflict', 'Only a camera can be kept for chosen users.');
         if (onlyFor.length > 0 && !onlyFor.includes(actor.user) && !this.administers(actor, unit))
           throw new Refusal('conflict', 'That would shut you out of this camera. Include yourself.');
+        const unknown = newIn(onlyFor, store.units.record(user).onlyFor).find((id) => !store.users.find(id));
+        if (unknown) throw new Refusal('not-found', `There is no user "${unknown}".`);
         store.units.save(user, { ...store.units.record(user), ...change });
       },
     );

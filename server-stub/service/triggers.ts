@@ -72,6 +72,8 @@ export class Triggers {
   remove(actor: Actor, id: string): void {
     const { gate, store } = this.context;
     gate.perform(actor, { action: 'remove-trigger', target: id, right: 'set-triggers' }, () => {
+      if (!store.units.triggers().some((trigger) => trigger.id === id))
+        throw new Refusal('not-found', 'There is no such trigger.');
       this.expectOwnToChange(actor, id);
       store.units.removeTrigger(id);
     });

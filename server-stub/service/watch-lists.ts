@@ -48,6 +48,7 @@ export class WatchLists {
   remove(actor: Actor, id: string): void {
     const attempt = { action: 'remove-watch-list', target: id, detail: this.find(id)?.name };
     this.gate.perform(actor, { ...attempt, right: 'watch-lists' }, () => {
+      if (!this.find(id)) throw new Refusal('not-found', 'There is no such list.');
       const user = this.store.units.triggers().find(({ cause }) => 'list' in cause && cause.list === id);
       if (user) throw new Refusal('conflict', `The trigger "${user.name}" uses this list. Remove that first.`);
       this.store.units.removeWatchList(id);

@@ -107,6 +107,10 @@ export class Recordings {
     );
   }
 
+  setOwner(id: string, group: string | null): void {
+    this.db.run('UPDATE recordings SET owner_group = ? WHERE id = ?', group, id);
+  }
+
   /** It only adds: a recording that has once shown an emergency, or had a party, goes on doing so. */
   file(id: string, { callKind, emergency = false, parties = [] }: Filing): void {
     this.db.run(

@@ -78,7 +78,7 @@ export class Library {
         if (isExercise(archive.require(actor, recording, 'view').subject.group))
           throw new Refusal('invalid', 'A recording of an exercise cannot be footage.');
       // What cannot be read back must not be stored.
-      readScenario(Buffer.from(yaml), scenario.name);
+      readScenario(Buffer.from(yaml), scenario.name, { stored: true });
       store.training.saveScenario(target, yaml, actor.user);
     });
     return target;
@@ -109,7 +109,8 @@ export class Library {
       : (store.training.scenario(id) ?? {});
     if (yaml === undefined) return undefined;
     const known = this.parsed.get(id);
-    const found = known?.yaml === yaml ? known : { yaml, scenario: readScenario(Buffer.from(yaml), id) };
+    const found =
+      known?.yaml === yaml ? known : { yaml, scenario: readScenario(Buffer.from(yaml), id, { stored: true }) };
     this.parsed.set(id, found);
     // Nobody can tell who might have viewed a deleted one, so the scenario is left to whoever saved it.
     const hidden = footageOf(found.scenario).some((recording) =>

@@ -45,6 +45,10 @@ test.for([
   ['unit: a }', 'unit: b }', 'x.yaml:8: unit: name one of the units (a).'],
   ['imminent-peril', 'dance', 'x.yaml:8: do: use one of transmit, stop,'],
   ['1:30', 'noon', 'x.yaml:8: at: write seconds, as in 90,'],
+  ['1:30', '0.30', 'x.yaml:8: at: 0.30 could be minutes and seconds. Write 0:30, or 0.3 s.'],
+  ['1:30', "'1.45'", 'Write 1:45, or 1.45 s.'],
+  ['unit: a }', 'unit: a, spread: 1.30 }', 'x.yaml:8: spread: 1.30 could be'],
+  ['1:30', '1.30 min', 'Write 1:30, or 1.3 min.'],
   ['display', 'displya', 'x.yaml:6: units: there is no setting "displya" here.'],
   [' name: Police,', '', 'x.yaml:4: name: it is missing. Add it.'],
   ['version: 1', 'version: 2', 'x.yaml:1: version: this Vantage reads version 1.'],
@@ -65,3 +69,8 @@ test('the published JSON Schema is the one in use', () =>
   expect(JSON.parse(readFileSync(join(productFolder(), 'docs', 'scenario.schema.json'), 'utf8'))).toEqual(
     scenarioSchema(),
   ));
+
+test('a fraction of a second that cannot be mistaken is read as one', () => {
+  const at = (time: string) => read(clean.replace('1:30', time)).events[0].at;
+  expect(['0.3', '0.30 s', '1.75', '0:01.25', '1.5 min'].map(at)).toEqual([0.3, 0.3, 1.75, 1.25, 90]);
+});

@@ -57,6 +57,24 @@ function tidy(document: Document): void {
   });
 }
 
+/** People write 1.30 for 1:30. Vantage itself writes two decimals only for short spans, and never a closing zero. */
+function doubtfulTimes(document: Document): { offset?: number; text: string }[] {
+  const doubts: { offset?: number; text: string }[] = [];
+  const keys = knownKeys();
+  visit(document, {
+    Pair(_, { key, value }) {
+      const name = isScalar(key) ? (keys.get(folded(String(key.value))) ?? '') : '';
+      if (!timeKeys.has(name) || !isScalar(value)) return;
+      const [, whole, fraction = '', minutes] = /^(\d+)\.([0-5]\d)( ?min)?$/i.exec(value.source?.trim() ?? '') ?? [];
+      if (!whole || !(name === 'at' || name === 'length' || fraction.endsWith('0'))) return;
+      const literal = `${Number(`${whole}.${fraction}`)} ${minutes ? 'min' : 's'}`;
+      const text = `${name}: ${whole}.${fraction} could be minutes and seconds. Write ${whole}:${fraction}, or ${literal}.`;
+      doubts.push({ offset: value.range?.[0], text });
+    },
+  });
+  return doubts.slice(0, maxFaults);
+}
+
 function remedyFor(issue: z.core.$ZodIssue, missing: boolean): string {
   if (issue.code === 'unrecognized_keys')
     return `there is no setting "${issue.keys[0]}" here. Check its spelling and its indentation`;
@@ -81,8 +99,8 @@ function nodeAt(document: Document, path: PropertyKey[], key?: string): Node | u
   return isNode(node) ? node : path.length > 0 ? nodeAt(document, path.slice(0, -1)) : undefined;
 }
 
-/** Each fault is one line: `file:line: where: what to do.` */
-export function readScenario(bytes: Uint8Array, file: string): Scenario {
+/** Each fault is one line: `file:line: where: what to do.` One that is `stored` was accepted once, and is not doubted again. */
+export function readScenario(bytes: Uint8Array, file: string, { stored = false } = {}): Scenario {
   if (bytes.length > maxScenarioBytes) throw new Refusal('too-large', `${file} is larger than 512 KiB.`);
   const text = decodeText(bytes, file)
     .replace(/\r*\n|\r/g, '\n')
@@ -101,6 +119,9 @@ export function readScenario(bytes: Uint8Array, file: string): Scenario {
         : 'Check the indentation, and put quotes round text that has ": " in it';
     throw new Refusal('invalid', `${place(broken.pos[0])}: ${broken.message}. ${advice}.`);
   }
+  const doubts = stored ? [] : doubtfulTimes(document);
+  if (doubts.length > 0)
+    throw new Refusal('invalid', doubts.map((doubt) => `${place(doubt.offset)}: ${doubt.text}`).join('\n'));
   let value: unknown;
   try {
     tidy(document);

@@ -62,6 +62,8 @@ export const ImportReport = z.object({
   /** Only ever true when no row has an error. */
   applied: z.boolean(),
   ignoredColumns: z.array(z.string()),
+  /** Those that were taken for a comment or a total. */
+  skippedLines: z.array(z.number()).optional(),
   rows: z.array(
     z.object({
       line: z.number().int(),

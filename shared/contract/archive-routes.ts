@@ -2,7 +2,6 @@ import { z } from 'zod';
 import {
   Amendment,
   ExportRequest,
-  Instant,
   Recording,
   RecordingDetails,
   RecordingFilter,
@@ -14,6 +13,7 @@ import { HandOver, RecorderOrder, RecorderReport } from './device-recordings.ts'
 import { Party } from './directory.ts';
 import { PublicKey } from './evidence.ts';
 import { DisplayName, Id, SourceKey } from './identity.ts';
+import { Instant, instantUpTo } from './instant.ts';
 import { Nothing, route } from './route.ts';
 
 const OfRecording = z.strictObject({ id: RecordingId });
@@ -77,7 +77,7 @@ export const archiveRoutes = {
   importClip: route(
     'POST /clip/import',
     'Take the caller’s upload into the archive',
-    z.strictObject({ file: Line.min(1), group: Id, start: Instant.max(1e14) }),
+    z.strictObject({ file: Line.min(1), group: Id, start: instantUpTo(1e14) }),
     Nothing,
   ),
   depositRecording: route(

@@ -2,8 +2,8 @@ import { z } from 'zod';
 import { RouteTarget } from './calls.ts';
 import { Subject } from './evidence.ts';
 import { DisplayName, Id } from './identity.ts';
+import { Instant } from './instant.ts';
 
-export const Instant = z.coerce.number<number>().min(0).max(8e15);
 export const RecordingId = z.uuid();
 
 export const Access = z.enum(['view', 'change', 'delete']);

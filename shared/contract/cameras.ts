@@ -71,6 +71,7 @@ export interface Discovered {
 
 export interface CameraImport {
   ignoredColumns: string[];
+  skippedLines: number[];
   rows: { line: number; name: string; effect: 'add' | 'added' | 'none' | 'error'; detail: string }[];
 }
 

@@ -10,3 +10,16 @@ function cell(value: string | number): string {
 export function writeCsv(rows: (string | number)[][]): string {
   return `\uFEFF${rows.map((row) => `${row.map(cell).join(',')}\r\n`).join('')}`;
 }
+
+/** What of a file was not read, for the user. */
+export function describeIgnored({
+  ignoredColumns,
+  skippedLines = [],
+}: {
+  ignoredColumns: string[];
+  skippedLines?: number[];
+}): string {
+  const columns = ignoredColumns.length > 0 && `Ignored columns: ${ignoredColumns.join(', ')}.`;
+  const lines = skippedLines.length > 0 && `Lines taken for a comment or a total: ${skippedLines.join(', ')}.`;
+  return [columns, lines].filter(Boolean).join(' ');
+}

@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import { Instant, RecordingId } from './archive.ts';
+import { RecordingId } from './archive.ts';
 import { PublicKey } from './evidence.ts';
 import { Id } from './identity.ts';
+import { Instant } from './instant.ts';
 
 /** A report has to fit a SIP message. Older ones are listed as newer ones go. */
 export const maxListedRecordings = 100;

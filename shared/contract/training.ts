@@ -1,8 +1,9 @@
 import { z } from 'zod';
-import { Instant, RecordingDetails } from './archive.ts';
+import { RecordingDetails } from './archive.ts';
 import { Arrangement } from './console-state.ts';
 import { RunId, RunState } from './exercise.ts';
 import { DisplayName, Id } from './identity.ts';
+import { Instant } from './instant.ts';
 import { Nothing, route } from './route.ts';
 import { Deed, maxScenarioBytes, Scenario, ScenarioShape } from './scenario.ts';
 

@@ -2,6 +2,7 @@ import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync, openSync,
 import { dirname } from 'node:path';
 import type { z } from 'zod';
 import { parseJson, Refusal } from '../contract/refusal.ts';
+import { faultInJson } from './json-faults.ts';
 
 const maxTextBytes = 1024 * 1024;
 
@@ -31,15 +32,18 @@ export function writePrivateFile(path: string, content: string | Uint8Array): vo
   syncFolder(dirname(path));
 }
 
-/** Decodes UTF-8, or UTF-16 as Windows saves it. A code page cannot be told from the bytes, so it has to be named. */
-export function decodeText(bytes: Uint8Array, subject: string, codePage?: string): string {
+/**
+ * Decodes UTF-8, or UTF-16 as Windows saves it. A code page cannot be told from the bytes, so it has to be named.
+ * `choice` is given where the user has a way to name one.
+ */
+export function decodeText(bytes: Uint8Array, subject: string, choice?: { codePage: string | undefined }): string {
   const [first, second] = bytes;
   const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
   const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
   try {
     return new TextDecoder(littleEndian ? 'utf-16le' : bigEndian ? 'utf-16be' : 'utf-8', { fatal: true }).decode(bytes);
   } catch {
-    if (codePage) return new TextDecoder(codePage).decode(bytes);
+    if (choice?.codePage) return new TextDecoder(choice.codePage).decode(bytes);
     const lines = new TextDecoder().decode(bytes).split(/\r\n?|\n/);
     const line =
       1 +
@@ -49,7 +53,7 @@ export function decodeText(bytes: Uint8Array, subject: string, codePage?: string
       );
     throw new Refusal(
       'invalid',
-      `${subject} is not UTF-8 or UTF-16 text (line ${line}). Save it as UTF-8, or name its encoding.`,
+      `${subject} is not UTF-8 or UTF-16 text (line ${line}). Save it as UTF-8${choice ? ', or name its encoding' : ''}.`,
     );
   }
 }
@@ -62,7 +66,10 @@ export function readTextFile(path: string): string {
 }
 
 export function readJsonFile<T>(path: string, schema: z.ZodType<T>): T {
-  return parseJson(schema, readTextFile(path), path);
+  const text = readTextFile(path);
+  const fault = faultInJson(text);
+  if (fault) throw new Refusal('invalid', `${path} is not well-formed JSON (${fault}).`);
+  return parseJson(schema, text, path);
 }
 
 export function writeJsonFile(path: string, value: unknown): void {

@@ -48,18 +48,23 @@ function records(text: string, delimiter: string): { cells: string[]; raw: strin
   });
 }
 
+/** A spreadsheet's closing line has a word such as "Total", and otherwise only figures. A record that is called so has more. */
+function isSum([label = '', ...rest]: string[]): boolean {
+  return /^(grand)?(totals?|sum)$/.test(folded(label)) && rest.every((cell) => /^[\d\s.,'+-]*$/.test(cell));
+}
+
 /** Reads CSV as people save it. `columns` lists the headings by which each column may go; the first is required. Cells in `verbatim` columns are not tidied. */
 export function readTable<Column extends string>(
   bytes: Uint8Array,
   encoding: string | undefined,
   columns: Record<Column, string[]>,
   verbatim: NoInfer<Column>[] = [],
-): { rows: Row<Column>[]; ignoredColumns: string[] } {
+): { rows: Row<Column>[]; ignoredColumns: string[]; skippedLines: number[] } {
   if (bytes.length > maxImportBytes) throw new Refusal('too-large', 'A file is limited to 512 KiB.');
   if (workbookSignatures.includes(Buffer.from(bytes.subarray(0, 4)).toString('hex'))) {
     throw new Refusal('invalid', 'This is a workbook. Save the sheet as CSV first.');
   }
-  const lines = decodeText(bytes, 'The file', encoding)
+  const lines = decodeText(bytes, 'The file', { codePage: encoding })
     .replaceAll('\u001A', '')
     .split(/\r*\n|\r/);
   const [required, ...optional] = Object.keys(columns) as Column[];
@@ -98,15 +103,16 @@ export function readTable<Column extends string>(
     throw new Refusal('too-large', `A file is limited to ${maxColumns} columns.`);
 
   const isVerbatim = (index: number): boolean => verbatim.some((column) => column === named[index]);
-  const isData = (cells: string[]): boolean =>
-    cells.some(Boolean) && !(cells[0]?.startsWith('#') && !isVerbatim(0)) && cells.join() !== headings.join();
-  const data = table.slice(1).filter(({ cells }) => isData(cells));
-  // A spreadsheet's closing line of sums is not a record.
-  if (/^(grand)?(totals?|sum)$/.test(folded(data.at(-1)?.cells[0] ?? ''))) data.pop();
+  const filled = table.slice(1).filter(({ cells }) => cells.some(Boolean) && cells.join() !== headings.join());
+  const isComment = (cells: string[]): boolean => Boolean(cells[0]?.startsWith('#')) && !isVerbatim(0);
+  const data = filled.filter(({ cells }) => !isComment(cells));
+  if (isSum(data.at(-1)?.cells ?? [])) data.pop();
+  const read = new Set(data);
   if (data.length > maxRows || table.length > maxRows * 3)
     throw new Refusal('too-large', 'A file is limited to 5,000 rows.');
   if (data.length === 0) throw new Refusal('invalid', 'The file has no rows under its header.');
   return {
+    skippedLines: filled.filter((row) => !read.has(row)).map(({ line }) => line + header.index),
     ignoredColumns: headings.filter((heading, index) => heading && !named[index]),
     rows: data.map(({ cells, raw, line }) => ({
       line: line + header.index,

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { ImportReport, ImportRequest } from '../../../shared/contract/administration.ts';
+import { UserRecord, type ImportReport, type ImportRequest } from '../../../shared/contract/administration.ts';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import type { Installation } from '../../store/installation.ts';
 import type { Store } from '../../store/store.ts';
-import { expectLive, type Administration } from '../administration.ts';
+import { expectLive, noAdministratorLeft, type Administration } from '../administration.ts';
 import { makeCredentials } from '../credentials.ts';
-import type { Actor, Gate } from '../gate.ts';
+import { operator, type Actor, type Gate } from '../gate.ts';
 import { groupRows, idIn, userRows, type RowKind } from './rows.ts';
 import { readTable } from '../../../shared/host/table.ts';
 
@@ -18,7 +18,7 @@ function plan<Column extends string, Entity>(
   kind: RowKind<Column, Entity>,
   { base64, encoding }: ImportRequest,
 ): Plan<Entity> {
-  const { rows, ignoredColumns } = readTable(Buffer.from(base64, 'base64'), encoding, kind.columns);
+  const { rows, ...unread } = readTable(Buffer.from(base64, 'base64'), encoding, kind.columns);
   const lineOf = new Map<string, number>();
   const changes: Plan<Entity>['changes'] = [];
   const reported = rows.map(({ line, cells, fault }): ImportReport['rows'][number] => {
@@ -39,7 +39,7 @@ function plan<Column extends string, Entity>(
       return { line, id: cells.id?.slice(0, 60) ?? '', effect: 'error', detail: error.message.slice(0, 400) };
     }
   });
-  return { report: { applied: false, ignoredColumns, rows: reported }, changes };
+  return { report: { applied: false, ...unread, rows: reported }, changes };
 }
 
 /** Users or groups from CSV: every row takes effect, or none does. */
@@ -59,6 +59,7 @@ export class Importer {
       );
     }
     const users = plan(userRows(this.store), request);
+    if (!request.apply && actor !== operator) this.markLastAdministrators(users);
     const added = request.apply ? users.changes.filter(({ row }) => row.effect === 'add') : [];
     const made = new Map(
       await Promise.all(added.map(async ({ row }) => [row, await makeCredentials(this.installation, row.id)] as const)),
@@ -74,6 +75,18 @@ export class Importer {
       this.administration.saveUser(entity, credentials);
       row.password = credentials?.password;
     });
+  }
+
+  /** Applying would be refused as a whole. A preview says so beforehand, at the rows that are the cause. */
+  private markLastAdministrators({ changes }: Plan<UserRecord>): void {
+    const { users, policies } = this.store;
+    const administers = (user: Omit<UserRecord, 'groups'> | undefined): boolean =>
+      Boolean(user && policies.profile(user.profile ?? user.role)?.rights.includes('administer'));
+    const changed = new Map(changes.map(({ entity }) => [entity.id, entity]));
+    const unchanged = users.records().filter(({ id }) => !changed.has(id));
+    if ([...unchanged, ...changed.values()].some(administers)) return;
+    for (const { row } of changes)
+      if (administers(users.record(row.id))) Object.assign(row, { effect: 'error', detail: noAdministratorLeft });
   }
 
   private apply<Entity>(
