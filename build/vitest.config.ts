@@ -7,7 +7,10 @@ export default defineConfig({
   test: {
     projects: Object.entries(suites)
       .filter(([, { runner }]) => runner === 'vitest')
-      .map(([name, { files }]) => ({ extends: true, test: { name, include: [files] } })),
+      .map(([name, { files }]) => ({
+        extends: true,
+        test: { name, include: [files], globalSetup: name === 'unit' ? [] : ['e2e/support/draw-footage.ts'] },
+      })),
     // Most of these tests wait for real time to pass, so they overlap well even on two cores.
     maxWorkers: 3,
     setupFiles: ['e2e/support/seed.ts'],

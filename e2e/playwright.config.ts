@@ -2,6 +2,7 @@ import { defineConfig } from '@playwright/test';
 import { findTool } from '../shared/host/tools.ts';
 
 export default defineConfig({
+  globalSetup: './support/draw-footage.ts',
   outputDir: '../test-results',
   // Decoding video takes both cores of a small machine.
   workers: 1,

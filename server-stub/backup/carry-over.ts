@@ -172,12 +172,8 @@ export class CarryOver {
   private add(row: RecordingRow, subject: Subject): string {
     const owner = row.owner_group !== null && this.same.group.has(row.owner_group) ? row.owner_group : null;
     this.store.recordings.add(row.id, subject, row.start_at);
-    this.store.db.run(
-      'UPDATE recordings SET owner_group = ?, stored_at = ? WHERE id = ?',
-      owner,
-      row.stored_at,
-      row.id,
-    );
+    this.store.recordings.setOwner(row.id, owner);
+    this.store.db.run('UPDATE recordings SET stored_at = ? WHERE id = ?', row.stored_at, row.id);
     for (const { user_id: user, hash, bytes } of this.replaced.rows(
       DepositRow,
       'SELECT * FROM deposits WHERE recording_id = ?',

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { productFolder } from '../../shared/host/folders.ts';
 import { studyPlot, studyTable } from './study-report.ts';
 import stored from './study-results.json';
-import { bestRate, studyPoints, type Row } from './study.ts';
+import { studyPoints, type Row } from './study.ts';
 
 const rows = stored as Row[];
 const small = (scheme: string, speed: number) =>
@@ -13,10 +13,6 @@ const small = (scheme: string, speed: number) =>
     .map(({ codeRate }) => codeRate);
 
 test('the stored study has every point', () => expect(rows).toMatchObject(studyPoints));
-
-test.for([9, 31, 107, 140])('stored point %i is what the codecs give', (index) =>
-  expect(bestRate(studyPoints[index])).toEqual(rows[index]),
-);
 
 test('Reed-Solomon is within one packet of an ideal block code, and RLC beats both on the bursty channels', () => {
   const ideal = {

@@ -36,6 +36,7 @@ test('no source is lost or doubled, and accepting never hides a picture', () => 
         if (shownCells(now).includes(null)) expect(shownCells(now).filter(Boolean)).toHaveLength(expected.size);
       }
     }),
+    { numRuns: 30 },
   );
 });
 

@@ -1,17 +1,17 @@
 import { randomBytes } from 'node:crypto';
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Presence } from '../contract/off-network.ts';
-import { GroupRules, ServicePolicy } from '../contract/policy.ts';
-import { topPriority } from '../control/causes.ts';
-import type { ControlMessage } from '../control/packet.ts';
-import { Signer } from '../recording/signer.ts';
-import { seeded } from '../rules/random.ts';
-import { ManualClock } from '../time/clock.ts';
-import { Circle, presenceIn } from './circle.ts';
-import { readHeader } from './envelope.ts';
-import { DeviceKeys, Kit } from './kit.ts';
-import { PeerFloor } from './peer-floor.ts';
+import { Presence } from '../../shared/contract/off-network.ts';
+import { GroupRules, ServicePolicy } from '../../shared/contract/policy.ts';
+import { topPriority } from '../../shared/control/causes.ts';
+import type { ControlMessage } from '../../shared/control/packet.ts';
+import { Signer } from '../../shared/recording/signer.ts';
+import { seeded } from '../../shared/rules/random.ts';
+import { ManualClock } from '../../shared/time/clock.ts';
+import { Circle, presenceIn } from '../../shared/offnet/circle.ts';
+import { readHeader } from '../../shared/offnet/envelope.ts';
+import { DeviceKeys, Kit } from '../../shared/offnet/kit.ts';
+import { PeerFloor } from '../../shared/offnet/peer-floor.ts';
 
 const authority = new Signer(Buffer.alloc(32, 1));
 const groupKey = Buffer.alloc(32, 2);
