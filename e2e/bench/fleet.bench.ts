@@ -15,6 +15,7 @@ const paceMs = 30;
 /** Real clients in groups of ten. In each, one unit transmits now and then, and two others are invited. */
 async function fleet(scope: Scope, units: number) {
   const site = await Site.start(scope, { logLevel: 'info' });
+  site.recordNothing();
   const ids = Array.from({ length: units }, (_, index) => `unit-${index}`);
   await site.addUnits(ids, (index) => `group-${Math.floor(index / groupSize)}`);
   const server = await site.serveApart();

@@ -110,6 +110,12 @@ export class Site {
     this.admin.saveRecordingPolicy(operator, { ...policy, calls });
   }
 
+  /** For a comparison with software that keeps no pre-event buffer. */
+  recordNothing() {
+    this.admin.saveRecordingPolicy(operator, { ...this.store.policies.recording, newGroups: 'off' });
+    for (const { id } of this.store.groups.list()) this.setRules({ recording: 'off' }, id);
+  }
+
   /** `without` takes rights away. */
   setProfile(id: Role, { without = [], ...change }: Partial<Profile> & { without?: string[] }) {
     const profile = { ...this.store.policies.profile(id)!, ...change };

@@ -44,6 +44,7 @@ async function vantage(scope: Scope, streams: number, mediaWorkers = 1) {
   const names = cameraNames(streams + viewers);
   await site.addUnits(names, () => 'police');
   site.setProfile('field-user', { maxStreams: null });
+  site.recordNothing();
   site.setRules({ delivery: 'automatic' });
   const server = await site.serveApart();
   for (const name of names.slice(streams)) {

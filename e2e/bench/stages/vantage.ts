@@ -14,6 +14,7 @@ export const cameraNames = (count: number) => Array.from({ length: count }, (_, 
 /** Units, the server in a process of its own, the console's core with its relay, and the whole page. */
 export async function vantageStage(browser: Browser, scope: Scope): Promise<Stage & { desk: Desk }> {
   const site = await Site.start(scope, { logLevel: 'info' });
+  site.recordNothing();
   await site.addUnits(cameraNames(25), () => 'police');
   await site.serveApart();
   const desk = new Desk(await openPage(browser, scope));
