@@ -1,9 +1,9 @@
 import { expect, test } from '@playwright/test';
 import { randomBytes } from 'node:crypto';
-import { plainKernel, simdKernel, type KernelMaker } from '../../shared/fec/kernel.ts';
-import { ReedSolomonDecoder, ReedSolomonEncoder } from '../../shared/fec/reed-solomon.ts';
-import { RlcDecoder, RlcEncoder } from '../../shared/fec/rlc.ts';
-import { formatFor } from '../../shared/fec/schemes.ts';
+import { plainKernel, simdKernel, type KernelMaker } from '../../shared/protocol/fec/kernel.ts';
+import { ReedSolomonDecoder, ReedSolomonEncoder } from '../../shared/protocol/fec/reed-solomon.ts';
+import { RlcDecoder, RlcEncoder } from '../../shared/protocol/fec/rlc.ts';
+import { formatFor } from '../../shared/protocol/fec/schemes.ts';
 import { RadioChannel } from '../../shared/rules/radio-channel.ts';
 import { summary } from './figures.ts';
 

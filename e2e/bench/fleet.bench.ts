@@ -1,6 +1,6 @@
 import { setTimeout as elapse } from 'node:timers/promises';
 import { expect, test } from '@playwright/test';
-import type { McVideoClient } from '../../shared/client/client.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
 import type { Scope } from '../support/scope.ts';
 import { Site } from '../support/site.ts';
 import { percentile } from './figures.ts';

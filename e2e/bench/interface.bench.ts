@@ -1,6 +1,6 @@
 import { setTimeout as elapse } from 'node:timers/promises';
 import { type Page } from '@playwright/test';
-import type { Endpoint } from '../../server-stub/service/presence.ts';
+import type { Endpoint } from '../../server-stub/directory/presence.ts';
 import { inTown } from '../../shared/rules/town.ts';
 import { expect, test } from '../support/desk.ts';
 import type { Scope } from '../support/scope.ts';

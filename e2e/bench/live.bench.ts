@@ -1,6 +1,6 @@
 import { cpus } from 'node:os';
 import { setTimeout as elapse } from 'node:timers/promises';
-import { openFootage } from '../../server-stub/simulator/footage/open.ts';
+import { openFootage } from '../../server-stub/simulator/open-footage.ts';
 import { startDemo } from '../support/demo.ts';
 import { expect, test } from '../support/desk.ts';
 import { summary } from './figures.ts';

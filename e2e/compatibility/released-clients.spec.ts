@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { operator } from '../../server-stub/service/gate.ts';
-import { keyToPem } from '../../shared/evidence/keys.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
+import { keyToPem } from '../../shared/evidence/format/keys.ts';
 import { productFolder } from '../../shared/host/folders.ts';
 import { expect, test, type Desk } from '../support/desk.ts';
 import { exported, noon, record, subjectOf } from '../support/evidence.ts';

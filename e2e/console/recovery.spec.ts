@@ -1,4 +1,4 @@
-import { openFootage } from '../../server-stub/simulator/footage/open.ts';
+import { openFootage } from '../../server-stub/simulator/open-footage.ts';
 import { expect, test } from '../support/desk.ts';
 import { descendantsOf, Program } from '../support/programs.ts';
 import { password } from '../support/site.ts';

@@ -1,4 +1,4 @@
-import { operator } from '../../server-stub/service/gate.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
 import { expect, test } from '../support/desk.ts';
 import { Site } from '../support/site.ts';
 

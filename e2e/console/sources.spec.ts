@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { openFootage } from '../../server-stub/simulator/footage/open.ts';
+import { openFootage } from '../../server-stub/simulator/open-footage.ts';
 import { expect, test } from '../support/desk.ts';
 import { colourIn, sizeOf } from '../support/pictures.ts';
 import { ffmpeg } from '../support/programs.ts';

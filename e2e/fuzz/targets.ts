@@ -4,14 +4,19 @@ import { readDescription } from '../../electron/cameras/rtsp/description.ts';
 import { pictureSize } from '../../electron/cameras/rtsp/picture-size.ts';
 import { shippedPath } from '../../server-stub/training/library.ts';
 import { readScenario } from '../../server-stub/training/scenario-file.ts';
-import { encodeControl } from '../../shared/control/packet.ts';
-import { ControlChannel } from '../../shared/control/channel.ts';
-import { headerLength, readFragment } from '../../shared/evidence/fragments.ts';
-import { decoderFor, formatFor } from '../../shared/fec/schemes.ts';
+import { encodeControl } from '../../shared/protocol/control/packet.ts';
+import { ControlChannel } from '../../shared/protocol/control/channel.ts';
+import { headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
+import { decoderFor, formatFor } from '../../shared/protocol/fec/schemes.ts';
 import { readTable } from '../../shared/host/table.ts';
-import { readBearerSdp, writeBearerSdp } from '../../shared/mbms/bearer-sdp.ts';
-import { readSubchannelMessage, writeSubchannelMessage } from '../../shared/mbms/subchannel.ts';
-import { readAnnouncements, readListening, writeAnnouncements, writeListening } from '../../shared/mbms/usage.ts';
+import { readBearerSdp, writeBearerSdp } from '../../shared/protocol/mbms/bearer-sdp.ts';
+import { readSubchannelMessage, writeSubchannelMessage } from '../../shared/protocol/mbms/subchannel.ts';
+import {
+  readAnnouncements,
+  readListening,
+  writeAnnouncements,
+  writeListening,
+} from '../../shared/protocol/mbms/usage.ts';
 import {
   asksForKeyFrame,
   keyFrameRequest,
@@ -20,26 +25,26 @@ import {
   reportedLoss,
   senderReport,
   splitRtcp,
-} from '../../shared/media/rtcp.ts';
-import { rtpPacket } from '../../shared/media/rtp.ts';
-import { SrtpContext } from '../../shared/media/srtp.ts';
-import { presenceIn } from '../../shared/offnet/circle.ts';
-import { encrypt, readHeader } from '../../shared/offnet/envelope.ts';
-import { envelope, readEnvelope, tag } from '../../shared/onvif/envelope.ts';
-import { formatOf } from '../../shared/recording/picture-format.ts';
-import { Reassembly } from '../../shared/recording/reassembly.ts';
-import { pictureOf } from '../../shared/recording/sample.ts';
-import { sealBox } from '../../shared/recording/mp4.ts';
-import { RtspReader } from '../../shared/rtsp/framing.ts';
-import { authFields } from '../../shared/rtsp/login.ts';
-import { bodiesOf, withBodies } from '../../shared/sip/bodies.ts';
-import { Framer, readDatagram } from '../../shared/sip/framing.ts';
-import { readLocation, writeLocation } from '../../shared/sip/location.ts';
-import { readInfo, writeInfo } from '../../shared/sip/mcvideo-info.ts';
-import { responseTo, serialise } from '../../shared/sip/message.ts';
-import { readAffiliations, writeAffiliations } from '../../shared/sip/pidf.ts';
-import { readResourceList, writeResourceList } from '../../shared/sip/resource-list.ts';
-import { readSdp, writeSdp } from '../../shared/sip/sdp.ts';
+} from '../../shared/protocol/rtp/rtcp.ts';
+import { rtpPacket } from '../../shared/protocol/rtp/rtp.ts';
+import { SrtpContext } from '../../shared/protocol/rtp/srtp.ts';
+import { presenceIn } from '../../shared/client/off-network/peer-channel.ts';
+import { encrypt, readHeader } from '../../shared/client/off-network/envelope.ts';
+import { envelope, readEnvelope, tag } from '../../shared/protocol/onvif/envelope.ts';
+import { formatOf } from '../../shared/evidence/recorder/picture-format.ts';
+import { Reassembly } from '../../shared/evidence/recorder/reassembly.ts';
+import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
+import { sealBox } from '../../shared/evidence/recorder/mp4.ts';
+import { RtspReader } from '../../shared/protocol/rtsp/framing.ts';
+import { authFields } from '../../shared/protocol/rtsp/login.ts';
+import { bodiesOf, withBodies } from '../../shared/protocol/sip/bodies.ts';
+import { Framer, readDatagram } from '../../shared/protocol/sip/framing.ts';
+import { readLocation, writeLocation } from '../../shared/protocol/sip/location.ts';
+import { readInfo, writeInfo } from '../../shared/protocol/sip/mcvideo-info.ts';
+import { responseTo, serialise } from '../../shared/protocol/sip/message.ts';
+import { readAffiliations, writeAffiliations } from '../../shared/protocol/sip/pidf.ts';
+import { readResourceList, writeResourceList } from '../../shared/protocol/sip/resource-list.ts';
+import { readSdp, writeSdp } from '../../shared/protocol/sip/sdp.ts';
 import { ManualClock } from '../../shared/time/clock.ts';
 
 export interface Target {

@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, vi } from 'vitest';
 import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
-import { createInstallation } from '../../server-stub/store/installation.ts';
+import { createInstallation } from '../../server-stub/adapters/files/installation.ts';
 import { streetFootage } from '../support/cameras.ts';
 import { test } from '../support/protocol.ts';
 import { Scope } from '../support/scope.ts';

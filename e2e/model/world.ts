@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { backUp } from '../../server-stub/backup/back-up.ts';
-import { restore } from '../../server-stub/backup/restore.ts';
-import { operator } from '../../server-stub/service/gate.ts';
+import { backUp } from '../../server-stub/archive/backup/back-up.ts';
+import { restore } from '../../server-stub/archive/backup/restore.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
 import { dayMs } from '../../shared/time/clock.ts';
 import { fileOf, flipByte } from '../support/evidence.ts';
 import { Directory, type Evidence } from './model.ts';

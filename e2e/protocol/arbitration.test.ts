@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { expect, vi } from 'vitest';
-import type { McVideoClient } from '../../shared/client/client.ts';
-import type { Transmission } from '../../shared/client/transmission.ts';
-import { SecureSocket } from '../../shared/media/secure-socket.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
+import type { Transmission } from '../../shared/client/core/transmission.ts';
+import { SecureSocket } from '../../shared/protocol/rtp/secure-socket.ts';
 import {
   endOf,
   granted,

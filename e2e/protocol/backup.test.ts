@@ -1,9 +1,9 @@
 import { cpSync, globSync, openSync, readdirSync, readFileSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { backUp } from '../../server-stub/backup/back-up.ts';
-import { restore } from '../../server-stub/backup/restore.ts';
-import { operator } from '../../server-stub/service/gate.ts';
+import { backUp } from '../../server-stub/archive/backup/back-up.ts';
+import { restore } from '../../server-stub/archive/backup/restore.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
 import { writePrivateFile } from '../../shared/host/files.ts';
 import { daysLater, exported, fileOf, flipByte, noon, record, subjectOf, visibleTo } from '../support/evidence.ts';
 import { serverCommand } from '../support/programs.ts';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { expect } from 'vitest';
 import { builtInDrivers } from '../../electron/cameras/drivers.ts';
 import { Robot, robotAt } from '../../server-stub/simulator/robot.ts';
-import type { McVideoClient } from '../../shared/client/client.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
 import { CameraAccess } from '../../shared/contract/cameras.ts';
 import type { Party } from '../../shared/contract/directory.ts';
 import { isStill, latencyClasses, type CameraOrder } from '../../shared/contract/equipment.ts';

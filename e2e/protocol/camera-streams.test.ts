@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
 import type { Footage } from '../../shared/footage/footage.ts';
-import type { VideoFrame } from '../../shared/media/frames.ts';
+import type { VideoFrame } from '../../shared/protocol/rtp/frames.ts';
 import { gatewayOf, login, onvifCamera, shadesOf, streetFootage, watchFeed } from '../support/cameras.ts';
 import { offerFrom, test } from '../support/protocol.ts';
 

@@ -1,6 +1,6 @@
 import { expect, vi } from 'vitest';
-import { operator } from '../../server-stub/service/gate.ts';
-import { ApiClient } from '../../shared/client/api-client.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
+import { ApiClient } from '../../shared/client/core/api-client.ts';
 import type { VideoCodec } from '../../shared/contract/video.ts';
 import { granted, offerFrom, partyOf, police, test } from '../support/protocol.ts';
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { expect } from 'vitest';
-import { operator } from '../../server-stub/service/gate.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
 import { descendantsOf } from '../support/programs.ts';
 import { granted, numbersFrom, offerFrom, offersTo, sendNumbers, test } from '../support/protocol.ts';
 

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { ApiClient } from '../../shared/client/api-client.ts';
+import { ApiClient } from '../../shared/client/core/api-client.ts';
 import { test } from '../support/protocol.ts';
 
 const base64 = (text: string) => Buffer.from(text).toString('base64');

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { expect } from 'vitest';
-import { connectPinned } from '../../shared/client/pinned-tls.ts';
+import { connectPinned } from '../../shared/client/core/pinned-tls.ts';
 import { Program } from '../support/programs.ts';
 import { granted, test } from '../support/protocol.ts';
 import { SipTool } from '../support/sip-tool.ts';

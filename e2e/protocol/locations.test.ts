@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import type { McVideoClient } from '../../shared/client/client.ts';
-import { headerLength, readFragment } from '../../shared/evidence/fragments.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
+import { headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
 import { exported, visibleTo } from '../support/evidence.ts';
 import { partyOf, test } from '../support/protocol.ts';
 

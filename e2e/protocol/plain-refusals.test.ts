@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import type { McVideoClient } from '../../shared/client/client.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
 import type { RouteName } from '../../shared/contract/api.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { noon, record, subjectOf } from '../support/evidence.ts';

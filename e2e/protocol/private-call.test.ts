@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import type { McVideoClient } from '../../shared/client/client.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
 import type { CallKind } from '../../shared/contract/calls.ts';
 import {
   granted,

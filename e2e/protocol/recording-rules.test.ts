@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { operator } from '../../server-stub/service/gate.ts';
-import type { McVideoClient } from '../../shared/client/client.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
 import type { CallKind } from '../../shared/contract/calls.ts';
 import { copyOf } from '../compatibility/fixtures.ts';
 import { streetFootage } from '../support/cameras.ts';

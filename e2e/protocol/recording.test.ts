@@ -1,12 +1,12 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { openFootage, type FootageSource } from '../../server-stub/simulator/footage/open.ts';
-import type { McVideoClient } from '../../shared/client/client.ts';
-import { boxHead, readFragment } from '../../shared/evidence/fragments.ts';
+import { openFootage, type FootageSource } from '../../server-stub/simulator/open-footage.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
+import { boxHead, readFragment } from '../../shared/evidence/format/fragments.ts';
 import { productFolder } from '../../shared/host/folders.ts';
-import { pictureOf } from '../../shared/recording/sample.ts';
-import { sha256 } from '../../shared/recording/signer.ts';
+import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
+import { sha256 } from '../../shared/evidence/recorder/signer.ts';
 import { decode, exported, frameHashes } from '../support/evidence.ts';
 import { ffmpeg, Program } from '../support/programs.ts';
 import { granted, offerFrom, partyOf, police, test } from '../support/protocol.ts';

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { operator } from '../../server-stub/service/gate.ts';
-import { ApiClient } from '../../shared/client/api-client.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
+import { ApiClient } from '../../shared/client/core/api-client.ts';
 import { Scenario } from '../../shared/contract/scenario.ts';
 import { asReleased, copyOf } from '../compatibility/fixtures.ts';
 import { drill } from '../support/drill.ts';

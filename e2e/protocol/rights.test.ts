@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import type { McVideoClient } from '../../shared/client/client.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
 import { pageRoutes, type RouteName } from '../../shared/contract/api.ts';
 import { Role } from '../../shared/contract/identity.ts';
 import { drill } from '../support/drill.ts';

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import type { McVideoClient } from '../../shared/client/client.ts';
-import { operator } from '../../server-stub/service/gate.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
 import { shipped } from '../../server-stub/training/library.ts';
 import { drill } from '../support/drill.ts';
 import { exported, noon, record, subjectOf } from '../support/evidence.ts';

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { keyFrameRequest } from '../../shared/media/rtcp.ts';
+import { keyFrameRequest } from '../../shared/protocol/rtp/rtcp.ts';
 import { descendantsOf } from '../support/programs.ts';
 import { endOf, granted, numbersFrom, offerFrom, sendNumbers, test } from '../support/protocol.ts';
 import { Site } from '../support/site.ts';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { operator } from '../../server-stub/service/gate.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
 import { equipWithRecorder } from '../../server-stub/simulator/on-board.ts';
-import { keyToPem } from '../../shared/evidence/keys.ts';
+import { keyToPem } from '../../shared/evidence/format/keys.ts';
 import { expect, test } from '../support/desk.ts';
 import { fileOf, flipByte, noon, record, subjectOf } from '../support/evidence.ts';
 import { pictureIn } from '../support/pictures.ts';

@@ -1,4 +1,4 @@
-import { openFootage } from '../../server-stub/simulator/footage/open.ts';
+import { openFootage } from '../../server-stub/simulator/open-footage.ts';
 import type { SceneName } from '../../server-stub/simulator/scenes/scenes.ts';
 import { sceneNames } from '../../shared/contract/scenario.ts';
 

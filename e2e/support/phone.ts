@@ -1,5 +1,5 @@
 import { devices, expect, type Browser } from '@playwright/test';
-import { operator } from '../../server-stub/service/gate.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
 import { Desk, test as base } from './desk.ts';
 import { colourIn, sizeOf } from './pictures.ts';
 import type { Scope } from './scope.ts';

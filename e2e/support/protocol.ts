@@ -1,9 +1,9 @@
 import { test as base } from 'vitest';
-import type { Ring } from '../../shared/client/calls.ts';
-import type { McVideoClient } from '../../shared/client/client.ts';
-import type { Offer } from '../../shared/client/offer.ts';
-import type { Transmission } from '../../shared/client/transmission.ts';
-import { rtpHeaderLength } from '../../shared/media/rtp.ts';
+import type { Ring } from '../../shared/client/core/calls.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
+import type { Offer } from '../../shared/client/core/offer.ts';
+import type { Transmission } from '../../shared/client/core/transmission.ts';
+import { rtpHeaderLength } from '../../shared/protocol/rtp/rtp.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
 import { Scope } from './scope.ts';
 import { Site } from './site.ts';

@@ -1,5 +1,5 @@
 import { Clip } from '../../server-stub/simulator/footage/clip.ts';
-import { openFootage } from '../../server-stub/simulator/footage/open.ts';
+import { openFootage } from '../../server-stub/simulator/open-footage.ts';
 import { peakKbps, type VideoFormat } from '../../shared/contract/video.ts';
 import { runFfmpeg } from '../../shared/footage/ffmpeg.ts';
 import type { Footage } from '../../shared/footage/footage.ts';

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { ApiClient } from '../../shared/client/api-client.ts';
-import { McVideoClient } from '../../shared/client/client.ts';
+import { ApiClient } from '../../shared/client/core/api-client.ts';
+import { McVideoClient } from '../../shared/client/core/client.ts';
 import type { Objective } from '../../shared/contract/scenario.ts';
 import type { Scope } from './scope.ts';
 

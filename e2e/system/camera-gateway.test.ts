@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { probeMatch } from '../../server-stub/simulator/ip-camera/discovery-service.ts';
-import { envelope, tag } from '../../shared/onvif/envelope.ts';
+import { envelope, tag } from '../../shared/protocol/onvif/envelope.ts';
 import { login, online, onvifCamera, right } from '../support/cameras.ts';
 import { descendantsOf, Program } from '../support/programs.ts';
 import { offerFrom, test } from '../support/protocol.ts';

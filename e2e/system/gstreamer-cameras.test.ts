@@ -5,7 +5,7 @@ import { testCamera } from '../../electron/cameras/connection-test.ts';
 import { builtInDrivers } from '../../electron/cameras/drivers.ts';
 import { CameraAccess } from '../../shared/contract/cameras.ts';
 import { requireTool } from '../../shared/host/tools.ts';
-import type { VideoFrame } from '../../shared/media/frames.ts';
+import type { VideoFrame } from '../../shared/protocol/rtp/frames.ts';
 import { gatewayOf, login, shadesOf, watchFeed } from '../support/cameras.ts';
 import { decode, exported } from '../support/evidence.ts';
 import { ffmpeg } from '../support/programs.ts';

@@ -3,13 +3,13 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { operator } from '../../server-stub/service/gate.ts';
-import { ApiClient } from '../../shared/client/api-client.ts';
-import type { McVideoClient } from '../../shared/client/client.ts';
-import { listen } from '../../shared/mbms/multicast.ts';
-import { payloadOf } from '../../shared/media/rtp.ts';
-import { KitFile } from '../../shared/offnet/kit-file.ts';
-import { OffNetwork } from '../../shared/offnet/off-network.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
+import { ApiClient } from '../../shared/client/core/api-client.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
+import { listen } from '../../shared/protocol/mbms/multicast.ts';
+import { payloadOf } from '../../shared/protocol/rtp/rtp.ts';
+import { KitFile } from '../../shared/client/off-network/profile-file.ts';
+import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
 import { allowOffNetwork, scatter } from '../support/off-network.ts';
 import {
   endOf,

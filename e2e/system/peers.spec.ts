@@ -1,7 +1,7 @@
 import '../support/isolated.ts';
 import { createSocket } from 'node:dgram';
 import { join } from 'node:path';
-import { operator } from '../../server-stub/service/gate.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
 import { productFolder } from '../../shared/host/folders.ts';
 import { expect, test } from '../support/desk.ts';
 import { baresip, outsider } from '../support/outside.ts';

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { keyToPem } from '../../shared/evidence/keys.ts';
+import { keyToPem } from '../../shared/evidence/format/keys.ts';
 import { exported, record, subjectOf } from '../support/evidence.ts';
 import { test } from '../support/protocol.ts';
 

@@ -1,7 +1,7 @@
 import '../support/isolated.ts';
 import { setTimeout as elapse } from 'node:timers/promises';
 import { expect, test, type Browser, type Page } from '@playwright/test';
-import { openFootage } from '../../server-stub/simulator/footage/open.ts';
+import { openFootage } from '../../server-stub/simulator/open-footage.ts';
 import type { SceneName } from '../../server-stub/simulator/scenes/scenes.ts';
 import { stampValues } from '../../server-stub/simulator/scenes/stamp.ts';
 import type { VideoFormat } from '../../shared/contract/video.ts';

@@ -1,9 +1,9 @@
-import type { ApiClient } from '../../shared/client/api-client.ts';
+import type { ApiClient } from '../../shared/client/core/api-client.ts';
 import type { ImportRequest } from '../../shared/contract/administration.ts';
 import { CameraDraft, maxCameras, type CameraImport } from '../../shared/contract/cameras.ts';
 import { messageOf, Refusal, validate } from '../../shared/contract/refusal.ts';
 import { folded, readTable, type Row } from '../../shared/host/table.ts';
-import { withLoginApart, withoutSecrets } from './address.ts';
+import { withLoginApart, withoutSecrets } from './driver/address.ts';
 import { placeOf, type Registrar } from './registrar.ts';
 
 const testsAtOnce = 4;

@@ -1,15 +1,15 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout as wait } from 'node:timers/promises';
-import { McVideoClient } from '../../shared/client/client.ts';
-import { parseServer } from '../../shared/client/pinned-tls.ts';
+import { McVideoClient } from '../../shared/client/core/client.ts';
+import { parseServer } from '../../shared/client/core/pinned-tls.ts';
 import type { CameraView } from '../../shared/contract/cameras.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import { Rig } from '../../shared/unit/rig.ts';
-import { deviceNamed, Unit, unitCapabilities } from '../../shared/unit/unit.ts';
-import { scrubbed } from './address.ts';
+import { Rig } from '../../shared/client/unit/remote-control.ts';
+import { deviceNamed, Unit, unitCapabilities } from '../../shared/client/unit/unit.ts';
+import { scrubbed } from './driver/address.ts';
 import type { Camera } from './camera-list.ts';
-import type { CameraAdapter, CameraDriver, PresetNames } from './driver.ts';
-import { retryDelayMs } from './fault.ts';
+import type { CameraAdapter, CameraDriver, PresetNames } from './driver/driver.ts';
+import { retryDelayMs } from './driver/fault.ts';
 import { CameraFeed, type FeedState } from './feed.ts';
 import { streamsOf } from './stream-choice.ts';
 

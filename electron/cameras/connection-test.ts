@@ -1,9 +1,9 @@
 import type { CameraAccess, TestReport } from '../../shared/contract/cameras.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { fittedFormat, type VideoFormat } from '../../shared/contract/video.ts';
-import { scrubbed } from './address.ts';
-import type { CameraAdapter, CameraDriver } from './driver.ts';
-import { CameraFault } from './fault.ts';
+import { scrubbed } from './driver/address.ts';
+import type { CameraAdapter, CameraDriver } from './driver/driver.ts';
+import { CameraFault } from './driver/fault.ts';
 import type { CameraFrame } from './rtsp/frames.ts';
 import { pictureSize } from './rtsp/picture-size.ts';
 import { canConvert } from './rtsp/sound.ts';

@@ -2,7 +2,7 @@ import { pathToFileURL } from 'node:url';
 import { z } from 'zod';
 import { DisplayName } from '../../shared/contract/identity.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import type { CameraDriver } from './driver.ts';
+import type { CameraDriver } from './driver/driver.ts';
 import { onvif } from './onvif/onvif.ts';
 import { pelcoD } from './pelco-d.ts';
 import { visca } from './visca.ts';

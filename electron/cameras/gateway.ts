@@ -4,7 +4,7 @@ import { messageOf } from '../../shared/contract/refusal.ts';
 import { Turns } from '../../shared/time/turns.ts';
 import type { Camera, CameraList } from './camera-list.ts';
 import { CameraUnit, type CameraStatus } from './camera-unit.ts';
-import type { PresetNames } from './driver.ts';
+import type { PresetNames } from './driver/driver.ts';
 import { driverNamed } from './drivers.ts';
 import { lockFolder } from './folder-lock.ts';
 

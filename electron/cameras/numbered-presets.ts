@@ -1,6 +1,6 @@
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { Head } from '../../shared/unit/head.ts';
-import type { PresetNames } from './driver.ts';
+import type { Head } from '../../shared/client/unit/ptz-device.ts';
+import type { PresetNames } from './driver/driver.ts';
 
 export type PresetAction = 'store' | 'clear' | 'recall';
 

@@ -1,11 +1,11 @@
 import type { Socket } from 'node:net';
 import { still, type Velocity } from '../../shared/contract/equipment.ts';
 import { hostPort } from '../../shared/host/listen.ts';
-import { endpointOf, parseAddress } from './address.ts';
-import type { CameraDriver } from './driver.ts';
-import { CameraFault, networkFault } from './fault.ts';
+import { endpointOf, parseAddress } from './driver/address.ts';
+import type { CameraDriver } from './driver/driver.ts';
+import { CameraFault, networkFault } from './driver/fault.ts';
 import { numberedPresets } from './numbered-presets.ts';
-import { connectTcp } from './tcp.ts';
+import { connectTcp } from './driver/tcp.ts';
 
 const reconnectMs = 500;
 const topSpeed = 0x3f;

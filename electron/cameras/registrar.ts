@@ -1,9 +1,9 @@
-import type { ApiClient } from '../../shared/client/api-client.ts';
-import { serverUrl } from '../../shared/client/pinned-tls.ts';
+import type { ApiClient } from '../../shared/client/core/api-client.ts';
+import { serverUrl } from '../../shared/client/core/pinned-tls.ts';
 import { CameraAccess, maxCameras, type CameraDraft, type TestReport } from '../../shared/contract/cameras.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { VideoFormat } from '../../shared/contract/video.ts';
-import { withLoginApart, withoutSecrets } from './address.ts';
+import { withLoginApart, withoutSecrets } from './driver/address.ts';
 import type { Camera, CameraList } from './camera-list.ts';
 import { testCamera } from './connection-test.ts';
 import { driverNamed } from './drivers.ts';

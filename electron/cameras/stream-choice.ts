@@ -1,6 +1,6 @@
 import type { CameraAccess } from '../../shared/contract/cameras.ts';
-import type { CameraAdapter, CameraStream } from './driver.ts';
-import { CameraFault } from './fault.ts';
+import type { CameraAdapter, CameraStream } from './driver/driver.ts';
+import { CameraFault } from './driver/fault.ts';
 import { RtspSession, type StreamAccess } from './rtsp/session.ts';
 
 export interface Chosen {

@@ -3,9 +3,9 @@ import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import { still, type Velocity } from '../../shared/contract/equipment.ts';
 import { Turns } from '../../shared/time/turns.ts';
-import { endpointOf, parseAddress } from './address.ts';
-import type { CameraDriver } from './driver.ts';
-import { CameraFault, networkFault } from './fault.ts';
+import { endpointOf, parseAddress } from './driver/address.ts';
+import type { CameraDriver } from './driver/driver.ts';
+import { CameraFault, networkFault } from './driver/fault.ts';
 import { numberedPresets } from './numbered-presets.ts';
 
 const usualPort = 52_381;

@@ -3,7 +3,7 @@ import { availableParallelism, release, totalmem } from 'node:os';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { cacheFolder, dataFolder } from '../../shared/host/folders.ts';
 import { findTool, hasDisplay, remedyFor, tools, type ToolName } from '../../shared/host/tools.ts';
-import { MediaRouter } from '../../shared/media/router.ts';
+import { MediaRouter } from '../../shared/protocol/rtp/router.ts';
 
 interface Finding {
   /** Vantage runs without what is merely `absent`. */

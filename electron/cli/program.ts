@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import { Command } from 'commander';
 import { version } from '../../package.json';
-import { parseServer } from '../../shared/client/pinned-tls.ts';
+import { parseServer } from '../../shared/client/core/pinned-tls.ts';
 import { collect, stopRequested } from '../../shared/host/command.ts';
 import { dataFolder } from '../../shared/host/folders.ts';
 import { camerasCommand } from './cameras.ts';

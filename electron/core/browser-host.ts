@@ -1,6 +1,6 @@
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import { attachPage, bridgeServer, offeredSecret, refuseUpgrade } from '../../shared/gateway/page-socket.ts';
+import { attachPage, bridgeServer, offeredSecret, refuseUpgrade } from '../../shared/client/session/page-socket.ts';
 import { listen } from '../../shared/host/listen.ts';
 import { pageFile } from '../../shared/host/static-files.ts';
 import type { ConsoleCore } from './console-core.ts';

@@ -1,21 +1,26 @@
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { ApiClient } from '../../shared/client/api-client.ts';
-import { McVideoClient } from '../../shared/client/client.ts';
-import { KnownServers } from '../../shared/client/known-servers.ts';
-import { parseServer, presentedFingerprint, serverUrl, type ServerAddress } from '../../shared/client/pinned-tls.ts';
+import { ApiClient } from '../../shared/client/core/api-client.ts';
+import { McVideoClient } from '../../shared/client/core/client.ts';
+import { KnownServers } from '../../shared/client/core/known-servers.ts';
+import {
+  parseServer,
+  presentedFingerprint,
+  serverUrl,
+  type ServerAddress,
+} from '../../shared/client/core/pinned-tls.ts';
 import type { CommandInput, CommandOutput, SignInOutcome } from '../../shared/contract/bridge.ts';
 import type { Workstation } from '../../shared/contract/cameras.ts';
 import type { PresetSignIn } from '../../shared/contract/demo.ts';
 import type { Emergency } from '../../shared/contract/emergency.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import { preferencesInMemory } from '../../shared/gateway/preferences.ts';
-import { Relay } from '../../shared/gateway/relay.ts';
-import { pageCapabilities, Station } from '../../shared/gateway/station.ts';
-import { MediaRouter } from '../../shared/media/router.ts';
-import { KitFile } from '../../shared/offnet/kit-file.ts';
-import { OffNetwork } from '../../shared/offnet/off-network.ts';
-import { sha256 } from '../../shared/recording/signer.ts';
+import { preferencesInMemory } from '../../shared/client/session/preferences.ts';
+import { Relay } from '../../shared/client/session/relay.ts';
+import { pageCapabilities, Station } from '../../shared/client/session/page-backend.ts';
+import { MediaRouter } from '../../shared/protocol/rtp/router.ts';
+import { KitFile } from '../../shared/client/off-network/profile-file.ts';
+import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
+import { sha256 } from '../../shared/evidence/recorder/signer.ts';
 import { Turns } from '../../shared/time/turns.ts';
 import { CameraList } from '../cameras/camera-list.ts';
 import { CameraGateway } from '../cameras/gateway.ts';

@@ -1,8 +1,8 @@
 import { isAbsolute, join } from 'node:path';
-import type { ApiClient } from '../../shared/client/api-client.ts';
+import type { ApiClient } from '../../shared/client/core/api-client.ts';
 import type { CommandInput, CommandOutput } from '../../shared/contract/bridge.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import { unframePieces, verifyPath, writePackage } from '../../shared/recording/package-folder.ts';
+import { unframePieces, verifyPath, writePackage } from '../../shared/evidence/recorder/package-folder.ts';
 
 /** Fetches one package at a time onto this workstation, and verifies what was written. */
 export class Exports {

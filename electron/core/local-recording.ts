@@ -1,11 +1,11 @@
-import { DeviceRecorder } from '../../shared/client/device-recorder.ts';
-import type { Offer } from '../../shared/client/offer.ts';
+import { DeviceRecorder } from '../../shared/client/core/device-recorder.ts';
+import type { Offer } from '../../shared/client/core/offer.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import type { Shift } from '../../shared/gateway/shift.ts';
-import { describeSource } from '../../shared/gateway/views.ts';
-import { keyFrameRequest } from '../../shared/media/rtcp.ts';
-import { Reassembly } from '../../shared/recording/reassembly.ts';
-import type { Standby } from '../../shared/recording/standby.ts';
+import type { Shift } from '../../shared/client/session/user-session.ts';
+import { describeSource } from '../../shared/client/session/views.ts';
+import { keyFrameRequest } from '../../shared/protocol/rtp/rtcp.ts';
+import { Reassembly } from '../../shared/evidence/recorder/reassembly.ts';
+import type { Standby } from '../../shared/evidence/recorder/pre-event-recorder.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
 import type { AccountFolders } from './account-folders.ts';
 

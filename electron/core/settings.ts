@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { DeviceId } from '../../shared/contract/identity.ts';
-import { Preferences, type PreferenceStore } from '../../shared/gateway/preferences.ts';
+import { Preferences, type PreferenceStore } from '../../shared/client/session/preferences.ts';
 import { readJsonFile, writeJsonFile } from '../../shared/host/files.ts';
 
 const Stored = z.object({

@@ -1,9 +1,9 @@
-import type { McVideoClient } from '../../shared/client/client.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
 import type { CameraView, Workstation } from '../../shared/contract/cameras.ts';
 import { rightPhrases } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { Shift } from '../../shared/gateway/shift.ts';
-import { withoutSecrets } from '../cameras/address.ts';
+import type { Shift } from '../../shared/client/session/user-session.ts';
+import { withoutSecrets } from '../cameras/driver/address.ts';
 import { groupsOpenTo, importCameras } from '../cameras/camera-import.ts';
 import type { Camera, CameraList } from '../cameras/camera-list.ts';
 import { driverLabels } from '../cameras/drivers.ts';

@@ -13,7 +13,7 @@ import {
 } from 'lucide-react';
 import { useEffect, type ComponentType, type ReactNode } from 'react';
 import type { Overview } from '../../shared/contract/administration.ts';
-import { useConsole, useRight } from '../app/core.ts';
+import { useConsole, useRight } from '../state/core.ts';
 import { Pages, Reload } from '../pages/Pages.tsx';
 import { Empty } from '../ui/surfaces.tsx';
 import { AuditLog } from './AuditLog.tsx';

@@ -2,7 +2,7 @@ import { Download, RefreshCw, ShieldCheck } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import type { AuditEntry, AuditFilter, AuditVerdict } from '../../shared/contract/audit.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
-import { ask } from '../app/core.ts';
+import { ask } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { downloadCsv } from '../ui/files.ts';
 import { binder, Select, TextField } from '../ui/inputs.tsx';

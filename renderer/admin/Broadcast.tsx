@@ -8,8 +8,8 @@ import {
   type BroadcastPolicy,
   type FecScheme,
 } from '../../shared/contract/broadcast.ts';
-import { ask } from '../app/core.ts';
-import { usePolled } from '../app/use-polled.ts';
+import { ask } from '../state/core.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { Page } from '../pages/Pages.tsx';
 import { ChannelChoice } from '../ui/ChannelChoice.tsx';

@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import type { Overview } from '../../shared/contract/administration.ts';
-import { ask } from '../app/core.ts';
+import { ask } from '../state/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { maxListed, byId, SearchBox } from '../ui/inputs.tsx';
 import { Badge, Table } from '../ui/surfaces.tsx';

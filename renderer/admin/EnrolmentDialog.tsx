@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { encode } from 'uqr';
-import { useConsole } from '../app/core.ts';
+import { useConsole } from '../state/core.ts';
 import { Dialog } from '../ui/Dialog.tsx';
 import { Callout } from '../ui/surfaces.tsx';
 import { timeOfDay } from '../ui/time.ts';

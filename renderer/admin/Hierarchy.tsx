@@ -3,7 +3,7 @@ import { useState, type ReactNode } from 'react';
 import type { Overview } from '../../shared/contract/administration.ts';
 import { roleNames } from '../../shared/contract/identity.ts';
 import { conditionNames, modeNames, type Level, type ServicePolicy } from '../../shared/contract/policy.ts';
-import { ask } from '../app/core.ts';
+import { ask } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { binder, byId, Check, Checks, LimitField, NumberField, Picker, TextField } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';

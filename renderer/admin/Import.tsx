@@ -2,7 +2,7 @@ import { Download } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { ImportReport, ImportRequest } from '../../shared/contract/administration.ts';
 import { describeIgnored, writeCsv } from '../../shared/contract/csv.ts';
-import { ask } from '../app/core.ts';
+import { ask } from '../state/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { downloadCsv } from '../ui/files.ts';
 import { Select } from '../ui/inputs.tsx';

@@ -1,7 +1,7 @@
 import { useState, type ReactNode } from 'react';
 import type { Overview } from '../../shared/contract/administration.ts';
 import type { OffNetworkPolicy } from '../../shared/contract/policy.ts';
-import { ask } from '../app/core.ts';
+import { ask } from '../state/core.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { Button } from '../ui/controls.tsx';

@@ -11,7 +11,7 @@ import {
 } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { defaultProfile } from '../../shared/rules/profiles.ts';
-import { ask } from '../app/core.ts';
+import { ask } from '../state/core.ts';
 import { binder, Check, Checks, LimitField, Select, type Options } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
 import { Editor } from '../pages/Editor.tsx';

@@ -6,8 +6,8 @@ import {
   recordingModeNames,
   RecordingPolicy,
 } from '../../shared/contract/recording-policy.ts';
-import { ask } from '../app/core.ts';
-import { usePolled } from '../app/use-polled.ts';
+import { ask } from '../state/core.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { Page } from '../pages/Pages.tsx';
 import { Button } from '../ui/controls.tsx';

@@ -1,8 +1,8 @@
 import { create } from 'zustand';
 import type { Overview } from '../../shared/contract/administration.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
-import { ask } from '../app/core.ts';
-import { report } from '../app/notice.ts';
+import { ask } from '../state/core.ts';
+import { report } from '../state/notice.ts';
 
 export const useAdmin = create<{ overview?: Overview; problem?: string }>(() => ({}));
 

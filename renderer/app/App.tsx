@@ -30,12 +30,12 @@ import { ExerciseBanner } from '../training/ExerciseBanner.tsx';
 import { Training } from '../training/Training.tsx';
 import { DialogArea } from '../ui/Dialog.tsx';
 import { Callout, Empty } from '../ui/surfaces.tsx';
-import { useConsole } from './core.ts';
+import { useConsole } from '../state/core.ts';
 import { DialogHost } from './DialogHost.tsx';
-import { report } from './notice.ts';
+import { report } from '../state/notice.ts';
 import { StatusBar } from './StatusBar.tsx';
 import { TopBar } from './TopBar.tsx';
-import { useWorkspace } from './workspace.ts';
+import { useWorkspace } from '../state/workspace.ts';
 
 function LiveWorkspace(): ReactNode {
   return (

@@ -3,8 +3,8 @@ import { Button } from '../ui/controls.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
 import { Facts, Fingerprint } from '../ui/surfaces.tsx';
 import { dateAndTime } from '../ui/time.ts';
-import { tell, useConsole } from './core.ts';
-import { closeDialog } from './dialogs.ts';
+import { tell, useConsole } from '../state/core.ts';
+import { closeDialog } from '../state/dialogs.ts';
 
 export function ConnectionDialog(): ReactNode {
   const session = useConsole((state) => state.session);

@@ -11,7 +11,7 @@ import { SendMosaicDialog } from '../routing/SendMosaicDialog.tsx';
 import { UnitDialog } from '../units/UnitDialog.tsx';
 import { UnitRecordDialog } from '../units/UnitRecordDialog.tsx';
 import { ConnectionDialog } from './ConnectionDialog.tsx';
-import { useDialog } from './dialogs.ts';
+import { useDialog } from '../state/dialogs.ts';
 
 const plain = {
   palette: Palette,

@@ -5,10 +5,10 @@ import { roleNames } from '../../shared/contract/identity.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Titled } from '../ui/surfaces.tsx';
 import { timeOfDay, useNow, utcOffset } from '../ui/time.ts';
-import { Brand } from './Brand.tsx';
-import { tell, useConsole } from './core.ts';
-import { openDialog } from './dialogs.ts';
-import { showWorkspace, useWorkspace, workspacesFor } from './workspace.ts';
+import { Brand } from '../ui/Brand.tsx';
+import { tell, useConsole } from '../state/core.ts';
+import { openDialog } from '../state/dialogs.ts';
+import { showWorkspace, useWorkspace, workspacesFor } from '../state/workspace.ts';
 
 function Clock(): ReactNode {
   const now = useNow();

@@ -2,7 +2,7 @@ import { Phone } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
 import { callKindNames, transmitsIn } from '../../shared/contract/calls.ts';
 import type { CallView } from '../../shared/contract/console-state.ts';
-import { tell, useConsole } from '../app/core.ts';
+import { tell, useConsole } from '../state/core.ts';
 import { Preview } from '../camera/CameraBar.tsx';
 import { useSources, useVoiceOnly } from '../camera/sources.ts';
 import { Button } from '../ui/controls.tsx';

@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
-import { useRight } from '../app/core.ts';
-import { closeDialog } from '../app/dialogs.ts';
+import { useRight } from '../state/core.ts';
+import { closeDialog } from '../state/dialogs.ts';
 import { Button } from '../ui/controls.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
 import { Check, Picker } from '../ui/inputs.tsx';

@@ -1,7 +1,7 @@
 import { X } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
 import { callKindNames } from '../../shared/contract/calls.ts';
-import { tell, useConsole } from '../app/core.ts';
+import { tell, useConsole } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Titled } from '../ui/surfaces.tsx';
 import { playNotes } from '../ui/tones.ts';

@@ -1,8 +1,8 @@
 import type { CommandInput } from '../../shared/contract/bridge.ts';
 import { transmitsIn } from '../../shared/contract/calls.ts';
 import type { CallView } from '../../shared/contract/console-state.ts';
-import { ask, useConsole } from '../app/core.ts';
-import { report } from '../app/notice.ts';
+import { ask, useConsole } from '../state/core.ts';
+import { report } from '../state/notice.ts';
 import { withSource } from '../camera/uplinks.ts';
 
 export function dial(input: CommandInput<'dial'>): void {

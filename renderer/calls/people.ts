@@ -1,7 +1,7 @@
 import { useMemo } from 'react';
 import type { GroupView } from '../../shared/contract/console-state.ts';
 import type { Member } from '../../shared/contract/directory.ts';
-import { useConsole } from '../app/core.ts';
+import { useConsole } from '../state/core.ts';
 import { byName } from '../ui/text.ts';
 
 function everyoneIn(groups: GroupView[], self: string | undefined): Member[] {

@@ -2,7 +2,7 @@ import './camera.css';
 import { useCallback, type ReactNode } from 'react';
 import type { OwnTransmissionView } from '../../shared/contract/console-state.ts';
 import { groupOfCall } from '../../shared/contract/identity.ts';
-import { tell, useConsole } from '../app/core.ts';
+import { tell, useConsole } from '../state/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { Titled } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { cameraFormat } from '../../shared/contract/console-state.ts';
-import { tell, useConsole } from '../app/core.ts';
-import { closeDialog } from '../app/dialogs.ts';
+import { tell, useConsole } from '../state/core.ts';
+import { closeDialog } from '../state/dialogs.ts';
 import { supportedCodecs } from '../media/device.ts';
 import { Button } from '../ui/controls.tsx';
 import { Dialog } from '../ui/Dialog.tsx';

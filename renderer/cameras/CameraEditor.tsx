@@ -2,7 +2,7 @@ import { CircleCheck, CircleX, Loader, PlugZap } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { CameraDraft, TestReport } from '../../shared/contract/cameras.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { ask } from '../app/core.ts';
+import { ask } from '../state/core.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { Button } from '../ui/controls.tsx';
 import { useAttempt } from '../ui/Dialog.tsx';

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { CameraImport as Outcome } from '../../shared/contract/cameras.ts';
 import { describeIgnored } from '../../shared/contract/csv.ts';
-import { ask } from '../app/core.ts';
+import { ask } from '../state/core.ts';
 import { CsvChooser } from '../pages/CsvChooser.tsx';
 import { Page } from '../pages/Pages.tsx';
 import { Button } from '../ui/controls.tsx';

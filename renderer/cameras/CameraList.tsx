@@ -1,9 +1,9 @@
 import { Cctv, Radar, Tags } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { CameraView, Discovered } from '../../shared/contract/cameras.ts';
-import { ask } from '../app/core.ts';
-import { openDialog } from '../app/dialogs.ts';
-import { usePolled } from '../app/use-polled.ts';
+import { ask } from '../state/core.ts';
+import { openDialog } from '../state/dialogs.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Dialog } from '../ui/Dialog.tsx';

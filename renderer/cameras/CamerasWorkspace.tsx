@@ -2,7 +2,7 @@ import './cameras.css';
 import { Cctv, FileUp, ListChecks, Zap } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Right } from '../../shared/contract/policy.ts';
-import { useConsole } from '../app/core.ts';
+import { useConsole } from '../state/core.ts';
 import { Pages, type PageLink } from '../pages/Pages.tsx';
 import { Triggers } from '../triggers/Triggers.tsx';
 import { WatchLists } from '../triggers/WatchLists.tsx';

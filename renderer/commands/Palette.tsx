@@ -1,7 +1,7 @@
 import './commands.css';
 import { useState, type KeyboardEvent, type ReactNode } from 'react';
 import { flushSync } from 'react-dom';
-import { closeDialog } from '../app/dialogs.ts';
+import { closeDialog } from '../state/dialogs.ts';
 import { Dialog } from '../ui/Dialog.tsx';
 import { actionsOnThings, actionsOnUnits, type Action } from './actions.ts';
 import { actionsHere } from './context.ts';

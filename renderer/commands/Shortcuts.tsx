@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { closeDialog } from '../app/dialogs.ts';
+import { closeDialog } from '../state/dialogs.ts';
 import { Dialog } from '../ui/Dialog.tsx';
 import { actionsHere } from './context.ts';
 

@@ -1,7 +1,7 @@
 import { layoutNames, layouts } from '../../shared/contract/console-state.ts';
-import { tell, useConsole } from '../app/core.ts';
-import { openDialog } from '../app/dialogs.ts';
-import { showWorkspace, workspacesFor } from '../app/workspace.ts';
+import { tell, useConsole } from '../state/core.ts';
+import { openDialog } from '../state/dialogs.ts';
+import { showWorkspace, workspacesFor } from '../state/workspace.ts';
 import { answerFirst } from '../calls/actions.ts';
 import { showControl, toggleTab } from '../control/store.ts';
 import { acknowledgeFirst } from '../emergency/emergencies.ts';

@@ -1,6 +1,6 @@
 import { useEffect } from 'react';
-import { onCoreEvent } from '../app/core.ts';
-import { closeDialog } from '../app/dialogs.ts';
+import { onCoreEvent } from '../state/core.ts';
+import { closeDialog } from '../state/dialogs.ts';
 import { playerActions } from '../evidence/controls.ts';
 import { useMosaic } from '../mosaic/store.ts';
 import { actions } from './actions.ts';

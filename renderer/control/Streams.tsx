@@ -1,6 +1,6 @@
 import './control.css';
 import type { ReactNode } from 'react';
-import { useConsole } from '../app/core.ts';
+import { useConsole } from '../state/core.ts';
 import { OngoingStreams } from '../invitations/OngoingStreams.tsx';
 import { Routed, routedBy } from '../routing/Routed.tsx';
 import { Button } from '../ui/controls.tsx';

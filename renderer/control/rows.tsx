@@ -3,7 +3,7 @@ import { useState, type ReactNode } from 'react';
 import type { GroupView } from '../../shared/contract/console-state.ts';
 import type { OngoingStream, QueuedRequest } from '../../shared/contract/directory.ts';
 import { modeNames, type VideoMode } from '../../shared/contract/policy.ts';
-import { tell, useRight } from '../app/core.ts';
+import { tell, useRight } from '../state/core.ts';
 import { ConditionBadge } from '../ui/ConditionBadge.tsx';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { useConfirmation } from '../ui/Dialog.tsx';

@@ -3,8 +3,8 @@ import type { GroupView } from '../../shared/contract/console-state.ts';
 import type { Emergency, Location } from '../../shared/contract/emergency.ts';
 import type { EmergencyKind } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { ask, tell, useConsole } from '../app/core.ts';
-import { report } from '../app/notice.ts';
+import { ask, tell, useConsole } from '../state/core.ts';
+import { report } from '../state/notice.ts';
 import type { Question } from '../ui/Dialog.tsx';
 
 /** Unacknowledged before acknowledged, emergencies before imminent peril, then the oldest. */

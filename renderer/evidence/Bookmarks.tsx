@@ -1,8 +1,8 @@
 import { BookmarkPlus } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { RecordingDetails } from '../../shared/contract/archive.ts';
-import { ask } from '../app/core.ts';
-import { report } from '../app/notice.ts';
+import { ask } from '../state/core.ts';
+import { report } from '../state/notice.ts';
 import { IconButton } from '../ui/controls.tsx';
 import { submitting } from '../ui/submitting.ts';
 import { Panel, Titled } from '../ui/surfaces.tsx';

@@ -1,8 +1,8 @@
 import { useEffect, useState, type ReactNode } from 'react';
 import type { CommandOutput } from '../../shared/contract/bridge.ts';
-import { keyToPem } from '../../shared/evidence/keys.ts';
-import { ask, onCoreEvent, tell } from '../app/core.ts';
-import { report } from '../app/notice.ts';
+import { keyToPem } from '../../shared/evidence/format/keys.ts';
+import { ask, onCoreEvent, tell } from '../state/core.ts';
+import { report } from '../state/notice.ts';
 import { Button } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
 import { download } from '../ui/files.ts';

@@ -1,8 +1,8 @@
 import { useEffect, useRef, useState, type ReactNode } from 'react';
 import { maxClipBytes, uploadChunkBytes } from '../../shared/contract/archive.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { ask } from '../app/core.ts';
-import { notify } from '../app/notice.ts';
+import { ask } from '../state/core.ts';
+import { notify } from '../state/notice.ts';
 import { Button, Field } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
 import { base64Of } from '../ui/files.ts';

@@ -1,7 +1,7 @@
 import { CircleDot, HardDriveDownload, History } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { tell, useConsole, useRight } from '../app/core.ts';
-import { report } from '../app/notice.ts';
+import { tell, useConsole, useRight } from '../state/core.ts';
+import { report } from '../state/notice.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { instantReplay } from './store.ts';
 

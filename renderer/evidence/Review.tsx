@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { awaitsReview, RecordingDetails } from '../../shared/contract/archive.ts';
-import { ask, useRight } from '../app/core.ts';
-import { report } from '../app/notice.ts';
+import { ask, useRight } from '../state/core.ts';
+import { report } from '../state/notice.ts';
 import { useConfirmation } from '../ui/Dialog.tsx';
 import { Button } from '../ui/controls.tsx';
 import { Callout } from '../ui/surfaces.tsx';

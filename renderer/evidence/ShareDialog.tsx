@@ -1,7 +1,7 @@
 import { Trash2 } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { Access, Permit, RecordingDetails } from '../../shared/contract/archive.ts';
-import { ask, useRight } from '../app/core.ts';
+import { ask, useRight } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
 import { Check, Select, TextField } from '../ui/inputs.tsx';

@@ -13,7 +13,7 @@ import {
   ZoomOut,
 } from 'lucide-react';
 import { type ReactNode } from 'react';
-import { useRight } from '../app/core.ts';
+import { useRight } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Select } from '../ui/inputs.tsx';
 import { mark, step, togglePlay } from './controls.ts';

@@ -1,4 +1,4 @@
-import { report } from '../app/notice.ts';
+import { report } from '../state/notice.ts';
 import type { Action } from '../commands/actions.ts';
 import { decks } from './deck.ts';
 import { bounds, seek, useReview, zoomView } from './store.ts';

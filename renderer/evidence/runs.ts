@@ -1,6 +1,6 @@
 import type { TrackFormat } from '../../shared/contract/evidence.ts';
-import { fromBase64, headerLength, readFragment } from '../../shared/evidence/fragments.ts';
-import { ask } from '../app/core.ts';
+import { fromBase64, headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
+import { ask } from '../state/core.ts';
 
 export interface StoredFrame {
   number: number;

@@ -1,8 +1,8 @@
 import { create } from 'zustand';
 import type { Mask, RecordingDetails } from '../../shared/contract/archive.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { ask, onAccountChange } from '../app/core.ts';
-import { showWorkspace } from '../app/workspace.ts';
+import { ask, onAccountChange } from '../state/core.ts';
+import { showWorkspace } from '../state/workspace.ts';
 
 export const maxCameras = 6;
 export const speeds = [0.25, 0.5, 1, 2, 4, 8, 16];

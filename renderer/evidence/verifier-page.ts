@@ -1,9 +1,9 @@
-import '../app/no-eval.ts';
+import '../state/no-eval.ts';
 import { packageFiles, type Verdict } from '../../shared/contract/evidence.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
-import { fromBase64 } from '../../shared/evidence/fragments.ts';
-import { keysIn, ownKeyRefusal, type Primitives, type Source } from '../../shared/evidence/keys.ts';
-import { verifyPackage } from '../../shared/evidence/verify.ts';
+import { fromBase64 } from '../../shared/evidence/format/fragments.ts';
+import { keysIn, ownKeyRefusal, type Primitives, type Source } from '../../shared/evidence/format/keys.ts';
+import { verifyPackage } from '../../shared/evidence/format/verify.ts';
 
 // The script of an export's verify.html. It runs the same checks as `vantage verify`.
 

@@ -1,8 +1,8 @@
 import { ChevronDown, ChevronRight } from 'lucide-react';
 import { memo, useRef, useState, type ReactNode } from 'react';
 import type { GroupView } from '../../shared/contract/console-state.ts';
-import { tell, useConsole } from '../app/core.ts';
-import { report } from '../app/notice.ts';
+import { tell, useConsole } from '../state/core.ts';
+import { report } from '../state/notice.ts';
 import { occupancy, showControl } from '../control/store.ts';
 import { useDropTarget } from '../mosaic/drag.ts';
 import { sendStream } from '../routing/send.ts';

@@ -1,8 +1,8 @@
 import './groups.css';
 import { Phone, SearchX, Users } from 'lucide-react';
 import { useDeferredValue, useState, type ReactNode } from 'react';
-import { useConsole, useRight } from '../app/core.ts';
-import { openDialog } from '../app/dialogs.ts';
+import { useConsole, useRight } from '../state/core.ts';
+import { openDialog } from '../state/dialogs.ts';
 import { Button } from '../ui/controls.tsx';
 import { SearchBox } from '../ui/inputs.tsx';
 import { Empty, Panel } from '../ui/surfaces.tsx';

@@ -3,7 +3,7 @@ import { Bell, BellOff, BellRing, Inbox, X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { StreamView } from '../../shared/contract/console-state.ts';
 import { conditionNames } from '../../shared/contract/policy.ts';
-import { tell, useConsole } from '../app/core.ts';
+import { tell, useConsole } from '../state/core.ts';
 import { Incoming, useIncomingCount } from '../calls/Incoming.tsx';
 import { dragSource } from '../mosaic/drag.ts';
 import { watch } from '../mosaic/store.ts';

@@ -2,7 +2,7 @@ import { Eye, RefreshCw, VideoOff } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { StreamView } from '../../shared/contract/console-state.ts';
 import { groupOfCall } from '../../shared/contract/identity.ts';
-import { tell, useConsole } from '../app/core.ts';
+import { tell, useConsole } from '../state/core.ts';
 import { dragSource } from '../mosaic/drag.ts';
 import { watch } from '../mosaic/store.ts';
 import { Button } from '../ui/controls.tsx';

@@ -1,5 +1,5 @@
 import { useEffect } from 'react';
-import { useConsole } from '../app/core.ts';
+import { useConsole } from '../state/core.ts';
 import { playNotes } from '../ui/tones.ts';
 import { invitationsOf } from './order.ts';
 

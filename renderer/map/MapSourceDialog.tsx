@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
-import { ask, useConsole } from '../app/core.ts';
-import { closeDialog } from '../app/dialogs.ts';
+import { ask, useConsole } from '../state/core.ts';
+import { closeDialog } from '../state/dialogs.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { binder, TextField } from '../ui/inputs.tsx';
 

@@ -1,6 +1,6 @@
 import { GridLayer, type Coords, type DoneCallback } from 'leaflet';
-import { fromBase64 } from '../../shared/evidence/fragments.ts';
-import { ask } from '../app/core.ts';
+import { fromBase64 } from '../../shared/evidence/format/fragments.ts';
+import { ask } from '../state/core.ts';
 
 /** How many levels to look up for a tile that the map lacks at this zoom. */
 const maxOverzoom = 8;

@@ -5,7 +5,7 @@ import type { Location } from '../../shared/contract/emergency.ts';
 import type { Ability } from '../../shared/contract/equipment.ts';
 import { sourceOf } from '../../shared/contract/identity.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
-import { onAccountChange, useConsole } from '../app/core.ts';
+import { onAccountChange, useConsole } from '../state/core.ts';
 import { dial } from '../calls/actions.ts';
 import { watch } from '../mosaic/store.ts';
 

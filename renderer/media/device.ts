@@ -1,5 +1,5 @@
 import { VideoCodec } from '../../shared/contract/video.ts';
-import { ask } from '../app/core.ts';
+import { ask } from '../state/core.ts';
 import { connectionTo } from './relay-connection.ts';
 
 export function supportedCodecs(): VideoCodec[] {

@@ -1,6 +1,6 @@
 import { Device, type types } from 'mediasoup-client';
 import { create } from 'zustand';
-import { ask, onCoreEvent } from '../app/core.ts';
+import { ask, onCoreEvent } from '../state/core.ts';
 
 /** Goes up whenever the connection to the relay is lost, which makes every tile ask for its feed again. */
 export const useMediaEpoch = create<number>(() => 0);

@@ -1,6 +1,6 @@
 import type { types } from 'mediasoup-client';
 import type { Arrival } from '../../shared/contract/broadcast.ts';
-import { ask } from '../app/core.ts';
+import { ask } from '../state/core.ts';
 
 const ntpEpochMs = 2_208_988_800_000;
 

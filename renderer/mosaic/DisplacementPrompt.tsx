@@ -1,6 +1,6 @@
 import { ArrowLeftRight, X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { tell, useConsole } from '../app/core.ts';
+import { tell, useConsole } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { watch } from './store.ts';
 

@@ -16,8 +16,8 @@ import {
 import { useEffect, useRef, useState, type ReactNode, type RefObject } from 'react';
 import { layoutNames, layouts, type Layout } from '../../shared/contract/console-state.ts';
 import { bestGrid, shownCells } from '../../shared/rules/arrangement.ts';
-import { tell, useConsole, useRight } from '../app/core.ts';
-import { openDialog } from '../app/dialogs.ts';
+import { tell, useConsole, useRight } from '../state/core.ts';
+import { openDialog } from '../state/dialogs.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { evenGrid } from '../ui/grid.ts';
 import { Empty } from '../ui/surfaces.tsx';

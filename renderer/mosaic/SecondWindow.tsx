@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { createPortal } from 'react-dom';
 import { bestGrid } from '../../shared/rules/arrangement.ts';
-import { useConsole } from '../app/core.ts';
+import { useConsole } from '../state/core.ts';
 import { evenGrid } from '../ui/grid.ts';
 import { useMosaic } from './store.ts';
 import { TileView } from './TileView.tsx';

@@ -1,8 +1,8 @@
 import { Camera, Maximize, MonitorUp, Share2, SlidersHorizontal, X, ZoomIn, ZoomOut } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { sourceOf } from '../../shared/contract/identity.ts';
-import { tell, useConsole } from '../app/core.ts';
-import { openDialog } from '../app/dialogs.ts';
+import { tell, useConsole } from '../state/core.ts';
+import { openDialog } from '../state/dialogs.ts';
 import type { Statistics } from '../media/statistics.ts';
 import { RecordingTools } from '../evidence/RecordingTools.tsx';
 import { IconButton } from '../ui/controls.tsx';

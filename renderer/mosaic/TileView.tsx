@@ -15,7 +15,7 @@ import {
 } from 'lucide-react';
 import { memo, useCallback, useEffect, useRef, type ReactNode } from 'react';
 import type { Tile } from '../../shared/contract/console-state.ts';
-import { tell, useConsole } from '../app/core.ts';
+import { tell, useConsole } from '../state/core.ts';
 import { usePlayback, type Picture } from '../media/use-playback.ts';
 import { PictureSteering } from '../steering/PictureSteering.tsx';
 import { deviceIn, isSteerable, useSteering } from '../steering/store.ts';

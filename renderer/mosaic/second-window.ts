@@ -1,5 +1,5 @@
-import { useConsole } from '../app/core.ts';
-import { notify } from '../app/notice.ts';
+import { useConsole } from '../state/core.ts';
+import { notify } from '../state/notice.ts';
 import { useMosaic } from './store.ts';
 
 function openSecondWindow(): Window | undefined {

@@ -2,8 +2,8 @@ import { create } from 'zustand';
 import { groupOfCall } from '../../shared/contract/identity.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { shownCells } from '../../shared/rules/arrangement.ts';
-import { ask, onAccountChange, tell, useConsole } from '../app/core.ts';
-import { notify } from '../app/notice.ts';
+import { ask, onAccountChange, tell, useConsole } from '../state/core.ts';
+import { notify } from '../state/notice.ts';
 import type { Statistics } from '../media/statistics.ts';
 
 export interface Sound {

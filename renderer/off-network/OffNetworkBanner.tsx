@@ -2,7 +2,7 @@ import './off-network.css';
 import { Radio } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { OffNetworkView } from '../../shared/contract/off-network.ts';
-import { tell, useConsole } from '../app/core.ts';
+import { tell, useConsole } from '../state/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { Callout } from '../ui/surfaces.tsx';
 import { dateAndTime } from '../ui/time.ts';

@@ -1,7 +1,7 @@
 import { FileUp, Loader } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { legacyEncodings, maxImportBytes, type ImportRequest } from '../../shared/contract/administration.ts';
-import { usePolled } from '../app/use-polled.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { Field } from '../ui/controls.tsx';
 import { base64Of } from '../ui/files.ts';
 import { Select } from '../ui/inputs.tsx';

@@ -1,7 +1,7 @@
 import './pages.css';
 import { Pencil, Plus, Trash2, type LucideIcon } from 'lucide-react';
 import { createContext, Fragment, useContext, useState, type ReactNode } from 'react';
-import { report } from '../app/notice.ts';
+import { report } from '../state/notice.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { useConfirmation } from '../ui/Dialog.tsx';
 

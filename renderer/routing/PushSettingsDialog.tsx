@@ -1,8 +1,8 @@
 import { useState, type ReactNode } from 'react';
 import type { PushSettings } from '../../shared/contract/calls.ts';
-import { ask, useRight } from '../app/core.ts';
-import { closeDialog } from '../app/dialogs.ts';
-import { usePolled } from '../app/use-polled.ts';
+import { ask, useRight } from '../state/core.ts';
+import { closeDialog } from '../state/dialogs.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { usePeople } from '../calls/people.ts';
 import { Button } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';

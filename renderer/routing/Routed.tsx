@@ -2,7 +2,7 @@ import { Share2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { callKindNames } from '../../shared/contract/calls.ts';
 import type { ConsoleState } from '../../shared/contract/console-state.ts';
-import { tell, useConsole } from '../app/core.ts';
+import { tell, useConsole } from '../state/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { Empty, Titled } from '../ui/surfaces.tsx';
 

@@ -1,8 +1,8 @@
 import { useState, type ReactNode } from 'react';
 import type { Category, RouteTarget } from '../../shared/contract/calls.ts';
-import { ask, useConsole, useRight } from '../app/core.ts';
-import { closeDialog } from '../app/dialogs.ts';
-import { notify } from '../app/notice.ts';
+import { ask, useConsole, useRight } from '../state/core.ts';
+import { closeDialog } from '../state/dialogs.ts';
+import { notify } from '../state/notice.ts';
 import { usePeople } from '../calls/people.ts';
 import { Button } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';

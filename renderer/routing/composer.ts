@@ -1,6 +1,6 @@
 import { nativeSettings } from '../../shared/contract/console-state.ts';
 import type { Size } from '../../shared/contract/video.ts';
-import { useConsole } from '../app/core.ts';
+import { useConsole } from '../state/core.ts';
 import { holdFeed, wishFor } from '../media/relay-connection.ts';
 
 const stallMs = 1500;

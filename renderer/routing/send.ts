@@ -1,5 +1,5 @@
 import type { CommandInput } from '../../shared/contract/bridge.ts';
-import { ask } from '../app/core.ts';
+import { ask } from '../state/core.ts';
 import { useControl } from '../control/store.ts';
 
 /** Pushes a stream to a user or distributes it to a group, and shows where it is listed. */

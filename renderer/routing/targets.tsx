@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { Category, type RouteTarget } from '../../shared/contract/calls.ts';
-import { useConsole, useRight } from '../app/core.ts';
+import { useConsole, useRight } from '../state/core.ts';
 import { usePeople } from '../calls/people.ts';
 import { Select } from '../ui/inputs.tsx';
 import { capital } from '../ui/text.ts';

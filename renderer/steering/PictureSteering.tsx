@@ -1,5 +1,5 @@
 import { useRef, useState, type PointerEvent, type ReactNode } from 'react';
-import { report } from '../app/notice.ts';
+import { report } from '../state/notice.ts';
 import { drive } from './drive.ts';
 import { order } from './store.ts';
 

@@ -2,7 +2,7 @@ import { Play, Trash2 } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { CameraOrder, Imaging, Preset, Tour } from '../../shared/contract/equipment.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
-import { ask } from '../app/core.ts';
+import { ask } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
 import { byId, Checks, NumberField, Select, TextField } from '../ui/inputs.tsx';

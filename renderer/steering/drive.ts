@@ -1,8 +1,8 @@
 import type { Party } from '../../shared/contract/directory.ts';
 import { isStill, moveLeaseMs, still, type Velocity } from '../../shared/contract/equipment.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
-import { ask } from '../app/core.ts';
-import { notify, report } from '../app/notice.ts';
+import { ask } from '../state/core.ts';
+import { notify, report } from '../state/notice.ts';
 import { camerasWith } from './store.ts';
 
 const renewMs = moveLeaseMs / 4;

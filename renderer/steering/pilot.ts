@@ -1,7 +1,7 @@
 import { create } from 'zustand';
 import { messageOf } from '../../shared/contract/refusal.ts';
-import { useConsole } from '../app/core.ts';
-import { notify, report } from '../app/notice.ts';
+import { useConsole } from '../state/core.ts';
+import { notify, report } from '../state/notice.ts';
 import { isSteerable, order } from './store.ts';
 
 const probeMs = 400;

@@ -3,7 +3,7 @@ import type { GroupView } from '../../shared/contract/console-state.ts';
 import type { Member, Party } from '../../shared/contract/directory.ts';
 import type { CameraOrder } from '../../shared/contract/equipment.ts';
 import { sourceOf } from '../../shared/contract/identity.ts';
-import { ask, useConsole } from '../app/core.ts';
+import { ask, useConsole } from '../state/core.ts';
 import { useMosaic } from '../mosaic/store.ts';
 
 /** Each is a tile's key. */

@@ -3,13 +3,13 @@ import { GraduationCap, MessageSquare, Target } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import type { ExerciseInvitation, ExerciseView } from '../../shared/contract/exercise.ts';
 import { shownCells } from '../../shared/rules/arrangement.ts';
-import { ask, tell, useConsole } from '../app/core.ts';
-import { useWorkspace } from '../app/workspace.ts';
+import { ask, tell, useConsole } from '../state/core.ts';
+import { useWorkspace } from '../state/workspace.ts';
 import { useMosaic } from '../mosaic/store.ts';
 import { Button } from '../ui/controls.tsx';
 import { playNotes } from '../ui/tones.ts';
-import { StateBadge } from './labels.tsx';
-import { useExpectsExercise } from './store.ts';
+import { StateBadge } from './parts/labels.tsx';
+import { useExpectsExercise } from './parts/store.ts';
 
 const reportDelayMs = 200;
 

@@ -1,7 +1,7 @@
 import { useState, type ReactNode } from 'react';
-import { ask } from '../app/core.ts';
-import { notify } from '../app/notice.ts';
-import { usePolled } from '../app/use-polled.ts';
+import { ask } from '../state/core.ts';
+import { notify } from '../state/notice.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { binder, byId, Select, TextField } from '../ui/inputs.tsx';
 import { localInput } from '../ui/time.ts';

@@ -1,13 +1,13 @@
 import { TrendingUp } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { progressOf } from '../../shared/rules/scoring.ts';
-import { ask } from '../app/core.ts';
-import { usePolled } from '../app/use-polled.ts';
+import { ask } from '../state/core.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { Page } from '../pages/Pages.tsx';
 import { Callout, Empty, Table } from '../ui/surfaces.tsx';
 import { dateAndTime } from '../ui/time.ts';
-import { percentOf } from './labels.tsx';
-import { showTraining } from './store.ts';
+import { percentOf } from './parts/labels.tsx';
+import { showTraining } from './parts/store.ts';
 
 const shownAttempts = 20;
 

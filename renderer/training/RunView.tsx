@@ -2,20 +2,20 @@ import { ArrowLeft, Pause, Play, RotateCcw, Square, Zap } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { Deed, Scenario } from '../../shared/contract/scenario.ts';
 import { exerciseSpeeds, type RunOrder, type RunStatus } from '../../shared/contract/training.ts';
-import { ask } from '../app/core.ts';
-import { report } from '../app/notice.ts';
-import { usePolled } from '../app/use-polled.ts';
+import { ask } from '../state/core.ts';
+import { report } from '../state/notice.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { useConfirmation } from '../ui/Dialog.tsx';
 import { Select } from '../ui/inputs.tsx';
 import { Callout } from '../ui/surfaces.tsx';
 import { duration } from '../ui/time.ts';
-import { DeedFields } from './DeedFields.tsx';
-import { StateBadge } from './labels.tsx';
+import { DeedFields } from './parts/ActionFields.tsx';
+import { StateBadge } from './parts/labels.tsx';
 import { Runs } from './Runs.tsx';
-import { ScenarioTimeline } from './ScenarioTimeline.tsx';
-import { showTraining } from './store.ts';
+import { ScenarioTimeline } from './editor/ScenarioTimeline.tsx';
+import { showTraining } from './parts/store.ts';
 import { TraineeCard } from './TraineeCard.tsx';
 
 interface OrderDialogProps {

@@ -1,15 +1,15 @@
 import { History, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { ask, useRight } from '../app/core.ts';
-import { report } from '../app/notice.ts';
-import { usePolled } from '../app/use-polled.ts';
+import { ask, useRight } from '../state/core.ts';
+import { report } from '../state/notice.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { Page } from '../pages/Pages.tsx';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { useConfirmation } from '../ui/Dialog.tsx';
 import { Callout, Empty, Table } from '../ui/surfaces.tsx';
 import { dateAndTime } from '../ui/time.ts';
-import { spellScore, StateBadge } from './labels.tsx';
-import { showTraining } from './store.ts';
+import { spellScore, StateBadge } from './parts/labels.tsx';
+import { showTraining } from './parts/store.ts';
 
 export function Runs(): ReactNode {
   const { value, problem, reload } = usePolled(() => ask('listRuns', {}));

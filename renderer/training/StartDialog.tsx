@@ -1,11 +1,11 @@
 import { useState, type ReactNode } from 'react';
 import { maxTrainees, type ScenarioSummary } from '../../shared/contract/training.ts';
-import { ask, useConsole } from '../app/core.ts';
-import { usePolled } from '../app/use-polled.ts';
+import { ask, useConsole } from '../state/core.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { LimitField, Picker } from '../ui/inputs.tsx';
 import { Callout } from '../ui/surfaces.tsx';
-import { showTraining } from './store.ts';
+import { showTraining } from './parts/store.ts';
 
 export function StartDialog({ scenario, onClose }: { scenario: ScenarioSummary; onClose(): void }): ReactNode {
   const { value, problem } = usePolled(() => ask('listTrainees', {}), '', 5000);

@@ -5,7 +5,7 @@ import { paintThumbnail } from '../evidence/runs.ts';
 import { evenGrid } from '../ui/grid.ts';
 import { Badge } from '../ui/surfaces.tsx';
 import { timeOfDay, useNow } from '../ui/time.ts';
-import { OutcomeBadge, spellReaction, spellScore } from './labels.tsx';
+import { OutcomeBadge, spellReaction, spellScore } from './parts/labels.tsx';
 
 type Seat = RunStatus['seats'][number];
 

@@ -8,7 +8,7 @@ import { Library } from './Library.tsx';
 import { Progress } from './Progress.tsx';
 import { Runs } from './Runs.tsx';
 import { RunView } from './RunView.tsx';
-import { useTraining } from './store.ts';
+import { useTraining } from './parts/store.ts';
 
 const pages = [
   { name: 'Scenarios', icon: BookOpen, page: <Library /> },

@@ -2,7 +2,7 @@ import './triggers.css';
 import { useEffect, useRef, type ReactNode } from 'react';
 import { motionGrid } from '../../shared/contract/equipment.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
-import { useConsole } from '../app/core.ts';
+import { useConsole } from '../state/core.ts';
 import { tileOf, view } from '../map/store.ts';
 import { usePlayback } from '../media/use-playback.ts';
 import { Button } from '../ui/controls.tsx';

@@ -2,7 +2,7 @@ import { FastForward, Pin, Play, Square, Trash2 } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import type { RecorderOrder, RecorderReport } from '../../shared/contract/device-recordings.ts';
 import type { Party } from '../../shared/contract/directory.ts';
-import { ask, useRight } from '../app/core.ts';
+import { ask, useRight } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { useAttempt } from '../ui/Dialog.tsx';
 import { NumberField } from '../ui/inputs.tsx';

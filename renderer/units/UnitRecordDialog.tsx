@@ -1,8 +1,8 @@
 import { useState, type ReactNode } from 'react';
 import type { Placement, UnitStatus } from '../../shared/contract/units.ts';
-import { ask, useConsole } from '../app/core.ts';
-import { closeDialog } from '../app/dialogs.ts';
-import { usePolled } from '../app/use-polled.ts';
+import { ask, useConsole } from '../state/core.ts';
+import { closeDialog } from '../state/dialogs.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { usePeople } from '../calls/people.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { Dialog } from '../ui/Dialog.tsx';

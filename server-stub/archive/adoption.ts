@@ -1,9 +1,9 @@
 import { Seal } from '../../shared/contract/evidence.ts';
 import { isExercise } from '../../shared/contract/identity.ts';
-import { headerLength, readFragment } from '../../shared/evidence/fragments.ts';
-import type { Vault } from '../../shared/recording/vault.ts';
-import { serverItself, type Gate } from '../service/gate.ts';
-import type { Store } from '../store/store.ts';
+import { headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
+import type { Vault } from '../../shared/evidence/recorder/recording-files.ts';
+import { serverItself, type Gate } from '../audit/gate.ts';
+import type { Store } from '../adapters/database/store.ts';
 
 /** The first seal that can be read. */
 export async function firstSealOf(vault: Vault, id: string): Promise<Seal | undefined> {

@@ -1,4 +1,4 @@
-import type { Store } from '../store/store.ts';
+import type { Store } from '../adapters/database/store.ts';
 import type { DepositQuota } from './deposit-quota.ts';
 
 const maxNames = 3;

@@ -1,5 +1,5 @@
 import { createHmac } from 'node:crypto';
-import { deriveKey } from '../../shared/recording/signer.ts';
+import { deriveKey } from '../../shared/evidence/recorder/signer.ts';
 
 /** One unguessable value for each second. Whatever is signed together with one cannot have been signed before it. */
 export class Beacons {

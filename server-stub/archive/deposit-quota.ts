@@ -1,6 +1,6 @@
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { Vault } from '../../shared/recording/vault.ts';
-import type { Store } from '../store/store.ts';
+import type { Vault } from '../../shared/evidence/recorder/recording-files.ts';
+import type { Store } from '../adapters/database/store.ts';
 
 const mebibyte = 1024 ** 2;
 const defaultShareOfDisk = 0.1;

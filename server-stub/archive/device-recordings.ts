@@ -2,10 +2,10 @@ import type { RouteInput } from '../../shared/contract/api.ts';
 import type { RecorderReport } from '../../shared/contract/device-recordings.ts';
 import type { Party } from '../../shared/contract/directory.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { CallContext } from '../service/floor.ts';
-import type { Actor } from '../service/gate.ts';
-import type { Endpoint } from '../service/presence.ts';
-import { onlineDevices } from '../service/reach.ts';
+import type { CallContext } from '../calls/transmission/transmission-control.ts';
+import type { Actor } from '../audit/gate.ts';
+import type { Endpoint } from '../directory/presence.ts';
+import { onlineDevices } from '../directory/reach.ts';
 import type { Deposits } from './deposits.ts';
 import type { Uploads } from './uploads.ts';
 

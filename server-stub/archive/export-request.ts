@@ -1,9 +1,9 @@
 import { ExportRequest, Recording } from '../../shared/contract/archive.ts';
 import { expectInOrder } from '../../shared/contract/instant.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { utc } from '../../shared/evidence/clip-check.ts';
-import type { PlacedEntry } from '../../shared/recording/vault.ts';
-import type { Actor } from '../service/gate.ts';
+import { utc } from '../../shared/evidence/format/clip-check.ts';
+import type { PlacedEntry } from '../../shared/evidence/recorder/recording-files.ts';
+import type { Actor } from '../audit/gate.ts';
 import type { Archive } from './archive.ts';
 
 /** The stored fragments of one recording that an export's range needs. */

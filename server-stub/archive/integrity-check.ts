@@ -1,11 +1,11 @@
 import { stat } from 'node:fs/promises';
 import { setTimeout as wait } from 'node:timers/promises';
 import { Recording } from '../../shared/contract/archive.ts';
-import type { Vault } from '../../shared/recording/vault.ts';
+import type { Vault } from '../../shared/evidence/recorder/recording-files.ts';
 import { dayMs } from '../../shared/time/clock.ts';
-import type { Gate } from '../service/gate.ts';
-import type { CheckedRecording } from '../store/recording-reviews.ts';
-import type { Store } from '../store/store.ts';
+import type { Gate } from '../audit/gate.ts';
+import type { CheckedRecording } from '../adapters/database/recording-reviews.ts';
+import type { Store } from '../adapters/database/store.ts';
 import { noteDamage } from './damage.ts';
 
 /** Slow enough to leave the disk to recording, and enough for 4.6 TiB in a week. */

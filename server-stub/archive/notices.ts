@@ -1,8 +1,8 @@
 import type { RouteTarget } from '../../shared/contract/calls.ts';
 import { seatIn } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { Actor } from '../service/gate.ts';
-import type { Service } from '../service/service.ts';
+import type { Actor } from '../audit/gate.ts';
+import type { Service } from '../service.ts';
 
 /** Puts a recording in the mail box of those addressed who may view it, and tells them (TS 22.281 5.2.1). Returns how many they are. */
 export function announce(

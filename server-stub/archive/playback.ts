@@ -1,12 +1,12 @@
 import { Recording } from '../../shared/contract/archive.ts';
 import { Seal } from '../../shared/contract/evidence.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { boxHead, headerLength, readFragment, signatureBytes } from '../../shared/evidence/fragments.ts';
-import { sealBox } from '../../shared/recording/mp4.ts';
-import { keyIndexAt } from '../../shared/recording/vault.ts';
-import type { Actor, Gate } from '../service/gate.ts';
-import type { Locating } from '../service/locating.ts';
-import { Sittings } from '../service/sittings.ts';
+import { boxHead, headerLength, readFragment, signatureBytes } from '../../shared/evidence/format/fragments.ts';
+import { sealBox } from '../../shared/evidence/recorder/mp4.ts';
+import { keyIndexAt } from '../../shared/evidence/recorder/recording-files.ts';
+import type { Actor, Gate } from '../audit/gate.ts';
+import type { Locating } from '../audit/locating.ts';
+import { Sittings } from '../audit/sittings.ts';
 import type { Archive } from './archive.ts';
 
 /** A player asks for this much at a time, rounded out to key frames. */

@@ -2,11 +2,11 @@ import { callKindNames, type CallKind } from '../../shared/contract/calls.ts';
 import { isExercise } from '../../shared/contract/identity.ts';
 import type { RecordingMode } from '../../shared/contract/policy.ts';
 import type { RecordedCallKind } from '../../shared/contract/recording-policy.ts';
-import type { Call } from '../service/call.ts';
-import type { PrivateCall } from '../service/private-call.ts';
-import type { Stream } from '../service/stream.ts';
-import type { Filing, RecordingParty } from '../store/recordings.ts';
-import type { Store } from '../store/store.ts';
+import type { Call } from '../calls/transmission/call.ts';
+import type { PrivateCall } from '../calls/private/private-call.ts';
+import type { Stream } from '../calls/transmission/stream.ts';
+import type { Filing, RecordingParty } from '../adapters/database/recordings.ts';
+import type { Store } from '../adapters/database/store.ts';
 
 const ruleFor: Record<CallKind, RecordedCallKind> = {
   pull: 'pull',

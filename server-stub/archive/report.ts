@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Note } from '../../shared/contract/archive.ts';
 import type { AuditEntry } from '../../shared/contract/audit.ts';
 import { originNames, type Manifest } from '../../shared/contract/evidence.ts';
-import { frameRange, utc } from '../../shared/evidence/clip-check.ts';
+import { frameRange, utc } from '../../shared/evidence/format/clip-check.ts';
 import { productFolder } from '../../shared/host/folders.ts';
 
 // The parts of a package that people read.

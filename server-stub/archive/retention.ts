@@ -1,8 +1,8 @@
 import { RecordedCallKind } from '../../shared/contract/recording-policy.ts';
-import type { Vault } from '../../shared/recording/vault.ts';
+import type { Vault } from '../../shared/evidence/recorder/recording-files.ts';
 import { dayMs } from '../../shared/time/clock.ts';
-import type { RetentionScope } from '../store/recordings.ts';
-import type { Store } from '../store/store.ts';
+import type { RetentionScope } from '../adapters/database/recordings.ts';
+import type { Store } from '../adapters/database/store.ts';
 
 const exerciseRetentionDays = 30;
 /** In multiples of the disk's reserve: the free room at which an alarm is raised, and at which footage is deleted. */

@@ -3,9 +3,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { Seal } from '../../shared/contract/evidence.ts';
 import { Id } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { ClipCheck, maxFragmentBytes } from '../../shared/evidence/clip-check.ts';
-import { headerLength } from '../../shared/evidence/fragments.ts';
-import { nodePrimitives, sha256 } from '../../shared/recording/signer.ts';
+import { ClipCheck, maxFragmentBytes } from '../../shared/evidence/format/clip-check.ts';
+import { headerLength } from '../../shared/evidence/format/fragments.ts';
+import { nodePrimitives, sha256 } from '../../shared/evidence/recorder/signer.ts';
 import type { Upload } from './uploads.ts';
 
 export const notItsOwn = (): Refusal =>

@@ -1,10 +1,10 @@
 import type { types } from 'mediasoup';
 import type { GapCause } from '../../shared/contract/evidence.ts';
-import { tapCapabilities } from '../../shared/media/router.ts';
-import { Reassembly } from '../../shared/recording/reassembly.ts';
-import type { Sample } from '../../shared/recording/sample.ts';
+import { tapCapabilities } from '../../shared/protocol/rtp/router.ts';
+import { Reassembly } from '../../shared/evidence/recorder/reassembly.ts';
+import type { Sample } from '../../shared/evidence/recorder/sample.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
-import type { Uplink } from '../media/uplink.ts';
+import type { Uplink } from '../adapters/media/uplink.ts';
 
 /** Yields an uplink's frames until the returned transport is closed. */
 export async function tap(

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { maxClipBytes, type UploadPurpose } from '../../shared/contract/archive.ts';
 import { isExercise } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { BackOffice } from '../service/back-office.ts';
-import type { Actor } from '../service/gate.ts';
+import type { BackOffice } from '../back-office.ts';
+import type { Actor } from '../audit/gate.ts';
 
 const abandonedMs = 600_000;
 

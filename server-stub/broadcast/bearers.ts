@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import type { BroadcastPolicy } from '../../shared/contract/broadcast.ts';
-import type { FecFormat } from '../../shared/fec/framework.ts';
-import { writeBearerSdp, type Gpms } from '../../shared/mbms/bearer-sdp.ts';
-import { writeSubchannelMessage, type SubchannelMessage } from '../../shared/mbms/subchannel.ts';
-import { writeAnnouncements, type Announcement, type Listening } from '../../shared/mbms/usage.ts';
-import { rtcpPacket, rtcpType } from '../../shared/media/rtcp.ts';
-import { randomSsrc } from '../../shared/media/rtp.ts';
-import { masterKeyBytes, SrtpContext } from '../../shared/media/srtp.ts';
-import type { Endpoint } from '../service/presence.ts';
+import type { FecFormat } from '../../shared/protocol/fec/framework.ts';
+import { writeBearerSdp, type Gpms } from '../../shared/protocol/mbms/bearer-sdp.ts';
+import { writeSubchannelMessage, type SubchannelMessage } from '../../shared/protocol/mbms/subchannel.ts';
+import { writeAnnouncements, type Announcement, type Listening } from '../../shared/protocol/mbms/usage.ts';
+import { rtcpPacket, rtcpType } from '../../shared/protocol/rtp/rtcp.ts';
+import { randomSsrc } from '../../shared/protocol/rtp/rtp.ts';
+import { masterKeyBytes, SrtpContext } from '../../shared/protocol/rtp/srtp.ts';
+import type { Endpoint } from '../directory/presence.ts';
 import type { BmSc } from './bm-sc.ts';
 
 const portsPerGroup = 4;

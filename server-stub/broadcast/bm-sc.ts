@@ -1,5 +1,5 @@
 import type { FecScheme } from '../../shared/contract/broadcast.ts';
-import type { FecFormat } from '../../shared/fec/framework.ts';
+import type { FecFormat } from '../../shared/protocol/fec/framework.ts';
 
 /** TR 26.881 5.2.1 */
 export interface FecRequest {

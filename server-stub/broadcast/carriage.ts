@@ -1,12 +1,12 @@
 import type { types } from 'mediasoup';
 import type { BearerReport } from '../../shared/contract/broadcast.ts';
-import type { MediaKind, PerKind } from '../../shared/media/codecs.ts';
-import { partyCapabilities } from '../../shared/media/router.ts';
+import type { MediaKind, PerKind } from '../../shared/protocol/rtp/codecs.ts';
+import { partyCapabilities } from '../../shared/protocol/rtp/router.ts';
 import { BearerStanding } from '../../shared/rules/broadcast.ts';
-import type { Uplink } from '../media/uplink.ts';
-import type { Participant } from '../service/participant.ts';
-import type { Receptions } from '../service/receptions.ts';
-import type { Stream } from '../service/stream.ts';
+import type { Uplink } from '../adapters/media/uplink.ts';
+import type { Participant } from '../calls/transmission/participant.ts';
+import type { Receptions } from '../calls/reception/receptions.ts';
+import type { Stream } from '../calls/transmission/stream.ts';
 
 /** Unicast starts at a key frame, and a camera's can be ten seconds apart. */
 const handBackMs = 12_000;

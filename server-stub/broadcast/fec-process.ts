@@ -1,5 +1,5 @@
-import { maxAduBytes, type FecEncoder, type FecFormat } from '../../shared/fec/framework.ts';
-import { encoderFor, formatFor } from '../../shared/fec/schemes.ts';
+import { maxAduBytes, type FecEncoder, type FecFormat } from '../../shared/protocol/fec/framework.ts';
+import { encoderFor, formatFor } from '../../shared/protocol/fec/schemes.ts';
 import type { FecRequest } from './bm-sc.ts';
 
 const tickMs = 10;

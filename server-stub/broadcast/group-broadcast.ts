@@ -1,11 +1,11 @@
 import type { BearerAccess, BearerReport, BroadcastPolicy, BroadcastStatus } from '../../shared/contract/broadcast.ts';
 import { codeRateFor, followLoss, lowestCodeRate } from '../../shared/rules/broadcast.ts';
-import { sipUri } from '../../shared/sip/uri.ts';
-import type { CallContext } from '../service/floor.ts';
-import type { Participant } from '../service/participant.ts';
-import type { Endpoint } from '../service/presence.ts';
-import type { Session } from '../service/sessions.ts';
-import type { Stream } from '../service/stream.ts';
+import { sipUri } from '../../shared/protocol/sip/uri.ts';
+import type { CallContext } from '../calls/transmission/transmission-control.ts';
+import type { Participant } from '../calls/transmission/participant.ts';
+import type { Endpoint } from '../directory/presence.ts';
+import type { Session } from '../identity/sessions.ts';
+import type { Stream } from '../calls/transmission/stream.ts';
 import type { Bearer } from './bearers.ts';
 import { Carriage } from './carriage.ts';
 import { SubchannelSender } from './subchannel-sender.ts';

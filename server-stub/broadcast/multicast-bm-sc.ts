@@ -4,8 +4,8 @@ import { once } from 'node:events';
 import { isIPv4 } from 'node:net';
 import type { Channel } from '../../shared/contract/broadcast.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { RadioLink } from '../../shared/media/radio-link.ts';
-import type { Config } from '../store/config.ts';
+import { RadioLink } from '../../shared/protocol/rtp/radio-link.ts';
+import type { Config } from '../adapters/files/config.ts';
 import type { BmSc, FecRequest } from './bm-sc.ts';
 import { FecProcess } from './fec-process.ts';
 

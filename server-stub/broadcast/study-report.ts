@@ -1,5 +1,5 @@
 import { channelSpeeds, FecScheme } from '../../shared/contract/broadcast.ts';
-import { element, type Markup } from '../../shared/sip/xml.ts';
+import { element, type Markup } from '../../shared/protocol/sip/xml.ts';
 import type { Row } from './study.ts';
 
 const budgets = [240, 480, 960];

@@ -1,9 +1,9 @@
 import { channelSpeeds, FecScheme, type Channel } from '../../shared/contract/broadcast.ts';
-import { prefixBytes, type Deliver } from '../../shared/fec/framework.ts';
-import { bestKernel } from '../../shared/fec/kernel.ts';
-import { ReedSolomonDecoder } from '../../shared/fec/reed-solomon.ts';
-import { RlcDecoder } from '../../shared/fec/rlc.ts';
-import { encoderFor } from '../../shared/fec/schemes.ts';
+import { prefixBytes, type Deliver } from '../../shared/protocol/fec/framework.ts';
+import { bestKernel } from '../../shared/protocol/fec/kernel.ts';
+import { ReedSolomonDecoder } from '../../shared/protocol/fec/reed-solomon.ts';
+import { RlcDecoder } from '../../shared/protocol/fec/rlc.ts';
+import { encoderFor } from '../../shared/protocol/fec/schemes.ts';
 import { blockBytes, RadioChannel } from '../../shared/rules/radio-channel.ts';
 
 export const targetLoss = 1e-3;

@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { BroadcastPolicy } from '../../shared/contract/broadcast.ts';
-import type { FecFormat } from '../../shared/fec/framework.ts';
-import { mediaLines } from '../../shared/mbms/bearer-sdp.ts';
-import type { Subchannel } from '../../shared/mbms/subchannel.ts';
-import type { MediaKind } from '../../shared/media/codecs.ts';
-import { masterKeyBytes, SrtpContext } from '../../shared/media/srtp.ts';
+import type { FecFormat } from '../../shared/protocol/fec/framework.ts';
+import { mediaLines } from '../../shared/protocol/mbms/bearer-sdp.ts';
+import type { Subchannel } from '../../shared/protocol/mbms/subchannel.ts';
+import type { MediaKind } from '../../shared/protocol/rtp/codecs.ts';
+import { masterKeyBytes, SrtpContext } from '../../shared/protocol/rtp/srtp.ts';
 import type { Bearer } from './bearers.ts';
 import { FecProcess } from './fec-process.ts';
 

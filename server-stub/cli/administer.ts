@@ -1,6 +1,6 @@
 import { pino } from 'pino';
-import { BackOffice } from '../service/back-office.ts';
-import { openInstallation } from '../store/installation.ts';
+import { BackOffice } from '../back-office.ts';
+import { openInstallation } from '../adapters/files/installation.ts';
 
 /** Works on the database itself. A running server sees the change within a second. */
 export async function administer(folder: string, work: (office: BackOffice) => unknown): Promise<void> {

@@ -2,7 +2,7 @@ import { Argument, InvalidArgumentError, Option, type Command } from 'commander'
 import { RecordingMode } from '../../shared/contract/policy.ts';
 import { RecordedCallKind, RecordingPolicy, type RecordingRule } from '../../shared/contract/recording-policy.ts';
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
-import { operator } from '../service/gate.ts';
+import { operator } from '../audit/gate.ts';
 import { administer } from './administer.ts';
 import { dataOption } from './options.ts';
 import { table } from './table.ts';

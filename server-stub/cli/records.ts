@@ -5,7 +5,7 @@ import { Checkpoint } from '../../shared/contract/audit.ts';
 import { describeIgnored } from '../../shared/contract/csv.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { readJsonFile, writeJsonFile } from '../../shared/host/files.ts';
-import { operator } from '../service/gate.ts';
+import { operator } from '../audit/gate.ts';
 import { administer } from './administer.ts';
 import { dataOption } from './options.ts';
 import { table } from './table.ts';

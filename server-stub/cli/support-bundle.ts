@@ -2,8 +2,8 @@ import { closeSync, fstatSync, openSync, readSync, statfsSync } from 'node:fs';
 import { arch, cpus, release, totalmem, type } from 'node:os';
 import { version } from '../../package.json';
 import { messageOf } from '../../shared/contract/refusal.ts';
-import { Database } from '../store/database.ts';
-import type { Installation } from '../store/installation.ts';
+import { Database } from '../adapters/database/database.ts';
+import type { Installation } from '../adapters/files/installation.ts';
 
 const logBytes = 1024 * 1024;
 /** A list of what may go, so that a field that is added to the log later stays out. */

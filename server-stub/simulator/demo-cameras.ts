@@ -4,7 +4,7 @@ import type { DemoCameras } from '../../shared/contract/demo.ts';
 import type { Report } from '../../shared/footage/footage.ts';
 import { inTown } from '../../shared/rules/town.ts';
 import { domeHeading, simulatedDome } from './dome.ts';
-import { widestView } from './gimbal.ts';
+import { widestView } from './ptz/gimbal.ts';
 import { answerProbes } from './ip-camera/discovery-service.ts';
 import { IpCamera } from './ip-camera/ip-camera.ts';
 import { plates } from './scenes/town.ts';

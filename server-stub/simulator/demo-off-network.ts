@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import type { McVideoClient } from '../../shared/client/client.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import type { Report } from '../../shared/footage/footage.ts';
-import { OffNetwork } from '../../shared/offnet/off-network.ts';
-import type { Service } from '../service/service.ts';
+import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
+import type { Service } from '../service.ts';
 
 /** The demo's units leave the network when its dispatcher does, and return with them. So one switch shows it all. */
 export function followDispatcher(

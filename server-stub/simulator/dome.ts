@@ -1,5 +1,5 @@
 import type { Report } from '../../shared/footage/footage.ts';
-import { Gimbal, type Pose } from './gimbal.ts';
+import { Gimbal, type Pose } from './ptz/gimbal.ts';
 import type { IpCameraParts } from './ip-camera/ip-camera.ts';
 import type { Point } from './scenes/painter.ts';
 import { loopSeconds } from './scenes/props.ts';

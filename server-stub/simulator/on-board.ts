@@ -1,7 +1,7 @@
-import { DeviceRecorder } from '../../shared/client/device-recorder.ts';
-import { pictureOf } from '../../shared/recording/sample.ts';
+import { DeviceRecorder } from '../../shared/client/core/device-recorder.ts';
+import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
 import { RecordedFootage } from './footage/recorded.ts';
-import type { Unit } from '../../shared/unit/unit.ts';
+import type { Unit } from '../../shared/client/unit/unit.ts';
 
 /** In non real time, video is forwarded in clips of this length. */
 const clipMs = 60_000;

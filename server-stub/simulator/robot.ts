@@ -3,9 +3,9 @@ import type { LatencyClass, Telemetry } from '../../shared/contract/equipment.ts
 import type { VideoFormat } from '../../shared/contract/video.ts';
 import type { Footage, Report } from '../../shared/footage/footage.ts';
 import { compass, travel } from '../../shared/rules/geography.ts';
-import { Rig } from '../../shared/unit/rig.ts';
-import type { Unit } from '../../shared/unit/unit.ts';
-import { Gimbal } from './gimbal.ts';
+import { Rig } from '../../shared/client/unit/remote-control.ts';
+import type { Unit } from '../../shared/client/unit/unit.ts';
+import { Gimbal } from './ptz/gimbal.ts';
 import { steeredView } from './scenes/steered-view.ts';
 
 export const robotKinds = ['drone', 'rover', 'boat'] as const;

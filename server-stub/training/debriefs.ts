@@ -3,9 +3,9 @@ import { Refusal } from '../../shared/contract/refusal.ts';
 import { footageOf } from '../../shared/contract/scenario.ts';
 import type { Debrief, RunSummary } from '../../shared/contract/training.ts';
 import { resultsOf, scoreOf } from '../../shared/rules/scoring.ts';
-import { serverItself, type Actor } from '../service/gate.ts';
-import type { Service } from '../service/service.ts';
-import type { Run } from '../store/training.ts';
+import { serverItself, type Actor } from '../audit/gate.ts';
+import type { Service } from '../service.ts';
+import type { Run } from '../adapters/database/training.ts';
 import { momentsIn } from './moments.ts';
 import { withoutRealRoutes } from './real-routes.ts';
 

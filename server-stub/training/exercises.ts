@@ -5,11 +5,11 @@ import { isExercise } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { footageOf, type Scenario } from '../../shared/contract/scenario.ts';
 import type { RunOrder, RunStatus, Screen } from '../../shared/contract/training.ts';
-import type { Actor } from '../service/gate.ts';
-import type { Service } from '../service/service.ts';
-import type { Session } from '../service/sessions.ts';
+import type { Actor } from '../audit/gate.ts';
+import type { Service } from '../service.ts';
+import type { Session } from '../identity/sessions.ts';
 import { Exercise, type Opening } from './exercise.ts';
-import type { Seat } from './seat.ts';
+import type { Seat } from './trainee-run.ts';
 
 /** Across all exercises, since they share the machine with live work. */
 const maxSimulatedUnits = 80;

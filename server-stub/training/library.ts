@@ -7,8 +7,8 @@ import { footageOf, type Scenario } from '../../shared/contract/scenario.ts';
 import type { ScenarioSummary } from '../../shared/contract/training.ts';
 import { decodeText } from '../../shared/host/files.ts';
 import { productFolder } from '../../shared/host/folders.ts';
-import type { BackOffice } from '../service/back-office.ts';
-import type { Actor } from '../service/gate.ts';
+import type { BackOffice } from '../back-office.ts';
+import type { Actor } from '../audit/gate.ts';
 import { hasRealRoutes, withoutRealRoutes, withRealRoutesOf } from './real-routes.ts';
 import { readScenario, writeScenario } from './scenario-file.ts';
 

@@ -1,4 +1,4 @@
-import type { VideoFrame } from '../media/frames.ts';
+import type { VideoFrame } from '../protocol/rtp/frames.ts';
 
 const fileHeaderBytes = 13;
 const tagHeaderBytes = 11;

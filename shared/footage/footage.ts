@@ -1,5 +1,5 @@
 import type { VideoFormat } from '../contract/video.ts';
-import type { VideoFrame } from '../media/frames.ts';
+import type { VideoFrame } from '../protocol/rtp/frames.ts';
 
 /** Where footage goes. Times are on the `mediaNow` scale. */
 export interface FootageSink {

@@ -1,4 +1,4 @@
-import type { VideoFrame } from '../media/frames.ts';
+import type { VideoFrame } from '../protocol/rtp/frames.ts';
 import { runFfmpeg, type Ffmpeg } from './ffmpeg.ts';
 
 const startCode = Buffer.of(0, 0, 0, 1);

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { VideoFrame } from '../media/frames.ts';
+import type { VideoFrame } from '../protocol/rtp/frames.ts';
 import { lastLine, type Ffmpeg } from './ffmpeg.ts';
 import { FlvReader } from './flv.ts';
 import { IvfReader } from './ivf.ts';

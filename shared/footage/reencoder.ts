@@ -1,5 +1,5 @@
 import type { VideoSettings } from '../contract/video.ts';
-import type { VideoFrame } from '../media/frames.ts';
+import type { VideoFrame } from '../protocol/rtp/frames.ts';
 import { fitFilter, videoOutput, type Ffmpeg } from './ffmpeg.ts';
 import type { FootageSink, Playback, Report } from './footage.ts';
 import { FrameDecoder, type Bitstream } from './frame-decoder.ts';

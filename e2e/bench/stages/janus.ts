@@ -5,7 +5,7 @@ import { globSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect, type Browser } from '@playwright/test';
 import { WebSocket } from 'ws';
-import { payloadTypes } from '../../../shared/media/codecs.ts';
+import { payloadTypes } from '../../../shared/protocol/rtp/codecs.ts';
 import type { Scope } from '../../support/scope.ts';
 import { plainSocket, sendFootage } from './plain-rtp.ts';
 import { openBarePage, type Stage } from './stage.ts';

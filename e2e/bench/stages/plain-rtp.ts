@@ -1,11 +1,11 @@
 import { createSocket } from 'node:dgram';
 import { EventEmitter, once } from 'node:events';
 import type { Footage } from '../../../shared/footage/footage.ts';
-import { payloadTypes, type MediaKind, type PerKind } from '../../../shared/media/codecs.ts';
-import { packetise } from '../../../shared/media/frames.ts';
-import { splitRtcp } from '../../../shared/media/rtcp.ts';
-import type { MediaSocket } from '../../../shared/media/secure-socket.ts';
-import { StreamSender } from '../../../shared/media/stream-sender.ts';
+import { payloadTypes, type MediaKind, type PerKind } from '../../../shared/protocol/rtp/codecs.ts';
+import { packetise } from '../../../shared/protocol/rtp/frames.ts';
+import { splitRtcp } from '../../../shared/protocol/rtp/rtcp.ts';
+import type { MediaSocket } from '../../../shared/protocol/rtp/secure-socket.ts';
+import { StreamSender } from '../../../shared/protocol/rtp/stream-sender.ts';
 import type { Scope } from '../../support/scope.ts';
 
 export const ssrcs = { audio: 1, video: 2 };

@@ -4,9 +4,9 @@ import { once } from 'node:events';
 import { networkInterfaces } from 'node:os';
 import { setTimeout as wait } from 'node:timers/promises';
 import type { Discovered } from '../../../shared/contract/cameras.ts';
-import { envelope, namespaces, readEnvelope } from '../../../shared/onvif/envelope.ts';
-import { descendants, element, textOf } from '../../../shared/sip/xml.ts';
-import { decoded, onHost } from '../address.ts';
+import { envelope, namespaces, readEnvelope } from '../../../shared/protocol/onvif/envelope.ts';
+import { descendants, element, textOf } from '../../../shared/protocol/sip/xml.ts';
+import { decoded, onHost } from '../driver/address.ts';
 
 const multicast = { host: '239.255.255.250', port: 3702 };
 /** A camera may wait 500 ms before it answers, and UDP may lose a probe. */

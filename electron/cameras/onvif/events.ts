@@ -1,8 +1,8 @@
 import { setTimeout as wait } from 'node:timers/promises';
 import { Sighting } from '../../../shared/contract/equipment.ts';
-import { namespaces, services, tag, type Content } from '../../../shared/onvif/envelope.ts';
-import { descendants, element, textOf, type Element } from '../../../shared/sip/xml.ts';
-import { retryDelayMs, unlessLacking } from '../fault.ts';
+import { namespaces, services, tag, type Content } from '../../../shared/protocol/onvif/envelope.ts';
+import { descendants, element, textOf, type Element } from '../../../shared/protocol/sip/xml.ts';
+import { retryDelayMs, unlessLacking } from '../driver/fault.ts';
 import type { Soap } from './soap.ts';
 
 const pullSeconds = 10;

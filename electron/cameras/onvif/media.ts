@@ -1,8 +1,8 @@
-import { tag } from '../../../shared/onvif/envelope.ts';
-import { descendants, textOf, type Element } from '../../../shared/sip/xml.ts';
-import { onHost } from '../address.ts';
-import type { CameraStream } from '../driver.ts';
-import { CameraFault, unlessLacking } from '../fault.ts';
+import { tag } from '../../../shared/protocol/onvif/envelope.ts';
+import { descendants, textOf, type Element } from '../../../shared/protocol/sip/xml.ts';
+import { onHost } from '../driver/address.ts';
+import type { CameraStream } from '../driver/driver.ts';
+import { CameraFault, unlessLacking } from '../driver/fault.ts';
 import type { Soap } from './soap.ts';
 
 const fullHd = 1920 * 1080;

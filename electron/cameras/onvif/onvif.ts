@@ -1,8 +1,8 @@
-import { services, tag, type ServiceName } from '../../../shared/onvif/envelope.ts';
-import { descendants, textOf } from '../../../shared/sip/xml.ts';
-import { parseAddress } from '../address.ts';
-import type { CameraAdapter, CameraDriver, CameraStream } from '../driver.ts';
-import { unlessLacking } from '../fault.ts';
+import { services, tag, type ServiceName } from '../../../shared/protocol/onvif/envelope.ts';
+import { descendants, textOf } from '../../../shared/protocol/sip/xml.ts';
+import { parseAddress } from '../driver/address.ts';
+import type { CameraAdapter, CameraDriver, CameraStream } from '../driver/driver.ts';
+import { unlessLacking } from '../driver/fault.ts';
 import { watchEvents } from './events.ts';
 import { imagingOf } from './imaging.ts';
 import { readProfiles, streamOf } from './media.ts';

@@ -1,9 +1,9 @@
 import { moveLeaseMs, PresetId } from '../../../shared/contract/equipment.ts';
 import { DisplayName } from '../../../shared/contract/identity.ts';
-import { assumedZoom, fovSpace, tag, type Content } from '../../../shared/onvif/envelope.ts';
-import { descendants, element, textOf, type Element, type Markup } from '../../../shared/sip/xml.ts';
-import type { Head } from '../../../shared/unit/head.ts';
-import { unlessLacking } from '../fault.ts';
+import { assumedZoom, fovSpace, tag, type Content } from '../../../shared/protocol/onvif/envelope.ts';
+import { descendants, element, textOf, type Element, type Markup } from '../../../shared/protocol/sip/xml.ts';
+import type { Head } from '../../../shared/client/unit/ptz-device.ts';
+import { unlessLacking } from '../driver/fault.ts';
 import type { Soap } from './soap.ts';
 
 /** Should the gateway itself die, a camera that honours this stops by itself. */

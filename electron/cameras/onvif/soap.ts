@@ -10,11 +10,11 @@ import {
   tokenDigest,
   type Content,
   type ServiceName,
-} from '../../../shared/onvif/envelope.ts';
-import { Authoriser, type Login } from '../../../shared/rtsp/login.ts';
-import { descendants, element, textOf, type Element, type Markup } from '../../../shared/sip/xml.ts';
-import { onHost } from '../address.ts';
-import { answerMs, CameraFault, loginFault, networkFault } from '../fault.ts';
+} from '../../../shared/protocol/onvif/envelope.ts';
+import { Authoriser, type Login } from '../../../shared/protocol/rtsp/login.ts';
+import { descendants, element, textOf, type Element, type Markup } from '../../../shared/protocol/sip/xml.ts';
+import { onHost } from '../driver/address.ts';
+import { answerMs, CameraFault, loginFault, networkFault } from '../driver/fault.ts';
 
 const maxReplyBytes = 2 * 1024 * 1024;
 const security = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss';

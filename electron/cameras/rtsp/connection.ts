@@ -1,11 +1,11 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import { messageOf } from '../../../shared/contract/refusal.ts';
-import { RtspReader, writeRtsp, type Interleaved, type RtspMessage } from '../../../shared/rtsp/framing.ts';
-import { Authoriser, type Login } from '../../../shared/rtsp/login.ts';
-import { endpointOf } from '../address.ts';
-import { answerMs, CameraFault, loginFault, networkFault } from '../fault.ts';
-import { connectTcp } from '../tcp.ts';
+import { RtspReader, writeRtsp, type Interleaved, type RtspMessage } from '../../../shared/protocol/rtsp/framing.ts';
+import { Authoriser, type Login } from '../../../shared/protocol/rtsp/login.ts';
+import { endpointOf } from '../driver/address.ts';
+import { answerMs, CameraFault, loginFault, networkFault } from '../driver/fault.ts';
+import { connectTcp } from '../driver/tcp.ts';
 
 const usualPort = 554;
 

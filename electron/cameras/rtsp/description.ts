@@ -1,7 +1,7 @@
 import { parse } from 'sdp-transform';
-import type { RtspMessage } from '../../../shared/rtsp/framing.ts';
-import { onHost } from '../address.ts';
-import { CameraFault } from '../fault.ts';
+import type { RtspMessage } from '../../../shared/protocol/rtsp/framing.ts';
+import { onHost } from '../driver/address.ts';
+import { CameraFault } from '../driver/fault.ts';
 
 const staticCodecs: Record<number, string> = { 0: 'PCMU', 8: 'PCMA', 26: 'JPEG' };
 

@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { rtpPacket } from '../../../shared/media/rtp.ts';
+import { rtpPacket } from '../../../shared/protocol/rtp/rtp.ts';
 import { FrameAssembler, type CameraFrame } from './frames.ts';
 
 const [sps, pps, idr, slice] = [0x67, 0x68, 0x65, 0x41].map((type) => Buffer.of(type, 0x88));

@@ -1,10 +1,10 @@
 import type { Socket } from 'node:dgram';
 import { EventEmitter } from 'node:events';
 import type { CameraAccess } from '../../../shared/contract/cameras.ts';
-import { isRtcp, payloadOf, rtpPacket } from '../../../shared/media/rtp.ts';
-import { Sequencer } from '../../../shared/recording/reassembly.ts';
-import { parseAddress } from '../address.ts';
-import { CameraFault } from '../fault.ts';
+import { isRtcp, payloadOf, rtpPacket } from '../../../shared/protocol/rtp/rtp.ts';
+import { Sequencer } from '../../../shared/evidence/recorder/reassembly.ts';
+import { parseAddress } from '../driver/address.ts';
+import { CameraFault } from '../driver/fault.ts';
 import { RtspConnection } from './connection.ts';
 import { readDescription, type Description, type Track } from './description.ts';
 import { FrameAssembler, type CameraFrame } from './frames.ts';

@@ -1,8 +1,8 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { receiveBufferBytes } from '../../../shared/media/secure-socket.ts';
-import { CameraFault } from '../fault.ts';
+import { receiveBufferBytes } from '../../../shared/protocol/rtp/secure-socket.ts';
+import { CameraFault } from '../driver/fault.ts';
 
 async function bind(address: string, port: number): Promise<Socket | undefined> {
   const socket = createSocket({ type: isIPv6(address) ? 'udp6' : 'udp4', recvBufferSize: receiveBufferBytes });

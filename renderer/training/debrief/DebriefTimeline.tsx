@@ -6,9 +6,9 @@ import { watchings } from '../../../shared/rules/scoring.ts';
 import { seek, useReview } from '../../evidence/store.ts';
 import type { Tone } from '../../ui/surfaces.tsx';
 import { duration } from '../../ui/time.ts';
-import { deedIcons } from '../deed-icons.ts';
-import { outcomes } from '../labels.tsx';
-import { Lane, Lanes, secondsAt, shareOf } from '../Lanes.tsx';
+import { deedIcons } from '../parts/action-icons.ts';
+import { outcomes } from '../parts/labels.tsx';
+import { Lane, Lanes, secondsAt, shareOf } from '../parts/Lanes.tsx';
 
 function lookOf({ by, what }: Moment): [LucideIcon, Tone] {
   if (by === 'scenario') return deedIcons[what as DeedName];

@@ -4,7 +4,7 @@ import { createPortal } from 'react-dom';
 import type { Debrief } from '../../../shared/contract/training.ts';
 import { Facts, Table } from '../../ui/surfaces.tsx';
 import { duration, momentOf } from '../../ui/time.ts';
-import { outcomes, spellReaction, spellScore } from '../labels.tsx';
+import { outcomes, spellReaction, spellScore } from '../parts/labels.tsx';
 
 /** What is printed in place of the console. */
 export function Report({ debrief }: { debrief: Debrief }): ReactNode {

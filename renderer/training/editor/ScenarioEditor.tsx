@@ -1,13 +1,13 @@
 import { ArrowLeft, Plus, Trash2, Undo2 } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { describeDeed, Scenario, spellTime } from '../../../shared/contract/scenario.ts';
-import { ask } from '../../app/core.ts';
+import { ask } from '../../state/core.ts';
 import { Button, IconButton } from '../../ui/controls.tsx';
 import { useAttempt, useConfirmation } from '../../ui/Dialog.tsx';
 import { Callout, Panel } from '../../ui/surfaces.tsx';
 import { capital } from '../../ui/text.ts';
-import { ScenarioTimeline, type TimelineEditing } from '../ScenarioTimeline.tsx';
-import { showTraining, useTraining, type TrainingView } from '../store.ts';
+import { ScenarioTimeline, type TimelineEditing } from './ScenarioTimeline.tsx';
+import { showTraining, useTraining, type TrainingView } from '../parts/store.ts';
 import { added, changeDraft, listNouns, removed, replaced, undo, type ListName, type Part } from './draft.ts';
 import { PartForm } from './forms.tsx';
 import { ScenarioMap } from './ScenarioMap.tsx';

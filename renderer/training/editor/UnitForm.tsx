@@ -7,8 +7,8 @@ import {
   type ScenarioFootage,
   type ScenarioUnit,
 } from '../../../shared/contract/scenario.ts';
-import { ask } from '../../app/core.ts';
-import { usePolled } from '../../app/use-polled.ts';
+import { ask } from '../../state/core.ts';
+import { usePolled } from '../../state/use-polled.ts';
 import { titleOf } from '../../evidence/labels.ts';
 import { Button, IconButton } from '../../ui/controls.tsx';
 import { binder, byId, Check, NumberField, Select, TextField } from '../../ui/inputs.tsx';

@@ -1,6 +1,6 @@
 import { ScenarioShape, type Scenario } from '../../../shared/contract/scenario.ts';
 import { town } from '../../../shared/rules/town.ts';
-import { showTraining, useTraining } from '../store.ts';
+import { showTraining, useTraining } from '../parts/store.ts';
 
 const keptChanges = 200;
 

@@ -10,7 +10,7 @@ import {
   type ScenarioGroup,
 } from '../../../shared/contract/scenario.ts';
 import { binder, byId, Check, NumberField, Select, TextArea, TextField } from '../../ui/inputs.tsx';
-import { DeedFields } from '../DeedFields.tsx';
+import { DeedFields } from '../parts/ActionFields.tsx';
 import { changeDraft, replaced, type ListName, type Part } from './draft.ts';
 import { OptionalChoice, OptionalNumber, type FormProps } from './fields.tsx';
 import { UnitForm } from './UnitForm.tsx';

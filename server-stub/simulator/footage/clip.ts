@@ -4,7 +4,7 @@ import { mkdir, mkdtemp, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { cacheFolder } from '../../../shared/host/folders.ts';
-import type { VideoFrame } from '../../../shared/media/frames.ts';
+import type { VideoFrame } from '../../../shared/protocol/rtp/frames.ts';
 import { mediaNow } from '../../../shared/time/clock.ts';
 import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from '../../../shared/footage/ffmpeg.ts';
 import { FlvReader } from '../../../shared/footage/flv.ts';

@@ -1,9 +1,9 @@
 import { setTimeout as wait } from 'node:timers/promises';
 import { messageOf } from '../../../shared/contract/refusal.ts';
 import type { VideoFormat } from '../../../shared/contract/video.ts';
-import { headerLength, readFragment } from '../../../shared/evidence/fragments.ts';
-import { unitsOf } from '../../../shared/recording/sample.ts';
-import type { Vault } from '../../../shared/recording/vault.ts';
+import { headerLength, readFragment } from '../../../shared/evidence/format/fragments.ts';
+import { unitsOf } from '../../../shared/evidence/recorder/sample.ts';
+import type { Vault } from '../../../shared/evidence/recorder/recording-files.ts';
 import { mediaNow } from '../../../shared/time/clock.ts';
 import type { Footage, FootageSink, Playback } from '../../../shared/footage/footage.ts';
 

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { authFields, digestResponse, type Login } from '../../../shared/rtsp/login.ts';
+import { authFields, digestResponse, type Login } from '../../../shared/protocol/rtsp/login.ts';
 
 /** A camera's side of Digest. Without a login it lets anyone in. */
 export class Challenge {

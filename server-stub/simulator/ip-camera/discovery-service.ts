@@ -1,7 +1,7 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
-import { envelope, namespaces, readEnvelope, tag } from '../../../shared/onvif/envelope.ts';
-import { element, textOf } from '../../../shared/sip/xml.ts';
+import { envelope, namespaces, readEnvelope, tag } from '../../../shared/protocol/onvif/envelope.ts';
+import { element, textOf } from '../../../shared/protocol/sip/xml.ts';
 
 export interface Announced {
   id: string;

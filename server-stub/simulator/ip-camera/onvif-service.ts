@@ -1,9 +1,16 @@
 import { EventEmitter } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { messageOf } from '../../../shared/contract/refusal.ts';
-import { envelope, readEnvelope, services, tag, tokenDigest, type Content } from '../../../shared/onvif/envelope.ts';
-import type { Login } from '../../../shared/rtsp/login.ts';
-import { descendants, element, textOf, type Element, type Markup } from '../../../shared/sip/xml.ts';
+import {
+  envelope,
+  readEnvelope,
+  services,
+  tag,
+  tokenDigest,
+  type Content,
+} from '../../../shared/protocol/onvif/envelope.ts';
+import type { Login } from '../../../shared/protocol/rtsp/login.ts';
+import { descendants, element, textOf, type Element, type Markup } from '../../../shared/protocol/sip/xml.ts';
 import type { Challenge } from './challenge.ts';
 
 const maxRequestBytes = 64 * 1024;

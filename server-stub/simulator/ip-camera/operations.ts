@@ -1,7 +1,7 @@
 import type { Imaging } from '../../../shared/contract/equipment.ts';
-import { assumedZoom, fovSpace, imagingElements, tag } from '../../../shared/onvif/envelope.ts';
-import { descendants, element, textOf, type Element } from '../../../shared/sip/xml.ts';
-import type { Gimbal } from '../gimbal.ts';
+import { assumedZoom, fovSpace, imagingElements, tag } from '../../../shared/protocol/onvif/envelope.ts';
+import { descendants, element, textOf, type Element } from '../../../shared/protocol/sip/xml.ts';
+import type { Gimbal } from '../ptz/gimbal.ts';
 import type { Operations } from './onvif-service.ts';
 
 function vectorIn(request: Element): { pan: number; tilt: number; zoom: number } {

@@ -1,9 +1,9 @@
 import { createServer, type Server, type Socket } from 'node:net';
 import type { Footage, Playback } from '../../../shared/footage/footage.ts';
-import { packetise } from '../../../shared/media/frames.ts';
-import { rtpPacket } from '../../../shared/media/rtp.ts';
-import { interleave, RtspReader, writeRtsp, type RtspMessage } from '../../../shared/rtsp/framing.ts';
-import type { Login } from '../../../shared/rtsp/login.ts';
+import { packetise } from '../../../shared/protocol/rtp/frames.ts';
+import { rtpPacket } from '../../../shared/protocol/rtp/rtp.ts';
+import { interleave, RtspReader, writeRtsp, type RtspMessage } from '../../../shared/protocol/rtsp/framing.ts';
+import type { Login } from '../../../shared/protocol/rtsp/login.ts';
 import { Challenge } from './challenge.ts';
 
 const maxUnsentBytes = 4 * 1024 * 1024;

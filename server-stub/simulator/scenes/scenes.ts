@@ -1,5 +1,5 @@
 import { sceneNames } from '../../../shared/contract/scenario.ts';
-import { loadCanvas } from '../../media/canvas.ts';
+import { loadCanvas } from '../../adapters/media/canvas.ts';
 import { Clip } from '../footage/clip.ts';
 import { audioOutput, rawInput, runFfmpeg, videoOutput } from '../../../shared/footage/ffmpeg.ts';
 import type { VideoFormat } from '../../../shared/contract/video.ts';

@@ -1,0 +1,32 @@
+import type { CameraAccess } from '../../../shared/contract/cameras.ts';
+import type { Fittings } from '../../../shared/client/unit/remote-control.ts';
+
+/** One of the streams that a camera offers. */
+export interface CameraStream {
+  /** An rtsp:// address without a login. */
+  url: string;
+  requestKeyFrame?(): Promise<void>;
+}
+
+/** One camera, whatever it speaks. Leave out what it cannot do. */
+export interface CameraAdapter extends Fittings {
+  /** What the connection test says of it. */
+  description: string;
+  /** Best first. The camera's "stream" setting, if it has one, is used instead. */
+  streams?: CameraStream[];
+  /** Asks the camera again, after a stream has failed. */
+  findStreams?(): Promise<CameraStream[]>;
+  close?(): void;
+}
+
+/** For cameras that know their presets only by number. The gateway keeps the names. */
+export interface PresetNames {
+  get(preset: string): string | undefined;
+  set(preset: string, name: string | undefined): void;
+}
+
+/** What an outside driver's module exports as its default, too. */
+export interface CameraDriver {
+  label: string;
+  connect(access: CameraAccess, names: PresetNames): Promise<CameraAdapter>;
+}

@@ -1,0 +1,15 @@
+import '../../state/no-eval.ts';
+import '@fontsource-variable/inter';
+import '../../ui/tokens.css';
+import '../../ui/base.css';
+import { createRoot } from 'react-dom/client';
+import { supplyTransmissions } from '../../camera/uplinks.ts';
+import { enrolAndConnect } from './enrolment.ts';
+import { resumeTransmissions } from './transmitting.ts';
+import { FieldPage } from './FieldPage.tsx';
+
+supplyTransmissions();
+resumeTransmissions();
+void enrolAndConnect();
+const root = document.getElementById('root');
+if (root) createRoot(root).render(<FieldPage />);

@@ -1,0 +1,13 @@
+import '../state/no-eval.ts';
+import '@fontsource-variable/inter';
+import '../ui/tokens.css';
+import '../ui/base.css';
+import { createRoot } from 'react-dom/client';
+import { App } from './App.tsx';
+import { connect } from '../state/core.ts';
+import { supplyTransmissions } from '../camera/uplinks.ts';
+
+supplyTransmissions();
+connect();
+const root = document.getElementById('root');
+if (root) createRoot(root).render(<App />);

@@ -1,0 +1,75 @@
+import type { ReactNode } from 'react';
+import { deedNames, type Deed, type DeedName, type Scenario } from '../../../shared/contract/scenario.ts';
+import { town } from '../../../shared/rules/town.ts';
+import { ChannelChoice } from '../../ui/ChannelChoice.tsx';
+import { byId, NumberField, Select, TextField } from '../../ui/inputs.tsx';
+import { LocationFields } from '../../units/LocationFields.tsx';
+
+/** Keeps the fields that the new kind of deed has, and gives it those that it lacks. */
+function recast({ unit, text, to, seconds }: Deed, name: DeedName, { units }: Scenario): Deed {
+  const actor = units.find(({ id }) => id === unit) ?? units[0];
+  return {
+    do: name,
+    channel: name === 'radio' ? { speedKmh: 120, blerPercent: 5 } : undefined,
+    unit: name === 'end' ? undefined : name === 'message' ? unit : actor?.id,
+    text: name === 'message' ? (text ?? '') : undefined,
+    to: name === 'move' ? (to ?? actor?.place ?? town.origin) : undefined,
+    seconds: name === 'move' || name === 'lose-coverage' ? (seconds ?? 10) : undefined,
+  };
+}
+
+export function DeedFields<T extends Deed>({
+  scenario,
+  value,
+  onChange,
+}: {
+  scenario: Scenario;
+  value: T;
+  onChange(value: T): void;
+}): ReactNode {
+  const change = (part: Partial<Deed>): void => onChange({ ...value, ...part });
+  const { do: name, unit = '', text, to, seconds = 0 } = value;
+  return (
+    <>
+      <Select
+        label="What happens"
+        options={deedNames}
+        value={name}
+        onChange={(chosen) => change(recast(value, chosen, scenario))}
+      />
+      {name !== 'end' && (
+        <Select
+          label="Unit"
+          options={{ ...(name === 'message' && { '': 'No unit' }), ...byId(scenario.units) }}
+          value={unit}
+          onChange={(chosen) => change({ unit: chosen || undefined })}
+        />
+      )}
+      {name === 'message' && (
+        <TextField
+          label="Message"
+          required
+          maxLength={500}
+          value={text ?? ''}
+          onChange={(typed) => change({ text: typed })}
+        />
+      )}
+      {name === 'radio' && (
+        <ChannelChoice
+          label="Channel"
+          value={value.channel}
+          onChange={(channel) => change({ channel: channel ?? undefined })}
+        />
+      )}
+      {name === 'move' && to && <LocationFields value={to} onChange={(place) => change({ to: place })} />}
+      {(name === 'move' || name === 'lose-coverage') && (
+        <NumberField
+          label="For (seconds)"
+          step="any"
+          value={seconds}
+          onChange={(typed) => change({ seconds: typed })}
+        />
+      )}
+    </>
+  );
+}

@@ -1,0 +1,30 @@
+import {
+  ChevronsUp,
+  CircleOff,
+  Flag,
+  MessageSquare,
+  Navigation,
+  SignalLow,
+  Siren,
+  Square,
+  TriangleAlert,
+  Video,
+  WifiOff,
+  type LucideIcon,
+} from 'lucide-react';
+import type { DeedName } from '../../../shared/contract/scenario.ts';
+import type { Tone } from '../../ui/surfaces.tsx';
+
+export const deedIcons: Record<DeedName, [LucideIcon, Tone]> = {
+  transmit: [Video, 'live'],
+  stop: [Square, 'neutral'],
+  override: [ChevronsUp, 'warning'],
+  'imminent-peril': [TriangleAlert, 'warning'],
+  emergency: [Siren, 'danger'],
+  cancel: [CircleOff, 'neutral'],
+  move: [Navigation, 'neutral'],
+  'lose-coverage': [WifiOff, 'warning'],
+  radio: [SignalLow, 'warning'],
+  message: [MessageSquare, 'accent'],
+  end: [Flag, 'neutral'],
+};

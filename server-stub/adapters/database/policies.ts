@@ -1,0 +1,64 @@
+import { isExercise, Role } from '../../../shared/contract/identity.ts';
+import { Profile, ServicePolicy } from '../../../shared/contract/policy.ts';
+import { RecordingPolicy } from '../../../shared/contract/recording-policy.ts';
+import { defaultProfile, inExercise } from '../../../shared/rules/profiles.ts';
+import type { Database } from './database.ts';
+
+const defaults = new Map<string, Profile>(Role.options.map((role) => [role, defaultProfile(role)]));
+
+/** The profiles and the service-wide policy. A role's profile is stored only once it has been changed. */
+export class Policies {
+  constructor(private readonly db: Database) {}
+
+  get service(): ServicePolicy {
+    return ServicePolicy.parse(
+      JSON.parse(this.db.get<{ policy: string }>('SELECT policy FROM policy')?.policy ?? '{}'),
+    );
+  }
+
+  saveService(policy: ServicePolicy): void {
+    this.db.run('INSERT OR REPLACE INTO policy (id, policy) VALUES (1, ?)', JSON.stringify(policy));
+  }
+
+  get recording(): RecordingPolicy {
+    const row = this.db.get<{ policy: string }>('SELECT policy FROM recording_policy');
+    return RecordingPolicy.parse(JSON.parse(row?.policy ?? '{}'));
+  }
+
+  saveRecording(policy: RecordingPolicy): void {
+    this.db.run('INSERT OR REPLACE INTO recording_policy (id, policy) VALUES (1, ?)', JSON.stringify(policy));
+  }
+
+  profile(id: string): Profile | undefined {
+    const row = this.db.get<{ profile: string }>('SELECT profile FROM profiles WHERE id = ?', id);
+    return row ? Profile.parse(JSON.parse(row.profile)) : defaults.get(id);
+  }
+
+  profileOf(user: string): Profile | undefined {
+    const row = this.db.get<{ id: string }>('SELECT coalesce(profile, role) AS id FROM users WHERE users.id = ?', user);
+    const profile = row && this.profile(row.id);
+    return profile && isExercise(user) ? inExercise(profile) : profile;
+  }
+
+  profiles(): Profile[] {
+    const stored = this.db.all<{ id: string }>('SELECT id FROM profiles ORDER BY id').map(({ id }) => id);
+    return [...new Set([...defaults.keys(), ...stored])].flatMap((id) => this.profile(id) ?? []);
+  }
+
+  saveProfile(profile: Profile): void {
+    this.db.run('INSERT OR REPLACE INTO profiles (id, profile) VALUES (?, ?)', profile.id, JSON.stringify(profile));
+  }
+
+  removeProfile(id: string): void {
+    this.db.run('DELETE FROM profiles WHERE id = ?', id);
+  }
+
+  usersWith(profile: string): number {
+    return (
+      this.db.get<{ count: number }>(
+        "SELECT count(*) AS count FROM users WHERE coalesce(profile, role) = ? AND id NOT GLOB 'exercise.*'",
+        profile,
+      )?.count ?? 0
+    );
+  }
+}

@@ -1,0 +1,180 @@
+import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { pino } from 'pino';
+import { z } from 'zod';
+import { Refusal } from '../../../shared/contract/refusal.ts';
+import { readJsonFile, syncFolder, writeJsonFile } from '../../../shared/host/files.ts';
+import { Vault } from '../../../shared/evidence/recorder/recording-files.ts';
+import { adoptRecordings, firstSealOf, holdAsRestored } from '../adoption.ts';
+import { Gate, operator, serverItself } from '../../audit/gate.ts';
+import { checkpointsFile, lastCheckpointIn } from '../../adapters/files/checkpoints.ts';
+import { lockInstallation, openInstallation, restoreMarker } from '../../adapters/files/installation.ts';
+import { copyWhole, filesIn, hashOf, unfinished } from '../../adapters/files/large-files.ts';
+import { openStore, type Store } from '../../adapters/database/store.ts';
+import { BackupManifest, damagedStateFile, databaseFile, manifestIn, smallFiles, stateIn } from './backup-folder.ts';
+import { CarryOver } from './carry-over.ts';
+import { copyUnlisted, reconcileRecordings, type CopyOutcome } from './recording-copies.ts';
+import { ReplacedDatabase } from './replaced-database.ts';
+
+export interface RestoreOutcome extends CopyOutcome {
+  takenAt: string;
+  /** Where the files that were replaced are now. */
+  setAside?: string;
+  /** How many recordings were made after the backup, and are kept. */
+  newer: number;
+  unreviewed: number;
+  /** Accounts and memberships that had been removed, and are back. */
+  returned: string[];
+  /** Files in the archive that nothing lists and that cannot be read. */
+  unreadable: string[];
+  damagedFootage: string[];
+}
+
+const Marker = z.object({ version: z.literal(1), setAside: z.string().regex(/^before-restore-\d+$/) });
+const databaseFiles = [databaseFile, `${databaseFile}-wal`];
+
+function soundBackupIn(source: string): BackupManifest {
+  if (!existsSync(manifestIn(source))) throw new Refusal('not-found', `${source} holds no backup.`);
+  const manifest = readJsonFile(manifestIn(source), BackupManifest);
+  if (!manifest.files[databaseFile]) throw new Refusal('invalid', `The backup in ${source} was never finished.`);
+  const damaged = damagedStateFile(source, manifest);
+  if (damaged) throw new Refusal('invalid', `The backup’s ${damaged} is damaged or missing. Nothing was changed.`);
+  return manifest;
+}
+
+/** A key file can be damaged too, so the recordings have the last word on whose they are. */
+async function isOfBackup(folder: string, vault: Vault, { files }: BackupManifest): Promise<boolean> {
+  if (hashOf(join(folder, 'secret.key')) === files['secret.key']) return true;
+  const ids = vault.ids();
+  for (const id of ids) if (await firstSealOf(vault, id)) return true;
+  if (ids.length > 0 && existsSync(join(folder, 'secret.key')))
+    throw new Refusal(
+      'conflict',
+      `${folder} holds another installation, whose recordings this backup’s key cannot open.`,
+    );
+  return !existsSync(join(folder, 'secret.key'));
+}
+
+/** Copies what is about to be replaced. After a restore that was cut short, that copy is the one that counts. */
+function setAsideFrom(folder: string): string {
+  const marker = join(folder, restoreMarker);
+  if (existsSync(marker)) return join(folder, readJsonFile(marker, Marker).setAside);
+  const setAside = join(folder, `before-restore-${Date.now()}`);
+  for (const name of [...smallFiles, ...databaseFiles])
+    if (existsSync(join(folder, name))) copyWhole(join(folder, name), join(setAside, name));
+  return setAside;
+}
+
+/** Returns how many recordings are newer than the backup, and the access that comes back. */
+function carryOverFrom(
+  setAside: string,
+  draft: string,
+  store: Store,
+  gate: Gate,
+): { newer: number; returned: string[] } {
+  const workingCopy = join(draft, 'replaced');
+  for (const name of databaseFiles)
+    if (existsSync(join(setAside, name))) copyWhole(join(setAside, name), join(workingCopy, name));
+  const replaced = new ReplacedDatabase(join(workingCopy, databaseFile));
+  try {
+    return store.db.transaction(() => {
+      const carryOver = new CarryOver(store, replaced);
+      const continued = carryOver.auditLog();
+      const { listed, newer } = carryOver.recordings();
+      carryOver.retention();
+      carryOver.revocations();
+      const returned = carryOver.returnedAccess();
+      const last = lastCheckpointIn(setAside);
+      const upToDate = !last || store.audit.hashAt(last.seq) === last.hash;
+      const trusted = continued && upToDate && replaced.readWhole;
+      if (!trusted) store.reviews.askForAll();
+      for (const { id } of store.reviews.all()) {
+        if (listed.has(id)) continue;
+        // It was deleted after the backup, or its entry is lost. Either way, its last restriction is not known.
+        store.reviews.ask(id);
+        gate.record(serverItself, { action: 'recording-restored', target: id, detail: 'from a backup' });
+      }
+      for (const id of trusted ? [] : newer) holdAsRestored(store, id);
+      return { newer: newer.length, returned: trusted ? returned : [] };
+    });
+  } finally {
+    replaced.close();
+  }
+}
+
+/** Returns the files that are damaged in the backup. */
+function restoreFootage(source: string, folder: string, setAside: string, { footage = {} }: BackupManifest): string[] {
+  const damaged: string[] = [];
+  const names = new Set([...Object.keys(footage).map((name) => basename(name)), ...filesIn(join(source, 'footage'))]);
+  for (const name of names) {
+    const [kept = '', own = '', aside = ''] = [source, folder, setAside].map((place) => join(place, 'footage', name));
+    const hash = hashOf(kept);
+    if (hash !== (footage[name] ?? hash)) damaged.push(name);
+    else if (!name.endsWith(unfinished) && hashOf(own) !== hash) {
+      if (existsSync(own)) copyWhole(own, aside);
+      copyWhole(kept, own);
+    }
+  }
+  return damaged;
+}
+
+/** While the marker is there nothing opens the installation, so a crash cannot leave it half of each. */
+function replaceFiles(folder: string, draft: string, setAside: string): void {
+  writeJsonFile(join(folder, restoreMarker), { version: 1, setAside: basename(setAside) });
+  for (const name of [`${databaseFile}-wal`, `${databaseFile}-shm`, checkpointsFile])
+    rmSync(join(folder, name), { force: true });
+  for (const name of [databaseFile, ...smallFiles])
+    if (existsSync(join(draft, name))) renameSync(join(draft, name), join(folder, name));
+  syncFolder(folder);
+  rmSync(join(folder, restoreMarker));
+}
+
+async function restoreInto(
+  folder: string,
+  draft: string,
+  source: string,
+  manifest: BackupManifest,
+): Promise<RestoreOutcome> {
+  const { takenAt } = manifest;
+  for (const name of Object.keys(manifest.files)) copyWhole(join(stateIn(source, takenAt), name), join(draft, name));
+  const installation = openInstallation(draft);
+  const vault = new Vault(join(folder, 'recordings'), installation.secret, 0);
+  const sameInstallation = await isOfBackup(folder, vault, manifest);
+  const setAside = setAsideFrom(folder);
+  const store = openStore(installation);
+  let outcome: RestoreOutcome;
+  try {
+    const gate = new Gate(store, pino({ level: 'silent' }));
+    const { newer, returned } = carryOverFrom(sameInstallation ? setAside : join(draft, 'nothing'), draft, store, gate);
+    copyUnlisted(store, join(source, 'recordings'), vault.folder);
+    const { adopted, unreadable } = await adoptRecordings(store, gate, vault);
+    const copies = await reconcileRecordings({ store, gate, vault }, source, 'restore');
+    const damagedFootage = restoreFootage(source, folder, setAside, manifest);
+    // A token that was revoked after the backup must not come back to life.
+    store.devices.endAllTokens();
+    store.training.skipUsedRunNumbers();
+    gate.record(operator, { action: 'restore', detail: `from the backup of ${takenAt}` });
+    store.checkpoints.sign(store.audit.head);
+    const { unreviewed } = store.reviews.waiting;
+    outcome = { ...copies, takenAt, newer: newer + adopted.length, unreviewed, returned, unreadable, damagedFootage };
+  } finally {
+    store.db.close();
+  }
+  replaceFiles(folder, draft, setAside);
+  return { ...outcome, setAside: existsSync(setAside) ? setAside : undefined };
+}
+
+/** Deletes no evidence. The restored database is made ready beside the installation, and only then put in place. */
+export async function restore(source: string, folder: string): Promise<RestoreOutcome> {
+  const manifest = soundBackupIn(source);
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const unlock = lockInstallation(folder);
+  const draft = join(folder, 'restore-draft');
+  try {
+    rmSync(draft, { recursive: true, force: true });
+    return await restoreInto(folder, draft, source, manifest);
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+    unlock();
+  }
+}

@@ -1,0 +1,150 @@
+import { EventEmitter } from 'node:events';
+import { messageOf } from '../../../shared/contract/refusal.ts';
+import { terminationReason } from '../../../shared/rules/termination.ts';
+import { SipRefusal, warning } from '../../../shared/protocol/sip/refusals.ts';
+import { Call } from '../transmission/call.ts';
+import type { CallContext } from '../transmission/transmission-control.ts';
+import { serverItself, type Actor } from '../../audit/gate.ts';
+import type { Departure } from '../transmission/participant.ts';
+import type { Endpoint } from '../../directory/presence.ts';
+import { Seats, type Caller } from '../transmission/call-participants.ts';
+
+const terminationCheckMs = 500;
+
+interface Running {
+  call: Call;
+  seats: Seats;
+  initiator: string;
+  startedAt: number;
+  busyAt: number;
+  check: NodeJS.Timeout;
+}
+
+/** Starts and releases group calls, and brings each affiliated device into its group's call (TS 24.281 9.2.1). */
+export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
+  private readonly running = new Map<string, Running>();
+
+  constructor(private readonly context: CallContext) {
+    super();
+    context.emergencies.on('changed', (group) => this.in(group)?.enforce());
+    context.presence.on('affiliated', (endpoint, group) => this.invite(endpoint, group));
+    context.presence.on('deaffiliated', (endpoint, group) =>
+      this.running.get(group)?.seats.unseat(endpoint, { reason: 'No longer affiliated to the group.', lost: false }),
+    );
+  }
+
+  get all(): Call[] {
+    return [...this.running.values()].map(({ call }) => call);
+  }
+
+  in(group: string): Call | undefined {
+    return this.running.get(group)?.call;
+  }
+
+  /** The group's call, started if need be. */
+  open(group: string, initiator: Actor): Call {
+    return this.start(group, initiator).call;
+  }
+
+  /** Joining a chat call `affiliates` (TS 24.281 9.2.2). */
+  async join(caller: Caller, group: string, affiliates: boolean): Promise<void> {
+    const { endpoint } = caller;
+    const { store, emergencies, gate, presence } = this.context;
+    const affiliated = presence.isAffiliated(endpoint, group);
+    gate.perform(endpoint.session, { action: 'join-call', target: group, memberOf: group }, () => {
+      if (!affiliated && !affiliates)
+        throw new SipRefusal('forbidden', `Affiliate to "${group}" first.`, { warning: warning.notAffiliated });
+      const { minAffiliated = 1 } = store.groups.find(group)?.rules ?? {};
+      const urgent = emergencies.conditionOf(group, endpoint.session.user) === 'emergency';
+      if (urgent || this.in(group) || presence.affiliatedMembers(group) + Number(!affiliated) >= minAffiliated) return;
+      throw new SipRefusal('unavailable', `A call needs ${minAffiliated} affiliated members.`, {
+        warning: warning.membersMissing,
+      });
+    });
+    const { seats } = this.start(group, endpoint.session);
+    seats.unseat(endpoint, { reason: 'The device joined again.', lost: true });
+    await seats.join(caller, () => affiliated || presence.affiliate(endpoint, [...presence.groupsOf(endpoint), group]));
+  }
+
+  enforce(): void {
+    for (const [group, { call }] of this.running) {
+      call.enforce();
+      this.inviteAll(group);
+    }
+  }
+
+  release(group: string, departure: Departure): void {
+    const running = this.running.get(group);
+    this.running.delete(group);
+    clearInterval(running?.check);
+    running?.seats.close(departure);
+    this.emit('changed', group);
+  }
+
+  releaseAll(departure: Departure, only?: Set<string>): void {
+    for (const group of this.running.keys()) if (!only || only.has(group)) this.release(group, departure);
+  }
+
+  private start(group: string, { user }: Actor): Running {
+    const existing = this.running.get(group);
+    if (existing) return existing;
+    const call = new Call(this.context, group);
+    const now = performance.now();
+    const check = setInterval(() => this.context.guard(() => this.endIfDue(running)), terminationCheckMs);
+    const running: Running = {
+      call,
+      seats: new Seats(this.context, call),
+      initiator: user,
+      startedAt: now,
+      busyAt: now,
+      check,
+    };
+    this.running.set(group, running);
+    call.on('transmissionStarted', () => this.inviteAll(group));
+    call.on('changed', () => this.emit('changed', group));
+    return running;
+  }
+
+  private endIfDue(running: Running): void {
+    const { presence, emergencies, gate } = this.context;
+    const { call, seats } = running;
+    const { arbiter, rules } = call.floor;
+    const senders = [...arbiter.transmitting, ...arbiter.queue];
+    const present = [...seats.endpoints, ...senders.filter(({ routed }) => routed)].map(({ session }) => session.user);
+    const now = performance.now();
+    if (senders.length > 0) running.busyAt = now;
+    const reason = terminationReason(rules, {
+      ageSeconds: (now - running.startedAt) / 1000,
+      idleSeconds: (now - running.busyAt) / 1000,
+      participants: present.length,
+      mostParticipants: call.mostParticipants,
+      initiatorLeft: !present.includes(running.initiator),
+      affiliatedMembers: rules.minAffiliated > 1 ? presence.affiliatedMembers(call.id) : 1,
+      emergency: present.some((user) => emergencies.conditionOf(call.id, user) === 'emergency'),
+    });
+    if (!reason) return;
+    // A request that crosses the release of a quiet call was not turned down, and should be made again.
+    this.release(call.id, { reason, lost: senders.length === 0 });
+    gate.record(serverItself, { action: 'end-call', target: call.id, detail: reason });
+  }
+
+  private inviteAll(group: string): void {
+    for (const endpoint of this.context.presence.affiliatedTo(group)) this.invite(endpoint, group);
+  }
+
+  /** Also serves late entry: a device that affiliates during a transmission is invited at once. */
+  private invite(endpoint: Endpoint, group: string): void {
+    const { gate, log, presence } = this.context;
+    const running = this.running.get(group);
+    const caller = running?.call.floor.arbiter.transmitting[0]?.session.user;
+    if (!running || !caller || running.seats.has(endpoint) || !presence.isAffiliated(endpoint, group)) return;
+    if (
+      endpoint.report?.capabilities.display === null ||
+      gate.objection(endpoint.session, { right: 'receive', memberOf: group })
+    )
+      return;
+    running.seats.invite(endpoint, { call: group, caller, automatic: true }).catch((error: unknown) => {
+      log.info({ user: endpoint.session.user, group, reason: messageOf(error) }, 'invitation not taken');
+    });
+  }
+}

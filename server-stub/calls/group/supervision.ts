@@ -1,0 +1,69 @@
+import type { RouteInput } from '../../../shared/contract/api.ts';
+import type { Party } from '../../../shared/contract/directory.ts';
+import { sourceKey } from '../../../shared/contract/identity.ts';
+import { modeNames } from '../../../shared/contract/policy.ts';
+import { Refusal } from '../../../shared/contract/refusal.ts';
+import type { CallContext } from '../transmission/transmission-control.ts';
+import type { Actor } from '../../audit/gate.ts';
+import type { GroupCalls } from './group-calls.ts';
+import { priorityOf } from '../transmission/priority.ts';
+
+/** A dispatcher's controls for which TS 24.581 has no message. */
+export class Supervision {
+  constructor(
+    private readonly context: CallContext,
+    private readonly calls: GroupCalls,
+  ) {}
+
+  designate(actor: Actor, { group, user, device, ...designation }: RouteInput<'designateStream'>): void {
+    const { gate } = this.context;
+    const { mode, forced } = designation;
+    const key = sourceKey({ group, user, device });
+    const call = this.calls.in(group);
+    const attempt = { action: 'designate', target: key, detail: JSON.stringify(designation), memberOf: group };
+    if (mode) gate.require(actor, { ...attempt, right: 'set-mode' });
+    gate.perform(actor, { ...attempt, right: mode && forced === undefined ? 'set-mode' : 'supervise' }, () => {
+      const stream = [...(call?.floor.streams.values() ?? [])].find((each) => each.key === key);
+      if (!stream) throw new Refusal('not-found', 'That transmission has ended.');
+      if (mode && !call?.floor.rules.allowedModes.includes(mode))
+        throw new Refusal('conflict', `This group does not allow "${modeNames[mode]}".`);
+      stream.designation = { ...stream.designation, ...designation };
+    });
+    call?.enforce();
+  }
+
+  /** R-5.1.1.1-009 */
+  preferFormat(actor: Actor, group: string, index: number): void {
+    const call = this.calls.in(group);
+    this.context.gate.perform(
+      actor,
+      { action: 'prefer-format', target: group, detail: String(index), right: 'set-mode', memberOf: group },
+      () => {
+        if (!call) throw new Refusal('not-found', 'This group has no call. Its default format is set in Admin.');
+        if (!call.floor.rules.formats[index]) throw new Refusal('not-found', 'This group has no such format.');
+        call.floor.preferredFormat = index;
+      },
+    );
+    call?.enforce();
+  }
+
+  endCall(actor: Actor, group: string): void {
+    const { gate } = this.context;
+    gate.perform(actor, { action: 'end-call', target: group, right: 'supervise', memberOf: group }, () => {
+      const floor = this.calls.in(group)?.floor;
+      if (!floor) throw new Refusal('not-found', 'This group has no call.');
+      floor.recordCutOff(actor, floor.arbiter.transmitting);
+    });
+    this.calls.release(group, { reason: `Ended by ${gate.account(actor.user).name}.`, lost: false });
+  }
+
+  previewOverride(actor: Actor, group: string, kbps: number): Party[] | null {
+    const { gate, store, emergencies } = this.context;
+    gate.require(actor, { action: 'preview-override', target: group, right: 'transmit', memberOf: group });
+    const floor = this.calls.in(group)?.floor;
+    if (!floor) return [];
+    const priority = priorityOf(store, emergencies, { group, rules: floor.rules, user: actor.user, kbps });
+    const overrides = priority.insists || (priority.overrides && !gate.objection(actor, { right: 'override' }));
+    return floor.arbiter.wouldDisplace(priority, overrides ? 'rank' : undefined)?.map(({ party }) => party) ?? null;
+  }
+}

@@ -1,0 +1,130 @@
+import { randomBytes } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import { transmitsIn, type CallKind, type CallStatus, type Category } from '../../../shared/contract/calls.ts';
+import { Refusal } from '../../../shared/contract/refusal.ts';
+import { SipRefusal, warning } from '../../../shared/protocol/sip/refusals.ts';
+import { Call } from '../transmission/call.ts';
+import type { CallContext } from '../transmission/transmission-control.ts';
+import type { Actor } from '../../audit/gate.ts';
+import type { Departure, Participant } from '../transmission/participant.ts';
+import type { Endpoint } from '../../directory/presence.ts';
+import { Seats, type Caller } from '../transmission/call-participants.ts';
+
+const ringSeconds = 30;
+
+/** One call outside any group: it rings its members, and ends when too few are left (TS 24.281 10). */
+export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: string] }> {
+  readonly call: Call;
+  /** Everyone who was asked, for telling them of the end. */
+  readonly involved = new Set<string>();
+  private readonly seats: Seats;
+  private readonly members = new Map<string, { ringing: boolean }>();
+  private readonly over = new AbortController();
+
+  constructor(
+    private readonly context: CallContext,
+    readonly kind: CallKind,
+    readonly owner: Actor,
+    /** A trigger started it, in its unit's name. */
+    readonly triggered = false,
+  ) {
+    super();
+    this.call = new Call(context, `_${randomBytes(8).toString('hex')}`);
+    this.seats = new Seats(context, this.call, ({ session }) =>
+      this.drop(session.user, `${this.nameOf(session.user)} has left.`),
+    );
+    this.setMember(owner.user, { ringing: false });
+  }
+
+  get status(): CallStatus {
+    return {
+      id: this.call.id,
+      members: [...this.members].map(([user, { ringing }]) => ({ user, name: this.nameOf(user), ringing })),
+      streams: [...this.call.floor.streams.values()].map(({ sender, recording }) => ({ ...sender.party, recording })),
+    };
+  }
+
+  /** A user who is viewed discreetly must not learn of it here. */
+  mayLearnOf(user: string): boolean {
+    return this.kind !== 'discreet' || user === this.owner.user;
+  }
+
+  isKnownTo(user: string): boolean {
+    return this.members.has(user) && this.mayLearnOf(user);
+  }
+
+  join(caller: Caller): Promise<void> {
+    return this.seats.join(caller, (participant) => this.narrow(participant, 'caller'));
+  }
+
+  /** Rings all of one user's devices. The first to answer joins, and the others stop. `as` is what the call is to them. */
+  async ring(
+    devices: Endpoint[],
+    automatic: boolean,
+    category?: Category,
+    as = { kind: this.kind, caller: this.owner.user },
+  ): Promise<void> {
+    const user = devices[0]?.session.user ?? '';
+    const answered = new AbortController();
+    const unanswered = AbortSignal.timeout(ringSeconds * 1000);
+    const signal = AbortSignal.any([answered.signal, unanswered, this.over.signal]);
+    const invitation = { call: this.call.id, ...as, automatic, category, signal };
+    const vet = (participant: Participant): void => {
+      if (answered.signal.aborted) throw new Refusal('conflict', 'Answered on another device.');
+      answered.abort();
+      this.narrow(participant, 'callee', as.kind);
+    };
+    let declined = false;
+    this.setMember(user, { ringing: user !== this.owner.user });
+    try {
+      await Promise.any(
+        devices.map((device) =>
+          this.seats.invite(device, invitation, vet).catch((error: unknown) => {
+            // A person who says no on one device has said no.
+            declined ||= error instanceof SipRefusal && error.wire.warning === warning.declined;
+            if (declined) answered.abort();
+            throw error;
+          }),
+        ),
+      );
+      this.setMember(user, { ringing: false });
+    } catch {
+      if (this.over.signal.aborted) throw this.over.signal.reason;
+      const reason = `${this.nameOf(user)} ${declined ? 'declined' : unanswered.aborted ? 'did not answer' : 'could not be reached'}.`;
+      this.drop(user, reason);
+      throw new SipRefusal('unavailable', reason, { warning: declined ? warning.declined : undefined });
+    }
+  }
+
+  end(departure: Departure, refusal = new Refusal('unavailable', departure.reason)): void {
+    if (this.over.signal.aborted) return;
+    this.over.abort(refusal);
+    this.members.clear();
+    // Nobody is called back into a private call, so it never counts as merely lost.
+    this.seats.close({ ...departure, lost: false });
+    this.emit('ended', departure.reason);
+  }
+
+  private narrow(participant: Participant, side: 'caller' | 'callee', kind = this.kind): void {
+    participant.can.transmit &&= transmitsIn(kind, side);
+    participant.can.receive &&= transmitsIn(kind, side === 'caller' ? 'callee' : 'caller');
+  }
+
+  private setMember(user: string, state: { ringing: boolean }): void {
+    this.involved.add(user);
+    this.members.set(user, state);
+    this.emit('changed');
+  }
+
+  private drop(user: string, reason: string): void {
+    this.members.delete(user);
+    const present = [...this.members.values()].filter(({ ringing }) => !ringing);
+    const sourceGone = this.kind === 'push' && user === this.owner.user;
+    if (this.members.size < 2 || present.length === 0 || sourceGone) this.end({ reason, lost: false });
+    else this.emit('changed');
+  }
+
+  private nameOf(user: string): string {
+    return this.context.store.users.find(user)?.name ?? user;
+  }
+}

@@ -1,0 +1,116 @@
+import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
+import type { ControlMessage } from '../../../shared/protocol/control/packet.ts';
+import type { Dialog } from '../../../shared/protocol/sip/dialog.ts';
+import type { MediaPlan, RemotePlan } from '../../../shared/protocol/sip/sdp.ts';
+import type { Call } from './call.ts';
+import { Participant, type Departure, type ParticipantContext } from './participant.ts';
+import type { Endpoint, Invitation } from '../../directory/presence.ts';
+
+/** A device's own INVITE. */
+export interface Caller {
+  endpoint: Endpoint;
+  offer: RemotePlan;
+  /** Sends the 200. */
+  answer(plan: MediaPlan, call: string): Dialog;
+}
+
+/** Runs on a participant just before it is admitted. It can narrow what the participant may do, or throw. */
+export type Vetting = (participant: Participant) => void;
+
+/** Brings devices into one call and out of it, whichever side sends the INVITE. */
+export class Seats {
+  /** Includes those still being set up. */
+  private readonly seats = new Map<Endpoint, Promise<Participant>>();
+  private closed = false;
+
+  constructor(
+    private readonly context: ParticipantContext,
+    private readonly call: Call,
+    private readonly onVacated: (endpoint: Endpoint, reason: string) => void = () => undefined,
+  ) {}
+
+  get endpoints(): Endpoint[] {
+    return [...this.seats.keys()];
+  }
+
+  has(endpoint: Endpoint): boolean {
+    return this.seats.has(endpoint);
+  }
+
+  join({ endpoint, offer, answer }: Caller, vet?: Vetting): Promise<void> {
+    return this.seat(endpoint, async (participant) => {
+      await participant.connect(offer);
+      vet?.(participant);
+      const dialog = answer(participant.plan(offer), this.call.id);
+      participant.attach(dialog);
+      // The device has our key only once the 200 is in. Its ACK and its first request can arrive in either order.
+      const unconfirmed = setTimeout(() => dialog.hangUp('No ACK arrived.', true), 10_000).unref();
+      const admit = (first?: ControlMessage): void => {
+        clearTimeout(unconfirmed);
+        participant.off('message', admit);
+        dialog.off('confirmed', admit);
+        this.call.admit(participant);
+        if (participant.asksAtOnce) this.call.handle(participant, { type: 'TransmissionRequest' });
+        if (first) this.call.handle(participant, first);
+      };
+      dialog.on('confirmed', admit);
+      participant.on('message', admit);
+    });
+  }
+
+  invite(endpoint: Endpoint, invitation: Invitation, vet?: Vetting): Promise<void> {
+    return this.seat(endpoint, async (participant) => {
+      const { dialog, answer } = await endpoint.invite(invitation, participant.plan());
+      // The control port acknowledges from here on, so what arrives before admission has to be kept.
+      const early: ControlMessage[] = [];
+      const keep = (message: ControlMessage): void => void early.push(message);
+      participant.on('message', keep);
+      // The ACK waits for the keys, since the device answers it with the packets that open its media path.
+      await participant.connect(answer).finally(() => {
+        dialog.acknowledge();
+        participant.attach(dialog);
+      });
+      vet?.(participant);
+      this.call.admit(participant);
+      participant.off('message', keep);
+      // TS 24.281 10.2: the answer to a pull can double as the request to transmit.
+      if (participant.asksAtOnce) early.unshift({ type: 'TransmissionRequest' });
+      for (const message of early) this.call.handle(participant, message);
+    });
+  }
+
+  unseat(endpoint: Endpoint, departure: Departure): void {
+    // A seat that failed to open has already been reported by whoever opened it.
+    this.seats.get(endpoint)?.then(
+      (participant) => participant.leave(departure),
+      () => undefined,
+    );
+    this.seats.delete(endpoint);
+  }
+
+  close(departure: Departure): void {
+    this.closed = true;
+    this.call.close(departure);
+    for (const endpoint of this.seats.keys()) this.unseat(endpoint, departure);
+  }
+
+  private async seat(endpoint: Endpoint, setUp: (seated: Participant) => Promise<void>): Promise<void> {
+    const ended = (): Refusal => new Refusal('unavailable', 'The call ended during set-up.');
+    if (this.closed) throw ended();
+    const seat = Participant.open(this.context, endpoint, this.call.id);
+    const vacate = (): boolean => this.seats.get(endpoint) === seat && this.seats.delete(endpoint);
+    this.seats.set(endpoint, seat);
+    let participant: Participant | undefined;
+    try {
+      participant = await seat;
+      if (this.seats.get(endpoint) !== seat) throw ended();
+      await setUp(participant);
+      if (participant.gone) throw ended();
+      participant.once('left', ({ reason }) => vacate() && this.onVacated(endpoint, reason));
+    } catch (error) {
+      vacate();
+      participant?.leave({ reason: messageOf(error), lost: true });
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,136 @@
+import { EventEmitter } from 'node:events';
+import { groupOfCall } from '../../../shared/contract/identity.ts';
+import { linkLost, revokeCause } from '../../../shared/protocol/control/causes.ts';
+import type { ControlMessage } from '../../../shared/protocol/control/packet.ts';
+import { Turns } from '../../../shared/time/turns.ts';
+import { CallRequests } from './call-requests.ts';
+import { Floor, type CallContext } from './transmission-control.ts';
+import { Participant, type Departure } from './participant.ts';
+import type { Sender } from './sender.ts';
+
+interface Events {
+  changed: [];
+  transmissionStarted: [];
+  closed: [reason: string];
+}
+
+/** One call, a group's or a private one: who is in it, and the order in which things happen. Its steps run one at a time. */
+export class Call extends EventEmitter<Events> {
+  readonly floor: Floor;
+  mostParticipants = 0;
+  private readonly requests: CallRequests;
+  private readonly participants = new Set<Participant>();
+  private readonly turns = new Turns();
+
+  constructor(
+    private readonly context: CallContext,
+    readonly id: string,
+  ) {
+    super();
+    // Each route into the call listens.
+    this.setMaxListeners(0);
+    this.floor = new Floor(context, id, {
+      wake: () => this.publish(),
+      viewerCodecs: () => [...this.participants].filter(({ can }) => can.receive).map(({ codecs }) => codecs),
+      started: () => {
+        this.offerToAll();
+        this.emit('transmissionStarted');
+      },
+    });
+    this.requests = new CallRequests(context, this.floor);
+  }
+
+  /** A late entrant is told of every stream that is running. */
+  admit(participant: Participant): void {
+    if (participant.gone || this.participants.has(participant)) return;
+    this.mostParticipants = Math.max(this.mostParticipants, this.participants.add(participant).size);
+    participant.on('message', (message) => this.handle(participant, message));
+    participant.once('left', (departure) => this.step(participant, () => this.remove(participant, departure)));
+    this.step(undefined, () => this.renegotiate());
+    this.step(participant, () => this.offerStreams(participant));
+  }
+
+  handle(participant: Participant, message: ControlMessage): void {
+    this.step(participant, () => (participant.gone ? undefined : this.requests.serve(participant, message)));
+  }
+
+  /** Ends what the present rules and rights no longer allow, and offers what they now do. */
+  enforce(): void {
+    this.step(undefined, async () => {
+      this.floor.revise();
+      await this.renegotiate();
+      this.offerToAll();
+    });
+  }
+
+  /** For work on the floor that no participant asked for. */
+  act(work: (floor: Floor) => unknown): void {
+    this.step(undefined, async () => void (await work(this.floor)));
+  }
+
+  /** Tells listeners of a change that was made outside any step. */
+  publish(): void {
+    this.step(undefined, () => undefined);
+  }
+
+  /** Its participants are dismissed apart from this. */
+  close({ reason }: Departure): void {
+    this.emit('closed', reason);
+  }
+
+  /** A newcomer, or a change of formats, can leave another codec as the common one. */
+  private async renegotiate(): Promise<void> {
+    for (const sender of this.floor.streams.keys()) if (!sender.routed) await this.floor.renew(sender);
+  }
+
+  private offerToAll(): void {
+    for (const participant of this.participants) this.step(participant, () => this.offerStreams(participant));
+  }
+
+  private async offerStreams(viewer: Participant): Promise<void> {
+    const { gate, receptions } = this.context;
+    if (viewer.gone || !viewer.can.receive) return;
+    const objection = gate.objection(viewer.session, { right: 'receive', memberOf: groupOfCall(this.id) });
+    for (const stream of this.floor.streams.values()) {
+      const { sender, uplink } = stream;
+      const own =
+        sender === viewer ||
+        sender.origin?.sender.session === viewer.session ||
+        (sender.routed && sender.session.user === viewer.session.user);
+      if (objection)
+        receptions.withdraw(stream, viewer, { cause: { code: revokeCause.noPermission, text: objection.message } });
+      else if (!own && !sender.gone && !uplink.closed && viewer.codecs.includes(uplink.codec))
+        await receptions.offer(stream, viewer);
+    }
+  }
+
+  private remove(participant: Participant, { reason, lost }: Departure): void {
+    this.participants.delete(participant);
+    this.floor.release(participant, reason, lost ? { cause: linkLost } : {});
+    for (const stream of this.floor.streams.values()) {
+      this.context.receptions.withdraw(stream, participant);
+      // Those who stay must not go on being shown to others by someone who has left.
+      const passedOn = groupOfCall(this.id)
+        ? []
+        : [...stream.routes].filter(({ session }) => session.user === participant.session.user);
+      for (const route of passedOn) route.end('You have left that call.');
+    }
+  }
+
+  /** A step that fails leaves its participant's state unknown, so that participant is dropped and joins afresh. */
+  private step(participant: Participant | undefined, work: () => void | Promise<void>): void {
+    const failed = (concerned: Sender | undefined, error: unknown): void => {
+      if (!concerned?.gone) this.context.log.error({ err: error, call: this.id }, 'call step failed');
+      if (concerned instanceof Participant)
+        concerned.leave({ reason: 'The server could not serve this call.', lost: true });
+    };
+    const run = async (): Promise<void> => {
+      // A timer may have decided something since the last step; the work must see its result.
+      await this.floor.carryOut(failed);
+      await Promise.try(work).catch((error: unknown) => failed(participant, error));
+      await this.floor.carryOut(failed);
+      this.emit('changed');
+    };
+    this.turns.take(run).catch((error: unknown) => failed(undefined, error));
+  }
+}

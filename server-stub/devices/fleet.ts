@@ -1,0 +1,140 @@
+import { randomBytes } from 'node:crypto';
+import type { RouteInput, RouteOutput } from '../../shared/contract/api.ts';
+import type { User } from '../../shared/contract/directory.ts';
+import { seatIn } from '../../shared/contract/identity.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import type { UnitStatus } from '../../shared/contract/units.ts';
+import type { Installation } from '../adapters/files/installation.ts';
+import { newIn, type Administration } from '../directory/administration.ts';
+import { makeCredentials } from '../identity/credentials.ts';
+import type { CallContext } from '../calls/transmission/transmission-control.ts';
+import type { Actor, Attempt } from '../audit/gate.ts';
+import type { Locating } from '../audit/locating.ts';
+import { nameWithinReach, withinReach } from '../directory/reach.ts';
+import { removeUser } from '../directory/removal.ts';
+
+const maxCamerasPerGroup = 1000;
+
+/** Finding units by what they are, can do and are tagged with (TS 22.281 5.1.3.2), and cameras' own accounts. */
+export class Fleet {
+  constructor(
+    private readonly context: CallContext,
+    private readonly installation: Installation,
+    private readonly administration: Administration,
+    private readonly locating: Locating,
+  ) {}
+
+  list(actor: Actor, { user, tag, ability }: RouteInput<'listUnits'>): UnitStatus[] {
+    const { gate, store } = this.context;
+    const { rights } = gate.profile(actor.user);
+    const seesPeople = rights.includes('see-devices');
+    if (!rights.includes('manage-cameras')) gate.require(actor, { action: 'list-units', right: 'see-devices' });
+    const candidates = user ? [store.users.find(user) ?? []].flat() : store.users.records(seatIn(actor.user)?.seat);
+    const units = candidates
+      .filter(({ role }) => role === 'camera' || (role === 'field-user' && seesPeople))
+      .filter((unit) => withinReach(this.context, actor.user, unit.id) || this.administers(actor, unit))
+      .flatMap((unit) => this.statusOf(unit))
+      .filter(
+        ({ tags, equipment }) => (!tag || tags.includes(tag)) && (!ability || equipment?.abilities.includes(ability)),
+      );
+    const people = units.filter(({ role, location }) => role !== 'camera' && location).map((unit) => unit.user);
+    this.locating.record(actor, people, 'live');
+    return units;
+  }
+
+  amend(actor: Actor, { user, ...change }: RouteInput<'amendUnit'>): void {
+    const { store } = this.context;
+    const toursOnly = Object.keys(change).join() === 'tours';
+    const right = toursOnly ? 'move-camera' : 'manage-cameras';
+    this.administration.change(
+      actor,
+      { action: 'amend-unit', target: user, detail: JSON.stringify(change), right },
+      () => {
+        const unit = this.managed(actor, user);
+        const { onlyFor = [] } = change;
+        if (onlyFor.length > 0 && unit.role !== 'camera')
+          throw new Refusal('conflict', 'Only a camera can be kept for chosen users.');
+        if (onlyFor.length > 0 && !onlyFor.includes(actor.user) && !this.administers(actor, unit))
+          throw new Refusal('conflict', 'That would shut you out of this camera. Include yourself.');
+        const unknown = newIn(onlyFor, store.units.record(user).onlyFor).find((id) => !store.users.find(id));
+        if (unknown) throw new Refusal('not-found', `There is no user "${unknown}".`);
+        store.units.save(user, { ...store.units.record(user), ...change });
+      },
+    );
+  }
+
+  async enrol(actor: Actor, { name, group }: RouteInput<'enrolCamera'>): Promise<RouteOutput<'enrolCamera'>> {
+    const { store } = this.context;
+    const stem = name
+      .normalize('NFKD')
+      .toLowerCase()
+      .match(/[a-z0-9]+/g);
+    const user = `${stem?.join('-').slice(0, 30) ?? 'camera'}-${randomBytes(3).toString('hex')}`;
+    const credentials = await makeCredentials(this.installation, user);
+    this.administration.change(actor, this.attempt(actor, 'enrol-camera', user, { name, group }), () => {
+      if (store.users.membersOf(group).filter(({ role }) => role === 'camera').length >= maxCamerasPerGroup)
+        throw new Refusal('conflict', `A group is limited to ${maxCamerasPerGroup} cameras.`);
+      this.administration.saveUser({ id: user, name, role: 'camera', profile: null, groups: [group] }, credentials);
+      store.units.markEnrolled(user);
+    });
+    return { user, password: credentials.password };
+  }
+
+  change(actor: Actor, { user, name, group }: RouteInput<'changeCamera'>): void {
+    const { store } = this.context;
+    this.administration.change(actor, this.attempt(actor, 'change-camera', user, { name, group }), () => {
+      this.expectEnrolled(actor, user);
+      const [record, present] = [store.users.record(user), store.groups.idsOf(user)];
+      // An administrator may have added it to more groups.
+      if (record)
+        this.administration.saveUser({ ...record, name, groups: present.includes(group) ? present : [group] });
+    });
+  }
+
+  withdraw(actor: Actor, user: string): void {
+    const { store } = this.context;
+    this.administration.change(actor, { action: 'withdraw-camera', target: user, right: 'manage-cameras' }, () => {
+      if (!store.users.find(user)) return;
+      this.expectEnrolled(actor, user);
+      removeUser(store, user);
+    });
+  }
+
+  private attempt(actor: Actor, action: string, target: string, camera: { name: string; group: string }): Attempt {
+    const memberOf = this.administers(actor, { role: 'camera' }) ? undefined : camera.group;
+    return { action, target, detail: JSON.stringify(camera), right: 'manage-cameras', memberOf };
+  }
+
+  /** An administrator belongs to no group, and looks after every camera. */
+  private administers(actor: Actor, { role }: Pick<User, 'role'>): boolean {
+    return role === 'camera' && !this.context.gate.objection(actor, { right: 'administer' });
+  }
+
+  private managed(actor: Actor, user: string): User {
+    const unit = this.context.store.users.find(user);
+    if (!unit || !this.administers(actor, unit)) nameWithinReach(this.context, actor, user);
+    return unit as User;
+  }
+
+  private expectEnrolled(actor: Actor, user: string): void {
+    if (this.managed(actor, user).role !== 'camera' || !this.context.store.units.isEnrolled(user))
+      throw new Refusal('forbidden', 'An administrator made this account, and only an administrator can change it.');
+  }
+
+  private statusOf({ id: user, name, role }: User): UnitStatus[] {
+    const record = this.context.store.units.record(user);
+    const { latitude, longitude } = record.placement ?? {};
+    const placed = latitude === undefined || longitude === undefined ? undefined : { latitude, longitude };
+    const unit = { ...record, user, name, role, location: placed };
+    const devices = this.context.presence.devicesOf(user);
+    if (devices.length === 0) return role === 'camera' ? [unit] : [];
+    return devices.map(({ session, location, report, telemetry }) => ({
+      ...unit,
+      device: session.device,
+      deviceName: session.deviceName,
+      location: location ?? placed,
+      equipment: report?.equipment,
+      telemetry,
+    }));
+  }
+}

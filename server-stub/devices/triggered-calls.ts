@@ -1,0 +1,130 @@
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
+import { causeNames } from '../../shared/contract/triggers.ts';
+import type { OwnedTrigger } from '../adapters/database/units.ts';
+import type { CallContext } from '../calls/transmission/transmission-control.ts';
+import type { Endpoint } from '../directory/presence.ts';
+import type { PrivateCall } from '../calls/private/private-call.ts';
+import type { PrivateCalls } from '../calls/private/private-calls.ts';
+import { suitableDevices, withinReach } from '../directory/reach.ts';
+
+/** After a picture was closed or could not be sent, the same cause does not bring it straight back. */
+const restMs = 15_000;
+
+interface Showing {
+  trigger: OwnedTrigger;
+  firedAt: number;
+  problem?: string;
+  /** The plates or faces that have been announced. */
+  matches: Set<string | undefined>;
+  call?: PrivateCall;
+  timer?: NodeJS.Timeout;
+  restsUntil: number;
+}
+
+/** Carries out fired triggers: a call that the unit transmits in and its recipients only watch. */
+export class Showings {
+  private readonly latest = new Map<string, Showing>();
+
+  constructor(
+    private readonly context: CallContext,
+    private readonly calls: PrivateCalls,
+  ) {}
+
+  lastOf(trigger: string): Pick<Showing, 'firedAt' | 'problem'> | undefined {
+    return this.latest.get(trigger);
+  }
+
+  show(trigger: OwnedTrigger, camera: Endpoint | undefined, match?: string): void {
+    const last = this.latest.get(trigger.id);
+    const known = last?.matches.has(match);
+    if (last?.call) {
+      last.timer?.refresh();
+      if (!known) this.announce(last, match);
+    } else if (!last || !known || performance.now() >= last.restsUntil) {
+      const showing: Showing = {
+        trigger,
+        firedAt: Date.now(),
+        matches: new Set(),
+        restsUntil: performance.now() + restMs,
+      };
+      this.latest.set(trigger.id, showing);
+      if (known && last?.problem) showing.matches = last.matches;
+      else this.announce(showing, match);
+      this.open(showing, camera).catch((error: unknown) => {
+        showing.problem = messageOf(error);
+        // A cause that goes on while nobody can watch is one entry, not one for each try.
+        if (showing.problem !== last?.problem) this.record(trigger, 'trigger-missed', showing.problem);
+        this.end(showing, showing.problem);
+      });
+    }
+  }
+
+  /** A trigger that is removed, changed or no longer allowed takes its picture with it. */
+  keepOnly(armed: OwnedTrigger[]): void {
+    for (const [id, showing] of this.latest) {
+      if (armed.some((trigger) => JSON.stringify(trigger) === JSON.stringify(showing.trigger))) continue;
+      this.end(showing, 'Its trigger has been changed.');
+      this.latest.delete(id);
+    }
+  }
+
+  private announce({ trigger, matches }: Showing, match: string | undefined): void {
+    const { gate, presence, store } = this.context;
+    const { name, unit, cause } = trigger;
+    matches.add(match);
+    const list = 'list' in cause ? `, list ${cause.list}` : '';
+    this.record(trigger, 'trigger-fired', `${cause.kind}${list}, to ${trigger.to.join(' ')}`);
+    for (const user of this.recipients(trigger)) {
+      const shown = match && gate.profile(user).rights.includes('watch-lists') ? ` ${match}` : '';
+      presence.notify(
+        user,
+        `${name}: ${causeNames[cause.kind].toLowerCase()}${shown} at ${store.users.find(unit)?.name}.`,
+      );
+    }
+  }
+
+  private record({ owner, unit, name }: OwnedTrigger, action: string, detail: string): void {
+    this.context.gate.record(
+      { user: owner, device: 'trigger' },
+      { action, target: unit, detail: `${name} (${detail})` },
+    );
+  }
+
+  private recipients({ unit, to }: OwnedTrigger): string[] {
+    return to.filter((user) => withinReach(this.context, user, unit));
+  }
+
+  private async open(showing: Showing, camera: Endpoint | undefined): Promise<void> {
+    const { trigger } = showing;
+    if (!camera) throw new Refusal('unavailable', 'The unit was offline.');
+    const missed = (error: unknown): void => void (showing.problem = messageOf(error));
+    const viewers = this.recipients(trigger).flatMap((user) => {
+      try {
+        const sender = user === trigger.owner ? camera.session : { user: trigger.owner, device: '' };
+        return [suitableDevices(this.context, sender, { user }, { kind: 'push', category: 'surveillance' })];
+      } catch (error) {
+        missed(error);
+        return [];
+      }
+    });
+    if (viewers.length === 0) throw new Refusal('unavailable', showing.problem ?? 'Nobody may watch it.');
+
+    const call = (showing.call = this.calls.openTriggered(camera.session));
+    showing.timer = setTimeout(() => {
+      this.end(showing, 'Its time is up.');
+      showing.restsUntil = 0;
+    }, trigger.seconds * 1000);
+    this.record(trigger, 'trigger-push', viewers.map(([device]) => device?.session.user).join(' '));
+    call.once('ended', (reason) => {
+      this.record(trigger, 'end-trigger-push', reason);
+      clearTimeout(showing.timer);
+      Object.assign(showing, { call: undefined, restsUntil: performance.now() + restMs });
+    });
+    const pulled = call.ring([camera], true, undefined, { kind: 'pull', caller: trigger.owner });
+    await Promise.all([pulled, ...viewers.map((devices) => call.ring(devices, true, 'surveillance').catch(missed))]);
+  }
+
+  private end({ call }: Showing, reason: string): void {
+    this.context.guard(() => call?.end({ reason, lost: false }));
+  }
+}

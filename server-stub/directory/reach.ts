@@ -1,0 +1,86 @@
+import { transmitsIn, type Addressee, type CallKind, type Category } from '../../shared/contract/calls.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
+import { codecNames, type VideoCodec } from '../../shared/contract/video.ts';
+import { pushObjection } from '../../shared/rules/push.ts';
+import { SipRefusal, warning } from '../../shared/protocol/sip/refusals.ts';
+import type { CallContext } from '../calls/transmission/transmission-control.ts';
+import type { Actor } from '../audit/gate.ts';
+import type { Endpoint } from './presence.ts';
+
+function shareAGroup({ store }: CallContext, one: string, other: string): boolean {
+  return store.groups.idsOf(one).some((group) => store.groups.hasMember(group, other));
+}
+
+/** A user can be reached by those who share a group with them; a camera can be kept for some of those (R-5.1.10.2-002). */
+export function withinReach(context: CallContext, seeker: string, user: string): boolean {
+  if (!shareAGroup(context, seeker, user)) return false;
+  const { onlyFor } = context.store.units.record(user);
+  return onlyFor.length === 0 || onlyFor.includes(seeker);
+}
+
+export function nameWithinReach(context: CallContext, actor: Actor, user: string): string {
+  const name = withinReach(context, actor.user, user) && context.store.users.find(user)?.name;
+  if (!name) throw new Refusal('not-found', `There is no user "${user}" in your groups.`);
+  return name;
+}
+
+export function onlineDevices(
+  context: CallContext,
+  actor: Actor,
+  { user, device }: Addressee,
+): { name: string; devices: Endpoint[] } {
+  const name = nameWithinReach(context, actor, user);
+  const devices = context.presence
+    .devicesOf(user)
+    .filter(({ session }) => (device ?? session.device) === session.device);
+  if (devices.length === 0) throw new Refusal('unavailable', `${name} is offline.`);
+  return { name, devices };
+}
+
+export interface Approach {
+  kind: CallKind;
+  category?: Category;
+  /** Of the stream being pushed. */
+  codec?: VideoCodec;
+}
+
+/** The devices of a user that can take this kind of call (R-5.1.1.2-005). Each way of having none gets its own refusal. */
+export function suitableDevices(
+  context: CallContext,
+  actor: Actor,
+  addressee: Addressee,
+  { kind, category = 'incident', codec = 'H264' }: Approach,
+): Endpoint[] {
+  if (addressee.user === actor.user) throw new Refusal('invalid', 'Choose someone other than yourself.');
+  const { name, devices } = onlineDevices(context, actor, addressee);
+  const { rights } = context.gate.profile(addressee.user);
+  const incapable = (why: string): Refusal => new SipRefusal('unavailable', `${name} ${why}.`, { status: 488 });
+  // A device that has not described itself is given the benefit of the doubt.
+  const having = (
+    test: (able: Required<Endpoint>['report']['capabilities']) => unknown,
+    lack: string,
+    among = devices,
+  ): Endpoint[] => {
+    const found = among.filter(({ report }) => !report || test(report.capabilities));
+    if (found.length === 0) throw incapable(lack);
+    return found;
+  };
+
+  if (!transmitsIn(kind, 'caller')) {
+    if (!rights.includes('transmit')) throw incapable('is not allowed to transmit');
+    return having(({ camera }) => camera, 'has no camera');
+  }
+  if (!rights.includes('receive')) throw incapable('is not allowed to watch video');
+  const displays = having(({ display }) => display, 'has no device that can show video');
+  const objection =
+    kind === 'push' &&
+    pushObjection(
+      context.store.users.pushSettings(addressee.user),
+      rights.includes('push-lists'),
+      actor.user,
+      category,
+    );
+  if (objection)
+    throw new SipRefusal('forbidden', `${name} does not accept ${objection}.`, { warning: warning.callerNotAccepted });
+  return having(({ codecs }) => codecs.includes(codec), `has no device that plays ${codecNames[codec]}`, displays);
+}

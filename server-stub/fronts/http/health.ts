@@ -1,0 +1,100 @@
+import { timingSafeEqual } from 'node:crypto';
+import { monitorEventLoopDelay } from 'node:perf_hooks';
+import { Refusal } from '../../../shared/contract/refusal.ts';
+import { deriveKey, sha256 } from '../../../shared/evidence/recorder/signer.ts';
+import type { Installation } from '../../adapters/files/installation.ts';
+import type { Service } from '../../service.ts';
+
+const loopResolutionMs = 20;
+
+/** It opens the metrics and nothing else. */
+export function metricsToken({ secret }: Installation): string {
+  return deriveKey(secret, 'metrics').toString('base64url');
+}
+
+/** The server's health and its figures, for monitoring. Neither names a user or a group. */
+export class Vitals {
+  private readonly loopDelay = monitorEventLoopDelay({ resolution: loopResolutionMs });
+
+  constructor(private readonly service: Service) {
+    this.loopDelay.enable();
+  }
+
+  /** Whether each part works now. */
+  async health(): Promise<Record<'database' | 'media' | 'storage', boolean>> {
+    const { store, media, archive } = this.service;
+    const works = (check: () => unknown): Promise<boolean> => Promise.try(check).then(Boolean, () => false);
+    return {
+      database: await works(() => store.audit.head),
+      media: await works(() => media.get()),
+      storage: await works(() => archive.vault.freeBytes > archive.vault.reserveBytes),
+    };
+  }
+
+  /** In the text format of Prometheus. */
+  async metrics(token: string): Promise<string> {
+    const { installation, presence, calls, privateCalls, receptions, archive, store } = this.service;
+    if (!timingSafeEqual(Buffer.from(sha256(token)), Buffer.from(sha256(metricsToken(installation)))))
+      throw new Refusal(
+        'unauthenticated',
+        'Send the token from "vantage-server metrics-token" as "Authorization: Bearer".',
+      );
+    const all = [...calls.all, ...privateCalls.all];
+    const streams = all.flatMap(({ floor }) => [...floor.streams.values()]);
+    const { user, system } = process.cpuUsage();
+    const figures: [name: string, help: string, value: number][] = [
+      ['vantage_healthy', 'Whether every part works', Number(Object.values(await this.health()).every(Boolean))],
+      ['vantage_devices', 'Registered devices', presence.devices.length],
+      ['vantage_calls', 'Group and private calls', all.length],
+      ['vantage_streams', 'Transmissions', streams.length],
+      [
+        'vantage_receptions',
+        'Streams being delivered',
+        streams.reduce((sum, stream) => sum + receptions.viewersOf(stream).length, 0),
+      ],
+      [
+        'vantage_queued_requests',
+        'Requests waiting for a grant',
+        all.reduce((sum, { floor }) => sum + floor.arbiter.queue.length, 0),
+      ],
+      [
+        'vantage_recordings',
+        'Streams being written',
+        streams.filter(({ recording }) => recording === 'recording').length,
+      ],
+      [
+        'vantage_recordings_failing',
+        'Streams that should be written and are not',
+        streams.filter(({ recording }) => recording === 'failing').length,
+      ],
+      [
+        'vantage_recordings_damaged',
+        'Damaged or missing, and not yet seen by an evidence officer',
+        store.reviews.waiting.damaged,
+      ],
+      ['vantage_recordings_unreviewed', 'Waiting for an evidence officer’s review', store.reviews.waiting.unreviewed],
+      ['vantage_disk_free_bytes', 'Room for recordings', archive.vault.freeBytes],
+      ['vantage_audit_entries_total', 'Entries in the audit log', store.audit.head.seq],
+      [
+        'vantage_event_loop_delay_seconds',
+        'The longest stall since the last scrape',
+        Math.max(0, this.loopDelay.max / 1e6 - loopResolutionMs) / 1000,
+      ],
+      ['process_resident_memory_bytes', 'Of the server, without its media workers', process.memoryUsage.rss()],
+      ['process_cpu_seconds_total', 'Of the server, without its media workers', (user + system) / 1e6],
+      ['nodejs_heap_used_bytes', 'The JavaScript heap', process.memoryUsage().heapUsed],
+      ['nodejs_active_resources', 'Sockets, timers and the like', process.getActiveResourcesInfo().length],
+    ];
+    this.loopDelay.reset();
+    return figures
+      .map(
+        ([name, help, value]) =>
+          `# HELP ${name} ${help}\n# TYPE ${name} ${name.endsWith('_total') ? 'counter' : 'gauge'}\n${name} ${value}\n`,
+      )
+      .join('');
+  }
+
+  close(): void {
+    this.loopDelay.disable();
+  }
+}

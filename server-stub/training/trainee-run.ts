@@ -1,0 +1,163 @@
+import { EventEmitter } from 'node:events';
+import { exerciseId, seatId, sourceOf } from '../../shared/contract/identity.ts';
+import { describeDeed, type Scenario } from '../../shared/contract/scenario.ts';
+import type { Moment, Result, RunStatus, Screen } from '../../shared/contract/training.ts';
+import { resultsOf, scoreOf } from '../../shared/rules/scoring.ts';
+import type { Cue } from '../../shared/rules/script.ts';
+import { makeCredentials } from '../identity/credentials.ts';
+import type { Actor } from '../audit/gate.ts';
+import type { Service } from '../service.ts';
+import type { Session } from '../identity/sessions.ts';
+import type { Run } from '../adapters/database/training.ts';
+import { cast, rulesFor } from './unit-accounts.ts';
+import { momentsIn } from './moments.ts';
+import { Performance } from '../simulator/scenario-player.ts';
+import type { Props } from '../simulator/simulated-unit.ts';
+import type { StoryClock } from './scenario-clock.ts';
+
+const keptMessages = 20;
+const shownMoments = 30;
+export const engine: Actor = { user: '(exercise)', device: '' };
+
+/** One trainee's own copy of an exercise: groups, units and a stand-in that share nothing with live work or with another seat. */
+export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }> {
+  readonly id: string;
+  readonly standIn: string;
+  readonly trainee: string;
+  readonly name: string;
+  messages: string[] = [];
+  results: Result[] = [];
+  screen?: Screen;
+  /** The live sign-ins from which the trainee has joined. */
+  readonly consoles: Session[] = [];
+  finished = false;
+  private readonly scenario: Scenario;
+  private readonly moments: Moment[] = [];
+  private readUpTo: number;
+  private performance?: Performance;
+
+  constructor(
+    private readonly service: Service,
+    private readonly run: Run,
+    index: number,
+    private readonly clock: StoryClock,
+  ) {
+    super();
+    this.id = seatId(run.id, index);
+    this.standIn = exerciseId(this.id, 'trainee');
+    ({ trainee: this.trainee, name: this.name } = run.seats[index] as Run['seats'][number]);
+    this.scenario = run.scenario;
+    this.readUpTo = run.firstEntry;
+  }
+
+  get attended(): boolean {
+    return this.consoles.length > 0;
+  }
+
+  /** Its console has affiliated, so no invitation will pass it by. */
+  get present(): boolean {
+    const { presence } = this.service;
+    return presence.devicesOf(this.standIn).some((device) => presence.groupsOf(device).length > 0);
+  }
+
+  get status(): RunStatus['seats'][number] {
+    const { trainee, name, present, results, screen } = this;
+    const moments = this.moments.filter(({ by, what }) => by !== 'unit' && what !== 'passed').slice(-shownMoments);
+    return {
+      trainee,
+      name,
+      present,
+      results,
+      score: scoreOf(results),
+      moments,
+      screen: screen && this.describe(screen),
+    };
+  }
+
+  async prepare(props: Props[]): Promise<void> {
+    const { service, scenario, standIn, name } = this;
+    const { store } = service;
+    const idOf = (id: string): string => exerciseId(this.id, id);
+    const credentials = await makeCredentials(service.installation, standIn);
+    store.db.transaction(() => {
+      store.users.add({ id: standIn, name, role: 'dispatcher', profile: null }, credentials);
+      for (const group of scenario.groups) {
+        store.groups.save({ id: idOf(group.id), name: group.name, rules: rulesFor(group, { recording: 'always' }) });
+        store.groups.addMember(idOf(group.id), standIn);
+      }
+    });
+    service.receptions.setBudget(this.id, scenario.downlinkKbps);
+    this.performance = new Performance(scenario, this.run.seed, await cast(service, scenario, props, idOf), this.clock)
+      .on('passed', (cue) => cue.id && this.log('passed', JSON.stringify(cue)))
+      .on('cue', (cue) => service.guard(() => this.hear(cue)))
+      .on('fault', (reason) => service.log.warn({ seat: this.id, reason }, 'a scenario event failed'));
+  }
+
+  begin(from: number, trainer: Actor): void {
+    this.log('begin', from ? `at ${from} s` : '', trainer);
+    this.performance?.begin(from);
+  }
+
+  play(cue: Cue): void {
+    this.performance?.play(cue);
+  }
+
+  log(action: string, detail = '', by = engine): void {
+    if (!this.finished) this.service.gate.record(by, { action: `exercise-${action}`, target: this.id, detail });
+  }
+
+  /** Reads what is new in the audit log, and lets the script know of objectives that have been decided. */
+  assess(): void {
+    const { audit } = this.service.store;
+    const { seq } = audit.head;
+    this.moments.push(
+      ...audit.ofExercise(this.id, this.readUpTo, seq).flatMap((entry) => momentsIn(entry, this.id, this.scenario)),
+    );
+    this.readUpTo = seq;
+    const before = this.results;
+    this.results = resultsOf(this.scenario, this.moments, Date.now());
+    for (const [index, { outcome }] of this.results.entries()) {
+      if (outcome === before[index]?.outcome) continue;
+      const { id } = this.scenario.objectives[index] ?? {};
+      // After a restart, the story goes on as if what was skipped had been done.
+      const condition = outcome === 'skipped' ? 'met' : outcome;
+      if (id && (condition === 'met' || condition === 'missed'))
+        this.performance?.script.satisfy(condition, id, this.clock.seconds);
+      this.emit('changed');
+    }
+  }
+
+  finish(reason: string, by = engine): void {
+    if (this.finished) return;
+    this.log('finish', reason, by);
+    this.finished = true;
+    this.assess();
+    this.emit('finished');
+  }
+
+  async close(): Promise<void> {
+    await this.performance?.close();
+  }
+
+  private hear(cue: Cue): void {
+    this.log('cue', JSON.stringify(cue));
+    this.emit('cue', cue);
+    if (cue.do === 'end') return this.finish('The scenario is over.');
+    if (cue.do !== 'message') return;
+    this.messages = [describeDeed(cue, this.scenario), ...this.messages].slice(0, keptMessages);
+    this.emit('changed');
+  }
+
+  private describe({ workspace, layout, cells, selected }: Screen): NonNullable<RunStatus['seats'][number]['screen']> {
+    const units = new Map(this.scenario.units.map(({ id, name }) => [exerciseId(this.id, id), name]));
+    const cellFor = (key: string): { name: string; selected: boolean; recording?: string } => {
+      const name = units.get(sourceOf(key).user);
+      return {
+        name: name ?? this.name,
+        selected: key === selected,
+        recording: name && this.service.recording.recordingOf(key),
+      };
+    };
+    return { workspace, layout, cells: cells.map((key) => (key ? cellFor(key) : null)) };
+  }
+}

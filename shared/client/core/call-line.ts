@@ -1,0 +1,62 @@
+import { EventEmitter } from 'node:events';
+import { ControlChannel } from '../../protocol/control/channel.ts';
+import type { ControlMessage } from '../../protocol/control/packet.ts';
+import type { PerKind } from '../../protocol/rtp/codecs.ts';
+import { randomSsrc } from '../../protocol/rtp/rtp.ts';
+import type { MediaSocket } from '../../protocol/rtp/secure-socket.ts';
+import type { Dialog, DialogEnd } from '../../protocol/sip/dialog.ts';
+import type { RemotePlan } from '../../protocol/sip/sdp.ts';
+import { systemClock } from '../../time/clock.ts';
+import type { CallPorts } from './call-ports.ts';
+
+export type MediaPorts = PerKind<MediaSocket> & { keepAlive(): void };
+
+export interface LineEvents {
+  message: [ControlMessage];
+  ended: [DialogEnd];
+}
+
+/** What carries one call's control messages and media: to the server, or among peers. */
+export interface CallLine {
+  readonly ports: MediaPorts;
+  send(message: ControlMessage): void;
+  hangUp(reason: string): void;
+  on(event: 'message', listener: (message: ControlMessage) => void): unknown;
+  on(event: 'ended', listener: (end: DialogEnd) => void): unknown;
+}
+
+export class ServerLine extends EventEmitter<LineEvents> implements CallLine {
+  private readonly channel: ControlChannel;
+
+  constructor(
+    private readonly dialog: Dialog,
+    readonly ports: CallPorts,
+    remote: RemotePlan,
+  ) {
+    super();
+    const channel = (this.channel = new ControlChannel({
+      side: 'participant',
+      ssrc: remote.control?.ssrc ?? randomSsrc(),
+      clock: systemClock,
+      transmit: (packet) => ports.control.sendRtcp(packet),
+    }));
+    channel.on('message', (message) => this.emit('message', message));
+    channel.on('failed', () => dialog.hangUp('Control messages went unanswered.', true));
+    ports.control.on('rtcp', (packet) => channel.receive(packet));
+    ports.connect(remote);
+    dialog.on('confirmed', () => ports.keepAlive());
+    dialog.once('ended', (end) => {
+      channel.close();
+      ports.close();
+      this.emit('ended', end);
+    });
+  }
+
+  send(message: ControlMessage): void {
+    this.channel.send(message);
+  }
+
+  hangUp(reason: string): void {
+    this.dialog.hangUp(reason);
+  }
+}

@@ -1,0 +1,156 @@
+import { EventEmitter } from 'node:events';
+import type { RadioLink } from '../../protocol/rtp/radio-link.ts';
+import { CallKind, sessionTypes, type Addressee, type Category } from '../../contract/calls.ts';
+import { messageOf, Refusal } from '../../contract/refusal.ts';
+import { bodiesOf } from '../../protocol/sip/bodies.ts';
+import { readInfo } from '../../protocol/sip/mcvideo-info.ts';
+import { header, type SipRequest } from '../../protocol/sip/message.ts';
+import { SipRefusal, warning } from '../../protocol/sip/refusals.ts';
+import { readSdp, writeSdp } from '../../protocol/sip/sdp.ts';
+import { callIdIn, identityIn } from '../../protocol/sip/uri.ts';
+import { ServerLine } from './call-line.ts';
+import { CallPorts, type Capabilities } from './call-ports.ts';
+import { Call } from './call.ts';
+import type { Invitation, Link } from './link.ts';
+import type { Offer } from './offer.ts';
+
+/** A private call, pull or push that waits for this device's answer. */
+export interface Ring {
+  id: string;
+  kind: CallKind;
+  from: string;
+  category?: Category;
+  /** The server has found that no question need be asked. */
+  automatic: boolean;
+  /** Aborts when the caller gives up or another device answers. */
+  cancelled: AbortSignal;
+  answer(): Promise<Call>;
+  decline(): void;
+}
+
+export interface Dialling {
+  kind: CallKind;
+  to: Addressee[];
+  automatic?: boolean;
+  category?: Category;
+  /** Cancels the call while it rings. */
+  signal?: AbortSignal;
+}
+
+export interface CallsEvents {
+  offer: [Offer];
+  ring: [Ring];
+  /** A group call broke off while the link stayed up. */
+  interrupted: [];
+}
+
+/** The calls on one link: at most one per group, whichever side started it, and any private ones (TS 24.281 9, 10). */
+export class Calls extends EventEmitter<CallsEvents> {
+  private readonly seats = new Map<string, Promise<Call>>();
+  private readonly established = new Map<string, Call>();
+
+  constructor(
+    private readonly link: Link,
+    private readonly capabilities: () => Capabilities,
+    private readonly radio: RadioLink,
+  ) {
+    super();
+    link.onInvite = (invite, cancelled) => this.answer(invite, cancelled);
+  }
+
+  async join(id: string): Promise<Call> {
+    const info = { sessionType: 'prearranged', requestUri: this.link.uri(id) };
+    return this.established.get(id) ?? this.seats.get(id) ?? this.seat(id, this.invite({ info }, id));
+  }
+
+  /** Resolves when the other side has answered; for a conference, at once. */
+  dial({ kind, to, automatic, category, signal }: Dialling): Promise<Call> {
+    const headers = {
+      [kind === 'discreet' ? 'priv-answer-mode' : 'answer-mode']: automatic || kind === 'discreet' ? 'Auto' : 'Manual',
+    };
+    return this.invite({ info: { sessionType: sessionTypes[kind], category }, to, headers, signal });
+  }
+
+  hangUpAll(): void {
+    for (const call of this.established.values()) call.hangUp();
+  }
+
+  private invite(invitation: Invitation, group?: string): Promise<Call> {
+    return this.establish(async (ports) => {
+      const { dialog, sdp, focus } = await this.link.call(invitation, writeSdp(ports.plan(this.capabilities())));
+      try {
+        // The answer can cross a cancellation.
+        invitation.signal?.throwIfAborted();
+        return new Call(group ?? callIdIn(focus), this.link.domain, new ServerLine(dialog, ports, readSdp(sdp)));
+      } catch (error) {
+        dialog.hangUp(messageOf(error));
+        throw error;
+      }
+    });
+  }
+
+  private async answer(invite: SipRequest, cancelled: AbortSignal): Promise<void> {
+    const { sdp, info } = bodiesOf(invite);
+    const { callingGroup, callingUser, sessionType, category } = readInfo(info);
+    const offer = readSdp(sdp);
+    const accept = (id: string): Promise<Call> =>
+      this.establish(async (ports) => {
+        cancelled.throwIfAborted();
+        const dialog = this.link.answer(invite, writeSdp(ports.plan(this.capabilities(), offer), offer));
+        return new Call(id, this.link.domain, new ServerLine(dialog, ports, offer));
+      });
+
+    const kind = CallKind.options.find((candidate) => sessionTypes[candidate] === sessionType);
+    if (!kind) {
+      const group = identityIn(callingGroup, this.link.domain)?.user;
+      if (!group) throw new Refusal('invalid', 'The invitation names no group.');
+      if (!this.capabilities().receive) throw new Refusal('unavailable', 'This device only transmits.');
+      // The two INVITEs crossed; the server lets ours stand.
+      if (this.seats.has(group)) throw new SipRefusal('conflict', 'Already joining this call.', { status: 491 });
+      return void (await this.seat(group, accept(group)));
+    }
+
+    const id = callIdIn(invite.headers.contact?.[0]);
+    await new Promise<Call>((resolve, reject) => {
+      let answered: Promise<Call> | undefined;
+      const decline = (): void => reject(new SipRefusal('unavailable', 'Declined.', { warning: warning.declined }));
+      cancelled.addEventListener('abort', () => answered || reject(cancelled.reason));
+      const heard = this.emit('ring', {
+        id,
+        kind,
+        from: identityIn(callingUser, this.link.domain)?.user ?? '',
+        category,
+        automatic: /^auto/i.test(header(invite, 'priv-answer-mode') ?? header(invite, 'answer-mode') ?? ''),
+        cancelled,
+        decline,
+        answer() {
+          resolve((answered ??= accept(id)));
+          return answered;
+        },
+      });
+      if (!heard) decline();
+    });
+  }
+
+  private seat(group: string, joining: Promise<Call>): Promise<Call> {
+    const vacate = (): void => void this.seats.delete(group);
+    const rejoin = (interrupted: boolean): void => void (interrupted && this.emit('interrupted'));
+    this.seats.set(group, joining);
+    joining.then((call) => call.once('ended', vacate).once('ended', rejoin), vacate);
+    return joining;
+  }
+
+  private async establish(connect: (ports: CallPorts) => Promise<Call>): Promise<Call> {
+    const ports = await CallPorts.open(this.link.localAddress, this.radio);
+    try {
+      const call = await connect(ports);
+      this.established.set(call.id, call);
+      return call
+        .on('offer', (offer) => this.emit('offer', offer))
+        .once('ended', () => this.established.delete(call.id));
+    } catch (error) {
+      ports.close();
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,272 @@
+import { EventEmitter } from 'node:events';
+import { writeListening, type Listening } from '../../protocol/mbms/usage.ts';
+import type { Addressee } from '../../contract/calls.ts';
+import { DeviceCommand, type DeviceMessage } from '../../contract/device.ts';
+import type { Directory } from '../../contract/directory.ts';
+import type { Location } from '../../contract/emergency.ts';
+import type { CameraOrder } from '../../contract/equipment.ts';
+import { messageOf, parseJson, Refusal } from '../../contract/refusal.ts';
+import { addressChanged, watchAddress } from '../../host/address-watch.ts';
+import { bodiesOf, withBodies, type Bodies } from '../../protocol/sip/bodies.ts';
+import { newEnvelope, SipConnection, type Envelope } from '../../protocol/sip/connection.ts';
+import { Dialog, Dialogs } from '../../protocol/sip/dialog.ts';
+import { writeLocation } from '../../protocol/sip/location.ts';
+import { serviceContact, serviceHeaders, writeInfo, type McVideoInfo } from '../../protocol/sip/mcvideo-info.ts';
+import {
+  contactOf,
+  header,
+  randomToken,
+  responseTo,
+  type Address,
+  type SipRequest,
+  type SipResponse,
+} from '../../protocol/sip/message.ts';
+import { affiliationExpiry, readAffiliations, writeAffiliations } from '../../protocol/sip/pidf.ts';
+import { expectSuccess, refusalResponse } from '../../protocol/sip/refusals.ts';
+import { writeResourceList } from '../../protocol/sip/resource-list.ts';
+import { Ringing } from '../../protocol/sip/ringing.ts';
+import { StreamTransport } from '../../protocol/sip/transport.ts';
+import { identityIn, serviceUser, sipUri } from '../../protocol/sip/uri.ts';
+import type { ApiClient } from './api-client.ts';
+import { connectPinned } from './pinned-tls.ts';
+
+const pingIntervalMs = 2000;
+const pongLimitMs = 6000;
+const registrationSeconds = 600;
+
+export interface Identity {
+  user: string;
+  device: string;
+}
+
+export interface Invitation {
+  info: McVideoInfo;
+  to?: Addressee[];
+  headers?: object;
+  signal?: AbortSignal;
+}
+
+export interface LinkEvents {
+  directory: [Directory];
+  affiliations: [groups: string[]];
+  command: [Exclude<DeviceCommand, { type: 'order' }>];
+  down: [reason: string];
+}
+
+/** One spell of being connected: a SIP registration and the directory feed, which stand and fall together. */
+export class Link extends EventEmitter<LinkEvents> {
+  /** Answers an INVITE, or throws the refusal to send. */
+  onInvite?: (invite: SipRequest, cancelled: AbortSignal) => Promise<void>;
+  /** Its MESSAGE is answered once the camera has obeyed, or with the refusal. */
+  onOrder?: (order: CameraOrder) => Promise<void>;
+  onAnnouncement?: (usage: string, sdp?: string) => void;
+  private readonly dialogs: Dialogs;
+  private readonly ringing: Ringing;
+  private readonly feed = new AbortController();
+  private readonly timers: (NodeJS.Timeout | undefined)[];
+
+  private constructor(
+    private readonly api: ApiClient,
+    private readonly connection: SipConnection,
+    readonly domain: string,
+    private readonly identity: Identity,
+  ) {
+    super();
+    this.dialogs = new Dialogs(connection);
+    this.ringing = new Ringing(connection);
+    const silence = setTimeout(() => this.close('the server stopped answering'), pongLimitMs);
+    this.timers = [
+      silence,
+      setInterval(() => connection.ping(), pingIntervalMs),
+      watchAddress(connection.localAddress, () => this.close(addressChanged)),
+    ];
+    connection.on('keepAlive', () => silence.refresh());
+    connection.on('request', (request) => {
+      this.receive(request).catch((error: unknown) => {
+        const refusal = error instanceof Refusal ? error : new Refusal('unavailable', messageOf(error));
+        connection.send(refusalResponse(request, refusal, domain));
+      });
+    });
+    connection.once('closed', (reason) => {
+      this.timers.forEach(clearTimeout);
+      this.feed.abort();
+      this.emit('down', reason);
+    });
+  }
+
+  static async connect(api: ApiClient, identity: Identity): Promise<Link> {
+    const { domain, sipTlsPort, sipFingerprint = api.fingerprint } = await api.call('getService', {});
+    const socket = await connectPinned({ host: api.server.host, port: sipTlsPort }, sipFingerprint);
+    return new Link(api, new SipConnection(new StreamTransport(socket)), domain, identity);
+  }
+
+  get localAddress(): string {
+    return this.connection.localAddress;
+  }
+
+  get isDown(): boolean {
+    return this.connection.closed;
+  }
+
+  /** Registers (TS 24.281 7.2.1), subscribes to affiliation status (8.2.1.3) and waits for the directory. */
+  async start(): Promise<void> {
+    const envelope = newEnvelope(`sip:${this.domain}`, this.self, this.self);
+    const register = async (): Promise<number> => {
+      const info = writeInfo({ accessToken: this.api.token, clientId: this.identity.device });
+      const content = withBodies({ ...this.contact, expires: String(registrationSeconds) }, { info });
+      const response = await this.connection.request(
+        'REGISTER',
+        { ...envelope, sequence: envelope.sequence++ },
+        content,
+      );
+      return Math.min(registrationSeconds, Number(header(expectSuccess(response), 'expires')) || registrationSeconds);
+    };
+    const seconds = Math.max(2, await register());
+    const refresh = (): void => void register().catch((error: unknown) => this.close(messageOf(error)));
+    if (!this.isDown) this.timers.push(setInterval(refresh, seconds * 500));
+    const info = writeInfo({ requestUri: this.self });
+    await this.request('SUBSCRIBE', { event: 'presence', expires: affiliationExpiry }, { info });
+    await new Promise<void>((resolve, reject) => {
+      this.once('directory', () => resolve());
+      this.follow().catch((error: unknown) => {
+        reject(error instanceof Refusal ? error : new Refusal('unavailable', 'The directory feed broke off.'));
+        this.close('the directory feed broke off');
+      });
+    });
+  }
+
+  /** TS 24.281 8.2.1.2 */
+  async publishAffiliations(groups: string[]): Promise<void> {
+    const affiliations = { groups: groups.map((group) => this.uri(group)), publicationId: randomToken() };
+    await this.request(
+      'PUBLISH',
+      { event: 'presence', expires: groups.length ? affiliationExpiry : '0' },
+      {
+        info: writeInfo({ requestUri: this.self }),
+        pidf: writeAffiliations(this.self, this.identity.device, affiliations),
+      },
+    );
+  }
+
+  /** An emergency alert or its cancellation (TS 24.281 11.2). */
+  async alert(info: McVideoInfo, location?: Location): Promise<void> {
+    const bodies = {
+      info: writeInfo({ ...info, clientId: this.identity.device }),
+      ...(location && { location: writeLocation(location) }),
+    };
+    await this.request('MESSAGE', {}, bodies);
+  }
+
+  async report(report: DeviceMessage): Promise<void> {
+    // RFC 3261 20.26. The server keeps an allowance apart for these (R-5.1.5.2-004).
+    const headers = report.type === 'steer' ? { priority: 'urgent' } : {};
+    await this.request('MESSAGE', headers, { command: JSON.stringify(report) });
+  }
+
+  async reportListening(listening: Listening): Promise<void> {
+    await this.request('MESSAGE', {}, { usage: writeListening(listening) });
+  }
+
+  /** TS 24.281 18 */
+  async reportLocation(location: Location): Promise<void> {
+    await this.request('MESSAGE', {}, { location: writeLocation(location, 'NonEmergency') });
+  }
+
+  async call(
+    { info, to, headers = {}, signal }: Invitation,
+    sdp: string,
+  ): Promise<{ dialog: Dialog; sdp?: string; focus?: Address }> {
+    const envelope = this.envelope();
+    const resources = to && writeResourceList(to.map(({ user, device }) => sipUri(user, this.domain, device)));
+    const bodies = { sdp, info: writeInfo({ ...info, clientId: this.identity.device }), resources };
+    const response = await this.request(
+      'INVITE',
+      headers,
+      bodies,
+      envelope,
+      to && (signal ?? new AbortController().signal),
+    );
+    const dialog = this.dialogs.add(Dialog.calling(this.connection, envelope, response));
+    dialog.acknowledge();
+    return { dialog, sdp: bodiesOf(response).sdp, focus: contactOf(response) };
+  }
+
+  answer(invite: SipRequest, sdp: string): Dialog {
+    if (this.isDown) throw new Refusal('unavailable', 'The link is down.');
+    return this.dialogs.add(Dialog.answering(this.connection, invite, withBodies(this.contact, { sdp })));
+  }
+
+  uri(id: string): string {
+    return sipUri(id, this.domain);
+  }
+
+  close(reason: string): void {
+    this.connection.close(reason);
+  }
+
+  private get self(): string {
+    return this.uri(this.identity.user);
+  }
+
+  private get contact(): Record<string, unknown> {
+    return { contact: [serviceContact('client', this.connection.contactUri(this.identity.user))] };
+  }
+
+  private envelope(): Envelope {
+    return newEnvelope(this.uri(serviceUser), this.self);
+  }
+
+  private async request(
+    method: string,
+    headers: object,
+    bodies: Bodies,
+    envelope = this.envelope(),
+    ringing?: AbortSignal,
+  ): Promise<SipResponse> {
+    const common = serviceHeaders('client', this.connection.contactUri(this.identity.user));
+    return expectSuccess(
+      await this.connection.request(method, envelope, withBodies({ ...common, ...headers }, bodies), ringing),
+    );
+  }
+
+  private async follow(): Promise<never> {
+    let directory: Directory | undefined;
+    for await (const event of this.api.events(this.feed.signal)) {
+      if (event.type === 'directory') directory = event.directory;
+      else if (event.type === 'personal') directory &&= { ...directory, personal: event.personal };
+      else if (directory) {
+        const groups = directory.groups.map((group) => (group.id === event.group.id ? event.group : group));
+        directory = { ...directory, groups };
+      }
+      if (directory) this.emit('directory', directory);
+    }
+    throw new Refusal('unavailable', 'The server ended the directory feed.');
+  }
+
+  private async receive(request: SipRequest): Promise<void> {
+    if (request.method === 'NOTIFY') {
+      const { pidf } = bodiesOf(request);
+      const groups = pidf ? readAffiliations(pidf).groups : [];
+      this.connection.send(responseTo(request, 200));
+      this.emit(
+        'affiliations',
+        groups.flatMap((uri) => identityIn(uri, this.domain)?.user ?? []),
+      );
+    } else if (request.method === 'MESSAGE') {
+      // With neither body it is an alert. The directory brings the same news, and also who has acknowledged it.
+      const { command, usage, sdp } = bodiesOf(request);
+      if (usage) this.onAnnouncement?.(usage, sdp);
+      const told = command ? parseJson(DeviceCommand, command, 'The command') : undefined;
+      if (told?.type === 'order') await this.onOrder?.(told.order);
+      else if (told) this.emit('command', told);
+      this.connection.send(responseTo(request, 200));
+    } else if (request.method === 'CANCEL') {
+      this.ringing.cancel(request);
+    } else if (request.method === 'INVITE' && !request.headers.to.params.tag) {
+      this.connection.send(responseTo(request, 100));
+      await this.ringing.hold(request, async (cancelled) => this.onInvite?.(request, cancelled));
+    } else {
+      this.dialogs.route(request);
+    }
+  }
+}

@@ -1,0 +1,50 @@
+import type { EventEmitter } from 'node:events';
+import type { RadioLink } from '../../protocol/rtp/radio-link.ts';
+import type { ApiClient } from './api-client.ts';
+import { BearerReceiver } from './bearer-receiver.ts';
+import type { Capabilities } from './call-ports.ts';
+import { Calls, type CallsEvents } from './calls.ts';
+import { Link, type Identity, type LinkEvents } from './link.ts';
+import type { Offer } from './offer.ts';
+
+export type Signalling = EventEmitter<LinkEvents> &
+  Pick<
+    Link,
+    | 'domain'
+    | 'isDown'
+    | 'onOrder'
+    | 'start'
+    | 'publishAffiliations'
+    | 'alert'
+    | 'report'
+    | 'reportLocation'
+    | 'uri'
+    | 'close'
+  >;
+
+export interface Connection {
+  link: Signalling;
+  calls: EventEmitter<CallsEvents> & Pick<Calls, 'join' | 'dial' | 'hangUpAll'>;
+}
+
+/** What a client works through: the server, or its peers. */
+export interface Network {
+  api: ApiClient;
+  connect(capabilities: () => Capabilities): Promise<Connection>;
+}
+
+export function serverNetwork(
+  api: ApiClient,
+  identity: Identity,
+  offers: Map<string, Offer>,
+  radio: RadioLink,
+): Network {
+  return {
+    api,
+    async connect(capabilities) {
+      const link = await Link.connect(api, identity);
+      if (capabilities().mbms) new BearerReceiver(link, offers, radio).start();
+      return { link, calls: new Calls(link, capabilities, radio) };
+    },
+  };
+}

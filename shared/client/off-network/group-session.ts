@@ -1,0 +1,87 @@
+import { Call } from '../core/call.ts';
+import type { GroupStatus, Member } from '../../contract/directory.ts';
+import type { OffNetworkProfile } from '../../contract/off-network.ts';
+import type { DialogEnd } from '../../protocol/sip/dialog.ts';
+import { Circle, type Peer } from './peer-channel.ts';
+import { PeerAlerts } from './peer-alerts.ts';
+import { PeerLine } from './peer-line.ts';
+import { selfIn, termsOf, type Room, type Surroundings } from './peer-session.ts';
+
+/** One group, off-network. A device is heard in all of its groups, and in the calls of those that it is affiliated to. */
+export class GroupRoom implements Room {
+  readonly circle: Circle;
+  readonly alerts: PeerAlerts;
+  line?: PeerLine;
+  call?: Call;
+  designation = 0;
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    readonly group: OffNetworkProfile['groups'][number],
+  ) {
+    this.alerts = new PeerAlerts(group.id, surroundings.note);
+    this.circle = new Circle(
+      surroundings,
+      Buffer.from(group.key, 'base64'),
+      (badge) => surroundings.kit.objectionTo(badge, group.id),
+      () => ({ presence: this.self().presence, says: this.line?.floor.says ?? [] }),
+    ).on('changed', () => this.step());
+  }
+
+  get status(): GroupStatus {
+    const { id, name, rules, members: listed } = this.group;
+    const members = new Map(listed.map((user): [string, Member] => [user.id, { ...user, devices: [] }]));
+    for (const { badge, presence } of [this.self(), ...this.circle.peers]) {
+      const member = members.get(badge.user) ?? { id: badge.user, name: badge.name, role: badge.role, devices: [] };
+      member.devices.push({ id: badge.device, name: badge.deviceName, affiliated: presence.affiliated });
+      members.set(badge.user, member);
+    }
+    const { streams = [], queue = [] } = this.line?.floor.status ?? {};
+    return {
+      id,
+      name,
+      rules,
+      formats: rules.formats,
+      members: [...members.values()],
+      streams,
+      queue,
+      emergencies: this.alerts.listed,
+    };
+  }
+
+  join(): Call {
+    const { surroundings, circle, group } = this;
+    if (this.call) return this.call;
+    const line = (this.line = new PeerLine(
+      circle,
+      termsOf(surroundings.kit, group.id, group.rules),
+      this.self,
+      surroundings,
+    ));
+    line.on('changed', surroundings.changed).once('ended', () => (this.line = this.call = undefined));
+    surroundings.opened((this.call = new Call(group.id, surroundings.kit.profile.domain, line)));
+    this.announce();
+    return this.call;
+  }
+
+  /** After a change in what this device says of itself. */
+  announce(): void {
+    this.circle.speakSoon();
+    this.step();
+  }
+
+  close(how: DialogEnd): void {
+    this.line?.end(how);
+    this.circle.close();
+  }
+
+  private readonly self = (): Omit<Peer, 'says'> =>
+    selfIn(this.surroundings, { ...this.alerts.says, affiliated: Boolean(this.line), designation: this.designation });
+
+  private step(): void {
+    const { peers } = this.circle;
+    this.alerts.follow([this.self(), ...peers]);
+    this.line?.floor.step(peers.filter(({ presence }) => presence.affiliated));
+    this.surroundings.changed();
+  }
+}

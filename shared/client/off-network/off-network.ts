@@ -1,0 +1,185 @@
+import { randomBytes } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import type { ApiClient } from '../core/api-client.ts';
+import type { Capabilities } from '../core/call-ports.ts';
+import { McVideoClient } from '../core/client.ts';
+import type { Network } from '../core/network.ts';
+import type { Party } from '../../contract/directory.ts';
+import type { OffNetworkView } from '../../contract/off-network.ts';
+import { messageOf, Refusal } from '../../contract/refusal.ts';
+import { Turns } from '../../time/turns.ts';
+import { openEther } from './multicast-transport.ts';
+import { handOverJournals, openJournal } from './journal.ts';
+import type { KitContent, KitFile } from './profile-file.ts';
+import { DeviceKeys, Kit } from './profile.ts';
+import { PeerApi } from './peer-api.ts';
+import { accountOf, PeerLink } from './peer-link.ts';
+
+const choreMs = 500;
+const probeMs = 2000;
+const renewMs = 3_600_000;
+const retryMs = 10_000;
+/** So that a restart of the server, or a tunnel, does not scatter the fleet. */
+const lostMs = 3000;
+
+/** Keeps a client's off-network profile current, takes it off the network and back, and then hands its log over. */
+export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: string] }> {
+  /** For a unit, which has nobody to ask: its group. If that works off-network, it goes there whenever the server is lost. */
+  automatic?: string;
+  private content?: KitContent;
+  private kit?: Kit;
+  private link?: PeerLink;
+  private serverIsBack = false;
+  private renewed = { at: -Infinity, stamp: '' };
+  private restUntil = 0;
+  private upAt = performance.now();
+  private working = false;
+  private readonly switches = new Turns();
+  private readonly timer = setInterval(() => void this.chores(), choreMs).unref();
+
+  /** Without a `file`, the profile lasts only as long as this process. */
+  constructor(
+    readonly client: McVideoClient,
+    readonly folder: string,
+    private readonly file?: KitFile,
+  ) {
+    super();
+  }
+
+  /** With no server and no sign-in. */
+  static async start(
+    api: ApiClient,
+    identity: Party,
+    capabilities: Capabilities,
+    folder: string,
+    file: KitFile,
+  ): Promise<OffNetwork> {
+    const content = await file.read();
+    const kit = kitOf(content, identity);
+    kit.expectCurrent();
+    const directory = { account: accountOf(kit), groups: [], personal: { calls: [], routes: [] } };
+    const mode = new OffNetwork(McVideoClient.unconnected(api, identity, capabilities, directory), folder, file);
+    [mode.content, mode.kit] = [content, kit];
+    await mode.enter().catch((error: unknown) => (mode.close(), mode.client.close(), Promise.reject(error)));
+    return mode;
+  }
+
+  /** Nothing, without a profile. */
+  get view(): OffNetworkView | null {
+    const { kit, client, link, serverIsBack } = this;
+    const [active, peers, designated] = [
+      client.isOffNetwork,
+      link?.calls.peers.length ?? 0,
+      link?.isDesignated ?? false,
+    ];
+    return kit ? { active, expiresAt: kit.badge.expiresAt, peers, serverIsBack, designated } : null;
+  }
+
+  enter(): Promise<void> {
+    return this.switches.take(async () => {
+      const { client, kit } = this;
+      if (client.isOffNetwork) return;
+      if (!kit)
+        throw new Refusal(
+          'forbidden',
+          'This device has no off-network profile. An administrator has to allow it in advance.',
+        );
+      kit.expectCurrent();
+      // The server may have gone without our knowing yet, so nobody waits for it.
+      if (client.linkState.state === 'up') client.serverApi.call('reportDeparture', {}).catch(() => undefined);
+      this.serverIsBack = false;
+      await client.switchTo(this.networkFor(kit)).catch(async (error: unknown) => {
+        await client.switchTo(undefined).catch(() => undefined);
+        throw error;
+      });
+    });
+  }
+
+  /** If the server is not there, the client goes on trying. */
+  leave(): Promise<void> {
+    return this.switches.take(async () => {
+      [this.link, this.restUntil, this.upAt] = [undefined, 0, performance.now()];
+      if (this.client.isOffNetwork) await this.client.switchTo(undefined).catch(() => undefined);
+    });
+  }
+
+  designate(): void {
+    this.link?.designate();
+  }
+
+  close(): void {
+    clearInterval(this.timer);
+  }
+
+  private networkFor(kit: Kit): Network {
+    const { client, folder } = this;
+    const note = openJournal(folder, kit, (error) =>
+      this.emit('notice', `The off-network log cannot be written. ${messageOf(error)}`),
+    );
+    return {
+      api: new PeerApi(client.serverApi, () => this.link),
+      connect: async (capabilities) => {
+        kit.expectCurrent();
+        const ether = await openEther(
+          kit.profile.multicast,
+          client.serverApi.server.host,
+          capabilities().receive,
+          client.radio,
+        );
+        const link = (this.link = new PeerLink(kit, ether, capabilities, note));
+        return { link, calls: link.calls };
+      },
+    };
+  }
+
+  private async chores(): Promise<void> {
+    const { client, automatic } = this;
+    const now = performance.now();
+    if (client.linkState.state === 'up') this.upAt = now;
+    if (automatic && this.kit?.badge.groups.includes(automatic) && !client.isOffNetwork && now - this.upAt > lostMs) {
+      this.upAt = now;
+      await this.enter().catch((error: unknown) => this.emit('notice', messageOf(error)));
+    }
+    if (this.working || now < this.restUntil || (client.linkState.state === 'down' && !client.isOffNetwork)) return;
+    this.working = true;
+    try {
+      if (client.isOffNetwork) return await this.probe();
+      await this.renew();
+      if (!client.isOffNetwork) await handOverJournals(this.folder, client.serverApi);
+    } catch (error) {
+      this.restUntil = now + retryMs;
+      if (!(error instanceof Refusal) || error.code !== 'unavailable') this.emit('notice', messageOf(error));
+    } finally {
+      this.working = false;
+    }
+  }
+
+  private async probe(): Promise<void> {
+    const { serverApi } = this.client;
+    const back = await serverApi.call('getService', {}).then(
+      () => true,
+      () => false,
+    );
+    this.restUntil = performance.now() + probeMs;
+    this.serverIsBack = back;
+    this.emit('changed');
+    if (back && this.automatic && serverApi.token) await this.leave();
+  }
+
+  private async renew(): Promise<void> {
+    const { client, renewed } = this;
+    const stamp = client.directory.personal.offNetwork ?? '';
+    if (stamp === renewed.stamp && performance.now() - renewed.at < renewMs) return;
+    const secret = this.content?.secret ?? randomBytes(32).toString('base64');
+    const { publicKeys } = new DeviceKeys(Buffer.from(secret, 'base64'));
+    this.content = stamp ? { secret, provision: await client.serverApi.call('provision', publicKeys) } : undefined;
+    this.kit = this.content && kitOf(this.content, client.identity);
+    await this.file?.write(this.content);
+    this.renewed = { at: performance.now(), stamp };
+    this.emit('changed');
+  }
+}
+
+function kitOf({ secret, provision }: KitContent, identity: Party): Kit {
+  return new Kit(provision, new DeviceKeys(Buffer.from(secret, 'base64')), identity);
+}

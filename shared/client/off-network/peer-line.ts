@@ -1,0 +1,87 @@
+import { EventEmitter } from 'node:events';
+import type { CallLine, LineEvents, MediaPorts } from '../core/call-line.ts';
+import type { ControlMessage } from '../../protocol/control/packet.ts';
+import type { MediaKind } from '../../protocol/rtp/codecs.ts';
+import { keyFrameRequest } from '../../protocol/rtp/rtcp.ts';
+import type { MediaSocket } from '../../protocol/rtp/secure-socket.ts';
+import type { DialogEnd } from '../../protocol/sip/dialog.ts';
+import type { Clock } from '../../time/clock.ts';
+import type { Circle, Peer } from './peer-channel.ts';
+import { lacks, type Note, type Terms } from './claims.ts';
+import { PeerFloor } from './peer-transmission-control.ts';
+
+const resendReach = 1024;
+
+/** Takes the server's place for one call, so that the client's own code runs unchanged off-network. */
+export class PeerLine extends EventEmitter<LineEvents & { changed: [] }> implements CallLine {
+  readonly floor: PeerFloor;
+  readonly ports: MediaPorts;
+  ended = false;
+  private said = '';
+
+  constructor(
+    private readonly circle: Circle,
+    terms: Terms,
+    private readonly identity: () => Omit<Peer, 'says'>,
+    { clock, note }: { clock: Clock; note: Note },
+    listenMs?: number,
+  ) {
+    super();
+    this.ports = { audio: this.socketFor('audio'), video: this.socketFor('video'), keepAlive: () => undefined };
+    const listener = {
+      note,
+      // As from a network: never in the midst of the call that caused it.
+      tell: (message: ControlMessage) => queueMicrotask(() => this.ended || this.emit('message', message)),
+      wantsKeyFrame: (ssrc: number) => this.ports.video.emit('rtcp', keyFrameRequest(ssrc)),
+      changed: () => this.spread(),
+    };
+    this.floor = new PeerFloor(clock, terms, identity, listener, listenMs);
+    circle.on('rtp', this.onRtp).on('rtcp', this.onRtcp);
+  }
+
+  send(message: ControlMessage): void {
+    if (!this.ended) this.floor.serve(message);
+  }
+
+  hangUp(reason: string): void {
+    this.end({ by: 'us', reason, lost: false });
+  }
+
+  end(how: DialogEnd): void {
+    if (this.ended) return;
+    this.ended = true;
+    this.floor.close();
+    this.circle.off('rtp', this.onRtp).off('rtcp', this.onRtcp).speakSoon();
+    this.emit('ended', how);
+  }
+
+  private readonly onRtp = (_: Peer, kind: MediaKind, packet: Buffer): void =>
+    void this.ports[kind].emit('rtp', packet);
+  private readonly onRtcp = (_: Peer, kind: MediaKind, packet: Buffer): void =>
+    void this.ports[kind].emit('rtcp', packet);
+
+  private socketFor(kind: MediaKind): MediaSocket {
+    const muted = kind === 'audio' && Boolean(lacks(this.identity(), 'transmit-audio'));
+    let newest: number | undefined;
+    return Object.assign(new EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer] }>(), {
+      sendRtcp: (packet: Buffer) => this.circle.sendRtcp(kind, packet),
+      sendRtp: (packet: Buffer) => {
+        if (muted || this.floor.own?.ending) return;
+        this.circle.sendRtp(kind, packet);
+        // What viewers ask to have sent again is not the sender's to pay for.
+        const behind = ((newest ?? 0) - packet.readUInt16BE(2)) & 0xffff;
+        if (newest !== undefined && behind < resendReach) return;
+        newest = packet.readUInt16BE(2);
+        this.floor.own?.spend(packet.length);
+      },
+    });
+  }
+
+  /** News goes out at once, and not with the next repeat. */
+  private spread(): void {
+    const said = JSON.stringify(this.floor.says);
+    if (said !== this.said) this.circle.speakSoon();
+    this.said = said;
+    this.emit('changed');
+  }
+}

@@ -1,0 +1,47 @@
+import type { Capabilities } from '../core/call-ports.ts';
+import type { Call } from '../core/call.ts';
+import type { Presence } from '../../contract/off-network.ts';
+import type { GroupRules } from '../../contract/policy.ts';
+import { assumedKbps } from '../../contract/video.ts';
+import { sipUri } from '../../protocol/sip/uri.ts';
+import type { Clock } from '../../time/clock.ts';
+import type { Circle, Peer } from './peer-channel.ts';
+import type { Note, Terms } from './claims.ts';
+import type { Ether } from './multicast-transport.ts';
+import type { Kit } from './profile.ts';
+import type { PeerLine } from './peer-line.ts';
+
+/** What each group and each private call needs of the device. */
+export interface Surroundings {
+  kit: Kit;
+  ether: Ether;
+  clock: Clock;
+  capabilities(): Capabilities;
+  note: Note;
+  /** Something in the directory. */
+  changed(): void;
+  opened(call: Call): void;
+}
+
+/** A group, or a pair of devices. */
+export interface Room {
+  circle: Circle;
+  line?: PeerLine;
+}
+
+export function termsOf(
+  { profile: { hierarchy, limits, receivesAutomatically } }: Kit,
+  call: string,
+  rules: GroupRules,
+): Terms {
+  return { call, rules, hierarchy, limits, receivesAutomatically };
+}
+
+export function selfIn(
+  { kit: { badge, profile }, capabilities }: Surroundings,
+  more: Partial<Presence>,
+): Omit<Peer, 'says'> {
+  const { receive: receives, kbps = assumedKbps } = capabilities();
+  const presence = { affiliated: false, receives, kbps, designation: 0, acknowledged: [], cancelled: [], ...more };
+  return { uri: sipUri(badge.user, profile.domain, badge.device), badge, since: 0, presence };
+}

@@ -1,0 +1,174 @@
+import { randomBytes } from 'node:crypto';
+import { Call } from '../core/call.ts';
+import type { Ring } from '../core/calls.ts';
+import type { CallStatus } from '../../contract/calls.ts';
+import type { Badge, Presence } from '../../contract/off-network.ts';
+import { GroupRules } from '../../contract/policy.ts';
+import { Refusal } from '../../contract/refusal.ts';
+import type { Cancel } from '../../time/clock.ts';
+import { Circle, silenceMs, type Peer } from './peer-channel.ts';
+import { lacks } from './claims.ts';
+import { PeerLine } from './peer-line.ts';
+import { selfIn, termsOf, type Room, type Surroundings } from './peer-session.ts';
+
+type Wish = NonNullable<Presence['call']>;
+
+const ringMs = 30_000;
+const rules = GroupRules.parse({ delivery: 'automatic' });
+
+/** TS 22.281 5.3.1.5. Both ends ask it, of the caller's badge. */
+export function objectionToCall(
+  caller: Badge,
+  callee: Badge,
+  { kind, automatic }: Pick<Wish, 'kind' | 'automatic'>,
+): string | undefined {
+  const right = kind === 'pull' ? 'pull' : automatic ? 'automatic-call' : 'private-call';
+  const unlisted = caller.callees && !caller.callees.includes(callee.user);
+  return (
+    lacks({ badge: caller }, right) ??
+    (unlisted ? `${caller.name} may not call ${callee.name} off-network.` : undefined)
+  );
+}
+
+/** Private calls with one other device, one at a time, under a key that only the two have. */
+export class PairRoom implements Room {
+  readonly circle: Circle;
+  line?: PeerLine;
+  private wish?: Wish;
+  private call?: Call;
+  private ringing?: AbortController;
+  private dialling?: { resolve(call: Call): void; reject(error: Refusal): void };
+  private cancelTimer?: Cancel;
+  /** Calls that have been dealt with, though their caller may still be repeating them. */
+  private seen: string[] = [];
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    private readonly other: Badge,
+    key: Buffer,
+    private readonly hooks: { ring(ring: Ring): boolean; idle(): void },
+  ) {
+    const objection = (badge: Badge): string | undefined =>
+      badge.exchangeKey === other.exchangeKey && badge.user === other.user
+        ? surroundings.kit.objectionTo(badge)
+        : 'A stranger answered a private call.';
+    this.circle = new Circle(surroundings, key, objection, () => ({
+      presence: this.self().presence,
+      says: this.line?.floor.says ?? [],
+    }));
+    this.circle.on('changed', () => this.step());
+    this.after(2 * silenceMs, hooks.idle);
+  }
+
+  get status(): CallStatus | undefined {
+    const members = [this.surroundings.kit.badge, this.other].map(({ user, name }) => ({ user, name, ringing: false }));
+    return this.call && { id: this.call.id, members };
+  }
+
+  dial(kind: Wish['kind'], automatic: boolean, signal?: AbortSignal): Promise<Call> {
+    if (this.isBusy) throw new Refusal('conflict', `You are in a call with ${this.other.name} already.`);
+    const id = `_${randomBytes(8).toString('hex')}`;
+    this.say({ id, kind, automatic, state: 'calling' });
+    this.after(ringMs, () => this.end('There was no answer.'));
+    signal?.addEventListener('abort', () => this.wish?.id === id && this.end('The call was cancelled.'));
+    return new Promise((resolve, reject) => (this.dialling = { resolve, reject }));
+  }
+
+  end(reason: string): void {
+    const { wish, other, surroundings } = this;
+    if (!wish || !this.isBusy) return;
+    this.say({ ...wish, state: 'ended', reason });
+    surroundings.note('end-call', other.user, reason);
+    this.line?.end({ by: 'peer', reason, lost: false });
+    this.dialling?.reject(new Refusal('unavailable', reason));
+    this.ringing?.abort();
+    this.line = this.call = this.dialling = this.ringing = undefined;
+    this.after(2 * silenceMs, this.hooks.idle);
+    surroundings.changed();
+  }
+
+  close(reason: string): void {
+    this.end(reason);
+    this.cancelTimer?.();
+    this.circle.close();
+  }
+
+  private get isBusy(): boolean {
+    return this.wish !== undefined && this.wish.state !== 'ended';
+  }
+
+  private readonly self = (): Omit<Peer, 'says'> =>
+    // While it rings here, the caller is told nothing.
+    selfIn(this.surroundings, { affiliated: true, call: this.ringing ? undefined : this.wish });
+
+  private say(wish: Wish): void {
+    this.wish = wish;
+    this.seen = [...this.seen.slice(-15), wish.id];
+    this.circle.speakSoon();
+  }
+
+  private after(delayMs: number, action: () => void): void {
+    this.cancelTimer?.();
+    this.cancelTimer = delayMs < Infinity ? this.surroundings.clock.after(delayMs, action) : undefined;
+  }
+
+  private step(): void {
+    const [peer] = this.circle.peers;
+    const theirs = peer?.presence.call;
+    if (!peer) return this.end(`${this.other.name} is out of range.`);
+    const same = theirs?.id === this.wish?.id;
+    if (same && theirs?.state === 'ended') this.end(theirs.reason ?? 'The call has ended.');
+    else if (same && theirs?.state === 'answered' && this.dialling) this.dialling.resolve(this.connect(theirs));
+    else if (theirs?.state === 'calling' && !this.seen.includes(theirs.id)) {
+      // When two calls cross, the one with the lower ID stands.
+      if (this.dialling && (this.wish?.id ?? '') < theirs.id) return;
+      this.end(`${this.other.name} is calling you.`);
+      this.ring(theirs, peer.badge);
+    }
+    this.line?.floor.step([peer]);
+  }
+
+  private ring(wish: Wish, caller: Badge): void {
+    const { id, kind, automatic } = wish;
+    const objection = objectionToCall(caller, this.surroundings.kit.badge, wish);
+    this.say(wish);
+    if (objection) return this.end(objection);
+    const ringing = (this.ringing = new AbortController());
+    const decline = (): void => void (this.ringing === ringing && this.end('Declined.'));
+    const answer = async (): Promise<Call> => {
+      if (this.ringing !== ringing) throw new Refusal('not-found', 'That call has ended.');
+      return this.connect(wish);
+    };
+    this.after(ringMs, () => this.end('There was no answer.'));
+    if (
+      !this.hooks.ring({
+        id,
+        kind,
+        from: caller.user,
+        automatic: automatic && kind === 'private',
+        cancelled: ringing.signal,
+        answer,
+        decline,
+      })
+    )
+      decline();
+  }
+
+  private connect(wish: Wish): Call {
+    const { surroundings, other, circle } = this;
+    const { kit } = surroundings;
+    this.ringing = this.dialling = undefined;
+    this.say({ ...wish, state: 'answered' });
+    const line = (this.line = new PeerLine(circle, termsOf(kit, wish.id, rules), this.self, surroundings, 0));
+    line.once('ended', () => this.end(`${kit.badge.name} hung up.`));
+    // R-5.3.1.5-004
+    const seconds = Math.min(kit.badge.maxCallSeconds ?? Infinity, other.maxCallSeconds ?? Infinity);
+    this.after(seconds * 1000, () => this.end('The call reached its maximum duration.'));
+    surroundings.note('join-call', other.user, wish.kind);
+    const call = (this.call = new Call(wish.id, kit.profile.domain, line));
+    surroundings.opened(call);
+    line.floor.step(circle.peers);
+    surroundings.changed();
+    return call;
+  }
+}

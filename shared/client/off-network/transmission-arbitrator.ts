@@ -1,0 +1,125 @@
+import { rejectCause, revokeCause, topPriority } from '../../protocol/control/causes.ts';
+import type { ControlMessage } from '../../protocol/control/packet.ts';
+import { Arbiter, shortageTexts, type ArbiterRules, type Decision } from '../../rules/arbiter.ts';
+import type { Clock } from '../../time/clock.ts';
+import type { Peer } from './peer-channel.ts';
+import { lacks, type Bid, type Terms } from './claims.ts';
+
+/** Requests that come this close together are weighed together (R-5.3.2.3-002). */
+export const contentionMs = 40;
+/** For this long after meeting a device, its word that it was granted elsewhere is taken. */
+const meetingMs = 4000;
+
+/** The part of the device that arbitrates. It needs no hand-over: all that it must know is in the requests. */
+export class Umpire {
+  private readonly verdicts = new Map<number, ControlMessage>();
+  private readonly arbiter: Arbiter<number>;
+  private readonly rules: ArbiterRules;
+  private readonly startedAt: number;
+  private readonly firstSeen = new Map<number, number>();
+  private bids = new Map<number, Bid>();
+  private obeyed = new Set<string>();
+
+  constructor(
+    private readonly clock: Clock,
+    terms: Terms,
+  ) {
+    // Each sender keeps its own time, which so survives a change of arbiter.
+    this.rules = { ...terms.rules, timeLimitSeconds: null, pauseUnwatched: false };
+    this.arbiter = new Arbiter(clock, this.rules, (decision) => this.record(decision));
+    this.startedAt = clock.now();
+  }
+
+  get says(): ControlMessage[] {
+    // Idle says no more than that this device arbitrates.
+    return [
+      { type: 'TransmissionIdle' },
+      ...[...this.verdicts].map(([videoSsrc, verdict]) => ({ ...verdict, videoSsrc })),
+    ];
+  }
+
+  /** Returns whether a request is waiting for its rivals. */
+  review(bids: Bid[], peers: Peer[]): boolean {
+    const { arbiter, verdicts, firstSeen } = this;
+    const now = this.clock.now();
+    const before = this.bids;
+    const gone = [...before.values()].filter(
+      ({ ssrc, peer }) => !bids.some((bid) => bid.ssrc === ssrc && bid.peer.uri === peer.uri),
+    );
+    for (const { ssrc } of gone) arbiter.release(ssrc);
+    for (const { ssrc } of gone) for (const each of [before, verdicts, firstSeen]) each.delete(ssrc);
+    // A sender that raised its bit rate afterwards would crowd the others out.
+    const weightOf = ({ ssrc, weight }: Bid): Bid['weight'] => ({
+      ...weight,
+      kbps: (before.get(ssrc)?.weight ?? weight).kbps,
+    });
+    this.bids = new Map(bids.map((bid) => [bid.ssrc, { ...bid, weight: weightOf(bid) }]));
+    arbiter.revise(this.rules, (ssrc) => (this.bids.get(ssrc) as Bid).weight);
+
+    const fresh = bids.filter(({ ssrc }) => !verdicts.has(ssrc));
+    for (const { ssrc } of fresh) if (!firstSeen.has(ssrc)) firstSeen.set(ssrc, now);
+    const due = fresh.some(({ ssrc, holding }) => holding || now - (firstSeen.get(ssrc) ?? now) >= contentionMs);
+    const place = ({ request }: Bid): number => request.queue?.position ?? 255;
+    fresh.sort((a, b) => +b.holding - +a.holding || b.weight.rank - a.weight.rank || place(a) - place(b));
+    if (due) for (const bid of fresh) this.admit(bid, now);
+    this.obey(peers);
+    return fresh.length > 0 && !due;
+  }
+
+  close(): void {
+    this.arbiter.close();
+  }
+
+  private admit({ ssrc, peer, request, weight, holding }: Bid, now: number): void {
+    const overriding = request.priority === topPriority && !weight.insists && !holding;
+    const [first] = (overriding && this.arbiter.wouldDisplace(weight, 'rank')) || [];
+    const unshown = first !== undefined && this.bids.get(first)?.peer.uri !== request.overridden;
+    const objection =
+      lacks(peer, 'transmit') ??
+      (overriding &&
+        (lacks(peer, 'override') ?? (!weight.overrides && `The level "${weight.level}" may not override.`))) ??
+      undefined;
+    const text = objection || (unshown && 'That would now cut off someone else. Look again first.');
+    if (text)
+      return void this.verdicts.set(ssrc, { type: 'TransmissionRejected', cause: { code: rejectCause.other, text } });
+    // When two sides of a split meet, the higher of their transmitters stay.
+    const merging = holding && now - Math.max(peer.since, this.startedAt) < meetingMs;
+    this.arbiter.request(ssrc, weight, overriding || merging ? 'rank' : undefined);
+  }
+
+  /** A dispatcher's grant or revocation, once each. */
+  private obey(peers: Peer[]): void {
+    const { arbiter, obeyed } = this;
+    this.obeyed = new Set();
+    for (const peer of peers.filter((each) => !lacks(each, 'supervise'))) {
+      for (const { type, sequence, videoSsrc = 0, durationSeconds } of peer.says) {
+        const [bid, order] = [this.bids.get(videoSsrc), `${peer.uri} ${sequence}`];
+        if (!type.startsWith('Remote') || !bid || !this.obeyed.add(order) || obeyed.has(order)) continue;
+        if (type === 'RemoteTransmissionCancelRequest') {
+          arbiter.release(bid.ssrc);
+          this.verdicts.set(bid.ssrc, {
+            type: 'TransmissionRevoked',
+            cause: { code: revokeCause.noPermission, text: `Revoked by ${peer.badge.name}.` },
+          });
+        } else if (durationSeconds === undefined && arbiter.queue.includes(bid.ssrc))
+          arbiter.request(bid.ssrc, bid.weight, 'dispatcher');
+      }
+    }
+  }
+
+  private record(decision: Decision<number>): void {
+    const give = (verdict: ControlMessage): void => void this.verdicts.set(decision.id, verdict);
+    if (decision.type === 'granted') give({ type: 'TransmissionGranted' });
+    if (decision.type === 'queued')
+      give({ type: 'QueuePositionInfo', queue: { position: decision.position, priority: 0 } });
+    if (decision.type === 'rejected')
+      give({
+        type: 'TransmissionRejected',
+        cause: { code: rejectCause[decision.cause], text: shortageTexts[decision.cause] },
+      });
+    if (decision.type !== 'revoked') return;
+    const by = this.bids.get(decision.by ?? -1);
+    const text = by ? `Overridden by ${by.peer.badge.name} (${by.weight.level}).` : shortageTexts[decision.cause];
+    give({ type: 'TransmissionRevoked', cause: { code: revokeCause[decision.cause], text }, overriding: by?.peer.uri });
+  }
+}

@@ -1,0 +1,135 @@
+import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
+import type { Capabilities } from '../core/call-ports.ts';
+import type { McVideoClient } from '../core/client.ts';
+import type { BridgeEvent, CommandInput, CommandOutput, SignInOutcome } from '../../contract/bridge.ts';
+import type { Workstation } from '../../contract/cameras.ts';
+import { cameraFormat, cameraKbps, signedOutState, type ConsoleState } from '../../contract/console-state.ts';
+import { Refusal } from '../../contract/refusal.ts';
+import { addressChanged } from '../../host/address-watch.ts';
+import type { PreferenceStore } from './preferences.ts';
+import type { Relay } from './relay.ts';
+import { Shift } from './user-session.ts';
+
+export const pageCapabilities: Capabilities = { transmit: true, receive: true, kbps: cameraKbps, camera: cameraFormat };
+
+/** Stands between web pages and MCVideo: it runs the client and owns the state. A console is one; so is each phone's end of the server. */
+export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
+  protected form: ConsoleState['signIn'] = { server: '', user: '' };
+  protected current?: Shift;
+  private readonly published = new Map<string, unknown>();
+  private publishing = false;
+
+  constructor(readonly relay: Relay) {
+    super();
+    this.setMaxListeners(0);
+    relay.media.on('died', this.onRelayDied);
+  }
+
+  get state(): ConsoleState {
+    return { signIn: this.form, ...(this.current?.state ?? signedOutState) };
+  }
+
+  get shift(): Shift {
+    if (!this.current) throw new Refusal('unauthenticated', 'Sign in first.');
+    return this.current;
+  }
+
+  get workstation(): Workstation {
+    throw new Refusal('forbidden', 'Only a console can do that.');
+  }
+
+  async signIn(_credentials: CommandInput<'signIn'>): Promise<SignInOutcome> {
+    throw new Refusal('forbidden', 'This page signs in with an enrolment code.');
+  }
+
+  async saveExport(_request: CommandInput<'saveExport'>): Promise<CommandOutput<'saveExport'>> {
+    throw new Refusal('forbidden', 'Only a console can export.');
+  }
+
+  cancelExport(): void {}
+
+  async enterExercise(_run: number): Promise<void> {
+    throw new Refusal('forbidden', 'Only a console can take part in an exercise.');
+  }
+
+  async setOffNetwork(_on: boolean): Promise<void> {
+    throw new Refusal('forbidden', 'Only a console can work off-network.');
+  }
+
+  async leaveExercise(): Promise<void> {}
+
+  recordHere(_key: string, _on: boolean): void {
+    throw new Refusal('forbidden', 'Only a console can record.');
+  }
+
+  /** It takes the place of any shift there is, whose client goes offline and stays signed in. */
+  async begin(client: McVideoClient, preferences: PreferenceStore): Promise<void> {
+    const shift = new Shift(client, this.relay, preferences).on('changed', () => this.publishSoon());
+    shift.on('notice', (text) => this.emit('event', { type: 'notice', text }));
+    let { linkState } = client;
+    shift.on('changed', () => {
+      if (linkState === client.linkState) return;
+      ({ linkState } = client);
+      // Chromium may have reached the relay from the old address, and takes seconds to notice.
+      if (linkState.state === 'down' && linkState.reason === addressChanged) this.emit('event', { type: 'mediaReset' });
+    });
+    await shift.followMemberships();
+    this.endShift()?.close();
+    this.current = shift;
+    this.form = { ...this.form, notice: undefined };
+    client.once('signedOut', (notice) => this.current === shift && this.onSignedOut(notice));
+    this.publishSoon();
+  }
+
+  /** Shown on the sign-in form until someone has signed in. */
+  explainSignIn(notice: string): void {
+    this.form = { ...this.form, notice };
+    this.publishSoon();
+  }
+
+  async signOut(): Promise<void> {
+    await this.endShift()?.signOut();
+  }
+
+  /** Goes offline and keeps the sign-in. */
+  disconnect(): void {
+    this.relay.media.off('died', this.onRelayDied);
+    this.endShift()?.close();
+  }
+
+  protected onSignedOut(notice: string): void {
+    this.endShift(notice);
+  }
+
+  private endShift(notice?: string): McVideoClient | undefined {
+    const shift = this.current;
+    this.current = undefined;
+    shift?.close();
+    this.form = { ...this.form, notice };
+    this.publishSoon();
+    return shift?.client;
+  }
+
+  private readonly onRelayDied = (): void => {
+    this.emit('event', { type: 'mediaReset' });
+    this.current?.wall.reopen();
+  };
+
+  /** Changes made in one turn of the event loop travel together, and only the parts that differ. */
+  private publishSoon(): void {
+    if (this.publishing) return;
+    this.publishing = true;
+    setImmediate(() => {
+      this.publishing = false;
+      const changed = Object.entries(this.state).filter(([part, value]) => {
+        const before = this.published.get(part);
+        // Groups that are the same objects as before compare at once, however large they are.
+        const now = part === 'groups' ? value : JSON.stringify(value);
+        this.published.set(part, now);
+        return !isDeepStrictEqual(now, before);
+      });
+      if (changed.length > 0) this.emit('event', { type: 'state', change: Object.fromEntries(changed) });
+    });
+  }
+}

@@ -1,0 +1,205 @@
+import { EventEmitter } from 'node:events';
+import type { McVideoClient } from '../core/client.ts';
+import { serverUrl } from '../core/pinned-tls.ts';
+import type { AuditVerdict } from '../../contract/audit.ts';
+import type { ConsoleState, Layout, SavedLayout } from '../../contract/console-state.ts';
+import { maxAffiliations } from '../../contract/directory.ts';
+import { groupOfCall, sourceKey, sourceOf } from '../../contract/identity.ts';
+import { messageOf, Refusal } from '../../contract/refusal.ts';
+import type { OffNetwork } from '../off-network/off-network.ts';
+import { sourcesIn } from '../../rules/arrangement.ts';
+import { Outbox } from './own-transmissions.ts';
+import type { Preferences, PreferenceStore } from './preferences.ts';
+import type { Relay } from './relay.ts';
+import { offerIn, Switchboard } from './private-calls.ts';
+import { describeGroup, describeSource, describeStream } from './views.ts';
+import { Wall } from './mosaic.ts';
+
+const maxSavedLayouts = 50;
+
+/** One user's time at the console, from sign-in to sign-out. */
+export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; closed: [] }> {
+  readonly wall: Wall;
+  readonly outbox: Outbox;
+  readonly switchboard: Switchboard;
+  recordedHere: ConsoleState['recordedHere'] = {};
+  offNetwork?: OffNetwork;
+  private readonly suggestions = new Map<string, string>();
+  private preferences: Preferences;
+  private memberships = '';
+
+  constructor(
+    readonly client: McVideoClient,
+    relay: Relay,
+    private readonly store: PreferenceStore,
+  ) {
+    super();
+    this.preferences = store();
+    this.wall = new Wall(client, relay, this.preferences.layout).on('changed', () => this.emit('changed'));
+    this.wall.restore(this.preferences.cells);
+    this.wall.on('changed', () => this.rememberCells(this.wall.arrangement.cells));
+    const changed = (): void => void this.emit('changed');
+    const notice = (text: string): void => void this.emit('notice', text);
+    this.outbox = new Outbox(client).on('changed', changed);
+    this.outbox.on('ended', ({ call, source }, reason) => {
+      // The end of a private call is reported as that.
+      if (reason && groupOfCall(call)) notice(`Your ${source} is not transmitting. ${reason}`);
+      changed();
+    });
+    this.switchboard = new Switchboard(client, this.wall, this.outbox).on('changed', changed).on('notice', notice);
+    client.video.on('changed', changed);
+    client.on('notice', (text, stream) => (stream ? this.suggestions.set(stream, text) && changed() : notice(text)));
+    client.on('changed', () => {
+      this.followMemberships().catch((error: unknown) => console.error(`Could not affiliate: ${messageOf(error)}`));
+      this.emit('changed');
+    });
+  }
+
+  /** Affiliates anew when the user's groups have changed, as they have at sign-in. */
+  async followMemberships(): Promise<void> {
+    const memberships = this.groupIds.join();
+    if (memberships === this.memberships || this.client.linkState.state === 'down') return;
+    this.memberships = memberships;
+    await this.client
+      .affiliate(this.groupsWithout(this.preferences.leftGroups).slice(0, maxAffiliations))
+      .catch((error: unknown) => {
+        // The next change, such as the link's return, tries again.
+        this.memberships = '';
+        throw error;
+      });
+  }
+
+  async setAffiliation(group: string, affiliated: boolean): Promise<void> {
+    const others = this.client.affiliations.filter((id) => id !== group);
+    const leaving = affiliated ? [] : sourcesIn(this.wall.arrangement).filter((key) => sourceOf(key).group === group);
+    await this.client.affiliate(affiliated ? [...others, group] : others);
+    for (const key of leaving) this.wall.removeTile(key);
+    // Off-network there are fewer groups, and the choice for the others stands.
+    const unlisted = this.preferences.leftGroups.filter(
+      (id) => this.client.isOffNetwork && !this.groupIds.includes(id),
+    );
+    this.prefer({ leftGroups: [...unlisted, ...this.groupsWithout(this.client.affiliations)] });
+  }
+
+  setLayout(layout: Layout): void {
+    this.wall.setLayout(layout);
+    this.prefer({ layout });
+  }
+
+  saveLayout(name: string): void {
+    const others = this.layoutsWithout(name);
+    if (others.length >= maxSavedLayouts)
+      throw new Refusal('conflict', `You have ${maxSavedLayouts} layouts. Delete one first.`);
+    const savedLayouts = [...others, { name, ...this.wall.arrangement }].sort((a, b) => a.name.localeCompare(b.name));
+    this.prefer({ savedLayouts });
+  }
+
+  applyLayout(name: string): void {
+    const saved = this.preferences.savedLayouts.find((layout) => layout.name === name);
+    if (!saved) throw new Refusal('not-found', `There is no saved layout "${name}".`);
+    this.wall.apply(saved);
+  }
+
+  deleteLayout(name: string): void {
+    this.prefer({ savedLayouts: this.layoutsWithout(name) });
+  }
+
+  /** Accepting affiliates to the stream's group, if need be. */
+  async takeSuggestion(key: string, accept: boolean): Promise<void> {
+    this.suggestions.delete(key);
+    this.emit('changed');
+    if (!accept) return;
+    const { group } = sourceOf(key);
+    if (!this.client.affiliations.includes(group)) await this.setAffiliation(group, true);
+    await offerIn(this.client, (offer) => offer.key === key);
+    this.wall.watch(key);
+  }
+
+  close(): void {
+    this.emit('closed');
+    this.wall.close();
+    this.rememberCells([]);
+    this.removeAllListeners();
+  }
+
+  /** Keeping the head outside the server catches a log that was cut off together with its checkpoints. */
+  async verifyAudit(): Promise<AuditVerdict> {
+    const { api } = this.client;
+    const { audit } = this.preferences;
+    const verdict = await api.call('verifyAudit', {
+      known: audit?.fingerprint === api.fingerprint ? audit.checkpoint : undefined,
+    });
+    if (verdict.checkpoint) this.prefer({ audit: { fingerprint: api.fingerprint, checkpoint: verdict.checkpoint } });
+    return verdict;
+  }
+
+  get state(): Omit<ConsoleState, 'signIn'> {
+    const { api, directory, domain, linkState, affiliations, offers, video } = this.client;
+    const { account, groups } = directory;
+    const ongoing = new Set(
+      groups.flatMap(({ id, streams }) => streams.map((stream) => sourceKey({ group: id, ...stream }))),
+    );
+    const { savedLayouts, alerting, map } = this.preferences;
+    return {
+      session: {
+        account,
+        server: serverUrl(api.server),
+        domain,
+        fingerprint: api.fingerprint,
+        link: linkState,
+        alarm: directory.personal.alarm,
+      },
+      groups: groups.map((group) => describeGroup(group, affiliations.includes(group.id))),
+      streams: [...offers.values()].map((offer) =>
+        describeStream(directory, offer, this.wall.invitationTo(offer.key, alerting)),
+      ),
+      arrangement: this.wall.arrangement,
+      tiles: [...this.wall.viewings].map(([key, viewing]) => ({
+        ...describeSource(directory, key, viewing.label),
+        ...viewing.state,
+        media: viewing.media,
+      })),
+      savedLayouts,
+      alerting,
+      map,
+      offNetwork: this.offNetwork?.view ?? null,
+      exercise: directory.personal.exercise ?? null,
+      exerciseInvitation: directory.personal.invitation ?? null,
+      recordedHere: this.recordedHere,
+      displacement: this.wall.displacement,
+      transmissions: this.outbox.views,
+      calls: this.switchboard.views,
+      routes: directory.personal.routes,
+      suggestions: [...this.suggestions].filter(([key]) => ongoing.has(key)).map(([key, text]) => ({ key, text })),
+      video: { chosen: video.chosen, controlledBy: video.controlledBy },
+    };
+  }
+
+  private get groupIds(): string[] {
+    return this.client.directory.groups.map(({ id }) => id);
+  }
+
+  private rememberCells(all: Preferences['cells']): void {
+    const cells = all.map((key) => (key && groupOfCall(sourceOf(key).group) ? key : null));
+    if (cells.join() === this.preferences.cells.join()) return;
+    try {
+      this.preferences = this.store({ cells });
+    } catch {
+      // A full disk must not take the pictures with it.
+      this.preferences = { ...this.preferences, cells };
+    }
+  }
+
+  private groupsWithout(excluded: string[]): string[] {
+    return this.groupIds.filter((id) => !excluded.includes(id));
+  }
+
+  private layoutsWithout(name: string): SavedLayout[] {
+    return this.preferences.savedLayouts.filter((layout) => layout.name !== name);
+  }
+
+  prefer(change: Partial<Preferences>): void {
+    this.preferences = this.store(change);
+    this.emit('changed');
+  }
+}

@@ -1,0 +1,66 @@
+import type { GapCause, Signed } from '../../contract/evidence.ts';
+import type { VideoCodec } from '../../contract/video.ts';
+import type { VideoFrame } from '../../protocol/rtp/frames.ts';
+
+// `at` is on the `mediaNow` scale.
+
+export interface Picture {
+  kind: 'video';
+  at: number;
+  codec: VideoCodec;
+  key: boolean;
+  /** As in MP4. */
+  data: Buffer;
+  /** Frames are missing before this one. */
+  gap?: GapCause;
+}
+
+export interface Sound {
+  kind: 'audio';
+  at: number;
+  data: Buffer;
+}
+
+export type Sample = Picture | Sound | { kind: 'capture'; at: number; capture: Signed };
+
+/** The bytes that are stored and hashed: H.264 with a length before each NAL unit, VP8 and VP9 as they are. */
+export function pictureOf({ codec = 'H264', units, key }: VideoFrame, at: number): Picture {
+  const withLength = (unit: Buffer): Buffer[] => {
+    const length = Buffer.alloc(4);
+    length.writeUInt32BE(unit.length);
+    return [length, unit];
+  };
+  return { kind: 'video', at, codec, key, data: Buffer.concat(codec === 'H264' ? units.flatMap(withLength) : units) };
+}
+
+export function unitsOf({ codec, data }: Pick<Picture, 'codec' | 'data'>): Buffer[] {
+  if (codec !== 'H264') return [data];
+  const units: Buffer[] = [];
+  for (let at = 0; at + 4 < data.length; at += 4 + data.readUInt32BE(at))
+    units.push(data.subarray(at + 4, at + 4 + data.readUInt32BE(at)));
+  return units;
+}
+
+const preEventMs = 30_000;
+/** Holds the buffer down for a sender that floods, or never sends a key frame. */
+const maxPreEventBytes = 64 * 1024 * 1024;
+
+/** The last 30 s, from the key frame before them. */
+export class PreEventBuffer {
+  private groups: { at: number; bytes: number; samples: Sample[] }[] = [];
+
+  push(sample: Sample): void {
+    if (sample.kind === 'video' && sample.key) this.groups.push({ at: sample.at, bytes: 0, samples: [] });
+    const group = this.groups.at(-1);
+    if (!group) return;
+    group.samples.push(sample);
+    group.bytes += 'data' in sample ? sample.data.length : sample.capture.body.length;
+    const bytes = (): number => this.groups.reduce((sum, each) => sum + each.bytes, 0);
+    while ((this.groups[1]?.at ?? Infinity) <= sample.at - preEventMs || bytes() > maxPreEventBytes)
+      this.groups.shift();
+  }
+
+  drain(): Sample[] {
+    return this.groups.splice(0).flatMap(({ samples }) => samples);
+  }
+}

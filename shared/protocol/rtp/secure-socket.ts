@@ -1,0 +1,113 @@
+import { randomBytes, randomInt } from 'node:crypto';
+import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
+import { EventEmitter, once } from 'node:events';
+import { isIPv6 } from 'node:net';
+import type { RadioLink } from './radio-link.ts';
+import { Refusal } from '../../contract/refusal.ts';
+import { rtcpPacket, rtcpType, splitRtcp } from './rtcp.ts';
+import { isRtcp, randomSsrc } from './rtp.ts';
+import { masterKeyBytes, SrtpContext } from './srtp.ts';
+
+export interface PortRange {
+  min: number;
+  max: number;
+}
+
+interface Peer {
+  address: string;
+  port: number;
+}
+
+/** Several key frames can arrive at once. The system may grant less. */
+export const receiveBufferBytes = 4 * 1024 * 1024;
+
+async function bind(address: string, range?: PortRange): Promise<Socket> {
+  const count = range ? range.max - range.min + 1 : 1;
+  const first = randomInt(count);
+  for (let attempt = 0; attempt < count; attempt++) {
+    const socket = createSocket({ type: isIPv6(address) ? 'udp6' : 'udp4', recvBufferSize: receiveBufferBytes });
+    try {
+      await once(socket.bind(range ? range.min + ((first + attempt) % count) : 0, address), 'listening');
+      return socket;
+    } catch (error) {
+      socket.close();
+      if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error;
+    }
+  }
+  throw new Refusal('unavailable', 'Every media port is in use.');
+}
+
+/** One kind of media in one call, in the clear. */
+export interface MediaSocket extends EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer] }> {
+  sendRtp(packet: Buffer): void;
+  sendRtcp(packet: Buffer): void;
+}
+
+/** The UDP port of one SDP media line. It emits only what its peer's key authenticates. */
+export class SecureSocket extends EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer] }> {
+  readonly local: Peer & { key: Buffer };
+  radio?: RadioLink;
+  private readonly outbound: SrtpContext;
+  private readonly ssrc = randomSsrc();
+  private inbound?: SrtpContext;
+  private peer?: Peer;
+  private followsPeer = false;
+  private closed = false;
+
+  private constructor(private readonly socket: Socket) {
+    super();
+    const { address, port } = socket.address();
+    this.local = { address, port, key: randomBytes(masterKeyBytes) };
+    this.outbound = new SrtpContext(this.local.key);
+    socket.on('message', (datagram, from) => this.receive(datagram, from));
+    // A failed send is packet loss, which the layers above detect and mend.
+    socket.on('error', () => undefined);
+  }
+
+  static async open(address: string, range?: PortRange): Promise<SecureSocket> {
+    return new SecureSocket(await bind(address, range));
+  }
+
+  /** With `followsPeer`, packets go to wherever the last authentic one came from, which crosses NAT. */
+  connect({ address, port, key }: Peer & { key: Buffer }, followsPeer = false): void {
+    this.peer = { address, port };
+    this.inbound = new SrtpContext(key);
+    this.followsPeer = followsPeer;
+  }
+
+  sendRtp(packet: Buffer): void {
+    this.send(this.outbound.protectRtp(packet));
+  }
+
+  sendRtcp(packet: Buffer): void {
+    this.send(this.outbound.protectRtcp(packet));
+  }
+
+  /** An empty receiver report shows the peer our address and keeps a NAT binding open (RFC 6263 4.3). */
+  keepAlive(): void {
+    this.sendRtcp(rtcpPacket(rtcpType.receiverReport, 0, this.ssrc, 8));
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.removeAllListeners();
+    // Sends are asynchronous; the last ones leave first.
+    setImmediate(() => this.socket.close());
+  }
+
+  private send(datagram: Buffer): void {
+    if (this.peer && !this.closed && !this.radio?.loses('up', datagram))
+      this.socket.send(datagram, this.peer.port, this.peer.address);
+  }
+
+  private receive(datagram: Buffer, from: RemoteInfo): void {
+    if (this.radio?.loses('down', datagram)) return;
+    const rtcp = isRtcp(datagram);
+    const packet = rtcp ? this.inbound?.unprotectRtcp(datagram) : this.inbound?.unprotectRtp(datagram);
+    if (!packet) return;
+    if (this.followsPeer) this.peer = from;
+    if (rtcp) for (const part of splitRtcp(packet)) this.emit('rtcp', part);
+    else this.emit('rtp', packet);
+  }
+}
