@@ -40,7 +40,7 @@ export class BackOffice {
     this.deposits = new Deposits(this.store, this.gate, this.archive.vault, this.archive.quota);
     this.review = new Review(this.store, this.gate);
     this.integrity = new IntegrityCheck(this.store, this.gate, this.archive.vault);
-    this.audit = new Audit(this.store, this.gate);
+    this.audit = new Audit(this.store, this.gate, this.locating);
     this.review.noticeRollback(installation.folder);
   }
 

@@ -1,10 +1,11 @@
 import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
 import { hostPort } from '../shared/host/listen.ts';
+import { lockInstallation } from './adapters/files/lock.ts';
 import { ApiFront } from './fronts/http/front.ts';
 import { FieldGateway } from './fronts/field/field-gateway.ts';
 import { Service } from './service.ts';
 import { SipFront } from './fronts/sip/front.ts';
-import { lockInstallation, type Installation } from './adapters/files/installation.ts';
+import { type Installation } from './adapters/files/installation.ts';
 
 export interface RunningServer {
   service: Service;

@@ -5,6 +5,7 @@ import { backUp } from '../../server-stub/archive/backup/back-up.ts';
 import { restore } from '../../server-stub/archive/backup/restore.ts';
 import { operator } from '../../server-stub/audit/gate.ts';
 import { writePrivateFile } from '../../shared/host/files.ts';
+import { dayMs } from '../../shared/time/clock.ts';
 import { daysLater, exported, fileOf, flipByte, noon, record, subjectOf, visibleTo } from '../support/evidence.ts';
 import { serverCommand } from '../support/programs.ts';
 import { test } from '../support/protocol.ts';
@@ -316,4 +317,48 @@ test('a recording that is found without its entry goes to no group, which might 
   await api.call('amendRecording', { id, restricted: false });
   await api.call('reviewRecordings', { id });
   expect(await visibleTo(await site.client('dana'))).toEqual([]);
+});
+
+test('a backup is refused while another runs', async ({ site, scope }) => {
+  const { film, backUp, restore } = upkeep(site, scope);
+  await film('Alice');
+  const first = backUp();
+  await expect(backUp()).rejects.toThrow('Another backup');
+  await first;
+  expect((await restore()).damaged).toEqual([]);
+});
+
+test('a restore over an older database keeps the backup’s cases, permits and revocations', async ({ site, scope }) => {
+  const { film, backUp, restore, folder } = upkeep(site, scope);
+  const id = await film('Alice');
+  const amend = (change) => site.server.service.archive.amend(operator, { id, restricted: true, ...change });
+  const older = join(scope.folder(), 'older.db');
+  site.store.badges.issued({ user: 'bob', device: 'phone', expiresAt: Date.now() + dayMs } as never);
+  amend({ caseId: 'MONDAY', permits: [{ to: { user: 'fred' }, may: 'view' }] });
+  site.store.db.run('VACUUM INTO ?', older);
+  amend({ caseId: 'FRIDAY', permits: [{ to: { user: 'tess' }, may: 'view' }] });
+  site.store.badges.revoke('bob');
+  await backUp();
+  const { returned } = await restore(() => cpSync(older, join(folder, 'vantage.db')));
+  const { recordings, badges } = site.store;
+  expect([recordings.find(id)?.caseId, recordings.permits(id), returned]).toMatchObject([
+    'FRIDAY',
+    [{ to: { user: 'tess' } }],
+    undefined,
+  ]);
+  expect(badges.revocations()).toMatchObject([{ user: 'bob' }]);
+});
+
+test('a restore names rights that come back, and revokes whoever was added after the backup', async ({
+  site,
+  scope,
+}) => {
+  const { backUp, restore } = upkeep(site, scope);
+  await backUp();
+  const { rights } = site.store.policies.profileOf('eve')!;
+  site.setProfile('evidence-officer', { rights: rights.filter((right) => right !== 'export-evidence') });
+  await site.addUser('later', 'Later', 'field-user', ['police']);
+  site.store.badges.issued({ user: 'later', device: 'phone', expiresAt: Date.now() + dayMs } as never);
+  expect((await restore()).returned).toEqual(['rights of eve (export-evidence)']);
+  expect(site.store.badges.revocations()).toMatchObject([{ user: 'later' }]);
 });

@@ -8,8 +8,8 @@ import { Signer } from '../../shared/evidence/recorder/signer.ts';
 import { dayMs } from '../../shared/time/clock.ts';
 import { Turns } from '../../shared/time/turns.ts';
 import { asReleased, copyOf } from '../compatibility/fixtures.ts';
-import { depositor } from '../support/deposits.ts';
-import { decode, exported, fileOf, flipByte, noon, visibleTo } from '../support/evidence.ts';
+import { depositor, sealedUpload } from '../support/deposits.ts';
+import { decode, exported, fileOf, flipByte, noon, subjectOf, visibleTo } from '../support/evidence.ts';
 import { test } from '../support/protocol.ts';
 import type { Scope } from '../support/scope.ts';
 import { password, Site } from '../support/site.ts';
@@ -149,4 +149,48 @@ test('a console hands nothing to a server that it was not recorded for', async (
   await expect.poll(videos).toHaveLength(1);
   await new AccountFolders(dirname(dirname(danas))).tend({ ...own, retentionDays: 30, uploads: new Turns() });
   expect([videos().length, fromConsoles(site)]).toEqual([1, []]);
+});
+
+test('what a former member left goes to review, even through a member', async ({ scope }) => {
+  const site = await Site.open(scope, copyOf(scope, 'installation'));
+  const { start } = await consoleAfterDana(scope, site, (card) => ({
+    ...card,
+    forward: [],
+    kept: true,
+    refused: true,
+  }));
+  for (const group of site.store.groups.idsOf('dana')) {
+    site.admin.setMembership(operator, group, 'dana', false);
+    if (group !== 'fire') site.admin.setMembership(operator, group, 'next', true);
+  }
+  await start();
+  await expect.poll(() => fromConsoles(site).filter(({ unreviewed }) => unreviewed)).toHaveLength(2);
+});
+
+test('a newcomer with a leaver’s ID does not pass for the maker of what is left on the console', async ({ site }) => {
+  const filmedAt = Date.now() - 60_000;
+  site.admin.removeUser(operator, 'dana');
+  await site.addUser('dana', 'Another Dana', 'dispatcher', ['police']);
+  const { client, deposit } = await depositor(site, 'dana', 'police');
+  const subject = { ...subjectOf('Alice'), origin: 'console' } as const;
+  const id = await deposit(await sealedUpload(client.signer, subject, { start: filmedAt }));
+  expect(await visibleTo(client)).toEqual([]);
+  expect(site.store.audit.about(id).map(({ detail }) => detail)).toEqual([expect.stringContaining('an earlier dana')]);
+});
+
+test('a deposit that filled the quota can be sent again, and is known', async ({ scope }) => {
+  const site = await Site.start(scope, { depositQuotaMiB: 1 });
+  const { film, deposit } = await depositor(site, 'alice', 'police');
+  let frames = 30;
+  while ((await film({ frames })).length < 2 ** 19) frames += 30;
+  const bytes = await film({ frames });
+  expect(await deposit(bytes)).toBe(await deposit(bytes));
+});
+
+test('a folder that may be another server’s is not emptied by a guess', async ({ site, scope }) => {
+  const { danas, videos } = await consoleAfterDana(scope, site);
+  const { api } = await site.client('dana');
+  const elsewhere = { api, domain: 'other.example', user: 'next', mayRecord: true, retentionDays: 1 };
+  await new AccountFolders(dirname(dirname(danas))).tend({ ...elsewhere, uploads: new Turns() });
+  expect(videos()).toHaveLength(2);
 });

@@ -116,6 +116,7 @@ test('after the media worker dies, the unit transmits again and the viewer is in
 });
 
 test('when everyone has gone, no media transport is left', async ({ site }) => {
+  site.recordNothing();
   const clients = await Promise.all(['alice', 'dana'].map((user) => site.client(user)));
   await granted(clients[0]);
   await (await offerFrom(clients[1], 'alice')).accept();

@@ -29,6 +29,7 @@ test('a recording, and a replay of it, tell where it was filmed only to those wh
   expect([sealed, shown].map((run) => Buffer.concat(run).includes('latitude'))).toEqual([true, false]);
   expect(shown.map((each) => parsed(each).frames)).toEqual(sealed.map((each) => parsed(each).frames));
   expect((await (await exported(scope, eve)).verify()).outcome).toBe('intact');
+  expect(site.store.audit.search({ user: 'eve', text: 'locate' }, 5)).toMatchObject([{ target: 'alice' }]);
 
   const range = { name: 'Replay', from: Date.now() - 60_000, to: Date.now() };
   const own = await tess.api.call('replayIncident', range);
@@ -41,6 +42,12 @@ test('a recording, and a replay of it, tell where it was filmed only to those wh
   const { scenario } = await tess.api.call('getScenario', { id: mapped.id });
   await tess.api.call('saveScenario', { id: mapped.id, scenario: { ...scenario, name: 'Renamed' } });
   expect(await tells(dana, mapped)).toBe(true);
+
+  const { run } = await tess.api.call('startRun', { scenario: mapped.id, trainees: ['tess'] });
+  await expect.poll(async () => (await tess.api.call('getRun', { run })).state).toBe('waiting');
+  expect(JSON.stringify(await tess.api.call('getRun', { run }))).not.toContain('52.20');
+  const [{ scenario: played }] = site.server.service.exercises.find(run)!.seats;
+  expect(JSON.stringify(played)).not.toContain('52.20');
 });
 
 test('R-5.1.10.2-008 locating a person is logged, once for a sitting', async ({ site }) => {
@@ -58,4 +65,19 @@ test('R-5.1.10.2-008 locating a person is logged, once for a sitting', async ({ 
   await dana.api.call('listUnits', {});
   await other.api.call('getDevice', partyOf(alice));
   expect(located()).toEqual(['other: alice', 'dana: bob', 'dana: alice']);
+});
+
+test('the audit log tells where an emergency was raised only to those who may locate people', async ({ site }) => {
+  const [alice, eve] = await Promise.all(['alice', 'eve'].map((user) => site.client(user)));
+  await alice.raise('police', 'emergency', place);
+  const told = async () => {
+    const listed = await eve.api.call('listAudit', { user: 'alice' });
+    const guessed = await eve.api.call('listAudit', { text: '52.205' });
+    const { csv } = await eve.api.call('exportAudit', { user: 'alice' });
+    return [JSON.stringify(listed).includes('52.205'), guessed.entries.length > 0, csv.includes('52.205')];
+  };
+  expect(await told()).toEqual([false, false, false]);
+  site.setProfile('evidence-officer', { rights: ['audit', 'see-devices'] });
+  expect(await told()).toEqual([true, true, true]);
+  expect(site.store.audit.search({ user: 'eve', text: 'locate' }, 5)).toMatchObject([{ target: 'alice' }]);
 });

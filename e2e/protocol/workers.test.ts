@@ -32,6 +32,7 @@ test('a large group is piped across workers: pictures go out, key-frame requests
   scope,
 }) => {
   const site = await Site.start(scope, { mediaWorkers: 3, callDevicesPerWorker: 2 });
+  site.recordNothing();
   const { media, calls } = site.server.service;
   const alice = await site.client('alice');
   const transmission = await granted(alice);

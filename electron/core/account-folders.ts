@@ -11,7 +11,6 @@ import { messageOf } from '../../shared/contract/refusal.ts';
 import { readJsonFile, writeJsonFile } from '../../shared/host/files.ts';
 import type { Turns } from '../../shared/time/turns.ts';
 
-const defaultRetentionDays = 30;
 /** Another console on this workstation may be writing to a file that has changed so lately. */
 const settledMs = 60_000;
 
@@ -60,6 +59,7 @@ export class AccountFolders {
     const { api, domain, retentionDays } = signedIn;
     const { key: evidenceKey } = await api.call('getEvidenceKey', {});
     const note: ServerNote = { version: 1, evidenceKey, retentionDays };
+    const owing = new Map<string, RecordingFolder>();
     for (const name of this.names()) {
       const [user = '', userDomain] = name.split('@');
       const own = user === signedIn.user && userDomain === domain;
@@ -71,11 +71,13 @@ export class AccountFolders {
       if ((own || ours) && !isDeepStrictEqual(known, note)) writeJsonFile(join(this.root, name, 'server.json'), note);
       if (own) continue;
       const folder = this.open(name);
-      const days = ours ? retentionDays : known ? known.retentionDays : defaultRetentionDays;
-      folder.expire(days);
-      if (!ours || !signedIn.mayRecord) continue;
+      // Where its server's retention is not known, all of it stays.
+      folder.expire(ours ? retentionDays : known?.retentionDays);
+      if (ours && signedIn.mayRecord) owing.set(user, folder);
+    }
+    for (const [user, folder] of owing) {
       await this.handOver(folder, user, signedIn);
-      folder.expire(days);
+      folder.expire(retentionDays);
     }
   }
 
@@ -91,11 +93,11 @@ export class AccountFolders {
     const { removedAt } = await api.call('getFormerUser', { id: user });
     for (const [id, card] of waiting) {
       // Nobody can lift a leaver's Keep here, so the archive takes it over.
-      const kept = card.kept && card.start < (removedAt ?? 0);
+      const kept = Boolean(card.refused) || (card.kept && card.start < (removedAt ?? 0));
       if ((!kept && card.forward.length === 0) || this.refused.has(`${sender} ${id}`)) continue;
       try {
         await uploads.take(() => deposit(api, folder, id, wholeRecording, { user, kept }));
-        folder.amend(id, { forward: [], kept: card.kept && !kept });
+        folder.amend(id, { forward: [], kept: card.kept && !kept, refused: undefined });
       } catch (error) {
         if (mayPass(error)) throw error;
         this.refused.add(`${sender} ${id}`);

@@ -35,6 +35,11 @@ export class DepositQuota {
     );
   }
 
+  /** What is no longer than an earlier deposit may be that one again, which takes no more room. */
+  expectRoomToSend(user: string, bytes: number): void {
+    if (bytes > this.store.deposits.largestOf(user)) this.expectRoom(user, bytes);
+  }
+
   noteAccepted(user: string): void {
     this.refusedAt.delete(user);
   }

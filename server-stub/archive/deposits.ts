@@ -78,10 +78,15 @@ export class Deposits {
     return id;
   }
 
-  private ofSender(actor: Actor, { subject, key }: Seal, { recorderKey }: Claim): Standing {
+  private ofSender(actor: Actor, { subject, key, start }: Seal, { recorderKey }: Claim): Standing {
     if (!recorderKey) throw new Refusal('unavailable', 'Register and report the recorder first.');
     const filmed = subject.origin === 'unit' && subject.user === actor.user && subject.device === actor.device;
     if (key !== recorderKey || subject.importedFrom || !(filmed || subject.origin === 'console')) throw notItsOwn();
+    // A console keeps recordings by user ID, so a newcomer's folder can hold those of a leaver with the same one.
+    if (!filmed && !this.store.retiredIds.unchangedSince('user', actor.user, start)) {
+      const detail = `left on this console by an earlier ${actor.user}, and signed by ${key}`;
+      return { attempt: { action: 'deposit-recording', detail, right: 'record' }, doubtful: true };
+    }
     const right = filmed ? 'transmit' : 'record';
     return {
       attempt: { action: 'deposit-recording', detail: `signed by ${key}`, right, memberOf: groupOfCall(subject.group) },
@@ -97,11 +102,10 @@ export class Deposits {
     const group = groupOfCall(subject.group);
     const stillThere = users.find(user) !== undefined && retiredIds.unchangedSince('user', user, start);
     const canSend = stillThere && (!group || groups.hasMember(group, user));
-    const vouched = group !== undefined && groups.hasMember(group, actor.user);
     const detail = `left on this console by ${user}, and signed by ${key}`;
     return {
       attempt: { action: 'deposit-recording', detail, right: 'record', memberOf: canSend ? group : undefined },
-      doubtful: kept || (group !== undefined && !vouched),
+      doubtful: kept || !canSend,
     };
   }
 

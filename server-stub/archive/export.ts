@@ -16,6 +16,7 @@ import type { BackOffice } from '../back-office.ts';
 import { operator, type Actor } from '../audit/gate.ts';
 import { describeChanges, still, workingCopy, type Original } from './derivation.ts';
 import { clipsFor, hasPictureAt, type Clip } from './export-request.ts';
+import { tellsPlace } from './playback.ts';
 import { reportPage, verifierPage } from './report.ts';
 
 /** Fragments are gathered to this size, which spares the reader many small writes. */
@@ -132,6 +133,8 @@ export class Export {
         gathered.push(header);
       }
       const { seal } = readFragment(fragment);
+      if (tellsPlace(seal))
+        this.office.locating.record(this.actor, [recording.subject.user], `in recording ${recording.id}`);
       const gap = entry.start > this.request.from && seal.gap;
       part.index.add(seal, fragment.length);
       if (gap) this.gaps.push([part.playable, `${utc(gap.from)} to ${utc(entry.start)}: ${gapNames[gap.cause]}`]);

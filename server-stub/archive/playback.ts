@@ -18,7 +18,7 @@ const sittingMs = 60_000;
 const sealOf = (stored: Buffer): Seal => readFragment(stored.subarray(headerLength(stored))).seal;
 
 /** A capture is signed text, which holds the device's own word on its place. */
-const tellsPlace = ({ location, captures }: Seal): boolean =>
+export const tellsPlace = ({ location, captures }: Seal): boolean =>
   location !== undefined || captures.some(({ body }) => 'location' in JSON.parse(body));
 
 /** The same frames under a seal that names no place. It plays, and no longer verifies. */

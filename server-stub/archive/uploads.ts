@@ -44,7 +44,7 @@ export class Uploads {
     const upload = this.running.get(keyOf(actor, purpose));
     if (upload?.bytes !== offset) throw new Refusal('unavailable', 'The upload was interrupted. Start it again.');
     if (offset + data.length > maxClipBytes) throw new Refusal('too-large', 'An upload is limited to 2 GiB.');
-    if (purpose === 'deposit') archive.quota.expectRoom(actor.user, this.bytesUnderWay(actor.user) + data.length);
+    if (purpose === 'deposit') archive.quota.expectRoomToSend(actor.user, this.bytesUnderWay(actor.user) + data.length);
     // It will be on the disk twice for a moment, and must never be the reason that other footage is deleted.
     if (!archive.retention.canSpare(offset + 2 * data.length))
       throw new Refusal('unavailable', 'The server’s disk is too full for this.');

@@ -6,10 +6,14 @@ import { Refusal } from '../../shared/contract/refusal.ts';
 import { entryHash } from '../adapters/database/audit-log.ts';
 import type { Store } from '../adapters/database/store.ts';
 import type { Actor, Gate } from './gate.ts';
+import type { Locating } from './locating.ts';
 
 const pageSize = 200;
 const maxExported = 50_000;
 const maxFaults = 20;
+
+const tellsPosition = ({ action, outcome, detail }: AuditEntry): boolean =>
+  action.startsWith('raise-') && outcome === 'done' && detail !== '';
 
 export function auditCsv(entries: AuditEntry[]): string {
   return writeCsv([
@@ -33,12 +37,13 @@ export class Audit {
   constructor(
     private readonly store: Store,
     private readonly gate: Gate,
+    private readonly locating: Locating,
   ) {}
 
   list(actor: Actor, filter: AuditFilter & { before?: number }): AuditEntry[] {
     this.gate.require(actor, { action: 'read-audit', right: 'audit' });
     expectInOrder(filter);
-    return this.store.audit.search(filter, pageSize);
+    return this.shownTo(actor, this.store.audit.search(filter, pageSize), filter);
   }
 
   export(actor: Actor, filter: AuditFilter): string {
@@ -47,7 +52,7 @@ export class Audit {
       const entries = this.store.audit.search(filter, maxExported + 1).reverse();
       if (entries.length > maxExported)
         throw new Refusal('too-large', 'An export is limited to 50,000 entries. Narrow the filter.');
-      return auditCsv(entries);
+      return auditCsv(this.shownTo(actor, entries, filter));
     });
   }
 
@@ -75,6 +80,21 @@ export class Audit {
       faults: faults.slice(0, maxFaults),
       checkpoint: faults.length > 0 ? undefined : this.checkpoint(),
     };
+  }
+
+  /** The entry of a raised emergency has its position as its detail. */
+  private shownTo(actor: Actor, entries: AuditEntry[], { text = '' }: AuditFilter): AuditEntry[] {
+    if (this.locating.isAllowed(actor)) {
+      const located = entries.filter(tellsPosition).map(({ user }) => user);
+      this.locating.record(actor, located, 'in the audit log');
+      return entries;
+    }
+    return entries.flatMap((entry) => {
+      if (!tellsPosition(entry)) return entry;
+      // Otherwise a search could guess the position digit by digit.
+      const matchesWithout = `${entry.action} ${entry.target}`.includes(text.trim().toLowerCase());
+      return matchesWithout ? { ...entry, detail: '(position withheld)' } : [];
+    });
   }
 
   private async followChain(): Promise<Pick<AuditVerdict, 'entries' | 'faults'>> {

@@ -58,7 +58,9 @@ async function restoreFrom(source: string, { data }: { data: string }): Promise<
     console.log(
       `Recordings whose holds and restrictions are not known: ${unreviewed}. Until an evidence officer has reviewed them, none is deleted and nobody else can view them.`,
     );
-  if (returned.length > 0) {
+  if (!returned) {
+    console.log('Which accounts, memberships and rights were removed after the backup is not known. Check them all.');
+  } else if (returned.length > 0) {
     const more = returned.length > maxReturnedShown ? `, and ${returned.length - maxReturnedShown} more` : '';
     console.log(`These had been removed, and are back: ${returned.slice(0, maxReturnedShown).join(', ')}${more}.`);
   }

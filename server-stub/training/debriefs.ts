@@ -7,7 +7,7 @@ import { serverItself, type Actor } from '../audit/gate.ts';
 import type { Service } from '../service.ts';
 import type { Run } from '../adapters/database/training.ts';
 import { momentsIn } from './moments.ts';
-import { withoutRealRoutes } from './real-routes.ts';
+import { shownTo } from './real-routes.ts';
 
 const listedRuns = 200;
 
@@ -74,7 +74,7 @@ export class Debriefs {
       seed,
       from: moments.find(({ what }) => what === 'begin')?.at ?? to,
       to,
-      units: (this.service.locating.isAllowed(actor) ? scenario : withoutRealRoutes(scenario)).units,
+      units: shownTo(actor, scenario, this.service.locating).units,
       moments: moments.filter(({ what }) => what !== 'passed'),
       results,
       score: scoreOf(results),

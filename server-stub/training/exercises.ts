@@ -9,6 +9,7 @@ import type { Actor } from '../audit/gate.ts';
 import type { Service } from '../service.ts';
 import type { Session } from '../identity/sessions.ts';
 import { Exercise, type Opening } from './exercise.ts';
+import { shownTo } from './real-routes.ts';
 import type { Seat } from './trainee-run.ts';
 
 /** Across all exercises, since they share the machine with live work. */
@@ -116,7 +117,8 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
 
   status(actor: Actor, run: number): RunStatus {
     this.service.gate.require(actor, { action: 'follow-exercise', right: 'train' });
-    return this.require(actor, run).status;
+    const { status } = this.require(actor, run);
+    return { ...status, scenario: shownTo(actor, status.scenario, this.service.locating) };
   }
 
   /** Returns the run to follow from now on. */

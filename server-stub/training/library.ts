@@ -9,7 +9,7 @@ import { decodeText } from '../../shared/host/files.ts';
 import { productFolder } from '../../shared/host/folders.ts';
 import type { BackOffice } from '../back-office.ts';
 import type { Actor } from '../audit/gate.ts';
-import { hasRealRoutes, withoutRealRoutes, withRealRoutesOf } from './real-routes.ts';
+import { shownTo, withRealRoutesOf } from './real-routes.ts';
 import { readScenario, writeScenario } from './scenario-file.ts';
 
 const maxScenarios = 200;
@@ -48,9 +48,8 @@ export class Library {
   read(actor: Actor, id: string): { yaml: string; scenario: Scenario } {
     this.office.gate.require(actor, { action: 'read-scenario', target: id, right: 'train' });
     const found = this.require(actor, id);
-    if (!hasRealRoutes(found.scenario) || this.office.locating.isAllowed(actor)) return found;
-    const scenario = withoutRealRoutes(found.scenario);
-    return { scenario, yaml: writeScenario(scenario) };
+    const scenario = shownTo(actor, found.scenario, this.office.locating);
+    return scenario === found.scenario ? found : { scenario, yaml: writeScenario(scenario) };
   }
 
   require(actor: Actor, id: string): { yaml: string; scenario: Scenario } {

@@ -1,13 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Scenario, ScenarioUnit } from '../../shared/contract/scenario.ts';
+import type { Actor } from '../audit/gate.ts';
+import type { Locating } from '../audit/locating.ts';
 
 // A unit that is made of recordings follows the route that a real person took.
 
 const isReal = ({ footage, route }: ScenarioUnit): boolean => Boolean(footage?.recordings) && route.length > 0;
 
-export const hasRealRoutes = ({ units }: Scenario): boolean => units.some(isReal);
-
-export function withoutRealRoutes(scenario: Scenario): Scenario {
+/** Real routes are left out for someone who may not locate people, and are logged for someone who may. */
+export function shownTo(actor: Actor, scenario: Scenario, locating: Locating): Scenario {
+  const people = scenario.units.filter(isReal).map(({ id }) => id);
+  if (people.length === 0) return scenario;
+  if (locating.isAllowed(actor)) {
+    locating.record(actor, people, `in the scenario "${scenario.name}"`);
+    return scenario;
+  }
   return { ...scenario, units: scenario.units.map((unit) => (isReal(unit) ? { ...unit, route: [] } : unit)) };
 }
 

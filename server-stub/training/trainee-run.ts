@@ -9,6 +9,7 @@ import type { Actor } from '../audit/gate.ts';
 import type { Service } from '../service.ts';
 import type { Session } from '../identity/sessions.ts';
 import type { Run } from '../adapters/database/training.ts';
+import { shownTo } from './real-routes.ts';
 import { cast, rulesFor } from './unit-accounts.ts';
 import { momentsIn } from './moments.ts';
 import { Performance } from '../simulator/scenario-player.ts';
@@ -31,7 +32,8 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
   /** The live sign-ins from which the trainee has joined. */
   readonly consoles: Session[] = [];
   finished = false;
-  private readonly scenario: Scenario;
+  /** As this trainee may see it. */
+  readonly scenario: Scenario;
   private readonly moments: Moment[] = [];
   private readUpTo: number;
   private performance?: Performance;
@@ -46,7 +48,7 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
     this.id = seatId(run.id, index);
     this.standIn = exerciseId(this.id, 'trainee');
     ({ trainee: this.trainee, name: this.name } = run.seats[index] as Run['seats'][number]);
-    this.scenario = run.scenario;
+    this.scenario = shownTo({ user: this.trainee, device: 'exercise' }, run.scenario, service.locating);
     this.readUpTo = run.firstEntry;
   }
 

@@ -16,6 +16,13 @@ export class Badges {
     );
   }
 
+  /** Takes in a row of another copy of the database. The later revocation stands. */
+  merge(user: string, device: string, expiresAt: number, revokedAt: number | null): void {
+    const sql = `INSERT INTO badges VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE
+      SET expires_at = max(expires_at, ?3), revoked_at = coalesce(max(revoked_at, ?4), revoked_at, ?4)`;
+    this.db.run(sql, user, device, expiresAt, revokedAt);
+  }
+
   /** Without a device, all of the user's. */
   revoke(user: string, device?: string): void {
     const sql = 'UPDATE badges SET revoked_at = ? WHERE user = ? AND device = coalesce(?, device)';

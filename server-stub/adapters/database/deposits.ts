@@ -20,4 +20,11 @@ export class DepositList {
       'SELECT total(bytes) AS bytes FROM deposits JOIN recordings ON id = recording_id WHERE user_id = ? AND NOT hold';
     return this.db.get<{ bytes: number }>(sql, user)?.bytes ?? 0;
   }
+
+  largestOf(user: string): number {
+    return (
+      this.db.get<{ bytes: number | null }>('SELECT max(bytes) AS bytes FROM deposits WHERE user_id = ?', user)
+        ?.bytes ?? 0
+    );
+  }
 }

@@ -172,7 +172,7 @@ export const migrations: readonly string[] = [
   ALTER TABLE recordings ADD COLUMN damage TEXT;
   ALTER TABLE recordings ADD COLUMN damage_seen INTEGER NOT NULL DEFAULT 0;
   ALTER TABLE recordings ADD COLUMN checked_at INTEGER NOT NULL DEFAULT 0;
-  CREATE INDEX recordings_unreviewed ON recordings (id) WHERE unreviewed;
+  CREATE INDEX recordings_unreviewed ON recordings (group_id, unreviewed) WHERE unreviewed;
   CREATE INDEX recordings_damaged ON recordings (id) WHERE damage IS NOT NULL AND NOT damage_seen;
   CREATE TRIGGER protected_recordings_stay BEFORE DELETE ON recordings WHEN old.hold OR old.unreviewed
     BEGIN SELECT RAISE(ABORT, 'the recording is held, or awaits review'); END;

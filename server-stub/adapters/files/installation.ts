@@ -1,7 +1,6 @@
 import { randomBytes, X509Certificate } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { DatabaseSync } from 'node:sqlite';
 import { Refusal, validate } from '../../../shared/contract/refusal.ts';
 import { readJsonFile, readTextFile, writeJsonFile, writePrivateFile } from '../../../shared/host/files.ts';
 import { Config, type ConfigInput } from './config.ts';
@@ -77,16 +76,4 @@ export function openInstallation(folder: string): Installation {
     fingerprint: new X509Certificate(tls.cert).fingerprint256,
     secret: Buffer.from(read('secret.key'), 'base64'),
   };
-}
-
-/** Keeps a second server off the folder. SQLite's file lock ends with its process, however that ends. */
-export function lockInstallation(folder: string): () => void {
-  const lock = new DatabaseSync(join(folder, 'serve.lock'));
-  try {
-    lock.exec('BEGIN EXCLUSIVE');
-  } catch {
-    lock.close();
-    throw new Refusal('conflict', `Another Vantage server is running on ${folder}. Stop it or use another --data.`);
-  }
-  return () => lock.close();
 }

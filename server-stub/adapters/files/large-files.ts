@@ -10,6 +10,8 @@ import {
   readSync,
   renameSync,
   rmSync,
+  statSync,
+  writeSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { syncFolder } from '../../../shared/host/files.ts';
@@ -49,6 +51,35 @@ export function copyWhole(from: string, to: string): void {
   flush(to + unfinished);
   renameSync(to + unfinished, to);
   syncFolder(dirname(to));
+}
+
+const sectorBytes = 4096;
+
+function readOrZeros(file: number, position: number, length: number): Buffer {
+  const sector = Buffer.alloc(length);
+  try {
+    readSync(file, sector, 0, length, position);
+    return sector;
+  } catch {
+    return sector.fill(0);
+  }
+}
+
+/** From a failing disk: what cannot be read becomes zeros. */
+export function copyReadable(from: string, to: string): void {
+  try {
+    return copyWhole(from, to);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EIO') throw error;
+  }
+  const { size } = statSync(from);
+  withFile(from, 'r', (source) =>
+    withFile(to, 'w', (copy) => {
+      for (let at = 0; at < size; at += sectorBytes)
+        writeSync(copy, readOrZeros(source, at, Math.min(sectorBytes, size - at)));
+      fsyncSync(copy);
+    }),
+  );
 }
 
 /** Copies that a crash cut short. */

@@ -1,9 +1,11 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, join, resolve, sep } from 'node:path';
-import { DatabaseSync } from 'node:sqlite';
+import { AuditEntry } from '../../../shared/contract/audit.ts';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { readJsonFile, writeJsonFile, writePrivateFile } from '../../../shared/host/files.ts';
 import type { Vault } from '../../../shared/evidence/recorder/recording-files.ts';
+import { DatabaseCopy } from '../../adapters/database/database-copy.ts';
+import { lockForBackup } from '../../adapters/files/lock.ts';
 import { operator, type Gate } from '../../audit/gate.ts';
 import type { Installation } from '../../adapters/files/installation.ts';
 import { copyWhole, filesIn, flush, hashOf, removeUnfinished, unfinished } from '../../adapters/files/large-files.ts';
@@ -21,11 +23,11 @@ interface Source {
 /** The last entry of the audit log in a backup whose state is sound. */
 function headOf(target: string, manifest: BackupManifest): { seq: number; hash: string } | undefined {
   if (!manifest.files[databaseFile] || damagedStateFile(target, manifest)) return undefined;
-  const db = new DatabaseSync(join(stateIn(target, manifest.takenAt), databaseFile), { readOnly: true });
+  const copy = new DatabaseCopy(join(stateIn(target, manifest.takenAt), databaseFile));
   try {
-    return db.prepare('SELECT seq, hash FROM audit ORDER BY seq DESC LIMIT 1').get() as ReturnType<typeof headOf>;
+    return copy.all(AuditEntry, 'SELECT * FROM audit ORDER BY seq DESC LIMIT 1')[0];
   } finally {
-    db.close();
+    copy.close();
   }
 }
 
@@ -87,8 +89,7 @@ function dropDeleted({ recordings, audit }: Store, folder: string): void {
   }
 }
 
-/** Safe while the server runs. Into an earlier backup, it writes only what is new or wrong. */
-export async function backUp(source: Source, target: string): Promise<CopyOutcome> {
+async function copyInto(source: Source, target: string): Promise<CopyOutcome> {
   const { installation, store, gate, archive } = source;
   // A damaged database must not take the place of a good backup.
   store.db.expectIntact();
@@ -108,8 +109,22 @@ export async function backUp(source: Source, target: string): Promise<CopyOutcom
     ...earlier?.footage,
     ...copyFootage(join(installation.folder, 'footage'), join(target, 'footage')),
   };
-  writeJsonFile(manifestIn(target), { version: 1, takenAt, files, footage });
+  const manifest: BackupManifest = { version: 1, takenAt, files, footage };
+  const damaged = damagedStateFile(target, manifest);
+  if (damaged)
+    throw new Refusal('conflict', `The new ${damaged} in ${target} changed during the backup. Run it again.`);
+  writeJsonFile(manifestIn(target), manifest);
   tidy(target, takenAt);
   dropDeleted(store, recordings);
   return outcome;
+}
+
+/** Safe while the server runs. Into an earlier backup, it writes only what is new or wrong. */
+export async function backUp(source: Source, target: string): Promise<CopyOutcome> {
+  const unlock = lockForBackup(source.installation.folder);
+  try {
+    return await copyInto(source, target);
+  } finally {
+    unlock();
+  }
 }

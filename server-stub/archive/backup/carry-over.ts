@@ -5,9 +5,10 @@ import { Subject } from '../../../shared/contract/evidence.ts';
 import { isExercise } from '../../../shared/contract/identity.ts';
 import { GroupRules } from '../../../shared/contract/policy.ts';
 import { RecordedCallKind, RecordingPolicy } from '../../../shared/contract/recording-policy.ts';
+import type { DatabaseCopy } from '../../adapters/database/database-copy.ts';
 import type { RecordingParty } from '../../adapters/database/recordings.ts';
 import type { Store } from '../../adapters/database/store.ts';
-import type { ReplacedDatabase } from './replaced-database.ts';
+import { returnedAccess } from './returned-access.ts';
 
 // A restore takes the directory back to the time of the backup. It must not take the protection of evidence back with it.
 
@@ -55,20 +56,24 @@ const longer = (a: number | null, b: number | null): number | null =>
 export class CarryOver {
   /** The users and groups that are the same in both, and not merely of the same ID. */
   private readonly same: Record<'user' | 'group', Set<string>>;
+  /** Whether the replaced log holds all of the backup's. If not, the backup has the later word. */
+  private readonly replacedIsLater: boolean;
 
   constructor(
     private readonly store: Store,
-    private readonly replaced: ReplacedDatabase,
+    private readonly replaced: DatabaseCopy,
   ) {
     this.same = { user: this.inBoth('users'), group: this.inBoth('groups') };
+    const { seq, hash } = store.audit.head;
+    const [shared] = replaced.all(AuditEntry, 'SELECT * FROM audit WHERE seq = ?', seq);
+    this.replacedIsLater = shared?.hash === hash;
   }
 
   /** As far as it continues the backup's chain. Returns whether the replaced log holds all of the backup's, and was read to its end. */
   auditLog(): boolean {
     const { audit, journals } = this.store;
-    const { seq, hash } = audit.head;
-    const [shared] = this.replaced.all(AuditEntry, 'SELECT * FROM audit WHERE seq = ?', seq);
-    if (shared?.hash !== hash) return false;
+    const { seq } = audit.head;
+    if (!this.replacedIsLater) return false;
     let unbroken = true;
     for (const entry of this.replaced.rows(AuditEntry, 'SELECT * FROM audit WHERE seq > ? ORDER BY seq', seq)) {
       unbroken = audit.continueWith(entry);
@@ -86,9 +91,10 @@ export class CarryOver {
     const take = (row: RecordingRow): void => {
       const subject = Subject.safeParse(jsonOrNothing(row.subject)).data;
       if (!subject) return;
-      if (recordings.find(row.id)) this.compareOwners(row);
+      const inBackup = recordings.find(row.id) !== undefined;
+      if (inBackup) this.compareOwners(row);
       else outcome.newer.push(this.add(row, subject));
-      this.protect(row);
+      this.protect(row, this.replacedIsLater || !inBackup);
       outcome.listed.add(row.id);
     };
     for (const row of this.replaced.rows(RecordingRow, 'SELECT * FROM recordings')) take(row);
@@ -122,7 +128,7 @@ export class CarryOver {
 
   /** A revoked device stays revoked, and an ID that was given up stays known as one. */
   revocations(): void {
-    const { db, retiredIds, users, groups } = this.store;
+    const { badges, retiredIds, users, groups } = this.store;
     const BadgeRow = z.object({
       user: z.string(),
       device: z.string(),
@@ -130,7 +136,7 @@ export class CarryOver {
       revoked_at: z.number().nullable(),
     });
     for (const row of this.replaced.rows(BadgeRow, 'SELECT * FROM badges'))
-      db.run('INSERT OR REPLACE INTO badges VALUES (?, ?, ?, ?)', row.user, row.device, row.expires_at, row.revoked_at);
+      badges.merge(row.user, row.device, row.expires_at, row.revoked_at);
     const Retired = z.object({ kind: z.enum(['user', 'group']), id: z.string(), at: z.number() });
     for (const { kind, id, at } of this.replaced.rows(Retired, 'SELECT * FROM retired_ids')) {
       const isBack = kind === 'user' ? users.find(id) : groups.find(id);
@@ -143,23 +149,13 @@ export class CarryOver {
     ] as const)
       for (const { id } of this.replaced.rows(Account, `SELECT * FROM ${kind}s`))
         if (!table.find(id) && !isExercise(id)) retiredIds.retire(kind, id);
+    const laterUsers = this.replacedIsLater ? this.replaced.all(Account, 'SELECT * FROM users') : [];
+    for (const { id } of laterUsers) if (!this.same.user.has(id)) badges.revoke(id);
   }
 
-  /** The accounts and memberships that had been removed, and that the restore brings back. */
+  /** The accounts, memberships and rights that had been removed, and that the restore brings back. */
   returnedAccess(): string[] {
-    const { users, groups } = this.store;
-    const Membership = z.object({ group_id: z.string(), user_id: z.string() });
-    const later = new Set(
-      this.replaced.all(Membership, 'SELECT * FROM memberships').map((row) => `${row.user_id} in ${row.group_id}`),
-    );
-    const everyone = users.records().map(({ id }) => id);
-    const memberships = everyone
-      .filter((user) => this.same.user.has(user))
-      .flatMap((user) => groups.idsOf(user).map((group) => `${user} in ${group}`));
-    return [
-      ...everyone.filter((user) => !this.same.user.has(user)).map((user) => `user ${user}`),
-      ...memberships.filter((membership) => !later.has(membership)),
-    ];
+    return returnedAccess(this.store, this.replaced, this.same.user);
   }
 
   private inBoth(table: 'users' | 'groups'): Set<string> {
@@ -190,7 +186,7 @@ export class CarryOver {
   }
 
   /** Of two states of one recording, whichever protects it more holds. */
-  private protect(row: RecordingRow): void {
+  private protect(row: RecordingRow, isLater: boolean): void {
     const { recordings, reviews } = this.store;
     const { id } = row;
     const restored = recordings.find(id) as Recording;
@@ -198,14 +194,16 @@ export class CarryOver {
       ...restored,
       hold: restored.hold || Boolean(row.hold),
       restricted: restored.restricted || Boolean(row.restricted),
-      caseId: row.case_id || restored.caseId,
+      caseId: isLater ? row.case_id || restored.caseId : restored.caseId || row.case_id,
       tags: [...new Set([...restored.tags, ...row.tags.split('\n').filter(Boolean)])],
     });
     if (restored.state === 'recording') recordings.setProgress(id, Math.max(row.end_at, restored.end), row.state);
     if (row.unreviewed) reviews.ask(id);
     if (row.damage !== null) reviews.setDamage(id, row.damage);
     if (row.damage_seen) reviews.markDamageSeen(id);
-    recordings.setPermits(id, this.permitsOf(id));
+    const { failedReads } = this.replaced;
+    const permits = this.permitsOf(id);
+    if (isLater && this.replaced.failedReads === failedReads) recordings.setPermits(id, permits);
     recordings.file(id, {
       callKind: row.call_kind ?? undefined,
       emergency: Boolean(row.emergency),

@@ -5,16 +5,17 @@ import { z } from 'zod';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { readJsonFile, syncFolder, writeJsonFile } from '../../../shared/host/files.ts';
 import { Vault } from '../../../shared/evidence/recorder/recording-files.ts';
+import { DatabaseCopy, upgradeCopy } from '../../adapters/database/database-copy.ts';
+import { lockInstallation } from '../../adapters/files/lock.ts';
 import { adoptRecordings, firstSealOf, holdAsRestored } from '../adoption.ts';
 import { Gate, operator, serverItself } from '../../audit/gate.ts';
 import { checkpointsFile, lastCheckpointIn } from '../../adapters/files/checkpoints.ts';
-import { lockInstallation, openInstallation, restoreMarker } from '../../adapters/files/installation.ts';
-import { copyWhole, filesIn, hashOf, unfinished } from '../../adapters/files/large-files.ts';
+import { openInstallation, restoreMarker } from '../../adapters/files/installation.ts';
+import { copyReadable, copyWhole, filesIn, hashOf, unfinished } from '../../adapters/files/large-files.ts';
 import { openStore, type Store } from '../../adapters/database/store.ts';
 import { BackupManifest, damagedStateFile, databaseFile, manifestIn, smallFiles, stateIn } from './backup-folder.ts';
 import { CarryOver } from './carry-over.ts';
 import { copyUnlisted, reconcileRecordings, type CopyOutcome } from './recording-copies.ts';
-import { ReplacedDatabase } from './replaced-database.ts';
 
 export interface RestoreOutcome extends CopyOutcome {
   takenAt: string;
@@ -23,8 +24,8 @@ export interface RestoreOutcome extends CopyOutcome {
   /** How many recordings were made after the backup, and are kept. */
   newer: number;
   unreviewed: number;
-  /** Accounts and memberships that had been removed, and are back. */
-  returned: string[];
+  /** Accounts, memberships and rights that had been removed, and are back. Absent if that cannot be told. */
+  returned?: string[];
   /** Files in the archive that nothing lists and that cannot be read. */
   unreadable: string[];
   damagedFootage: string[];
@@ -61,7 +62,7 @@ function setAsideFrom(folder: string): string {
   if (existsSync(marker)) return join(folder, readJsonFile(marker, Marker).setAside);
   const setAside = join(folder, `before-restore-${Date.now()}`);
   for (const name of [...smallFiles, ...databaseFiles])
-    if (existsSync(join(folder, name))) copyWhole(join(folder, name), join(setAside, name));
+    if (existsSync(join(folder, name))) copyReadable(join(folder, name), join(setAside, name));
   return setAside;
 }
 
@@ -71,11 +72,12 @@ function carryOverFrom(
   draft: string,
   store: Store,
   gate: Gate,
-): { newer: number; returned: string[] } {
+): Pick<RestoreOutcome, 'newer' | 'returned'> {
   const workingCopy = join(draft, 'replaced');
   for (const name of databaseFiles)
     if (existsSync(join(setAside, name))) copyWhole(join(setAside, name), join(workingCopy, name));
-  const replaced = new ReplacedDatabase(join(workingCopy, databaseFile));
+  const sound = upgradeCopy(join(workingCopy, databaseFile));
+  const replaced = new DatabaseCopy(join(workingCopy, databaseFile));
   try {
     return store.db.transaction(() => {
       const carryOver = new CarryOver(store, replaced);
@@ -86,7 +88,7 @@ function carryOverFrom(
       const returned = carryOver.returnedAccess();
       const last = lastCheckpointIn(setAside);
       const upToDate = !last || store.audit.hashAt(last.seq) === last.hash;
-      const trusted = continued && upToDate && replaced.readWhole;
+      const trusted = continued && upToDate && sound && replaced.failedReads === 0;
       if (!trusted) store.reviews.askForAll();
       for (const { id } of store.reviews.all()) {
         if (listed.has(id)) continue;
@@ -95,7 +97,7 @@ function carryOverFrom(
         gate.record(serverItself, { action: 'recording-restored', target: id, detail: 'from a backup' });
       }
       for (const id of trusted ? [] : newer) holdAsRestored(store, id);
-      return { newer: newer.length, returned: trusted ? returned : [] };
+      return { newer: newer.length, returned: trusted ? returned : undefined };
     });
   } finally {
     replaced.close();

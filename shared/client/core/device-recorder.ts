@@ -139,6 +139,7 @@ export class DeviceRecorder extends EventEmitter<Events> {
 
   private async forwardAll(): Promise<void> {
     const { folder } = this;
+    let overQuota: Refusal | undefined;
     for (const [id, { forward }] of folder.cards) {
       const [range] = forward;
       // A part of a recording that is still running can go at once.
@@ -146,14 +147,20 @@ export class DeviceRecorder extends EventEmitter<Events> {
       try {
         await this.uploads.take(() => deposit(this.client.api, folder, id, range));
       } catch (error) {
+        // A shorter one may still fit the quota.
+        if (error instanceof Refusal && error.code === 'throttled') {
+          overQuota = error;
+          continue;
+        }
         if (mayPass(error)) throw error;
         // Asking again would not help, and it must not now expire unseen.
-        folder.amend(id, { kept: true });
+        folder.amend(id, { kept: true, refused: true });
         this.emit('notice', `A recording could not go to the archive, and is kept here. ${messageOf(error)}`);
       }
       folder.amend(id, { forward: folder.cards.get(id)?.forward.slice(1) });
       this.report();
     }
+    if (overQuota) throw overQuota;
   }
 
   private attempt(work: () => void): void {

@@ -20,6 +20,8 @@ const Card = z.object({
   /** Its end was lost to a crash or a full disk. */
   cutOff: z.boolean().default(false),
   kept: z.boolean(),
+  /** The server would not take it from its maker. The console's next user hands it over. */
+  refused: z.boolean().optional(),
   /** What the server is still owed. */
   forward: z.array(z.object({ from: z.number(), to: z.number() })),
 });
