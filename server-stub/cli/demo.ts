@@ -61,6 +61,12 @@ function demoScenario(videos: string[]): Scenario {
 
 /** Each account gets a password that is stored nowhere. */
 async function furnish({ administration, store }: Service, { groups }: Scenario): Promise<DemoServer['accounts']> {
+  for (const group of groups.filter(({ id }) => !store.groups.find(id)))
+    administration.saveGroup(operator, 'add', {
+      id: group.id,
+      name: group.name,
+      rules: rulesFor(group, recordingIn(group.id)),
+    });
   if (store.users.records().length === 0) {
     const dispatcher = defaultProfile('dispatcher');
     administration.saveProfile(operator, { ...dispatcher, rights: [...dispatcher.rights, 'watch-lists', 'train'] });
@@ -73,12 +79,6 @@ async function furnish({ administration, store }: Service, { groups }: Scenario)
       offNetwork: { ...policy.offNetwork, groups: groups.map(({ id }) => id) },
     });
   }
-  for (const group of groups.filter(({ id }) => !store.groups.find(id)))
-    administration.saveGroup(operator, 'add', {
-      id: group.id,
-      name: group.name,
-      rules: rulesFor(group, recordingIn(group.id)),
-    });
   for (const { id } of store.users.records()) if (/^own-\d+$/.test(id)) administration.removeUser(operator, id);
   // Each run tells the story from its start.
   store.db.run('DELETE FROM emergencies');
