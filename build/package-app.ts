@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { appConfig } from './app/config.ts';
-import { stageApp } from './app/stage.ts';
+import { appConfig } from './app-config.ts';
+import { stageApp } from './app-stage.ts';
 import { inPackage, root, stop } from './steps.ts';
 
 export interface Packaging {

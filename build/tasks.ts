@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { bundle } from './bundle.ts';
 import { mendGlobalGitInstall } from './global-git-install.ts';
-import { importFaults, ruledFiles } from './import-rules.ts';
+import { importFaults, mutualImports, ruledFiles } from './import-rules.ts';
 import { isolation } from './namespace.ts';
 import { packageApp } from './package-app.ts';
 import { playwright, runPackaged, vitest } from './packaged-commands.ts';
@@ -96,7 +96,8 @@ const tasks: Record<string, () => unknown> = {
     runPackaged(['oxfmt', 'oxfmt', '--check']);
     runPackaged(['typescript', 'tsc']);
     const files = globSync(ruledFiles, { cwd: root }).map((file) => file.replaceAll('\\', '/'));
-    const faults = files.flatMap((file) => importFaults(file, readFileSync(join(root, file), 'utf8')));
+    const sources = new Map(files.map((file) => [file, readFileSync(join(root, file), 'utf8')]));
+    const faults = [...[...sources].flatMap(([file, source]) => importFaults(file, source)), ...mutualImports(sources)];
     console.log(faults.join('\n') || `The import rules hold in ${files.length} files.`);
     if (faults.length > 0) process.exitCode = 1;
   },

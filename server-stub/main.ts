@@ -1,14 +1,19 @@
 import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
+import type { ServerAddress } from '../shared/client/core/pinned-tls.ts';
 import { hostPort } from '../shared/host/listen.ts';
 import { lockInstallation } from './adapters/files/lock.ts';
 import { ApiFront } from './fronts/http/front.ts';
 import { FieldGateway } from './fronts/field/field-gateway.ts';
-import { Service } from './service.ts';
 import { SipFront } from './fronts/sip/front.ts';
 import { type Installation } from './adapters/files/installation.ts';
+import { ScenarioUnits } from './simulator/scenario-units.ts';
+import type { StartUnits } from './training/simulated-units.ts';
+import { createLiveServices } from './wiring/live-services.ts';
+import { runServices, type Services } from './wiring/running-services.ts';
+import { openStoredServices } from './wiring/stored-services.ts';
 
 export interface RunningServer {
-  service: Service;
+  service: Services;
   apiUrl: string;
   sipTls: string;
   sipTcp?: string;
@@ -37,23 +42,29 @@ export async function startServer(installation: Installation, log: Logger): Prom
     for (const closer of closers.splice(0).reverse()) await closer();
   };
   try {
-    const service = new Service(installation, log);
+    const stored = openStoredServices(installation, log);
+    closers.push(() => stored.close());
+    let ownAddress: ServerAddress = { host: '', port: 0 };
+    const report = (reason: string): void => log.info({ reason }, 'scenario footage');
+    const { fingerprint } = installation;
+    const startUnits: StartUnits = (plans) =>
+      ScenarioUnits.start(plans, { server: ownAddress, fingerprint, vault: stored.archive.vault, report });
+    const service = { ...stored, ...createLiveServices(stored, startUnits) };
+    closers.push(await runServices(service));
     const sip = new SipFront(service);
     const gateway = new FieldGateway(service);
     const api = new ApiFront(service, gateway);
     closers.push(
-      () => service.close(),
       () => sip.close(),
       () => gateway.close(),
       () => api.close(),
       () => service.exercises.close(),
     );
-    await service.openArchive();
     await service.media.get();
     const { tlsPort, tcpPort, udpPort } = await sip.listen();
     const apiPort = await api.listen(tlsPort);
     const listening = installation.config.host;
-    service.ownAddress = { host: { '0.0.0.0': '127.0.0.1', '::': '::1' }[listening] ?? listening, port: apiPort };
+    ownAddress = { host: { '0.0.0.0': '127.0.0.1', '::': '::1' }[listening] ?? listening, port: apiPort };
     const host = installation.config.announcedAddress ?? installation.config.host;
     const addresses = {
       apiUrl: `https://${hostPort(host, apiPort)}`,
@@ -61,7 +72,7 @@ export async function startServer(installation: Installation, log: Logger): Prom
       sipTcp: tcpPort === undefined ? undefined : hostPort('127.0.0.1', tcpPort),
       sipUdp: udpPort === undefined ? undefined : hostPort('127.0.0.1', udpPort),
     };
-    log.info({ ...addresses, domain: installation.config.domain, fingerprint: installation.fingerprint }, 'ready');
+    log.info({ ...addresses, domain: installation.config.domain, fingerprint }, 'ready');
     return { service, ...addresses, close };
   } catch (error) {
     await close();

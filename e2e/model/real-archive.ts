@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { pino } from 'pino';
 import { adoptRecordings } from '../../server-stub/archive/adoption.ts';
 import { Uploads } from '../../server-stub/archive/uploads.ts';
-import { BackOffice } from '../../server-stub/back-office.ts';
 import { operator } from '../../server-stub/audit/gate.ts';
 import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
 import { openInstallation } from '../../server-stub/adapters/files/installation.ts';
+import { openStoredServices, type StoredServices } from '../../server-stub/wiring/stored-services.ts';
 import { Role } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { Recorder } from '../../shared/evidence/recorder/recorder.ts';
@@ -23,7 +23,7 @@ const deviceSigner = new Signer(Buffer.alloc(32, 1));
 
 /** The server's own archive, database and backup on a real disk, without the network. */
 export class RealArchive {
-  office!: BackOffice;
+  office!: StoredServices;
   diskFull = false;
   private readonly root: string;
 
@@ -47,7 +47,7 @@ export class RealArchive {
 
   /** As the server does. */
   async start() {
-    this.office = new BackOffice(openInstallation(this.folder), pino({ level: 'silent' }));
+    this.office = openStoredServices(openInstallation(this.folder), pino({ level: 'silent' }));
     const { archive, store, gate } = this.office;
     const free = () => (this.diskFull ? archive.vault.reserveBytes : 2 ** 40);
     Object.defineProperty(archive.vault, 'freeBytes', { get: free });

@@ -2,7 +2,8 @@ import './app.css';
 import { Unplug } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
 import type { SessionView } from '../../shared/contract/console-state.ts';
-import { groupOfCall, isExercise } from '../../shared/contract/identity.ts';
+import { groupOfCall } from '../../shared/contract/identity.ts';
+import { isLive } from '../../shared/contract/partition.ts';
 import { Admin } from '../admin/Admin.tsx';
 import { CallBar } from '../calls/CallBar.tsx';
 import { IncomingStrip, useRingtone } from '../calls/Incoming.tsx';
@@ -78,7 +79,7 @@ function Console({ session }: { session: SessionView }): ReactNode {
   useRingtone();
   useEffect(() => report(describeDevice('full-hd')), []);
   return (
-    <div className="console" data-exercise={isExercise(session.account.id) || undefined}>
+    <div className="console" data-exercise={!isLive(session.account.id) || undefined}>
       <TopBar session={session} />
       <ExerciseBanner />
       <EmergencyBanner />

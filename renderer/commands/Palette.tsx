@@ -1,9 +1,10 @@
 import './commands.css';
 import { useState, type KeyboardEvent, type ReactNode } from 'react';
 import { flushSync } from 'react-dom';
+import type { Action } from '../state/action.ts';
 import { closeDialog } from '../state/dialogs.ts';
 import { Dialog } from '../ui/Dialog.tsx';
-import { actionsOnThings, actionsOnUnits, type Action } from './actions.ts';
+import { actionsOnThings, actionsOnUnits } from './actions.ts';
 import { actionsHere } from './context.ts';
 
 const maxListed = 50;

@@ -1,9 +1,10 @@
 import { layoutNames, layouts } from '../../shared/contract/console-state.ts';
+import type { Action } from '../state/action.ts';
 import { tell, useConsole } from '../state/core.ts';
 import { openDialog } from '../state/dialogs.ts';
 import { showWorkspace, workspacesFor } from '../state/workspace.ts';
 import { answerFirst } from '../calls/actions.ts';
-import { showControl, toggleTab } from '../control/store.ts';
+import { showControl, toggleTab } from '../state/control-panel.ts';
 import { acknowledgeFirst } from '../emergency/emergencies.ts';
 import { invitationsOf } from '../invitations/order.ts';
 import { toggleSecondWindow } from '../mosaic/second-window.ts';
@@ -17,17 +18,9 @@ import {
   toggleStereo,
   useMosaic,
   watch,
-} from '../mosaic/store.ts';
+} from '../media/mosaic-store.ts';
 import { panBy, zoomBy } from '../mosaic/zoom.ts';
 import { toggleEngaged } from '../steering/store.ts';
-
-export interface Action {
-  id: string;
-  label: string;
-  /** As `keysOf` spells them. */
-  keys?: string;
-  run(): void;
-}
 
 const onFirstInvitation = (act: (key: string) => void) => (): void => {
   const [first] = invitationsOf(useConsole.getState().streams, 'new');

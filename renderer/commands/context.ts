@@ -1,5 +1,6 @@
 import { playerActions } from '../evidence/controls.ts';
-import { actions, type Action } from './actions.ts';
+import type { Action } from '../state/action.ts';
+import { actions } from './actions.ts';
 
 const everywhere = new Set(['acknowledge', 'steer', 'answer', 'shortcuts', 'palette']);
 

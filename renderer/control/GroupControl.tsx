@@ -12,7 +12,7 @@ import { useConfirmation } from '../ui/Dialog.tsx';
 import { byId, Select } from '../ui/inputs.tsx';
 import { Empty } from '../ui/surfaces.tsx';
 import { allowedModes, TransmitterRow, WaiterRow } from './rows.tsx';
-import { namesOf, occupancy, showControl, useControl } from './store.ts';
+import { namesOf, occupancy, showControl, useControl } from '../state/control-panel.ts';
 
 function GroupActions({ group }: { group: GroupView }): ReactNode {
   const [confirmation, confirm] = useConfirmation();

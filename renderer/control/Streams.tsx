@@ -6,7 +6,7 @@ import { Routed, routedBy } from '../routing/Routed.tsx';
 import { Button } from '../ui/controls.tsx';
 import { Badge } from '../ui/surfaces.tsx';
 import { GroupControl } from './GroupControl.tsx';
-import { useControl, type Tab } from './store.ts';
+import { useControl, type Tab } from '../state/control-panel.ts';
 
 const tabs = {
   ongoing: { label: 'Ongoing', title: 'Ongoing streams', Content: OngoingStreams },

@@ -10,7 +10,7 @@ import { useConfirmation } from '../ui/Dialog.tsx';
 import { Select, type Options } from '../ui/inputs.tsx';
 import { Titled } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';
-import { namesOf } from './store.ts';
+import { namesOf } from '../state/control-panel.ts';
 
 const wishes = { 'more-time': 'Asks for more time', 'no-end': 'Sees no end' };
 

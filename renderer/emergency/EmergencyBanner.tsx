@@ -5,7 +5,7 @@ import type { Emergency } from '../../shared/contract/emergency.ts';
 import { conditionNames } from '../../shared/contract/policy.ts';
 import { tell, useConsole, useRight } from '../state/core.ts';
 import { showWorkspace } from '../state/workspace.ts';
-import { watch } from '../mosaic/store.ts';
+import { watch } from '../media/mosaic-store.ts';
 import { conditionTones } from '../ui/ConditionBadge.tsx';
 import { Button } from '../ui/controls.tsx';
 import { ExerciseBadge } from '../ui/ExerciseBadge.tsx';

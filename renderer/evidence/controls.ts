@@ -1,5 +1,5 @@
+import type { Action } from '../state/action.ts';
 import { report } from '../state/notice.ts';
-import type { Action } from '../commands/actions.ts';
 import { decks } from './deck.ts';
 import { bounds, seek, useReview, zoomView } from './store.ts';
 

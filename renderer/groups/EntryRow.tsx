@@ -5,7 +5,7 @@ import { sourceOf } from '../../shared/contract/identity.ts';
 import { openDialog } from '../state/dialogs.ts';
 import { report } from '../state/notice.ts';
 import { dragSource, useDropTarget } from '../mosaic/drag.ts';
-import { watch } from '../mosaic/store.ts';
+import { watch } from '../media/mosaic-store.ts';
 import { sendStream } from '../routing/send.ts';
 import { ConditionBadge } from '../ui/ConditionBadge.tsx';
 import { IconButton } from '../ui/controls.tsx';

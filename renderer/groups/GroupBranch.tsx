@@ -3,7 +3,7 @@ import { memo, useRef, useState, type ReactNode } from 'react';
 import type { GroupView } from '../../shared/contract/console-state.ts';
 import { tell, useConsole } from '../state/core.ts';
 import { report } from '../state/notice.ts';
-import { occupancy, showControl } from '../control/store.ts';
+import { occupancy, showControl } from '../state/control-panel.ts';
 import { useDropTarget } from '../mosaic/drag.ts';
 import { sendStream } from '../routing/send.ts';
 import { Button, Switch } from '../ui/controls.tsx';

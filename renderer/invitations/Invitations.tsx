@@ -6,7 +6,7 @@ import { conditionNames } from '../../shared/contract/policy.ts';
 import { tell, useConsole } from '../state/core.ts';
 import { Incoming, useIncomingCount } from '../calls/Incoming.tsx';
 import { dragSource } from '../mosaic/drag.ts';
-import { watch } from '../mosaic/store.ts';
+import { watch } from '../media/mosaic-store.ts';
 import { conditionTones } from '../ui/ConditionBadge.tsx';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Badge, Empty, Panel, Titled } from '../ui/surfaces.tsx';

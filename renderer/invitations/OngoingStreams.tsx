@@ -4,7 +4,7 @@ import type { StreamView } from '../../shared/contract/console-state.ts';
 import { groupOfCall } from '../../shared/contract/identity.ts';
 import { tell, useConsole } from '../state/core.ts';
 import { dragSource } from '../mosaic/drag.ts';
-import { watch } from '../mosaic/store.ts';
+import { watch } from '../media/mosaic-store.ts';
 import { Button } from '../ui/controls.tsx';
 import { Badge, Empty, Titled } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';

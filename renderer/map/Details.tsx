@@ -8,7 +8,7 @@ import { tell, useConsole, useRight } from '../state/core.ts';
 import { openDialog } from '../state/dialogs.ts';
 import { showWorkspace } from '../state/workspace.ts';
 import { coordinates } from '../emergency/emergencies.ts';
-import { select } from '../mosaic/store.ts';
+import { select } from '../media/mosaic-store.ts';
 import { TileView } from '../mosaic/TileView.tsx';
 import { PresetsDialog } from '../steering/PresetsDialog.tsx';
 import { describeMotion } from '../steering/RobotReadout.tsx';

@@ -7,7 +7,7 @@ import { sourceOf } from '../../shared/contract/identity.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
 import { onAccountChange, useConsole } from '../state/core.ts';
 import { dial } from '../calls/actions.ts';
-import { watch } from '../mosaic/store.ts';
+import { watch } from '../media/mosaic-store.ts';
 
 interface MapState {
   search: string;

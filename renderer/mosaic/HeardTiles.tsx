@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import type { Tile } from '../../shared/contract/console-state.ts';
-import { useMosaic } from './store.ts';
+import { useMosaic } from '../media/mosaic-store.ts';
 import { TileView } from './TileView.tsx';
 
 /** Plays the sound of tiles that are not on screen, where it is on. */

@@ -24,7 +24,7 @@ import { Empty } from '../ui/surfaces.tsx';
 import { useDropTarget } from './drag.ts';
 import { HeardTiles } from './HeardTiles.tsx';
 import { toggleSecondWindow } from './second-window.ts';
-import { toggleFullScreen, useMosaic, watch } from './store.ts';
+import { toggleFullScreen, useMosaic, watch } from '../media/mosaic-store.ts';
 import { TileView } from './TileView.tsx';
 
 const icons = { auto: WandSparkles, '1': Square, '4': Grid2x2, '1+5': LayoutDashboard, '9': Grid3x3, '16': Grip };

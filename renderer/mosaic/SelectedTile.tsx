@@ -10,7 +10,7 @@ import { Select } from '../ui/inputs.tsx';
 import { Facts, Panel, Titled } from '../ui/surfaces.tsx';
 import { toggleSecondWindow } from './second-window.ts';
 import { saveStill } from './still.ts';
-import { closeTile, setSound, silent, toggleFullScreen, useMosaic } from './store.ts';
+import { closeTile, setSound, silent, toggleFullScreen, useMosaic } from '../media/mosaic-store.ts';
 import { SoundButton } from './TileView.tsx';
 import { zoomBy } from './zoom.ts';
 

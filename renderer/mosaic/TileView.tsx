@@ -37,7 +37,7 @@ import {
   toggleStereo,
   useMosaic,
   watch,
-} from './store.ts';
+} from '../media/mosaic-store.ts';
 import { useCovered } from './use-covered.ts';
 import { useZoom } from './zoom.ts';
 

@@ -1,5 +1,5 @@
 import { useRef, type HTMLAttributes } from 'react';
-import { useMosaic, type Zoom } from './store.ts';
+import { useMosaic, type Zoom } from '../media/mosaic-store.ts';
 
 const maxZoom = 8;
 const unzoomed: Zoom = { scale: 1, x: 0, y: 0 };

@@ -1,7 +1,7 @@
 import { Plane, TriangleAlert } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { latencyClasses, pilotVideoLimitMs, type Telemetry } from '../../shared/contract/equipment.ts';
-import { useMosaic } from '../mosaic/store.ts';
+import { useMosaic } from '../media/mosaic-store.ts';
 import { Button } from '../ui/controls.tsx';
 import { Badge } from '../ui/surfaces.tsx';
 import { pilot, stopPiloting, usePilot } from './pilot.ts';

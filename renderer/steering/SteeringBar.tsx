@@ -7,7 +7,7 @@ import type { UnitStatus } from '../../shared/contract/units.ts';
 import { ask, useConsole } from '../state/core.ts';
 import { report } from '../state/notice.ts';
 import { usePolled, type Polled } from '../state/use-polled.ts';
-import { useMosaic } from '../mosaic/store.ts';
+import { useMosaic } from '../media/mosaic-store.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Select } from '../ui/inputs.tsx';
 import { Badge } from '../ui/surfaces.tsx';

@@ -4,7 +4,7 @@ import type { Member, Party } from '../../shared/contract/directory.ts';
 import type { CameraOrder } from '../../shared/contract/equipment.ts';
 import { sourceOf } from '../../shared/contract/identity.ts';
 import { ask, useConsole } from '../state/core.ts';
-import { useMosaic } from '../mosaic/store.ts';
+import { useMosaic } from '../media/mosaic-store.ts';
 
 /** Each is a tile's key. */
 export const useSteering = create<{

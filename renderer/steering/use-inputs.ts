@@ -1,6 +1,6 @@
 import { useEffect } from 'react';
 import type { Velocity } from '../../shared/contract/equipment.ts';
-import { useMosaic } from '../mosaic/store.ts';
+import { useMosaic } from '../media/mosaic-store.ts';
 import { drive, letGo } from './drive.ts';
 import { useSteering } from './store.ts';
 

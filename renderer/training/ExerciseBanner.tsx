@@ -5,7 +5,7 @@ import type { ExerciseInvitation, ExerciseView } from '../../shared/contract/exe
 import { shownCells } from '../../shared/rules/arrangement.ts';
 import { ask, tell, useConsole } from '../state/core.ts';
 import { useWorkspace } from '../state/workspace.ts';
-import { useMosaic } from '../mosaic/store.ts';
+import { useMosaic } from '../media/mosaic-store.ts';
 import { Button } from '../ui/controls.tsx';
 import { playNotes } from '../ui/tones.ts';
 import { StateBadge } from './parts/labels.tsx';

@@ -9,7 +9,7 @@ import { closeDialog } from '../state/dialogs.ts';
 import { usePolled } from '../state/use-polled.ts';
 import { dial } from '../calls/actions.ts';
 import { VideoSettingsForm } from '../camera/VideoSettingsForm.tsx';
-import { useControl } from '../control/store.ts';
+import { useControl } from '../state/control-panel.ts';
 import { coordinates } from '../emergency/emergencies.ts';
 import { TargetSelect } from '../routing/targets.tsx';
 import { Button } from '../ui/controls.tsx';

@@ -1,5 +1,5 @@
 import { Seal } from '../../shared/contract/evidence.ts';
-import { isExercise } from '../../shared/contract/identity.ts';
+import { isLive } from '../../shared/contract/partition.ts';
 import { headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
 import type { Vault } from '../../shared/evidence/recorder/recording-files.ts';
 import { serverItself, type Gate } from '../audit/gate.ts';
@@ -18,7 +18,7 @@ export async function firstSealOf(vault: Vault, id: string): Promise<Seal | unde
 export function holdAsRestored({ recordings, reviews }: Store, id: string): void {
   const recording = recordings.find(id);
   // An exercise is no evidence, and nobody could lift its hold.
-  if (!recording || isExercise(recording.subject.group)) return;
+  if (!recording || !isLive(recording.subject.group)) return;
   recordings.amend({ ...recording, hold: true, restricted: true, tags: [...new Set([...recording.tags, 'restored'])] });
   reviews.ask(id);
 }

@@ -8,9 +8,8 @@ import {
   type RecordingFilter,
 } from '../../shared/contract/archive.ts';
 import type { Subject } from '../../shared/contract/evidence.ts';
-import { isExercise, seatIn } from '../../shared/contract/identity.ts';
 import { expectInOrder } from '../../shared/contract/instant.ts';
-import { footageOf } from '../../shared/contract/scenario.ts';
+import { isLive, partitionOf } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { utc } from '../../shared/evidence/format/clip-check.ts';
 import { Signer } from '../../shared/evidence/recorder/signer.ts';
@@ -42,8 +41,8 @@ interface Opening {
 export class Archive {
   readonly vault: Vault;
   readonly signer: Signer;
-  /** A key that nobody is told to trust, so that an exercise cannot pass for evidence however its video gets out. */
-  readonly exerciseSigner: Signer;
+  /** A key that nobody is told to trust, so that what is not live cannot pass for evidence however its video gets out. */
+  private readonly untrustedSigner: Signer;
   readonly retention: Retention;
   readonly quota: DepositQuota;
 
@@ -51,12 +50,18 @@ export class Archive {
     { folder, secret, config }: Installation,
     private readonly store: Store,
     private readonly gate: Gate,
+    /** Whoever made a partition decides who may see what was recorded in it. */
+    private readonly maySeeInPartition: (actor: Actor, group: string) => boolean,
   ) {
     this.vault = new Vault(join(folder, 'recordings'), secret, config.diskReserveMiB * 1024 ** 2);
     this.signer = new Signer(secret);
-    this.exerciseSigner = new Signer(secret, 'exercise');
+    this.untrustedSigner = new Signer(secret, 'exercise');
     this.quota = new DepositQuota(store, this.vault, config.depositQuotaMiB);
     this.retention = new Retention(store, this.vault, (id, reason) => this.remove(serverItself, id, reason));
+  }
+
+  signerFor(call: string): Signer {
+    return isLive(call) ? this.signer : this.untrustedSigner;
   }
 
   /** The catalogue entry comes first, so that a crash leaves no video that nothing points to. */
@@ -125,7 +130,7 @@ export class Archive {
     const { groups } = this.store;
     const { manages } = this.viewer(actor);
     return groups
-      .list(seatIn(actor.user)?.seat)
+      .list(partitionOf(actor.user))
       .filter(({ id }) => manages || groups.hasMember(id, actor.user))
       .map(({ id, name }) => ({ id, name }));
   }
@@ -133,9 +138,9 @@ export class Archive {
   accessOf(actor: Actor, { id, subject }: Recording): Access | undefined {
     const viewer = this.viewer(actor);
     const { recordings } = this.store;
-    if (isExercise(subject.group) && !isUnrestricted(actor))
-      return this.maySeeExercise(actor, subject.group) ? 'view' : undefined;
-    if (isExercise(viewer.user) || !recordings.isVisible(id, viewer)) return undefined;
+    if (!isLive(subject.group) && !isUnrestricted(actor))
+      return this.maySeeInPartition(actor, subject.group) ? 'view' : undefined;
+    if (!isLive(viewer.user) || !recordings.isVisible(id, viewer)) return undefined;
     return viewer.manages ? 'delete' : (recordings.permitted(id, viewer.user) ?? 'view');
   }
 
@@ -221,18 +226,6 @@ export class Archive {
       this.store.recordings.remove(id);
     });
     this.vault.remove(id);
-  }
-
-  /** Its trainee and any trainer, as long as they may view the real recordings that it was made of. */
-  private maySeeExercise({ user }: Actor, group: string): boolean {
-    const { seat, run: id = 0, index = 0 } = seatIn(group) ?? {};
-    const run = this.store.training.run(id);
-    const trainee = run?.seats[index]?.trainee;
-    const person = { user: seatIn(user)?.seat === seat ? (trainee ?? '') : user, device: '' };
-    const tookPart =
-      person.user === trainee && this.store.retiredIds.unchangedSince('user', trainee, run?.createdAt ?? 0);
-    const involved = tookPart || !this.gate.objection(person, { right: 'train' });
-    return Boolean(run && involved && footageOf(run.scenario).every((source) => this.mayView(person, source)));
   }
 
   private viewer(actor: Actor): Viewer {

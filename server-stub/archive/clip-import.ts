@@ -7,28 +7,35 @@ import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { Recorder } from '../../shared/evidence/recorder/recorder.ts';
 import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
 import { Turns } from '../../shared/time/turns.ts';
-import type { BackOffice } from '../back-office.ts';
-import type { Actor } from '../audit/gate.ts';
+import type { Store } from '../adapters/database/store.ts';
+import type { Actor, Gate } from '../audit/gate.ts';
 import { audioPacketBytes, audioPacketMs, lastLine } from '../../shared/footage/ffmpeg.ts';
 import { FlvReader } from '../../shared/footage/flv.ts';
-import { encodeFile, probeFile } from '../simulator/footage/outside-source.ts';
+import { encodeFile, probeFile } from '../../shared/footage/probe.ts';
+import type { Archive } from './archive.ts';
 import type { Uploads } from './uploads.ts';
 
 const maxSeconds = 3600;
+
+interface Parts {
+  store: Store;
+  gate: Gate;
+  archive: Archive;
+}
 
 /** Takes an ordinary video file into the archive, encoded anew so that every player can seek in it, and marked as imported. */
 export class ClipImport {
   private readonly turns = new Turns();
 
   constructor(
-    private readonly office: BackOffice,
+    private readonly parts: Parts,
     private readonly uploads: Uploads,
     private readonly notify: (user: string, text: string) => void,
   ) {}
 
   /** Refuses what is no video, and then returns. The user is told when the encoding is done. */
   async begin(actor: Actor, { file, group, start }: RouteInput<'importClip'>): Promise<void> {
-    const { gate, store } = this.office;
+    const { gate, store } = this.parts;
     gate.require(actor, { action: 'import-clip', right: 'manage-recordings' });
     const upload = this.uploads.take(actor, 'import');
     try {
@@ -82,7 +89,7 @@ export class ClipImport {
     start: number,
     askedAt: number,
   ): Promise<void> {
-    const { archive } = this.office;
+    const { archive } = this.parts;
     const recorder = new Recorder(
       {
         signer: archive.signer,

@@ -3,7 +3,8 @@ import { renameSync, rmSync } from 'node:fs';
 import type { RouteInput } from '../../shared/contract/api.ts';
 import { HandOver } from '../../shared/contract/device-recordings.ts';
 import { Seal } from '../../shared/contract/evidence.ts';
-import { groupOfCall, isExercise } from '../../shared/contract/identity.ts';
+import { groupOfCall } from '../../shared/contract/identity.ts';
+import { isLive } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
 import { syncFolder } from '../../shared/host/files.ts';
@@ -97,7 +98,7 @@ export class Deposits {
   /** What an earlier user left on the sender's console. If they can still send it themselves, it takes a member of its group. */
   private ofAnother(actor: Actor, { subject, key, start }: Seal, { user, kept }: HandOver): Standing {
     const { groups, users, retiredIds } = this.store;
-    if (subject.origin !== 'console' || subject.importedFrom || isExercise(subject.group) || user === actor.user)
+    if (subject.origin !== 'console' || subject.importedFrom || !isLive(subject.group) || user === actor.user)
       throw notItsOwn();
     const group = groupOfCall(subject.group);
     const stillThere = users.find(user) !== undefined && retiredIds.unchangedSince('user', user, start);

@@ -2,10 +2,9 @@ import type { RouteInput } from '../../shared/contract/api.ts';
 import type { RecorderReport } from '../../shared/contract/device-recordings.ts';
 import type { Party } from '../../shared/contract/directory.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { CallContext } from '../calls/transmission/transmission-control.ts';
 import type { Actor } from '../audit/gate.ts';
 import type { Endpoint } from '../directory/presence.ts';
-import { onlineDevices } from '../directory/reach.ts';
+import { onlineDevices, type ReachParts } from '../directory/reach.ts';
 import type { Deposits } from './deposits.ts';
 import type { Uploads } from './uploads.ts';
 
@@ -15,18 +14,18 @@ export class DeviceRecordings {
   private readonly erasures = new WeakMap<Endpoint, Map<string, Actor>>();
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: ReachParts,
     private readonly deposits: Deposits,
     private readonly uploads: Uploads,
   ) {}
 
   list(actor: Actor, party: Party): RecorderReport | undefined {
-    this.context.gate.require(actor, {
+    this.parts.gate.require(actor, {
       action: 'list-device-recordings',
       target: party.user,
       right: 'control-recorders',
     });
-    return onlineDevices(this.context, actor, party).devices[0]?.report?.recorder;
+    return onlineDevices(this.parts, actor, party).devices[0]?.report?.recorder;
   }
 
   order(actor: Actor, { order, ...party }: RouteInput<'orderRecorder'>): void {
@@ -36,14 +35,14 @@ export class DeviceRecordings {
       target: `${party.user}/${party.device}`,
       detail: JSON.stringify(order),
     };
-    const device = this.context.gate.perform(
+    const device = this.parts.gate.perform(
       actor,
       { ...attempt, right: governs ? 'manage-recordings' : 'control-recorders' },
       () => {
         const {
           name,
           devices: [found],
-        } = onlineDevices(this.context, actor, party);
+        } = onlineDevices(this.parts, actor, party);
         const recorder = found?.report?.recorder;
         if (!found || !recorder) throw new Refusal('conflict', `${name} keeps no recordings on that device.`);
         if (!recorder.steerable && ['record', 'play'].includes(order.action))
@@ -72,7 +71,7 @@ export class DeviceRecordings {
   /** Stores the caller's upload, and returns its ID in the archive. */
   async deposit(actor: Actor, request: RouteInput<'depositRecording'>): Promise<string> {
     const upload = this.uploads.take(actor, 'deposit');
-    const sender = this.context.presence.devicesOf(actor.user).find(({ session }) => session.device === actor.device);
+    const sender = this.parts.presence.devicesOf(actor.user).find(({ session }) => session.device === actor.device);
     try {
       return await this.deposits.take(actor, upload, { ...request, recorderKey: sender?.report?.recorder?.key });
     } finally {
@@ -82,7 +81,7 @@ export class DeviceRecordings {
 
   /** For a console that holds this user's recordings. */
   removalOf(actor: Actor, user: string): number | null {
-    const { gate, store } = this.context;
+    const { gate, store } = this.parts;
     gate.require(actor, { action: 'read-former-user', target: user, right: 'record' });
     return store.users.find(user) ? store.retiredIds.at('user', user) || null : Date.now();
   }
@@ -93,12 +92,12 @@ export class DeviceRecordings {
     for (const [id, actor] of awaited ?? []) {
       if (device.report?.recorder?.recordings.some((each) => each.id === id) !== false) continue;
       awaited?.delete(id);
-      this.context.gate.record(device.session, {
+      this.parts.gate.record(device.session, {
         action: 'device-erased',
         target: id,
         detail: `as ${actor.user} ordered`,
       });
-      this.context.presence.notify(actor.user, 'The device confirms that the recording has been deleted.');
+      this.parts.presence.notify(actor.user, 'The device confirms that the recording has been deleted.');
     }
   }
 }

@@ -2,7 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { ExportRequest, Recording } from '../../shared/contract/archive.ts';
 import { gapNames, packageFiles, type Manifest, type Seal } from '../../shared/contract/evidence.ts';
-import { isExercise } from '../../shared/contract/identity.ts';
+import { isLive } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { lastFrameOf, utc } from '../../shared/evidence/format/clip-check.ts';
 import { headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
@@ -11,9 +11,12 @@ import { PlayableIndex } from '../../shared/evidence/format/playable-index.ts';
 import type { Piece } from '../../shared/evidence/recorder/package-folder.ts';
 import { sha256 } from '../../shared/evidence/recorder/signer.ts';
 import type { PlacedEntry } from '../../shared/evidence/recorder/recording-files.ts';
+import type { Store } from '../adapters/database/store.ts';
+import type { Installation } from '../adapters/files/installation.ts';
 import { auditCsv } from '../audit/audit.ts';
-import type { BackOffice } from '../back-office.ts';
-import { operator, type Actor } from '../audit/gate.ts';
+import { operator, type Actor, type Gate } from '../audit/gate.ts';
+import type { Locating } from '../audit/locating.ts';
+import type { Archive } from './archive.ts';
 import { describeChanges, still, workingCopy, type Original } from './derivation.ts';
 import { clipsFor, hasPictureAt, type Clip } from './export-request.ts';
 import { tellsPlace } from './playback.ts';
@@ -38,6 +41,14 @@ interface Part {
 const stamp = (at: number): string => new Date(at).toISOString().replace(/[-:.]/g, '');
 const bare = (stored: Buffer): Buffer => stored.subarray(headerLength(stored));
 
+export interface ExportParts {
+  installation: Installation;
+  store: Store;
+  gate: Gate;
+  archive: Archive;
+  locating: Locating;
+}
+
 /** Makes one package, a piece at a time, so that its length does not matter. */
 export class Export {
   private readonly clips: Clip[];
@@ -47,15 +58,15 @@ export class Export {
 
   /** Authorises and audits at once, before anything is made. */
   constructor(
-    private readonly office: BackOffice,
+    private readonly parts: ExportParts,
     private readonly actor: Actor,
     private readonly request: ExportRequest,
   ) {
-    const { archive, gate, store, installation } = office;
+    const { archive, gate, store, installation } = parts;
     const { from, to, reason } = request;
     const detail = `${utc(from)} to ${utc(to)}: ${reason}`;
     gate.require(actor, { action: 'export-recording', detail, right: 'export-evidence' });
-    if (request.recordings.some((id) => isExercise(store.recordings.find(id)?.subject.group ?? '')))
+    if (request.recordings.some((id) => !isLive(store.recordings.find(id)?.subject.group ?? '')))
       throw new Refusal('forbidden', 'A recording of an exercise is not evidence, and cannot be exported.');
     const asked = clipsFor(archive, actor, request);
     this.clips = asked.filter(({ entries }) => entries.length > 0);
@@ -77,17 +88,17 @@ export class Export {
   async *pieces(): AsyncGenerator<Piece> {
     const hashes = new Map<string, ReturnType<typeof createHash>>();
     for await (const [file, data] of this.contents()) {
-      this.office.gate.require(this.actor, { action: 'export-recording', right: 'export-evidence' });
+      this.parts.gate.require(this.actor, { action: 'export-recording', right: 'export-evidence' });
       hashes.set(file, (hashes.get(file) ?? createHash('sha256')).update(data));
       yield { file, data, done: Math.min(1, this.work.done / this.work.total) };
     }
     const sums = Buffer.from([...hashes].map(([file, hash]) => `${hash.digest('hex')}  ${file}\n`).join(''));
     yield { file: packageFiles.sums, data: sums, done: 1 };
-    yield { file: packageFiles.signature, data: this.office.archive.signer.sign(sums), done: 1 };
+    yield { file: packageFiles.signature, data: this.parts.archive.signer.sign(sums), done: 1 };
   }
 
   private async *contents(): AsyncGenerator<[file: string, data: Buffer]> {
-    const { archive, store } = this.office;
+    const { archive, store } = this.parts;
     for (const clip of this.clips) {
       const parts: Part[] = [];
       yield* this.originals(clip, parts);
@@ -116,7 +127,7 @@ export class Export {
   /** The stored fragments, unchanged. Adds to `parts` as it finds them. */
   private async *originals({ recording, entries }: Clip, parts: Part[]): AsyncGenerator<[string, Buffer]> {
     let [gathered, bytes, index]: [Buffer[], number, number] = [[], 0, 0];
-    for await (const stored of this.office.archive.vault.read(recording.id, entries)) {
+    for await (const stored of this.parts.archive.vault.read(recording.id, entries)) {
       const entry = entries[index++] as PlacedEntry;
       const [header, fragment] = [stored.subarray(0, headerLength(stored)), bare(stored)];
       let part = parts.at(-1);
@@ -134,7 +145,7 @@ export class Export {
       }
       const { seal } = readFragment(fragment);
       if (tellsPlace(seal))
-        this.office.locating.record(this.actor, [recording.subject.user], `in recording ${recording.id}`);
+        this.parts.locating.record(this.actor, [recording.subject.user], `in recording ${recording.id}`);
       const gap = entry.start > this.request.from && seal.gap;
       part.index.add(seal, fragment.length);
       if (gap) this.gaps.push([part.playable, `${utc(gap.from)} to ${utc(entry.start)}: ${gapNames[gap.cause]}`]);
@@ -151,7 +162,7 @@ export class Export {
   private async *playable({ id }: Recording, part: Part): AsyncGenerator<[string, Buffer]> {
     let gathered = [part.index.toBytes(), part.header];
     let bytes = 0;
-    for await (const stored of this.office.archive.vault.read(id, part.entries)) {
+    for await (const stored of this.parts.archive.vault.read(id, part.entries)) {
       gathered.push(bare(stored));
       bytes += stored.length;
       this.work.done += 1;
@@ -169,7 +180,7 @@ export class Export {
     const { subject, start, key, firstFrame } = opening.seal;
     const interrupted = state === 'interrupted' && closing.seal.end === end && end < this.request.to;
     if (interrupted) this.gaps.push([playable, `After ${utc(end)}: the recorder was cut off`]);
-    const next = this.office.archive.vault.index(id).find((entry) => entry.start > closing.seal.start);
+    const next = this.parts.archive.vault.index(id).find((entry) => entry.start > closing.seal.start);
     const endsInGap =
       next !== undefined && next.afterGap && next.start > this.request.to && closing.seal.end < this.request.to;
     if (endsInGap) this.gaps.push([playable, `From ${utc(closing.seal.end)} to the end of the range`]);
@@ -194,7 +205,7 @@ export class Export {
 
   /** Where a working copy waits until its index is written. The server empties this folder when it starts. */
   private scratchFor({ entries }: Part): string {
-    const { archive, installation } = this.office;
+    const { archive, installation } = this.parts;
     if (!archive.retention.canSpare(2 * entries.reduce((sum, { length }) => sum + length, 0)))
       throw new Refusal(
         'unavailable',
@@ -205,7 +216,7 @@ export class Export {
 
   private async *derivatives(clip: Clip, part: Part, { format }: Seal): AsyncGenerator<[string, Buffer]> {
     const { id } = clip.recording;
-    const { vault } = this.office.archive;
+    const { vault } = this.parts.archive;
     const { work, manifest, request } = this;
     const original = (entries: PlacedEntry[]): Original => ({
       file: part.playable,

@@ -1,20 +1,24 @@
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import type { types } from 'mediasoup';
+import type { Logger } from 'pino';
 import { Capture, type Signed, type Subject } from '../../shared/contract/evidence.ts';
-import { groupOfCall, isExercise, sourceOf } from '../../shared/contract/identity.ts';
+import { groupOfCall, sourceOf } from '../../shared/contract/identity.ts';
+import { isLive } from '../../shared/contract/partition.ts';
 import { parseJson, Refusal } from '../../shared/contract/refusal.ts';
 import { Standby } from '../../shared/evidence/recorder/pre-event-recorder.ts';
 import { isSigned } from '../../shared/evidence/recorder/signer.ts';
+import type { Guard } from '../../shared/host/guard.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
+import type { Store } from '../adapters/database/store.ts';
 import type { Uplink } from '../adapters/media/uplink.ts';
-import type { CallContext } from '../calls/transmission/transmission-control.ts';
-import type { Actor } from '../audit/gate.ts';
+import type { Actor, Gate } from '../audit/gate.ts';
 import type { GroupCalls } from '../calls/group/group-calls.ts';
-import type { Endpoint } from '../directory/presence.ts';
+import type { Endpoint, Presence } from '../directory/presence.ts';
 import type { PrivateCalls } from '../calls/private/private-calls.ts';
 import type { Stream } from '../calls/transmission/stream.ts';
 import type { Filing } from '../adapters/database/recordings.ts';
+import type { Emergencies } from '../emergencies/emergencies.ts';
 import type { Archive } from './archive.ts';
 import type { Beacons } from './beacons.ts';
 import { recordedGroupCall, recordedPrivateCall, type RecordedCall } from './recorded-calls.ts';
@@ -35,6 +39,15 @@ interface Watched {
   untapped?: boolean;
 }
 
+interface Parts {
+  store: Store;
+  gate: Gate;
+  log: Logger;
+  guard: Guard;
+  presence: Presence;
+  emergencies: Emergencies;
+}
+
 /** Records the streams of calls, as each group's rule or the recording policy says. */
 export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   alarm?: string;
@@ -43,17 +56,17 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   private readonly watched = new Map<Stream, Watched>();
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: Parts,
     private readonly groupCalls: GroupCalls,
     private readonly privateCalls: PrivateCalls,
     private readonly archive: Archive,
     private readonly beacons: Beacons,
   ) {
     super();
-    const follow = (call: string): void => context.guard(() => this.follow(call));
+    const follow = (call: string): void => parts.guard(() => this.follow(call));
     groupCalls.on('changed', follow);
     privateCalls.on('callChanged', follow);
-    context.emergencies.on('changed', () => privateCalls.all.forEach(({ id }) => follow(id)));
+    parts.emergencies.on('changed', () => privateCalls.all.forEach(({ id }) => follow(id)));
   }
 
   /** A few times a second. */
@@ -70,12 +83,12 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       if (watched.untapped) this.tap(stream, watched);
       this.deviceOf(stream)?.command({ type: 'beacon', call: stream.call, beacon });
     }
-    if ([...this.watched.keys()].some(({ call }) => !isExercise(call)))
-      this.context.guard(() => (this.overwriting = this.archive.retention.makeRoom() || this.overwriting));
+    if ([...this.watched.keys()].some(({ call }) => isLive(call)))
+      this.parts.guard(() => (this.overwriting = this.archive.retention.makeRoom() || this.overwriting));
     const alarm = this.storageAlarm();
     if (alarm === this.alarm) return;
     this.alarm = alarm;
-    if (alarm) this.context.log.error(alarm);
+    if (alarm) this.parts.log.error(alarm);
     this.emit('alarm');
   }
 
@@ -88,7 +101,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       right: 'record',
       memberOf,
     } as const;
-    const watched = this.context.gate.perform(actor, attempt, () => {
+    const watched = this.parts.gate.perform(actor, attempt, () => {
       const [stream, found] = [...this.watched].find(([{ key }]) => key === source) ?? [];
       if (!stream || !found || !this.callNamed(stream.call)?.isKnownTo(actor.user))
         throw new Refusal('conflict', 'The server does not record this stream. An administrator can allow it.');
@@ -127,7 +140,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   }
 
   private callNamed(id: string): RecordedCall | undefined {
-    const { store } = this.context;
+    const { store } = this.parts;
     const groupCall = this.groupCalls.in(id);
     if (groupCall) return recordedGroupCall(store, groupCall);
     const privateCall = this.privateCalls.find(id);
@@ -153,11 +166,11 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     if (watched.demanded || watched.compulsory) watched.standby.start();
     else watched.standby.stop();
     if (watched.uplink !== stream.uplink) this.tap(stream, watched);
-    if (refile) this.context.store.recordings.file(running, filing);
+    if (refile) this.parts.store.recordings.file(running, filing);
   }
 
   private tap({ uplink }: Stream, watched: Watched): void {
-    const { guard, log } = this.context;
+    const { guard, log } = this.parts;
     void watched.transport?.then((transport) => transport?.close());
     const gap = watched.uplink && (watched.uplink === uplink ? 'loss' : 'renewal');
     watched.uplink = uplink;
@@ -188,7 +201,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       origin: 'server',
     };
     const standby = new Standby({
-      signer: isExercise(call) ? archive.exerciseSigner : archive.signer,
+      signer: archive.signerFor(call),
       openTape: (continued) => archive.openTape(subject, { continued, filing: watched.filing }),
       circumstances() {
         const { latitude, longitude } = device?.location ?? {};
@@ -216,7 +229,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   private deviceOf({ sender }: Stream): Endpoint | undefined {
     return sender.routed
       ? undefined
-      : this.context.presence.devicesOf(sender.session.user).find(({ session }) => session === sender.session);
+      : this.parts.presence.devicesOf(sender.session.user).find(({ session }) => session === sender.session);
   }
 
   private storageAlarm(): string | undefined {

@@ -1,16 +1,20 @@
 import type { RouteTarget } from '../../shared/contract/calls.ts';
-import { seatIn } from '../../shared/contract/identity.ts';
+import { partitionOf } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { Actor } from '../audit/gate.ts';
-import type { Service } from '../service.ts';
+import type { Store } from '../adapters/database/store.ts';
+import type { Actor, Gate } from '../audit/gate.ts';
+import type { Presence } from '../directory/presence.ts';
+import type { Archive } from './archive.ts';
+
+interface Parts {
+  store: Store;
+  gate: Gate;
+  archive: Archive;
+  presence: Presence;
+}
 
 /** Puts a recording in the mail box of those addressed who may view it, and tells them (TS 22.281 5.2.1). Returns how many they are. */
-export function announce(
-  { gate, store, presence, archive }: Service,
-  actor: Actor,
-  id: string,
-  to: RouteTarget,
-): number {
+export function announce({ gate, store, presence, archive }: Parts, actor: Actor, id: string, to: RouteTarget): number {
   const attempt = { action: 'announce-recording', target: id, detail: Object.values(to)[0], right: 'forward' } as const;
   const { users, subject } = gate.perform(actor, attempt, () => {
     const recording = archive.require(actor, id, 'view');
@@ -18,7 +22,7 @@ export function announce(
     const allowed = addressed.filter(
       (user) =>
         user !== actor.user &&
-        seatIn(user)?.seat === seatIn(actor.user)?.seat &&
+        partitionOf(user) === partitionOf(actor.user) &&
         archive.accessOf({ user, device: '' }, recording),
     );
     if (allowed.length === 0)

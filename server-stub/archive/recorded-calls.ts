@@ -1,5 +1,5 @@
 import { callKindNames, type CallKind } from '../../shared/contract/calls.ts';
-import { isExercise } from '../../shared/contract/identity.ts';
+import { isLive } from '../../shared/contract/partition.ts';
 import type { RecordingMode } from '../../shared/contract/policy.ts';
 import type { RecordedCallKind } from '../../shared/contract/recording-policy.ts';
 import type { Call } from '../calls/transmission/call.ts';
@@ -70,7 +70,7 @@ export function recordedPrivateCall(store: Store, privateCall: PrivateCall): Rec
     call,
     name: triggered ? 'Trigger' : callKindNames[kind],
     // Such a call's ID does not mark it as an exercise's, so its recording could pass for evidence.
-    mode: isExercise(owner.user) ? 'off' : store.policies.recording.calls[callKind].recording,
+    mode: !isLive(owner.user) ? 'off' : store.policies.recording.calls[callKind].recording,
     triggered,
     isKnownTo: (user) => privateCall.isKnownTo(user),
     filingFor: (stream) => ({

@@ -4,7 +4,7 @@ import { dayMs } from '../../shared/time/clock.ts';
 import type { RetentionScope } from '../adapters/database/recordings.ts';
 import type { Store } from '../adapters/database/store.ts';
 
-const exerciseRetentionDays = 30;
+const partitionRetentionDays = 30;
 /** In multiples of the disk's reserve: the free room at which an alarm is raised, and at which footage is deleted. */
 const warningReserves = 4;
 const makeRoomReserves = 2;
@@ -30,7 +30,7 @@ export class Retention {
   sweep(): void {
     const { groups, policies } = this.store;
     const { calls } = policies.recording;
-    this.expire('exercises', exerciseRetentionDays);
+    this.expire('partitions', partitionRetentionDays);
     for (const { id, rules } of groups.list()) this.expire({ group: id }, rules.retentionDays);
     for (const callKind of RecordedCallKind.options) this.expire({ callKind }, calls[callKind].retentionDays);
   }

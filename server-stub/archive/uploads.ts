@@ -2,10 +2,11 @@ import { createHash, randomUUID, type Hash } from 'node:crypto';
 import { appendFileSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { maxClipBytes, type UploadPurpose } from '../../shared/contract/archive.ts';
-import { isExercise } from '../../shared/contract/identity.ts';
+import { isLive } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { BackOffice } from '../back-office.ts';
-import type { Actor } from '../audit/gate.ts';
+import type { Installation } from '../adapters/files/installation.ts';
+import type { Actor, Gate } from '../audit/gate.ts';
+import type { Archive } from './archive.ts';
 
 const abandonedMs = 600_000;
 
@@ -22,21 +23,27 @@ export interface Upload {
 
 const keyOf = ({ user, device }: Actor, purpose: UploadPurpose): string => `${user} ${device} ${purpose}`;
 
+interface Parts {
+  installation: Installation;
+  gate: Gate;
+  archive: Archive;
+}
+
 /** Files on their way in, one for each device and purpose. Beginning another abandons it. */
 export class Uploads {
   private readonly running = new Map<string, Upload>();
   private readonly root: string;
 
-  constructor(private readonly office: BackOffice) {
-    this.root = join(office.installation.folder, 'uploads');
+  constructor(private readonly parts: Parts) {
+    this.root = join(parts.installation.folder, 'uploads');
     rmSync(this.root, { recursive: true, force: true });
   }
 
   receive(actor: Actor, purpose: UploadPurpose, offset: number, data: Buffer): void {
-    const { gate, archive } = this.office;
+    const { gate, archive } = this.parts;
     const right = (['record', 'transmit'] as const).find((each) => gate.profile(actor.user).rights.includes(each));
     gate.require(actor, { action: 'upload', right: right ?? 'manage-recordings' });
-    if (isExercise(actor.user)) throw new Refusal('forbidden', 'Nothing can be added to the archive from an exercise.');
+    if (!isLive(actor.user)) throw new Refusal('forbidden', 'Nothing can be added to the archive from an exercise.');
     if (offset === 0) {
       this.running.get(keyOf(actor, purpose))?.discard();
       this.running.set(keyOf(actor, purpose), this.create(actor.user));

@@ -1,25 +1,31 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from 'pino';
 import type { BearerReport, BroadcastPolicy, BroadcastStatus } from '../../shared/contract/broadcast.ts';
-import { isExercise, sourceOf } from '../../shared/contract/identity.ts';
+import { sourceOf } from '../../shared/contract/identity.ts';
+import { isLive } from '../../shared/contract/partition.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { formatFor } from '../../shared/protocol/fec/schemes.ts';
 import type { Listening } from '../../shared/protocol/mbms/usage.ts';
-import type { CallContext } from '../calls/transmission/transmission-control.ts';
 import type { Actor } from '../audit/gate.ts';
 import type { GroupCalls } from '../calls/group/group-calls.ts';
 import type { Participant } from '../calls/transmission/participant.ts';
-import type { Endpoint } from '../directory/presence.ts';
+import type { Endpoint, Presence } from '../directory/presence.ts';
 import type { Session, Sessions } from '../identity/sessions.ts';
 import type { Stream } from '../calls/transmission/stream.ts';
 import { Bearers } from './bearers.ts';
 import type { BmSc } from './bm-sc.ts';
-import { GroupBroadcast } from './group-broadcast.ts';
+import { GroupBroadcast, type GroupBroadcastParts } from './group-broadcast.ts';
 import { MulticastBmSc } from './multicast-bm-sc.ts';
+
+interface Parts extends GroupBroadcastParts {
+  log: Logger;
+  presence: Presence;
+}
 
 /** Decides which streams go on a bearer (R-5.2.6.2.4-001). A group has at most one (TS 24.281 4.3). */
 export class Broadcasting {
   /** Replace it to attach another BM-SC. */
-  connect = ({ channel }: BroadcastPolicy): BmSc => new MulticastBmSc(this.context.config, channel);
+  connect = ({ channel }: BroadcastPolicy): BmSc => new MulticastBmSc(this.parts.config, channel);
   readonly groups = new Map<string, GroupBroadcast>();
   private policy: BroadcastPolicy;
   private running?: { policy: BroadcastPolicy; centre: BmSc; bearers: Bearers };
@@ -27,11 +33,11 @@ export class Broadcasting {
   private fault?: string;
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: Parts,
     private readonly calls: GroupCalls,
     private readonly sessions: Sessions,
   ) {
-    this.policy = context.store.policies.service.broadcast;
+    this.policy = parts.store.policies.service.broadcast;
     sessions.on('ended', () => this.enforce());
   }
 
@@ -40,13 +46,13 @@ export class Broadcasting {
     this.work ??= this.advance()
       .then(() => undefined, messageOf)
       .then((fault) => {
-        if (fault && fault !== this.fault) this.context.log.error({ reason: fault }, 'broadcast failed');
+        if (fault && fault !== this.fault) this.parts.log.error({ reason: fault }, 'broadcast failed');
         [this.fault, this.work] = [fault, undefined];
       });
   }
 
   enforce(): void {
-    this.policy = this.context.store.policies.service.broadcast;
+    this.policy = this.parts.store.policies.service.broadcast;
     for (const broadcast of this.groups.values()) broadcast.enforce();
   }
 
@@ -59,7 +65,7 @@ export class Broadcasting {
   }
 
   status(actor: Actor): BroadcastStatus {
-    this.context.gate.require(actor, { action: 'read-administration', right: 'administer' });
+    this.parts.gate.require(actor, { action: 'read-administration', right: 'administer' });
     const bearers = (this.running?.bearers.all ?? []).map((bearer) => ({
       tmgi: bearer.identity.tmgi,
       address: bearer.identity.address,
@@ -76,13 +82,11 @@ export class Broadcasting {
   }
 
   private get devices(): Set<Endpoint> {
-    return new Set(
-      this.context.presence.devices.filter(({ report, session }) => report?.mbms && !isExercise(session.user)),
-    );
+    return new Set(this.parts.presence.devices.filter(({ report, session }) => report?.mbms && isLive(session.user)));
   }
 
   private async advance(): Promise<void> {
-    const { policy, context } = this;
+    const { policy, parts } = this;
     if (this.running && !isDeepStrictEqual(policy, this.running.policy)) {
       // Everyone is handed back to unicast first, so that a change of settings breaks no picture.
       for (const broadcast of this.groups.values()) await broadcast.follow(new Map());
@@ -92,18 +96,18 @@ export class Broadcasting {
     if (!policy.enabled) return;
     if (!this.running) {
       const centre = this.connect(policy);
-      this.running = { policy, centre, bearers: new Bearers(centre, policy, context.config.multicast.port) };
+      this.running = { policy, centre, bearers: new Bearers(centre, policy, parts.config.multicast.port) };
       this.running.bearers.fec = policy.fec ? formatFor(policy.fec, policy.latencyMs) : undefined;
     }
     const { bearers } = this.running;
     await bearers.tick(this.devices);
     const groups = new Set([...this.groups.keys(), ...this.calls.all.map(({ id }) => id)]);
-    for (const group of groups) if (!isExercise(group)) await this.serve(group, bearers, policy);
+    for (const group of groups) if (isLive(group)) await this.serve(group, bearers, policy);
   }
 
   private async serve(group: string, bearers: Bearers, policy: BroadcastPolicy): Promise<void> {
     const capable = (stream: Stream): Participant[] =>
-      this.context.receptions.viewersOf(stream, 'both').filter(({ endpoint }) => endpoint.report?.mbms);
+      this.parts.receptions.viewersOf(stream, 'both').filter(({ endpoint }) => endpoint.report?.mbms);
     const popular = [...(this.calls.in(group)?.floor.streams.values() ?? [])].filter(
       (stream) => capable(stream).length >= policy.minAudience,
     );
@@ -134,8 +138,8 @@ export class Broadcasting {
     const bearer = await bearers.withRoomFor(first.priority.kbps);
     if (!bearer) return undefined;
     const entitled = (session: Session): boolean =>
-      this.sessions.isLive(session) && !this.context.gate.objection(session, { right: 'receive', memberOf: group });
-    const broadcast = new GroupBroadcast(this.context, group, bearer, policy, entitled);
+      this.sessions.isLive(session) && !this.parts.gate.objection(session, { right: 'receive', memberOf: group });
+    const broadcast = new GroupBroadcast(this.parts, group, bearer, policy, entitled);
     const format = await broadcast.sender
       .protect()
       .catch((error: unknown) => (broadcast.close(), Promise.reject(error)));

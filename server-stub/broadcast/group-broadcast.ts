@@ -1,7 +1,10 @@
 import type { BearerAccess, BearerReport, BroadcastPolicy, BroadcastStatus } from '../../shared/contract/broadcast.ts';
 import { codeRateFor, followLoss, lowestCodeRate } from '../../shared/rules/broadcast.ts';
 import { sipUri } from '../../shared/protocol/sip/uri.ts';
-import type { CallContext } from '../calls/transmission/transmission-control.ts';
+import type { Store } from '../adapters/database/store.ts';
+import { Config } from '../adapters/files/config.ts';
+import type { Gate } from '../audit/gate.ts';
+import type { Receptions } from '../calls/reception/receptions.ts';
 import type { Participant } from '../calls/transmission/participant.ts';
 import type { Endpoint } from '../directory/presence.ts';
 import type { Session } from '../identity/sessions.ts';
@@ -16,6 +19,13 @@ const accessRefreshMs = 10_000;
 const measureMs = 1000;
 const unmapRepeats = 3;
 
+export interface GroupBroadcastParts {
+  config: Config;
+  store: Store;
+  gate: Gate;
+  receptions: Receptions;
+}
+
 /** One group while it is mapped to a bearer: its streams there, and who holds its key. */
 export class GroupBroadcast {
   readonly sender: SubchannelSender;
@@ -26,7 +36,7 @@ export class GroupBroadcast {
   private measured = { at: performance.now(), kbps: 0, savedKbps: 0 };
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: GroupBroadcastParts,
     readonly group: string,
     readonly bearer: Bearer,
     private readonly policy: BroadcastPolicy,
@@ -42,7 +52,7 @@ export class GroupBroadcast {
   get status(): BroadcastStatus['bearers'][number]['groups'][number] {
     const { kbps, savedKbps } = this.measured;
     return {
-      name: this.context.store.groups.find(this.group)?.name ?? this.group,
+      name: this.parts.store.groups.find(this.group)?.name ?? this.group,
       streams: this.carriages.size,
       receivers: [...this.carriages.values()].reduce((sum, { onBearer }) => sum + onBearer, 0),
       codeRate: this.policy.fec ? codeRateFor(this.loss.share, this.policy.latencyMs) : 1,
@@ -54,13 +64,13 @@ export class GroupBroadcast {
 
   /** `audiences` has the streams that are worth broadcasting, each with its viewers who hear the bearer. */
   async follow(audiences: Map<Stream, Participant[]>): Promise<void> {
-    const { context, carriages, sender, bearer, policy } = this;
+    const { parts, carriages, sender, bearer, policy } = this;
     // Repeating it is its protection against loss, and serves whoever comes late.
     bearer.tell({ type: 'map', group: this.uri, tmgi: bearer.identity.tmgi, subchannel: sender.subchannel });
     for (const [stream, carriage] of carriages) if (carriage.isOver) this.drop(stream);
     for (const stream of audiences.keys()) {
       if (carriages.has(stream)) continue;
-      const carriage = new Carriage(stream, context.receptions);
+      const carriage = new Carriage(stream, parts.receptions);
       carriages.set(stream, carriage);
       // It fails if the stream has ended meanwhile.
       await carriage.open((kind, packet) => sender.send(kind, packet)).catch(() => this.drop(stream));
@@ -98,7 +108,7 @@ export class GroupBroadcast {
       () => this.distribute(),
     );
     const detail = barred.map(({ user }) => user).join(' ');
-    this.context.gate.record(
+    this.parts.gate.record(
       { user: '(server)', device: '' },
       { action: 'change-group-key', target: this.group, detail },
     );
@@ -112,7 +122,7 @@ export class GroupBroadcast {
   }
 
   private get uri(): string {
-    return sipUri(this.group, this.context.config.domain);
+    return sipUri(this.group, this.parts.config.domain);
   }
 
   private drop(stream: Stream): void {

@@ -1,13 +1,13 @@
 import { pino } from 'pino';
-import { BackOffice } from '../back-office.ts';
 import { openInstallation } from '../adapters/files/installation.ts';
+import { openStoredServices, type StoredServices } from '../wiring/stored-services.ts';
 
 /** Works on the database itself. A running server sees the change within a second. */
-export async function administer(folder: string, work: (office: BackOffice) => unknown): Promise<void> {
-  const office = new BackOffice(openInstallation(folder), pino({ level: 'silent' }));
+export async function administer(folder: string, work: (services: StoredServices) => unknown): Promise<void> {
+  const services = openStoredServices(openInstallation(folder), pino({ level: 'silent' }));
   try {
-    await work(office);
+    await work(services);
   } finally {
-    await office.close();
+    services.close();
   }
 }

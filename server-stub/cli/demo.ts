@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { parseServer } from '../../shared/client/core/pinned-tls.ts';
 import { demoDomain, type DemoServer } from '../../shared/contract/demo.ts';
 import type { User } from '../../shared/contract/directory.ts';
 import type { GroupRules } from '../../shared/contract/policy.ts';
@@ -10,17 +11,18 @@ import type { Report } from '../../shared/footage/footage.ts';
 import { defaultProfile } from '../../shared/rules/profiles.ts';
 import { createLog, startServer } from '../main.ts';
 import { operator } from '../audit/gate.ts';
-import type { Service } from '../service.ts';
 import { createInstallation, isInstalled, openInstallation } from '../adapters/files/installation.ts';
-import { cast, rulesFor } from '../training/unit-accounts.ts';
+import { openFootage } from '../simulator/open-footage.ts';
+import { ScenarioUnits } from '../simulator/scenario-units.ts';
+import { planUnits, rulesFor } from '../training/unit-accounts.ts';
 import { shippedPath } from '../training/library.ts';
-import { Performance } from '../simulator/scenario-player.ts';
-import { propsFor, type FootageStore, type Props } from '../simulator/simulated-unit.ts';
+import { Performance } from '../training/scenario-player.ts';
 import { readScenario } from '../training/scenario-file.ts';
-import { StoryClock } from '../training/scenario-clock.ts';
+import { StoryClock } from '../../shared/time/scenario-clock.ts';
 import { startDemoCameras } from '../simulator/demo-cameras.ts';
 import { followDispatcher } from '../simulator/demo-off-network.ts';
 import { equipWithRecorder } from '../simulator/on-board.ts';
+import type { StoredServices } from '../wiring/stored-services.ts';
 
 /** They belong to every group. */
 const staff: User[] = [
@@ -34,12 +36,7 @@ const staff: User[] = [
 const recordingIn = (group: string): Partial<GroupRules> =>
   group === 'ambulance' ? { recording: 'always', retentionDays: 1 } : { recording: 'on-demand' };
 
-const ownFiles: FootageStore = {
-  pathOf: (file) => file,
-  recorded: () => Promise.reject(new Refusal('invalid', 'The demo plays no recordings.')),
-};
-
-/** The user's own files come first, so that a bad one is refused before anything slow happens. */
+/** The shipped scenario, with a unit for each of the user's own files. */
 function demoScenario(videos: string[]): Scenario {
   const scenario = readScenario(readFileSync(shippedPath('demo')), 'demo.yaml');
   const own = videos.map((file, index) => {
@@ -60,7 +57,10 @@ function demoScenario(videos: string[]): Scenario {
 }
 
 /** Each account gets a password that is stored nowhere. */
-async function furnish({ administration, store }: Service, { groups }: Scenario): Promise<DemoServer['accounts']> {
+async function furnish(
+  { administration, store }: StoredServices,
+  { groups }: Scenario,
+): Promise<DemoServer['accounts']> {
   for (const group of groups.filter(({ id }) => !store.groups.find(id)))
     administration.saveGroup(operator, 'add', {
       id: group.id,
@@ -96,8 +96,8 @@ export async function startDemo(
   report: Report,
 ): Promise<{ ready: DemoServer; close(): Promise<void> }> {
   const scenario = demoScenario(videos);
-  const props: Props[] = [];
-  for (const unit of scenario.units) props.push(await propsFor(unit, ownFiles, report));
+  // A bad file is refused before anything is made.
+  for (const file of videos) await openFootage({ file }, {}, report);
 
   const installation = isInstalled(folder)
     ? openInstallation(folder)
@@ -108,7 +108,20 @@ export async function startDemo(
   const server = await startServer(installation, createLog(installation, join(folder, 'server.log')));
   const { service, apiUrl, sipTcp = '' } = server;
   const accounts = await furnish(service, scenario);
-  const performers = await cast(service, scenario, props, (id) => id);
+  const plans = await planUnits(
+    service,
+    scenario,
+    (id) => id,
+    (file) => file,
+  );
+  const { fingerprint } = installation;
+  const units = await ScenarioUnits.start(plans, {
+    server: parseServer(apiUrl),
+    fingerprint,
+    vault: service.archive.vault,
+    report,
+  });
+  const performers = units.byId;
   for (const { id, device } of scenario.units) {
     const { unit } = performers.get(id) ?? {};
     if (unit) equipWithRecorder(unit, join(folder, 'units', id), device);
@@ -118,7 +131,7 @@ export async function startDemo(
   const stopFollowing = followDispatcher(service, clients, join(folder, 'units'), report);
 
   const clock = new StoryClock();
-  const performance = new Performance(scenario, scenario.seed, performers, clock).on('fault', report);
+  const performance = new Performance(scenario, scenario.seed, units, clock).on('fault', report);
   performance.on(
     'cue',
     (cue) => cue.do === 'message' && service.presence.notify('dispatcher', describeDeed(cue, scenario)),
@@ -133,7 +146,7 @@ export async function startDemo(
 
   const { close: closeCameras, ...cameras } = await startDemoCameras(report);
   return {
-    ready: { apiUrl, sipTcp, domain: demoDomain, fingerprint: installation.fingerprint, accounts, cameras },
+    ready: { apiUrl, sipTcp, domain: demoDomain, fingerprint, accounts, cameras },
     async close() {
       stopFollowing();
       await performance.close();

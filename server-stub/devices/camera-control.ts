@@ -4,11 +4,13 @@ import type { CameraOrder } from '../../shared/contract/equipment.ts';
 import type { Right } from '../../shared/contract/policy.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import type { Steering } from '../../shared/contract/units.ts';
+import type { Guard } from '../../shared/host/guard.ts';
 import { standingIn } from '../../shared/rules/hierarchy.ts';
-import type { CallContext } from '../calls/transmission/transmission-control.ts';
 import type { Attempt } from '../audit/gate.ts';
+import type { Receptions } from '../calls/reception/receptions.ts';
 import type { Endpoint } from '../directory/presence.ts';
-import { onlineDevices, withinReach } from '../directory/reach.ts';
+import { onlineDevices, withinReach, type ReachParts } from '../directory/reach.ts';
+import type { Emergencies } from '../emergencies/emergencies.ts';
 
 /** A holder who gives no order for this long no longer keeps others out. */
 const holdMs = 10_000;
@@ -17,6 +19,12 @@ interface Hold {
   operator: Endpoint;
   right: Right;
   lapse: NodeJS.Timeout;
+}
+
+interface Parts extends ReachParts {
+  guard: Guard;
+  emergencies: Emergencies;
+  receptions: Receptions;
 }
 
 function rightsFor(order: CameraOrder): [Right, ...Right[]] {
@@ -34,9 +42,9 @@ export class CameraControl extends EventEmitter<{ changed: [user: string] }> {
   private readonly holds = new Map<Endpoint, Hold>();
   private readonly lastOperators = new WeakMap<Endpoint, string>();
 
-  constructor(private readonly context: CallContext) {
+  constructor(private readonly parts: Parts) {
     super();
-    context.presence.on('changed', () => this.enforce());
+    parts.presence.on('changed', () => this.enforce());
   }
 
   holderOf(camera: Endpoint): string | undefined {
@@ -51,7 +59,7 @@ export class CameraControl extends EventEmitter<{ changed: [user: string] }> {
 
   /** Passes a camera's warning to whoever steered it last. */
   warn(camera: Endpoint, text: string): void {
-    const { gate, presence } = this.context;
+    const { gate, presence } = this.parts;
     const operator = this.lastOperators.get(camera);
     if (!operator) return;
     gate.record(camera.session, { action: 'camera-warning', detail: text });
@@ -60,12 +68,12 @@ export class CameraControl extends EventEmitter<{ changed: [user: string] }> {
 
   /** A hold ends with its holder's connection, right or reach, and the camera stops. */
   enforce(): void {
-    const { gate, presence } = this.context;
+    const { gate, presence } = this.parts;
     const present = (device: Endpoint): boolean => presence.devicesOf(device.session.user).includes(device);
     for (const [camera, { operator, right }] of this.holds) {
       const entitled =
         !gate.objection(operator.session, { right }) &&
-        withinReach(this.context, operator.session.user, camera.session.user);
+        withinReach(this.parts, operator.session.user, camera.session.user);
       if (!present(operator) || !present(camera) || !entitled) this.release(camera, 'its holder is gone');
     }
   }
@@ -75,7 +83,7 @@ export class CameraControl extends EventEmitter<{ changed: [user: string] }> {
   }
 
   private async order(operator: Endpoint, party: Party, order: CameraOrder): Promise<void> {
-    const { gate, presence } = this.context;
+    const { gate, presence } = this.parts;
     const { session } = operator;
     const held = presence
       .devicesOf(party.user)
@@ -87,7 +95,7 @@ export class CameraControl extends EventEmitter<{ changed: [user: string] }> {
     const rights = rightsFor(order);
     const attempt = { action: `camera-${order.action}`, target: party.user, detail: JSON.stringify(order) };
     for (const right of rights) gate.require(session, { ...attempt, right });
-    const [camera] = held ? [held] : onlineDevices(this.context, session, party).devices;
+    const [camera] = held ? [held] : onlineDevices(this.parts, session, party).devices;
     if (!camera?.report?.equipment) throw new Refusal('conflict', 'That device cannot be controlled from here.');
     if (order.action === 'stop' && this.holds.has(camera)) return undefined;
     if (order.action !== 'switch' && !held) this.take(operator, camera, { ...attempt, right: rights[0] });
@@ -103,7 +111,7 @@ export class CameraControl extends EventEmitter<{ changed: [user: string] }> {
   }
 
   private take(operator: Endpoint, camera: Endpoint, attempt: Attempt & { right: Right }): void {
-    const { gate, guard } = this.context;
+    const { gate, guard } = this.parts;
     const before = this.holds.get(camera)?.operator;
     gate.perform(operator.session, { ...attempt, action: 'take-camera' }, () => {
       const rival = before && before.session.user !== operator.session.user;
@@ -126,19 +134,19 @@ export class CameraControl extends EventEmitter<{ changed: [user: string] }> {
     this.holds.delete(camera);
     clearTimeout(hold.lapse);
     camera.command({ type: 'order', order: { action: 'release' } });
-    this.context.gate.record(hold.operator.session, { action: 'release-camera', target: camera.session.user, detail });
+    this.parts.gate.record(hold.operator.session, { action: 'release-camera', target: camera.session.user, detail });
     this.announce(camera);
   }
 
   private announce(camera: Endpoint): void {
     if (camera.report?.equipment?.abilities.includes('robot'))
-      this.context.receptions.setPilot(camera.session, this.holderOf(camera));
+      this.parts.receptions.setPilot(camera.session, this.holderOf(camera));
     this.emit('changed', camera.session.user);
   }
 
   /** An operator with an emergency of their own stands where their video would. */
   private rankOf({ session: { user } }: Endpoint): number {
-    const { store, emergencies } = this.context;
+    const { store, emergencies } = this.parts;
     const role = store.users.find(user)?.role ?? 'camera';
     const { hierarchy } = store.policies.service;
     const conditions = store.groups.idsOf(user).map((group) => emergencies.conditionOf(group, user));
@@ -148,6 +156,6 @@ export class CameraControl extends EventEmitter<{ changed: [user: string] }> {
   }
 
   private nameOf({ session }: Endpoint): string {
-    return this.context.store.users.find(session.user)?.name ?? session.user;
+    return this.parts.store.users.find(session.user)?.name ?? session.user;
   }
 }

@@ -5,28 +5,32 @@ import type { Party } from '../../shared/contract/directory.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { codecNames, describeFormat } from '../../shared/contract/video.ts';
 import { canDisplay, isAllowed } from '../../shared/rules/formats.ts';
+import type { Receptions } from '../calls/reception/receptions.ts';
 import { newIn } from '../directory/administration.ts';
 import type { Call } from '../calls/transmission/call.ts';
-import type { CallContext } from '../calls/transmission/transmission-control.ts';
 import type { Actor } from '../audit/gate.ts';
 import type { Locating } from '../audit/locating.ts';
 import type { Endpoint } from '../directory/presence.ts';
-import { onlineDevices, withinReach } from '../directory/reach.ts';
+import { onlineDevices, withinReach, type ReachParts } from '../directory/reach.ts';
+
+interface Parts extends ReachParts {
+  receptions: Receptions;
+}
 
 /** Other people's devices: what they can do, what they are doing, and remote control of their video (TS 22.281 5.1.2, 5.1.8). */
 export class Devices {
   private readonly controllers = new Map<Endpoint, Actor>();
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: Parts,
     private readonly locating: Locating,
     private readonly overtCalls: () => Call[],
   ) {
-    context.presence.on('changed', () => this.enforce());
+    parts.presence.on('changed', () => this.enforce());
   }
 
   status(actor: Actor, { parts, ...party }: RouteInput<'getDevice'>): DeviceStatus {
-    this.context.gate.require(actor, { action: 'see-device', target: party.user, right: 'see-devices' });
+    this.parts.gate.require(actor, { action: 'see-device', target: party.user, right: 'see-devices' });
     const { device } = this.find(actor, party);
     const wanted = (part: DevicePart): true | undefined => parts === undefined || parts.includes(part) || undefined;
     const controller = this.controllers.get(device);
@@ -34,7 +38,7 @@ export class Devices {
     const activity = {
       transmitting: streams.filter(({ sender }) => sender.session === device.session && !sender.routed).length,
       receiving: streams
-        .flatMap((stream) => this.context.receptions.viewersOf(stream))
+        .flatMap((stream) => this.parts.receptions.viewersOf(stream))
         .filter(({ endpoint }) => endpoint === device).length,
     };
     const location = wanted('location') && device.location;
@@ -42,14 +46,14 @@ export class Devices {
     return {
       capabilities: wanted('capabilities') && device.report?.capabilities,
       settings: wanted('settings') && device.report?.settings,
-      controlledBy: wanted('settings') && controller && this.context.gate.account(controller.user).name,
+      controlledBy: wanted('settings') && controller && this.parts.gate.account(controller.user).name,
       activity: wanted('activity') && activity,
       location,
     };
   }
 
   control(actor: Actor, { change, ...party }: RouteInput<'controlDevice'>): void {
-    const { gate } = this.context;
+    const { gate } = this.parts;
     const attempt = {
       action: 'control-device',
       target: `${party.user}/${party.device}`,
@@ -72,7 +76,7 @@ export class Devices {
       target: `${party.user}/${party.device}`,
       right: 'change-resolution',
     } as const;
-    const device = this.context.gate.perform(actor, attempt, () => {
+    const device = this.parts.gate.perform(actor, attempt, () => {
       const found = this.find(actor, party);
       this.expectControl(actor, found);
       return found.device;
@@ -82,11 +86,11 @@ export class Devices {
 
   /** R-5.2.5.2-008, -009. One able device is enough for a user. */
   checkDisplays(actor: Actor, { target, ...picture }: RouteInput<'checkDisplays'>): RouteOutput<'checkDisplays'> {
-    const { gate, presence } = this.context;
+    const { gate, presence } = this.parts;
     const group = 'group' in target ? target.group : undefined;
     gate.require(actor, { action: 'check-displays', right: group ? 'distribute' : 'push', memberOf: group });
     const devices =
-      'group' in target ? presence.affiliatedTo(target.group) : onlineDevices(this.context, actor, target).devices;
+      'group' in target ? presence.affiliatedTo(target.group) : onlineDevices(this.parts, actor, target).devices;
     const verdict = { able: 0, problems: [] as string[] };
     for (const [user, own] of Map.groupBy(devices, ({ session }) => session.user)) {
       const { name, rights } = gate.account(user);
@@ -112,7 +116,7 @@ export class Devices {
 
   savePushSettings(actor: Actor, settings: PushSettings): void {
     const right = settings.list === 'off' ? undefined : 'push-lists';
-    const { gate, store } = this.context;
+    const { gate, store } = this.parts;
     const named = ({ allowed, blocked, mutedTargets }: PushSettings): string[] => [
       ...allowed,
       ...blocked,
@@ -129,11 +133,11 @@ export class Devices {
 
   /** Control ends with its holder's right or presence, so that a unit is never left locked. */
   enforce(): void {
-    const { gate, presence } = this.context;
+    const { gate, presence } = this.parts;
     for (const [device, controller] of this.controllers) {
       const present =
         presence.devicesOf(controller.user).length > 0 && presence.devicesOf(device.session.user).includes(device);
-      const apart = !withinReach(this.context, controller.user, device.session.user);
+      const apart = !withinReach(this.parts, controller.user, device.session.user);
       if (!present || apart || gate.objection(controller, { right: 'change-resolution' })) this.letGo(device);
     }
   }
@@ -143,14 +147,14 @@ export class Devices {
   }
 
   private find(actor: Actor, party: Party): { name: string; device: Endpoint } {
-    const { name, devices } = onlineDevices(this.context, actor, party);
+    const { name, devices } = onlineDevices(this.parts, actor, party);
     return { name, device: devices[0] as Endpoint };
   }
 
   private expectControl(actor: Actor, { name, device }: { name: string; device: Endpoint }): void {
     const { user } = this.controllers.get(device) ?? actor;
     if (user !== actor.user)
-      throw new Refusal('conflict', `${this.context.gate.account(user).name} is controlling ${name}’s video.`);
+      throw new Refusal('conflict', `${this.parts.gate.account(user).name} is controlling ${name}’s video.`);
   }
 
   private expectFeasible({ name, device }: { name: string; device: Endpoint }, change: SettingsChange): void {

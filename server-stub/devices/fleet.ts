@@ -1,16 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import type { RouteInput, RouteOutput } from '../../shared/contract/api.ts';
 import type { User } from '../../shared/contract/directory.ts';
-import { seatIn } from '../../shared/contract/identity.ts';
+import { partitionOf } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
 import type { Installation } from '../adapters/files/installation.ts';
 import { newIn, type Administration } from '../directory/administration.ts';
 import { makeCredentials } from '../identity/credentials.ts';
-import type { CallContext } from '../calls/transmission/transmission-control.ts';
 import type { Actor, Attempt } from '../audit/gate.ts';
 import type { Locating } from '../audit/locating.ts';
-import { nameWithinReach, withinReach } from '../directory/reach.ts';
+import { nameWithinReach, withinReach, type ReachParts } from '../directory/reach.ts';
 import { removeUser } from '../directory/removal.ts';
 
 const maxCamerasPerGroup = 1000;
@@ -18,21 +17,21 @@ const maxCamerasPerGroup = 1000;
 /** Finding units by what they are, can do and are tagged with (TS 22.281 5.1.3.2), and cameras' own accounts. */
 export class Fleet {
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: ReachParts,
     private readonly installation: Installation,
     private readonly administration: Administration,
     private readonly locating: Locating,
   ) {}
 
   list(actor: Actor, { user, tag, ability }: RouteInput<'listUnits'>): UnitStatus[] {
-    const { gate, store } = this.context;
+    const { gate, store } = this.parts;
     const { rights } = gate.profile(actor.user);
     const seesPeople = rights.includes('see-devices');
     if (!rights.includes('manage-cameras')) gate.require(actor, { action: 'list-units', right: 'see-devices' });
-    const candidates = user ? [store.users.find(user) ?? []].flat() : store.users.records(seatIn(actor.user)?.seat);
+    const candidates = user ? [store.users.find(user) ?? []].flat() : store.users.records(partitionOf(actor.user));
     const units = candidates
       .filter(({ role }) => role === 'camera' || (role === 'field-user' && seesPeople))
-      .filter((unit) => withinReach(this.context, actor.user, unit.id) || this.administers(actor, unit))
+      .filter((unit) => withinReach(this.parts, actor.user, unit.id) || this.administers(actor, unit))
       .flatMap((unit) => this.statusOf(unit))
       .filter(
         ({ tags, equipment }) => (!tag || tags.includes(tag)) && (!ability || equipment?.abilities.includes(ability)),
@@ -43,7 +42,7 @@ export class Fleet {
   }
 
   amend(actor: Actor, { user, ...change }: RouteInput<'amendUnit'>): void {
-    const { store } = this.context;
+    const { store } = this.parts;
     const toursOnly = Object.keys(change).join() === 'tours';
     const right = toursOnly ? 'move-camera' : 'manage-cameras';
     this.administration.change(
@@ -64,7 +63,7 @@ export class Fleet {
   }
 
   async enrol(actor: Actor, { name, group }: RouteInput<'enrolCamera'>): Promise<RouteOutput<'enrolCamera'>> {
-    const { store } = this.context;
+    const { store } = this.parts;
     const stem = name
       .normalize('NFKD')
       .toLowerCase()
@@ -81,7 +80,7 @@ export class Fleet {
   }
 
   change(actor: Actor, { user, name, group }: RouteInput<'changeCamera'>): void {
-    const { store } = this.context;
+    const { store } = this.parts;
     this.administration.change(actor, this.attempt(actor, 'change-camera', user, { name, group }), () => {
       this.expectEnrolled(actor, user);
       const [record, present] = [store.users.record(user), store.groups.idsOf(user)];
@@ -92,7 +91,7 @@ export class Fleet {
   }
 
   withdraw(actor: Actor, user: string): void {
-    const { store } = this.context;
+    const { store } = this.parts;
     this.administration.change(actor, { action: 'withdraw-camera', target: user, right: 'manage-cameras' }, () => {
       if (!store.users.find(user)) return;
       this.expectEnrolled(actor, user);
@@ -107,26 +106,26 @@ export class Fleet {
 
   /** An administrator belongs to no group, and looks after every camera. */
   private administers(actor: Actor, { role }: Pick<User, 'role'>): boolean {
-    return role === 'camera' && !this.context.gate.objection(actor, { right: 'administer' });
+    return role === 'camera' && !this.parts.gate.objection(actor, { right: 'administer' });
   }
 
   private managed(actor: Actor, user: string): User {
-    const unit = this.context.store.users.find(user);
-    if (!unit || !this.administers(actor, unit)) nameWithinReach(this.context, actor, user);
+    const unit = this.parts.store.users.find(user);
+    if (!unit || !this.administers(actor, unit)) nameWithinReach(this.parts, actor, user);
     return unit as User;
   }
 
   private expectEnrolled(actor: Actor, user: string): void {
-    if (this.managed(actor, user).role !== 'camera' || !this.context.store.units.isEnrolled(user))
+    if (this.managed(actor, user).role !== 'camera' || !this.parts.store.units.isEnrolled(user))
       throw new Refusal('forbidden', 'An administrator made this account, and only an administrator can change it.');
   }
 
   private statusOf({ id: user, name, role }: User): UnitStatus[] {
-    const record = this.context.store.units.record(user);
+    const record = this.parts.store.units.record(user);
     const { latitude, longitude } = record.placement ?? {};
     const placed = latitude === undefined || longitude === undefined ? undefined : { latitude, longitude };
     const unit = { ...record, user, name, role, location: placed };
-    const devices = this.context.presence.devicesOf(user);
+    const devices = this.parts.presence.devicesOf(user);
     if (devices.length === 0) return role === 'camera' ? [unit] : [];
     return devices.map(({ session, location, report, telemetry }) => ({
       ...unit,

@@ -1,11 +1,11 @@
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { causeNames } from '../../shared/contract/triggers.ts';
+import type { Guard } from '../../shared/host/guard.ts';
 import type { OwnedTrigger } from '../adapters/database/units.ts';
-import type { CallContext } from '../calls/transmission/transmission-control.ts';
 import type { Endpoint } from '../directory/presence.ts';
 import type { PrivateCall } from '../calls/private/private-call.ts';
 import type { PrivateCalls } from '../calls/private/private-calls.ts';
-import { suitableDevices, withinReach } from '../directory/reach.ts';
+import { suitableDevices, withinReach, type ReachParts } from '../directory/reach.ts';
 
 /** After a picture was closed or could not be sent, the same cause does not bring it straight back. */
 const restMs = 15_000;
@@ -21,12 +21,16 @@ interface Showing {
   restsUntil: number;
 }
 
+export interface TriggerParts extends ReachParts {
+  guard: Guard;
+}
+
 /** Carries out fired triggers: a call that the unit transmits in and its recipients only watch. */
 export class Showings {
   private readonly latest = new Map<string, Showing>();
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: TriggerParts,
     private readonly calls: PrivateCalls,
   ) {}
 
@@ -69,7 +73,7 @@ export class Showings {
   }
 
   private announce({ trigger, matches }: Showing, match: string | undefined): void {
-    const { gate, presence, store } = this.context;
+    const { gate, presence, store } = this.parts;
     const { name, unit, cause } = trigger;
     matches.add(match);
     const list = 'list' in cause ? `, list ${cause.list}` : '';
@@ -84,14 +88,11 @@ export class Showings {
   }
 
   private record({ owner, unit, name }: OwnedTrigger, action: string, detail: string): void {
-    this.context.gate.record(
-      { user: owner, device: 'trigger' },
-      { action, target: unit, detail: `${name} (${detail})` },
-    );
+    this.parts.gate.record({ user: owner, device: 'trigger' }, { action, target: unit, detail: `${name} (${detail})` });
   }
 
   private recipients({ unit, to }: OwnedTrigger): string[] {
-    return to.filter((user) => withinReach(this.context, user, unit));
+    return to.filter((user) => withinReach(this.parts, user, unit));
   }
 
   private async open(showing: Showing, camera: Endpoint | undefined): Promise<void> {
@@ -101,7 +102,7 @@ export class Showings {
     const viewers = this.recipients(trigger).flatMap((user) => {
       try {
         const sender = user === trigger.owner ? camera.session : { user: trigger.owner, device: '' };
-        return [suitableDevices(this.context, sender, { user }, { kind: 'push', category: 'surveillance' })];
+        return [suitableDevices(this.parts, sender, { user }, { kind: 'push', category: 'surveillance' })];
       } catch (error) {
         missed(error);
         return [];
@@ -125,6 +126,6 @@ export class Showings {
   }
 
   private end({ call }: Showing, reason: string): void {
-    this.context.guard(() => call?.end({ reason, lost: false }));
+    this.parts.guard(() => call?.end({ reason, lost: false }));
   }
 }

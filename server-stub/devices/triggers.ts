@@ -4,12 +4,11 @@ import { Refusal } from '../../shared/contract/refusal.ts';
 import { causeNames, type Trigger, type TriggerStatus } from '../../shared/contract/triggers.ts';
 import { holds, isDue } from '../../shared/rules/causes.ts';
 import type { OwnedTrigger } from '../adapters/database/units.ts';
-import type { CallContext } from '../calls/transmission/transmission-control.ts';
 import type { Actor } from '../audit/gate.ts';
 import type { Endpoint } from '../directory/presence.ts';
 import type { PrivateCalls } from '../calls/private/private-calls.ts';
 import { nameWithinReach, withinReach } from '../directory/reach.ts';
-import { Showings } from './triggered-calls.ts';
+import { Showings, type TriggerParts } from './triggered-calls.ts';
 import type { WatchLists } from './watch-lists.ts';
 
 const maxTriggersPerUnit = 32;
@@ -32,20 +31,20 @@ export class Triggers {
   private checkedAt = Date.now();
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: TriggerParts,
     calls: PrivateCalls,
     private readonly lists: WatchLists,
   ) {
-    this.showings = new Showings(context, calls);
+    this.showings = new Showings(parts, calls);
     this.enforce();
   }
 
   list(actor: Actor): TriggerStatus[] {
-    const { gate, store } = this.context;
+    const { gate, store } = this.parts;
     gate.require(actor, { action: 'list-triggers', right: 'set-triggers' });
     return store.units
       .triggers()
-      .filter(({ unit }) => withinReach(this.context, actor.user, unit))
+      .filter(({ unit }) => withinReach(this.parts, actor.user, unit))
       .map((trigger) => {
         const { firedAt, problem } = this.showings.lastOf(trigger.id) ?? {};
         return { ...trigger, firedAt, problem: this.objectionTo(trigger) ?? problem };
@@ -53,7 +52,7 @@ export class Triggers {
   }
 
   save(actor: Actor, trigger: Trigger): void {
-    const { gate, store } = this.context;
+    const { gate, store } = this.parts;
     const attempt = { action: 'save-trigger', target: trigger.unit, detail: JSON.stringify(trigger) };
     for (const right of rightsFor({ ...trigger, owner: actor.user })) gate.require(actor, { ...attempt, right });
     gate.perform(actor, attempt, () => {
@@ -61,7 +60,7 @@ export class Triggers {
       if (others.length >= maxTriggersPerUnit)
         throw new Refusal('conflict', `A unit is limited to ${maxTriggersPerUnit} triggers.`);
       this.expectOwnToChange(actor, trigger.id);
-      nameWithinReach(this.context, actor, trigger.unit);
+      nameWithinReach(this.parts, actor, trigger.unit);
       if (trigger.enabled) this.expectFeasible(actor, trigger);
       store.units.saveTrigger(trigger, actor.user);
     });
@@ -70,7 +69,7 @@ export class Triggers {
   }
 
   remove(actor: Actor, id: string): void {
-    const { gate, store } = this.context;
+    const { gate, store } = this.parts;
     gate.perform(actor, { action: 'remove-trigger', target: id, right: 'set-triggers' }, () => {
       if (!store.units.triggers().some((trigger) => trigger.id === id))
         throw new Refusal('not-found', 'There is no such trigger.');
@@ -123,14 +122,14 @@ export class Triggers {
       const { id, cause, unit } = trigger;
       if (cause.kind !== 'time' || !isDue(cause, this.checkedAt, now, this.dueAt.get(id))) continue;
       this.dueAt.set(id, now);
-      const camera = this.context.presence.devicesOf(unit).find(({ report }) => report?.capabilities.camera);
+      const camera = this.parts.presence.devicesOf(unit).find(({ report }) => report?.capabilities.camera);
       this.showings.show(trigger, camera);
     }
     this.checkedAt = now;
   }
 
   enforce(): void {
-    const { store, presence } = this.context;
+    const { store, presence } = this.parts;
     const before = this.armed;
     this.armed = store.units.triggers().filter((trigger) => trigger.enabled && !this.objectionTo(trigger));
     this.held = new Map(
@@ -150,26 +149,26 @@ export class Triggers {
   private objectionTo(trigger: OwnedTrigger): string | undefined {
     const { owner, unit } = trigger;
     const objections = rightsFor(trigger).map((right) =>
-      this.context.gate.objection({ user: owner, device: '' }, { right }),
+      this.parts.gate.objection({ user: owner, device: '' }, { right }),
     );
     if (objections.some(Boolean)) return objections.find(Boolean)?.message;
-    return withinReach(this.context, owner, unit) ? undefined : 'Whoever set it can no longer reach this unit.';
+    return withinReach(this.parts, owner, unit) ? undefined : 'Whoever set it can no longer reach this unit.';
   }
 
   /** To change a trigger takes all that it would take to set it. */
   private expectOwnToChange(actor: Actor, id: string): void {
-    const existing = this.context.store.units.triggers().find((trigger) => trigger.id === id);
+    const existing = this.parts.store.units.triggers().find((trigger) => trigger.id === id);
     if (!existing || existing.owner === actor.user) return;
     const objection = this.objectionTo({ ...existing, owner: actor.user });
     if (objection) throw new Refusal('forbidden', objection);
   }
 
   private expectFeasible(actor: Actor, { unit, cause, to }: Trigger): void {
-    const { gate, presence } = this.context;
-    const name = nameWithinReach(this.context, actor, unit);
+    const { gate, presence } = this.parts;
+    const name = nameWithinReach(this.parts, actor, unit);
     for (const user of to) {
-      const recipient = nameWithinReach(this.context, actor, user);
-      if (user === unit || !withinReach(this.context, user, unit) || !gate.profile(user).rights.includes('receive'))
+      const recipient = nameWithinReach(this.parts, actor, user);
+      if (user === unit || !withinReach(this.parts, user, unit) || !gate.profile(user).rights.includes('receive'))
         throw new Refusal('forbidden', `${recipient} is not authorised to watch ${name}.`);
     }
     if ('list' in cause && this.lists.find(cause.list)?.kind !== cause.kind)

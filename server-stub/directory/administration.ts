@@ -2,7 +2,8 @@ import { EventEmitter } from 'node:events';
 import type { z } from 'zod';
 import { GivenGroup, UserRecord, type Overview } from '../../shared/contract/administration.ts';
 import type { Party } from '../../shared/contract/directory.ts';
-import { exercisePrefix, isExercise, Password, Role } from '../../shared/contract/identity.ts';
+import { Password, Role } from '../../shared/contract/identity.ts';
+import { isLive, partitionPrefix } from '../../shared/contract/partition.ts';
 import {
   GroupRules,
   OffNetworkPolicy,
@@ -22,7 +23,7 @@ import { operator, type Actor, type Attempt, type Gate } from '../audit/gate.ts'
 export const noAdministratorLeft = 'That would leave nobody who can administer the service.';
 
 export function expectLive(id: string): void {
-  if (isExercise(id)) throw new Refusal('invalid', `IDs that begin with "${exercisePrefix}" are kept for training.`);
+  if (!isLive(id)) throw new Refusal('invalid', `IDs that begin with "${partitionPrefix}" are kept for training.`);
 }
 
 /** For the audit log, whose reader wants to know what it was before. */
@@ -56,7 +57,7 @@ export class Administration extends EventEmitter<{ changed: [] }> {
       users: users.records().map((user) => ({ ...user, groups: groups.idsOf(user.id) })),
       devices: devices
         .list()
-        .filter(({ user }) => !isExercise(user))
+        .filter(({ user }) => isLive(user))
         .map(({ user, id, name, lastSeen, tokenHash }) => ({
           user,
           id,
@@ -208,12 +209,12 @@ export class Administration extends EventEmitter<{ changed: [] }> {
     );
   }
 
-  /** Takes away one seat's users and groups, and with them its calls and sign-ins. */
-  clearExercise(seat: string): void {
+  /** Takes away one partition's users and groups, and with them its calls and sign-ins. */
+  clearPartition(partition: string): void {
     const { users, groups, db } = this.store;
     db.transaction(() => {
-      for (const { id } of users.records(seat)) users.remove(id);
-      for (const { id } of groups.list(seat)) groups.remove(id);
+      for (const { id } of users.records(partition)) users.remove(id);
+      for (const { id } of groups.list(partition)) groups.remove(id);
     });
     this.emit('changed');
   }
@@ -256,7 +257,7 @@ export class Administration extends EventEmitter<{ changed: [] }> {
 
   private existing(kind: 'user' | 'group', id: string): string {
     const found = this.store[`${kind}s`].find(id.trim().toLowerCase());
-    if (!found || isExercise(found.id)) throw new Refusal('not-found', `There is no ${kind} "${id}".`);
+    if (!found || !isLive(found.id)) throw new Refusal('not-found', `There is no ${kind} "${id}".`);
     return found.id;
   }
 }

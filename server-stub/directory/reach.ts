@@ -3,36 +3,40 @@ import { Refusal } from '../../shared/contract/refusal.ts';
 import { codecNames, type VideoCodec } from '../../shared/contract/video.ts';
 import { pushObjection } from '../../shared/rules/push.ts';
 import { SipRefusal, warning } from '../../shared/protocol/sip/refusals.ts';
-import type { CallContext } from '../calls/transmission/transmission-control.ts';
-import type { Actor } from '../audit/gate.ts';
-import type { Endpoint } from './presence.ts';
+import type { Store } from '../adapters/database/store.ts';
+import type { Actor, Gate } from '../audit/gate.ts';
+import type { Endpoint, Presence } from './presence.ts';
 
-function shareAGroup({ store }: CallContext, one: string, other: string): boolean {
+export interface ReachParts {
+  store: Store;
+  gate: Gate;
+  presence: Presence;
+}
+
+function shareAGroup({ store }: Pick<ReachParts, 'store'>, one: string, other: string): boolean {
   return store.groups.idsOf(one).some((group) => store.groups.hasMember(group, other));
 }
 
 /** A user can be reached by those who share a group with them; a camera can be kept for some of those (R-5.1.10.2-002). */
-export function withinReach(context: CallContext, seeker: string, user: string): boolean {
-  if (!shareAGroup(context, seeker, user)) return false;
-  const { onlyFor } = context.store.units.record(user);
+export function withinReach(parts: Pick<ReachParts, 'store'>, seeker: string, user: string): boolean {
+  if (!shareAGroup(parts, seeker, user)) return false;
+  const { onlyFor } = parts.store.units.record(user);
   return onlyFor.length === 0 || onlyFor.includes(seeker);
 }
 
-export function nameWithinReach(context: CallContext, actor: Actor, user: string): string {
-  const name = withinReach(context, actor.user, user) && context.store.users.find(user)?.name;
+export function nameWithinReach(parts: Pick<ReachParts, 'store'>, actor: Actor, user: string): string {
+  const name = withinReach(parts, actor.user, user) && parts.store.users.find(user)?.name;
   if (!name) throw new Refusal('not-found', `There is no user "${user}" in your groups.`);
   return name;
 }
 
 export function onlineDevices(
-  context: CallContext,
+  parts: ReachParts,
   actor: Actor,
   { user, device }: Addressee,
 ): { name: string; devices: Endpoint[] } {
-  const name = nameWithinReach(context, actor, user);
-  const devices = context.presence
-    .devicesOf(user)
-    .filter(({ session }) => (device ?? session.device) === session.device);
+  const name = nameWithinReach(parts, actor, user);
+  const devices = parts.presence.devicesOf(user).filter(({ session }) => (device ?? session.device) === session.device);
   if (devices.length === 0) throw new Refusal('unavailable', `${name} is offline.`);
   return { name, devices };
 }
@@ -46,14 +50,14 @@ export interface Approach {
 
 /** The devices of a user that can take this kind of call (R-5.1.1.2-005). Each way of having none gets its own refusal. */
 export function suitableDevices(
-  context: CallContext,
+  parts: ReachParts,
   actor: Actor,
   addressee: Addressee,
   { kind, category = 'incident', codec = 'H264' }: Approach,
 ): Endpoint[] {
   if (addressee.user === actor.user) throw new Refusal('invalid', 'Choose someone other than yourself.');
-  const { name, devices } = onlineDevices(context, actor, addressee);
-  const { rights } = context.gate.profile(addressee.user);
+  const { name, devices } = onlineDevices(parts, actor, addressee);
+  const { rights } = parts.gate.profile(addressee.user);
   const incapable = (why: string): Refusal => new SipRefusal('unavailable', `${name} ${why}.`, { status: 488 });
   // A device that has not described itself is given the benefit of the doubt.
   const having = (
@@ -74,12 +78,7 @@ export function suitableDevices(
   const displays = having(({ display }) => display, 'has no device that can show video');
   const objection =
     kind === 'push' &&
-    pushObjection(
-      context.store.users.pushSettings(addressee.user),
-      rights.includes('push-lists'),
-      actor.user,
-      category,
-    );
+    pushObjection(parts.store.users.pushSettings(addressee.user), rights.includes('push-lists'), actor.user, category);
   if (objection)
     throw new SipRefusal('forbidden', `${name} does not accept ${objection}.`, { warning: warning.callerNotAccepted });
   return having(({ codecs }) => codecs.includes(codec), `has no device that plays ${codecNames[codec]}`, displays);

@@ -3,11 +3,17 @@ import type { McVideoClient } from '../../shared/client/core/client.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import type { Report } from '../../shared/footage/footage.ts';
 import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
-import type { Service } from '../service.ts';
+import type { Presence } from '../directory/presence.ts';
+import type { Provisioning } from '../identity/provisioning.ts';
+
+interface Parts {
+  provisioning: Provisioning;
+  presence: Presence;
+}
 
 /** The demo's units leave the network when its dispatcher does, and return with them. So one switch shows it all. */
 export function followDispatcher(
-  { provisioning, presence }: Service,
+  { provisioning, presence }: Parts,
   clients: McVideoClient[],
   folder: string,
   report: Report,

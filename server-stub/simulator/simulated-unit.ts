@@ -24,20 +24,15 @@ export interface Props {
   robot?: Robot;
 }
 
-/** Where footage that is not generated comes from. */
-export interface FootageStore {
-  pathOf(file: string): string;
-  recorded(footage: ScenarioFootage): Promise<Footage>;
-}
-
 export async function propsFor(
   { footage: source, place, name }: ScenarioUnit,
-  store: FootageStore,
+  path: string | undefined,
+  recorded: (footage: ScenarioFootage) => Promise<Footage>,
   report: Report,
 ): Promise<Props> {
-  const { scene = 'bodycam', steered, file, recordings } = source;
-  if (recordings) return { footage: await store.recorded(source) };
-  if (!steered) return { footage: await openFootage(file ? { file: store.pathOf(file) } : { scene }, {}, report) };
+  const { scene = 'bodycam', steered, recordings } = source;
+  if (recordings) return { footage: await recorded(source) };
+  if (!steered) return { footage: await openFootage(path ? { file: path } : { scene }, {}, report) };
   if (steered === 'dome') {
     const { footage, gimbal } = await simulatedDome(name.toUpperCase(), [-6, -4.6, 8], report);
     return { footage, fittings: { head: gimbal } };

@@ -3,29 +3,44 @@ import { Refusal } from '../../shared/contract/refusal.ts';
 import { footageOf } from '../../shared/contract/scenario.ts';
 import type { Debrief, RunSummary } from '../../shared/contract/training.ts';
 import { resultsOf, scoreOf } from '../../shared/rules/scoring.ts';
-import { serverItself, type Actor } from '../audit/gate.ts';
-import type { Service } from '../service.ts';
+import type { Store } from '../adapters/database/store.ts';
+import type { Archive } from '../archive/archive.ts';
+import { serverItself, type Actor, type Gate } from '../audit/gate.ts';
 import type { Run } from '../adapters/database/training.ts';
+import type { Locating } from '../audit/locating.ts';
+import type { Administration } from '../directory/administration.ts';
+import type { Exercises } from './exercises.ts';
+import type { Library } from './library.ts';
 import { momentsIn } from './moments.ts';
 import { shownTo } from './real-routes.ts';
 
 const listedRuns = 200;
 
+interface Parts {
+  store: Store;
+  gate: Gate;
+  archive: Archive;
+  locating: Locating;
+  library: Library;
+  administration: Administration;
+  exercises: Exercises;
+}
+
 /** Looking back at runs. Every figure in a debrief is worked out from the audit log, each time. */
 export class Debriefs {
-  constructor(private readonly service: Service) {}
+  constructor(private readonly parts: Parts) {}
 
   /** At start-up: what a crash left of exercises is taken away, and their runs end where their log does. */
   recover(): void {
-    const { store, administration } = this.service;
+    const { store, administration } = this.parts;
     for (const run of store.training.unfinishedRuns()) {
-      for (const index of run.seats.keys()) administration.clearExercise(seatId(run.id, index));
+      for (const index of run.seats.keys()) administration.clearPartition(seatId(run.id, index));
       store.training.saveRun({ ...run, lastEntry: store.audit.head.seq });
     }
   }
 
   list(actor: Actor): RunSummary[] {
-    const { store, library, exercises } = this.service;
+    const { store, library, exercises } = this.parts;
     library.requirePart(actor);
     const own = this.trains(actor) ? undefined : actor.user;
     const since = own ? store.retiredIds.at('user', own) : 0;
@@ -42,7 +57,7 @@ export class Debriefs {
   }
 
   read(actor: Actor, id: number, trainee: string): Debrief {
-    const { store, archive, gate } = this.service;
+    const { store, archive, gate } = this.parts;
     gate.require(actor, {
       action: 'read-debrief',
       target: `${id} ${trainee}`,
@@ -52,7 +67,7 @@ export class Debriefs {
     const { scenario, seed, trainerName, createdAt, firstEntry, lastEntry = store.audit.head.seq } = run;
     const seat = seatId(id, index);
     const logged = store.audit
-      .ofExercise(seat, firstEntry, lastEntry)
+      .inPartition(seat, firstEntry, lastEntry)
       .flatMap((entry) => momentsIn(entry, seat, scenario));
     const last = logged.findIndex(({ by, what }) => by === 'trainer' && what === 'finish');
     if (last < 0 && run.lastEntry === undefined)
@@ -64,7 +79,7 @@ export class Debriefs {
         : logged.slice(0, last + 1);
     const results = resultsOf(scenario, moments, to);
     const recordings = store.recordings
-      .ofExercise(seat)
+      .inPartition(seat)
       .filter((recording) => archive.mayView(actor, recording))
       .map((recording) => archive.details(actor, recording));
     return {
@@ -74,7 +89,7 @@ export class Debriefs {
       seed,
       from: moments.find(({ what }) => what === 'begin')?.at ?? to,
       to,
-      units: shownTo(actor, scenario, this.service.locating).units,
+      units: shownTo(actor, scenario, this.parts.locating).units,
       moments: moments.filter(({ what }) => what !== 'passed'),
       results,
       score: scoreOf(results),
@@ -87,18 +102,18 @@ export class Debriefs {
   }
 
   saveNotes(actor: Actor, id: number, trainee: string, notes: string): void {
-    this.service.gate.perform(
+    this.parts.gate.perform(
       actor,
       { action: 'save-training-notes', target: `${id} ${trainee}`, right: 'train' },
       () => {
         const [run, index, seat] = this.seatIn(actor, id, trainee);
-        this.service.store.training.saveRun({ ...run, seats: run.seats.with(index, { ...seat, notes }) });
+        this.parts.store.training.saveRun({ ...run, seats: run.seats.with(index, { ...seat, notes }) });
       },
     );
   }
 
   remove(actor: Actor, id: number): void {
-    const { gate, store, archive } = this.service;
+    const { gate, store, archive } = this.parts;
     const run = gate.perform(actor, { action: 'remove-run', target: String(id), right: 'train' }, () => {
       const found = store.training.run(id);
       if (found?.lastEntry === undefined) throw new Refusal('conflict', 'There is no such run that has ended.');
@@ -106,16 +121,16 @@ export class Debriefs {
       return found;
     });
     for (const index of run.seats.keys())
-      for (const recording of store.recordings.ofExercise(seatId(id, index)))
+      for (const recording of store.recordings.inPartition(seatId(id, index)))
         archive.remove(serverItself, recording, `with its run, which ${actor.user} removed`);
   }
 
   private trains(actor: Actor): boolean {
-    return !this.service.gate.objection(actor, { right: 'train' });
+    return !this.parts.gate.objection(actor, { right: 'train' });
   }
 
   private seatIn(actor: Actor, id: number, trainee: string): [Run, number, Run['seats'][number]] {
-    const { store, archive } = this.service;
+    const { store, archive } = this.parts;
     const run = store.training.run(id);
     const index = run?.seats.findIndex((seat) => seat.trainee === trainee) ?? -1;
     const seat = run?.seats[index];

@@ -6,12 +6,10 @@ import { deedFault, maxScenarioSeconds, type Deed } from '../../shared/contract/
 import type { RunStatus } from '../../shared/contract/training.ts';
 import { scoreOf } from '../../shared/rules/scoring.ts';
 import type { Actor } from '../audit/gate.ts';
-import type { Service } from '../service.ts';
 import type { Run } from '../adapters/database/training.ts';
-import { ArchiveFootage } from '../simulator/footage/archive-footage.ts';
-import { propsFor, type FootageStore, type Props } from '../simulator/simulated-unit.ts';
-import { engine, Seat } from './trainee-run.ts';
-import { StoryClock } from './scenario-clock.ts';
+import type { Administration } from '../directory/administration.ts';
+import { engine, Seat, type TraineeRunParts } from './trainee-run.ts';
+import { StoryClock } from '../../shared/time/scenario-clock.ts';
 
 const assessMs = 100;
 const realEmergency = 'There is a real emergency.';
@@ -25,7 +23,11 @@ export interface Opening {
   automatic?: string[];
   speed?: number;
   /** For a scenario that is run from a file. Otherwise files come from the installation's `footage` folder alone. */
-  pathOf?(file: string): string;
+  pathOf?: (file: string) => string;
+}
+
+export interface ExerciseParts extends TraineeRunParts {
+  administration: Administration;
 }
 
 /** One run of a scenario: a seat for each trainee, all on one clock. */
@@ -42,20 +44,20 @@ export class Exercise extends EventEmitter<{ changed: [Seat]; ended: [] }> {
   private ending?: Promise<void>;
 
   constructor(
-    private readonly service: Service,
+    private readonly parts: ExerciseParts,
     readonly run: Run,
     readonly opening: Opening,
   ) {
     super();
     this.clock = new StoryClock(opening.from);
     this.clock.set({ speed: opening.speed ?? 1 });
-    this.seats = run.seats.map((_, index) => new Seat(service, run, index, this.clock));
+    this.seats = run.seats.map((_, index) => new Seat(parts, run, index, this.clock));
     for (const seat of this.seats)
       seat.on('changed', () => this.emit('changed', seat)).once('finished', () => this.vacate(seat));
-    this.timer = setInterval(() => service.guard(() => this.tick()), assessMs);
+    this.timer = setInterval(() => parts.guard(() => this.tick()), assessMs);
     this.prepared = this.prepare().catch((error: unknown) => {
       const reason = `The exercise could not be set up. ${messageOf(error)}`;
-      service.presence.notify(run.trainer, reason);
+      parts.presence.notify(run.trainer, reason);
       void this.end(reason);
     });
   }
@@ -116,27 +118,18 @@ export class Exercise extends EventEmitter<{ changed: [Seat]; ended: [] }> {
     return (this.ending ??= Promise.resolve().then(async () => {
       clearInterval(this.timer);
       this.note = reason;
-      for (const seat of this.seats) this.service.guard(() => seat.finish(reason, by));
+      for (const seat of this.seats) this.parts.guard(() => seat.finish(reason, by));
       await this.prepared;
       await Promise.all(this.seats.map((seat) => this.strike(seat)));
-      this.service.guard(() => this.save(this.service.store.audit.head.seq));
+      this.parts.guard(() => this.save(this.parts.store.audit.head.seq));
       this.enter('ended');
       this.emit('ended');
     }));
   }
 
   private async prepare(): Promise<void> {
-    const { archive, installation, log } = this.service;
-    const report = (reason: string): void => log.info({ run: this.run.id, reason }, 'scenario footage');
-    const store: FootageStore = {
-      pathOf: this.opening.pathOf ?? ((file) => join(installation.folder, 'footage', basename(file))),
-      recorded: ({ recordings = [], from }) => ArchiveFootage.open(archive.vault, recordings, from, this.clock, report),
-    };
-    for (const seat of this.seats) {
-      const props: Props[] = [];
-      for (const unit of this.run.scenario.units) if (!seat.finished) props.push(await propsFor(unit, store, report));
-      if (!seat.finished) await seat.prepare(props);
-    }
+    const inFootageFolder = (file: string): string => join(this.parts.installation.folder, 'footage', basename(file));
+    for (const seat of this.seats) if (!seat.finished) await seat.prepare(this.opening.pathOf ?? inFootageFolder);
     if (!this.ending) this.enter('waiting');
   }
 
@@ -162,12 +155,12 @@ export class Exercise extends EventEmitter<{ changed: [Seat]; ended: [] }> {
 
   private async strike(seat: Seat): Promise<void> {
     await seat.close();
-    this.service.receptions.setBudget(seat.id, undefined);
-    this.service.guard(() => this.service.administration.clearExercise(seat.id));
+    this.parts.receptions.setBudget(seat.id, undefined);
+    this.parts.guard(() => this.parts.administration.clearPartition(seat.id));
   }
 
   private save(lastEntry?: number): void {
-    const { training } = this.service.store;
+    const { training } = this.parts.store;
     const stored = training.run(this.run.id) ?? this.run;
     const seats = stored.seats.map((entry, index) => {
       const seat = this.seats[index];

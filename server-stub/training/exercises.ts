@@ -1,14 +1,16 @@
 import { EventEmitter } from 'node:events';
 import type { RouteInput } from '../../shared/contract/api.ts';
 import type { ExerciseInvitation, ExerciseView } from '../../shared/contract/exercise.ts';
-import { isExercise } from '../../shared/contract/identity.ts';
+import { isLive } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { footageOf, type Scenario } from '../../shared/contract/scenario.ts';
 import type { RunOrder, RunStatus, Screen } from '../../shared/contract/training.ts';
+import type { Archive } from '../archive/archive.ts';
 import type { Actor } from '../audit/gate.ts';
-import type { Service } from '../service.ts';
+import type { Emergencies } from '../emergencies/emergencies.ts';
 import type { Session } from '../identity/sessions.ts';
-import { Exercise, type Opening } from './exercise.ts';
+import { Exercise, type ExerciseParts, type Opening } from './exercise.ts';
+import type { Library } from './library.ts';
 import { shownTo } from './real-routes.ts';
 import type { Seat } from './trainee-run.ts';
 
@@ -24,13 +26,19 @@ interface Plan {
   trainees: string[];
 }
 
+interface Parts extends ExerciseParts {
+  archive: Archive;
+  emergencies: Emergencies;
+  library: Library;
+}
+
 /** The exercises that are going on, and who may start, direct and join them. */
 export class Exercises extends EventEmitter<{ changed: [user: string] }> {
   private readonly running = new Map<number, Exercise>();
 
-  constructor(private readonly service: Service) {
+  constructor(private readonly parts: Parts) {
     super();
-    service.emergencies.on('changed', (group) => isExercise(group) || this.breakThrough());
+    parts.emergencies.on('changed', (group) => !isLive(group) || this.breakThrough());
   }
 
   find(run: number): Exercise | undefined {
@@ -38,7 +46,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
   }
 
   trainees(actor: Actor): { id: string; name: string; online: boolean }[] {
-    const { gate, store, presence } = this.service;
+    const { gate, store, presence } = this.parts;
     gate.require(actor, { action: 'list-trainees', right: 'train' });
     return store.users
       .records()
@@ -48,12 +56,12 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
 
   start(actor: Actor, { scenario: scenarioId, trainees, seed }: RouteInput<'startRun'>): number {
     const alone = trainees.every((trainee) => trainee === actor.user);
-    this.service.gate.require(actor, {
+    this.parts.gate.require(actor, {
       action: 'start-exercise',
       target: scenarioId,
       right: alone ? 'practise' : 'train',
     });
-    const { scenario } = this.service.library.require(actor, scenarioId);
+    const { scenario } = this.parts.library.require(actor, scenarioId);
     return this.open(
       actor,
       { scenarioId, scenario, seed: seed ?? scenario.seed, trainees: [...new Set(trainees)] },
@@ -62,7 +70,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
   }
 
   open(actor: Actor, { trainees, ...plan }: Plan, opening: Opening): Exercise {
-    const { gate, store, archive } = this.service;
+    const { gate, store, archive } = this.parts;
     const attempt = {
       action: 'start-exercise',
       target: plan.scenarioId,
@@ -105,7 +113,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
         firstEntry: store.audit.head.seq,
       });
     });
-    const exercise = new Exercise(this.service, run, opening);
+    const exercise = new Exercise(this.parts, run, opening);
     exercise.on('changed', ({ trainee, standIn }) => [trainee, standIn].forEach((user) => this.emit('changed', user)));
     this.running.set(
       run.id,
@@ -116,14 +124,14 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
   }
 
   status(actor: Actor, run: number): RunStatus {
-    this.service.gate.require(actor, { action: 'follow-exercise', right: 'train' });
+    this.parts.gate.require(actor, { action: 'follow-exercise', right: 'train' });
     const { status } = this.require(actor, run);
-    return { ...status, scenario: shownTo(actor, status.scenario, this.service.locating) };
+    return { ...status, scenario: shownTo(actor, status.scenario, this.parts.locating) };
   }
 
   /** Returns the run to follow from now on. */
   async direct(actor: Actor, run: number, order: RunOrder): Promise<number> {
-    const { gate } = this.service;
+    const { gate } = this.parts;
     const attempt = {
       action: 'direct-exercise',
       target: String(run),
@@ -141,7 +149,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
 
   /** Returns the stand-in's access token. */
   join(session: Session, run: number): string {
-    const { gate, sessions } = this.service;
+    const { gate, sessions } = this.parts;
     const seat = gate.perform(session, { action: 'join-exercise', target: String(run), right: 'practise' }, () => {
       const [exercise, found] = this.seatOf((each) => each.trainee === session.user) ?? [];
       if (exercise?.run.id !== run || !found || exercise.state === 'preparing')
@@ -170,7 +178,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
   /** The part of a user's directory that is about exercises. */
   personal(user: string): { exercise?: ExerciseView; invitation?: ExerciseInvitation } {
     const [exercise, seat] =
-      this.seatOf(({ trainee, standIn }) => trainee === user || standIn === user, isExercise(user)) ?? [];
+      this.seatOf(({ trainee, standIn }) => trainee === user || standIn === user, !isLive(user)) ?? [];
     if (!exercise || !seat) return {};
     const { run, state, opening } = exercise;
     const { name, briefing, town, guided } = run.scenario;
@@ -196,7 +204,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
 
   /** A seat ends with its trainee's sign-in, their right to take part or to see its footage, or the room on the disk. */
   enforce(): void {
-    const { archive, sessions } = this.service;
+    const { archive, sessions } = this.parts;
     for (const { seats, run } of this.running.values()) {
       for (const seat of seats) {
         if (seat.finished) continue;
@@ -235,12 +243,12 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
       const needed = exercise.seats.some(
         (seat) => !seat.finished && seat.attended && this.realEmergencies(seat).length > 0,
       );
-      this.service.guard(() => exercise.interrupt(needed));
+      this.parts.guard(() => exercise.interrupt(needed));
     }
   }
 
   private realEmergencies({ trainee }: Seat): ExerciseView['realEmergencies'] {
-    const { groups, emergencies } = this.service.store;
+    const { groups, emergencies } = this.parts.store;
     return groups
       .idsOf(trainee)
       .flatMap((id) => emergencies.in(id))
@@ -249,7 +257,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
   }
 
   private objectionTo(trainee: string, scenario: Scenario): string | undefined {
-    const { gate, archive, store } = this.service;
+    const { gate, archive, store } = this.parts;
     const actor = { user: trainee, device: '' };
     const objection = gate.objection(actor, { right: 'practise' });
     const barred = footageOf(scenario).find((recording) => !archive.mayView(actor, recording));
@@ -260,10 +268,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
 
   private require(actor: Actor, run: number): Exercise {
     const exercise = this.running.get(run);
-    if (
-      exercise &&
-      footageOf(exercise.run.scenario).every((recording) => this.service.archive.mayView(actor, recording))
-    )
+    if (exercise && footageOf(exercise.run.scenario).every((recording) => this.parts.archive.mayView(actor, recording)))
       return exercise;
     throw new Refusal('not-found', 'That exercise has ended.');
   }

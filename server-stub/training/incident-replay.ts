@@ -13,8 +13,10 @@ import {
 } from '../../shared/contract/scenario.ts';
 import { headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
 import { metresBetween } from '../../shared/rules/geography.ts';
-import type { BackOffice } from '../back-office.ts';
-import type { Actor } from '../audit/gate.ts';
+import type { Store } from '../adapters/database/store.ts';
+import type { Archive } from '../archive/archive.ts';
+import type { Actor, Gate } from '../audit/gate.ts';
+import type { Locating } from '../audit/locating.ts';
 
 const maxRangeMs = 3_600_000;
 const maxRecordings = 400;
@@ -28,16 +30,23 @@ const alerts: Record<string, DeedName | undefined> = {
 
 const named = (text: string, otherwise: string): string => DisplayName.safeParse(text.slice(0, 80)).data ?? otherwise;
 
+interface Parts {
+  store: Store;
+  gate: Gate;
+  archive: Archive;
+  locating: Locating;
+}
+
 /** Turns what was recorded in a time range into a scenario. It takes only what the trainer may view. */
 export class Incident {
   constructor(
-    private readonly office: BackOffice,
+    private readonly parts: Parts,
     private readonly actor: Actor,
     private readonly request: RouteInput<'replayIncident'>,
   ) {}
 
   async toScenario(): Promise<{ scenario: Scenario; leftOut: string[] }> {
-    const { archive, gate, store, locating } = this.office;
+    const { archive, gate, store, locating } = this.parts;
     const { name, from, to, group } = this.request;
     gate.require(this.actor, { action: 'replay-incident', right: 'train' });
     if (to <= from || to - from > maxRangeMs) throw new Refusal('invalid', 'Choose a range of up to an hour.');
@@ -120,7 +129,7 @@ export class Incident {
   }
 
   private async sealsOf(recordings: Recording[]): Promise<Seal[]> {
-    const { vault } = this.office.archive;
+    const { vault } = this.parts.archive;
     const { from, to } = this.request;
     const stepMs = Math.max(1000, (to - from) / maxRoutePoints);
     const seals: Seal[] = [];
@@ -144,7 +153,7 @@ export class Incident {
   }
 
   private eventsOf(unit: string, recordings: Recording[]): ScenarioEvent[] {
-    const { archive, store } = this.office;
+    const { archive, store } = this.parts;
     const { from, to } = this.request;
     const [{ subject }] = recordings as [Recording];
     const done = (target: string): ReturnType<typeof store.audit.about> =>

@@ -1,19 +1,28 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isExercise } from '../../shared/contract/identity.ts';
+import { isLive } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { footageOf, type Scenario } from '../../shared/contract/scenario.ts';
 import type { ScenarioSummary } from '../../shared/contract/training.ts';
 import { decodeText } from '../../shared/host/files.ts';
 import { productFolder } from '../../shared/host/folders.ts';
-import type { BackOffice } from '../back-office.ts';
-import type { Actor } from '../audit/gate.ts';
+import type { Store } from '../adapters/database/store.ts';
+import type { Archive } from '../archive/archive.ts';
+import type { Actor, Gate } from '../audit/gate.ts';
+import type { Locating } from '../audit/locating.ts';
 import { shownTo, withRealRoutesOf } from './real-routes.ts';
 import { readScenario, writeScenario } from './scenario-file.ts';
 
 const maxScenarios = 200;
 export const shipped = ['first-shift', 'motorway-collision', 'warehouse-fire', 'crowd'];
+
+interface Parts {
+  store: Store;
+  gate: Gate;
+  archive: Archive;
+  locating: Locating;
+}
 
 export function shippedPath(id: string): string {
   return join(productFolder(), 'server-stub', 'training', 'scenarios', `${id}.yaml`);
@@ -23,11 +32,11 @@ export function shippedPath(id: string): string {
 export class Library {
   private readonly parsed = new Map<string, { yaml: string; scenario: Scenario }>();
 
-  constructor(private readonly office: BackOffice) {}
+  constructor(private readonly parts: Parts) {}
 
   list(actor: Actor): ScenarioSummary[] {
     this.requirePart(actor);
-    const ids = [...shipped, ...this.office.store.training.scenarios().map(({ id }) => id)];
+    const ids = [...shipped, ...this.parts.store.training.scenarios().map(({ id }) => id)];
     return ids.flatMap((id) => {
       const { scenario } = this.find(actor, id) ?? {};
       if (!scenario) return [];
@@ -46,9 +55,9 @@ export class Library {
 
   /** The script gives the answers away, so it is for trainers. */
   read(actor: Actor, id: string): { yaml: string; scenario: Scenario } {
-    this.office.gate.require(actor, { action: 'read-scenario', target: id, right: 'train' });
+    this.parts.gate.require(actor, { action: 'read-scenario', target: id, right: 'train' });
     const found = this.require(actor, id);
-    const scenario = shownTo(actor, found.scenario, this.office.locating);
+    const scenario = shownTo(actor, found.scenario, this.parts.locating);
     return scenario === found.scenario ? found : { scenario, yaml: writeScenario(scenario) };
   }
 
@@ -59,12 +68,12 @@ export class Library {
   }
 
   requirePart(actor: Actor): void {
-    const { gate } = this.office;
+    const { gate } = this.parts;
     if (gate.objection(actor, { right: 'train' })) gate.require(actor, { action: 'training', right: 'practise' });
   }
 
   save(actor: Actor, given: Scenario, id?: string, givenYaml?: string): string {
-    const { gate, store, archive, locating } = this.office;
+    const { gate, store, archive, locating } = this.parts;
     const stored = id && !locating.isAllowed(actor) ? this.find(actor, id) : undefined;
     const scenario = stored ? withRealRoutesOf(stored.scenario, given) : given;
     const yaml = givenYaml ?? writeScenario(scenario);
@@ -74,7 +83,7 @@ export class Library {
       else if (store.training.scenarios().length >= maxScenarios)
         throw new Refusal('conflict', `The library is limited to ${maxScenarios} scenarios.`);
       for (const recording of footageOf(scenario))
-        if (isExercise(archive.require(actor, recording, 'view').subject.group))
+        if (!isLive(archive.require(actor, recording, 'view').subject.group))
           throw new Refusal('invalid', 'A recording of an exercise cannot be footage.');
       // What cannot be read back must not be stored.
       readScenario(Buffer.from(yaml), scenario.name, { stored: true });
@@ -84,14 +93,14 @@ export class Library {
   }
 
   import(actor: Actor, file: string, bytes: Buffer): string {
-    this.office.gate.require(actor, { action: 'save-scenario', right: 'train' });
+    this.parts.gate.require(actor, { action: 'save-scenario', right: 'train' });
     return this.save(actor, readScenario(bytes, file), undefined, decodeText(bytes, file));
   }
 
   remove(actor: Actor, id: string): void {
-    this.office.gate.perform(actor, { action: 'remove-scenario', target: id, right: 'train' }, () => {
+    this.parts.gate.perform(actor, { action: 'remove-scenario', target: id, right: 'train' }, () => {
       this.expectOwn(actor, id);
-      this.office.store.training.removeScenario(id);
+      this.parts.store.training.removeScenario(id);
     });
     this.parsed.delete(id);
   }
@@ -102,7 +111,7 @@ export class Library {
   }
 
   private find(actor: Actor, id: string): { yaml: string; scenario: Scenario } | undefined {
-    const { store, archive } = this.office;
+    const { store, archive } = this.parts;
     const { yaml, author } = shipped.includes(id)
       ? { yaml: readFileSync(shippedPath(id), 'utf8'), author: '' }
       : (store.training.scenario(id) ?? {});

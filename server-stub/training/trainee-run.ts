@@ -1,24 +1,40 @@
 import { EventEmitter } from 'node:events';
+import type { Logger } from 'pino';
 import { exerciseId, seatId, sourceOf } from '../../shared/contract/identity.ts';
 import { describeDeed, type Scenario } from '../../shared/contract/scenario.ts';
 import type { Moment, Result, RunStatus, Screen } from '../../shared/contract/training.ts';
+import type { Guard } from '../../shared/host/guard.ts';
 import { resultsOf, scoreOf } from '../../shared/rules/scoring.ts';
 import type { Cue } from '../../shared/rules/script.ts';
+import type { LiveRecording } from '../archive/live-recording.ts';
+import type { Locating } from '../audit/locating.ts';
+import type { Receptions } from '../calls/reception/receptions.ts';
+import type { Presence } from '../directory/presence.ts';
 import { makeCredentials } from '../identity/credentials.ts';
-import type { Actor } from '../audit/gate.ts';
-import type { Service } from '../service.ts';
+import type { Actor, Gate } from '../audit/gate.ts';
 import type { Session } from '../identity/sessions.ts';
 import type { Run } from '../adapters/database/training.ts';
 import { shownTo } from './real-routes.ts';
-import { cast, rulesFor } from './unit-accounts.ts';
+import type { StartUnits } from './simulated-units.ts';
+import { planUnits, rulesFor, type AccountParts } from './unit-accounts.ts';
 import { momentsIn } from './moments.ts';
-import { Performance } from '../simulator/scenario-player.ts';
-import type { Props } from '../simulator/simulated-unit.ts';
-import type { StoryClock } from './scenario-clock.ts';
+import { Performance } from './scenario-player.ts';
+import type { StoryClock } from '../../shared/time/scenario-clock.ts';
 
 const keptMessages = 20;
 const shownMoments = 30;
 export const engine: Actor = { user: '(exercise)', device: '' };
+
+export interface TraineeRunParts extends AccountParts {
+  gate: Gate;
+  log: Logger;
+  guard: Guard;
+  locating: Locating;
+  presence: Presence;
+  receptions: Receptions;
+  recording: LiveRecording;
+  startUnits: StartUnits;
+}
 
 /** One trainee's own copy of an exercise: groups, units and a stand-in that share nothing with live work or with another seat. */
 export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }> {
@@ -39,7 +55,7 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
   private performance?: Performance;
 
   constructor(
-    private readonly service: Service,
+    private readonly parts: TraineeRunParts,
     private readonly run: Run,
     index: number,
     private readonly clock: StoryClock,
@@ -48,7 +64,7 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
     this.id = seatId(run.id, index);
     this.standIn = exerciseId(this.id, 'trainee');
     ({ trainee: this.trainee, name: this.name } = run.seats[index] as Run['seats'][number]);
-    this.scenario = shownTo({ user: this.trainee, device: 'exercise' }, run.scenario, service.locating);
+    this.scenario = shownTo({ user: this.trainee, device: 'exercise' }, run.scenario, parts.locating);
     this.readUpTo = run.firstEntry;
   }
 
@@ -58,7 +74,7 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
 
   /** Its console has affiliated, so no invitation will pass it by. */
   get present(): boolean {
-    const { presence } = this.service;
+    const { presence } = this.parts;
     return presence.devicesOf(this.standIn).some((device) => presence.groupsOf(device).length > 0);
   }
 
@@ -76,11 +92,11 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
     };
   }
 
-  async prepare(props: Props[]): Promise<void> {
-    const { service, scenario, standIn, name } = this;
-    const { store } = service;
+  async prepare(pathOf: (file: string) => string): Promise<void> {
+    const { parts, scenario, standIn, name } = this;
+    const { store } = parts;
     const idOf = (id: string): string => exerciseId(this.id, id);
-    const credentials = await makeCredentials(service.installation, standIn);
+    const credentials = await makeCredentials(parts.installation, standIn);
     store.db.transaction(() => {
       store.users.add({ id: standIn, name, role: 'dispatcher', profile: null }, credentials);
       for (const group of scenario.groups) {
@@ -88,11 +104,12 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
         store.groups.addMember(idOf(group.id), standIn);
       }
     });
-    service.receptions.setBudget(this.id, scenario.downlinkKbps);
-    this.performance = new Performance(scenario, this.run.seed, await cast(service, scenario, props, idOf), this.clock)
+    parts.receptions.setBudget(this.id, scenario.downlinkKbps);
+    const units = await parts.startUnits(await planUnits(parts, scenario, idOf, pathOf));
+    this.performance = new Performance(scenario, this.run.seed, units, this.clock)
       .on('passed', (cue) => cue.id && this.log('passed', JSON.stringify(cue)))
-      .on('cue', (cue) => service.guard(() => this.hear(cue)))
-      .on('fault', (reason) => service.log.warn({ seat: this.id, reason }, 'a scenario event failed'));
+      .on('cue', (cue) => parts.guard(() => this.hear(cue)))
+      .on('fault', (reason) => parts.log.warn({ seat: this.id, reason }, 'a scenario event failed'));
   }
 
   begin(from: number, trainer: Actor): void {
@@ -105,15 +122,15 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
   }
 
   log(action: string, detail = '', by = engine): void {
-    if (!this.finished) this.service.gate.record(by, { action: `exercise-${action}`, target: this.id, detail });
+    if (!this.finished) this.parts.gate.record(by, { action: `exercise-${action}`, target: this.id, detail });
   }
 
   /** Reads what is new in the audit log, and lets the script know of objectives that have been decided. */
   assess(): void {
-    const { audit } = this.service.store;
+    const { audit } = this.parts.store;
     const { seq } = audit.head;
     this.moments.push(
-      ...audit.ofExercise(this.id, this.readUpTo, seq).flatMap((entry) => momentsIn(entry, this.id, this.scenario)),
+      ...audit.inPartition(this.id, this.readUpTo, seq).flatMap((entry) => momentsIn(entry, this.id, this.scenario)),
     );
     this.readUpTo = seq;
     const before = this.results;
@@ -157,7 +174,7 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
       return {
         name: name ?? this.name,
         selected: key === selected,
-        recording: name && this.service.recording.recordingOf(key),
+        recording: name && this.parts.recording.recordingOf(key),
       };
     };
     return { workspace, layout, cells: cells.map((key) => (key ? cellFor(key) : null)) };

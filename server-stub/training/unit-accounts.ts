@@ -1,11 +1,18 @@
-import { ApiClient } from '../../shared/client/core/api-client.ts';
 import { GroupRules } from '../../shared/contract/policy.ts';
 import type { Scenario, ScenarioGroup, ScenarioUnit } from '../../shared/contract/scenario.ts';
 import { deviceNamed } from '../../shared/client/unit/unit.ts';
+import { widestView } from '../../shared/rules/town.ts';
+import type { Store } from '../adapters/database/store.ts';
+import type { Installation } from '../adapters/files/installation.ts';
 import { makeCredentials } from '../identity/credentials.ts';
-import type { Service } from '../service.ts';
-import { widestView } from '../simulator/ptz/gimbal.ts';
-import { Performer, type Props } from '../simulator/simulated-unit.ts';
+import type { Sessions } from '../identity/sessions.ts';
+import type { UnitPlan } from './simulated-units.ts';
+
+export interface AccountParts {
+  installation: Installation;
+  store: Store;
+  sessions: Sessions;
+}
 
 export function rulesFor({ maxTransmitters, timeLimit }: ScenarioGroup, more: Partial<GroupRules>): GroupRules {
   return GroupRules.parse({ maxTransmitters, timeLimitSeconds: timeLimit, ...more });
@@ -13,7 +20,7 @@ export function rulesFor({ maxTransmitters, timeLimit }: ScenarioGroup, more: Pa
 
 /** Makes a unit's account if it is new. Nobody knows its password. */
 async function enrol(
-  { store, installation }: Service,
+  { store, installation }: AccountParts,
   user: string,
   group: string,
   { name, role, tags, place, heading }: ScenarioUnit,
@@ -28,28 +35,20 @@ async function enrol(
   });
 }
 
-/** Signs a scenario's units in, over the server's real interfaces. `idOf` gives the ID that a unit or a group has there. */
-export async function cast(
-  service: Service,
+/** Gives each of a scenario's units an account and a token. `idOf` gives the ID that a unit or a group has on the server. */
+export async function planUnits(
+  parts: AccountParts,
   { units }: Scenario,
-  props: Props[],
   idOf: (id: string) => string,
-): Promise<Map<string, Performer>> {
-  const performers = new Map<string, Performer>();
-  try {
-    for (const [index, part] of units.entries()) {
-      const [user, group] = [idOf(part.id), idOf(part.group)];
-      await enrol(service, user, group, part);
-      const api = new ApiClient(
-        service.ownAddress,
-        service.installation.fingerprint,
-        service.sessions.issue(user, deviceNamed(user, part.device)),
-      );
-      performers.set(part.id, await Performer.enter(part, props[index] as Props, api, { user, group }));
-    }
-    return performers;
-  } catch (error) {
-    await Promise.all([...performers.values()].map((performer) => performer.close()));
-    throw error;
+  pathOf: (file: string) => string,
+): Promise<UnitPlan[]> {
+  const plans: UnitPlan[] = [];
+  for (const unit of units) {
+    const user = idOf(unit.id);
+    const group = idOf(unit.group);
+    await enrol(parts, user, group, unit);
+    const token = parts.sessions.issue(user, deviceNamed(user, unit.device));
+    plans.push({ unit, user, group, token, path: unit.footage.file && pathOf(unit.footage.file) });
   }
+  return plans;
 }

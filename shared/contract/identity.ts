@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { partitionPrefix } from './partition.ts';
 
 /** The user part of an MCVideo ID or group ID. Letter case does not matter. */
 export const Id = z
@@ -70,13 +71,9 @@ export function sourceOf(key: string): Source {
 }
 
 /** No live user or group can have an ID that begins so. */
-export const exercisePrefix = 'exercise.';
-
-export const isExercise = (id: string): boolean => id.startsWith(exercisePrefix);
-
 /** One trainee's place in a run: `exercise.12a`. */
 export function seatId(run: number, index: number): string {
-  return `${exercisePrefix}${run}${String.fromCharCode(97 + index)}`;
+  return `${partitionPrefix}${run}${String.fromCharCode(97 + index)}`;
 }
 
 export const exerciseId = (seat: string, id: string): string => `${seat}.${id}`;

@@ -7,3 +7,6 @@ export const town = { origin: { latitude: 52.2053, longitude: 0.1192 }, blockMet
 export function inTown(east: number, north: number): Location {
   return rounded(travel(travel(town.origin, 90, east), 0, north));
 }
+
+/** Of a simulated camera, in degrees. */
+export const widestView = 70;

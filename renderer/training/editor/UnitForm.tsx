@@ -1,6 +1,7 @@
 import { X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import { isExercise, roleNames } from '../../../shared/contract/identity.ts';
+import { roleNames } from '../../../shared/contract/identity.ts';
+import { isLive } from '../../../shared/contract/partition.ts';
 import {
   sceneNames,
   steeredKinds,
@@ -32,7 +33,7 @@ const madeFootage = new Map<string, ScenarioFootage>([
 
 function RecordingChoice({ value = [], onChange }: { value?: string[]; onChange(id: string): void }): ReactNode {
   const found = usePolled(() => ask('searchRecordings', {}), '', Infinity).value?.recordings ?? [];
-  const live = found.filter(({ subject }) => !isExercise(subject.group));
+  const live = found.filter(({ subject }) => isLive(subject.group));
   const chosen = value.length === 1 && live.some(({ id }) => id === value[0]) ? (value[0] ?? '') : '';
   const options = {
     ...(!chosen && { '': value.length > 0 ? `Those chosen already (${value.length})` : 'Choose one' }),

@@ -1,5 +1,5 @@
 import { create } from 'zustand';
-import { isExercise } from '../../../shared/contract/identity.ts';
+import { isLive } from '../../../shared/contract/partition.ts';
 import type { Scenario } from '../../../shared/contract/scenario.ts';
 import { onAccountChange, useConsole } from '../../state/core.ts';
 
@@ -26,7 +26,7 @@ let owner: string | undefined;
 
 // A draft waits for its author to sign in again.
 onAccountChange((session) => {
-  if (!session || isExercise(session.account.id) || `${session.account.id}@${session.domain}` === owner) return;
+  if (!session || !isLive(session.account.id) || `${session.account.id}@${session.domain}` === owner) return;
   owner = `${session.account.id}@${session.domain}`;
   showTraining({ name: 'library' });
   useUnsavedNotes.setState({}, true);

@@ -64,14 +64,14 @@ export class AuditLog {
     return true;
   }
 
-  /** The entries of one seat after `after` and up to `last`, oldest first. */
-  ofExercise(seat: string, after: number, last: number): AuditEntry[] {
+  /** The entries of one partition after `after` and up to `last`, oldest first. */
+  inPartition(partition: string, after: number, last: number): AuditEntry[] {
     return this.db.all(
       'SELECT * FROM audit NOT INDEXED WHERE seq > ? AND seq <= ? AND (target = ? OR user GLOB ?) ORDER BY seq',
       after,
       last,
-      seat,
-      `${seat}.*`,
+      partition,
+      `${partition}.*`,
     );
   }
 

@@ -1,5 +1,5 @@
 import type { GroupRecord } from '../../../shared/contract/administration.ts';
-import { exercisePrefix } from '../../../shared/contract/identity.ts';
+import { partitionPrefix } from '../../../shared/contract/partition.ts';
 import { GroupRules } from '../../../shared/contract/policy.ts';
 import type { Database } from './database.ts';
 
@@ -10,9 +10,12 @@ export class Groups {
     return this.select('WHERE id = ?', id)[0];
   }
 
-  /** The live groups, or with a seat those of an exercise. */
-  list(seat?: string): GroupRecord[] {
-    return this.select(`WHERE id ${seat ? '' : 'NOT'} GLOB ? ORDER BY name`, seat ? `${seat}.*` : `${exercisePrefix}*`);
+  /** The live groups, or those of a partition. */
+  list(partition?: string): GroupRecord[] {
+    return this.select(
+      `WHERE id ${partition ? '' : 'NOT'} GLOB ? ORDER BY name`,
+      partition ? `${partition}.*` : `${partitionPrefix}*`,
+    );
   }
 
   idsOf(user: string): string[] {

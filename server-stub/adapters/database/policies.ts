@@ -1,8 +1,10 @@
-import { isExercise, Role } from '../../../shared/contract/identity.ts';
+import { Role } from '../../../shared/contract/identity.ts';
+import { isLive } from '../../../shared/contract/partition.ts';
 import { Profile, ServicePolicy } from '../../../shared/contract/policy.ts';
 import { RecordingPolicy } from '../../../shared/contract/recording-policy.ts';
 import { defaultProfile, inExercise } from '../../../shared/rules/profiles.ts';
 import type { Database } from './database.ts';
+import { liveSql } from './partitions.ts';
 
 const defaults = new Map<string, Profile>(Role.options.map((role) => [role, defaultProfile(role)]));
 
@@ -37,7 +39,7 @@ export class Policies {
   profileOf(user: string): Profile | undefined {
     const row = this.db.get<{ id: string }>('SELECT coalesce(profile, role) AS id FROM users WHERE users.id = ?', user);
     const profile = row && this.profile(row.id);
-    return profile && isExercise(user) ? inExercise(profile) : profile;
+    return profile && !isLive(user) ? inExercise(profile) : profile;
   }
 
   profiles(): Profile[] {
@@ -56,7 +58,7 @@ export class Policies {
   usersWith(profile: string): number {
     return (
       this.db.get<{ count: number }>(
-        "SELECT count(*) AS count FROM users WHERE coalesce(profile, role) = ? AND id NOT GLOB 'exercise.*'",
+        `SELECT count(*) AS count FROM users WHERE coalesce(profile, role) = ? AND ${liveSql('id')}`,
         profile,
       )?.count ?? 0
     );

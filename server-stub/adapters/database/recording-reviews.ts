@@ -1,5 +1,6 @@
 import { Recording } from '../../../shared/contract/archive.ts';
 import type { Database } from './database.ts';
+import { liveSql } from './partitions.ts';
 
 /** What a check of one stored file needs to know. */
 export interface CheckedRecording {
@@ -13,7 +14,7 @@ export interface CheckedRecording {
 
 const checkedColumns = 'rowid, id, end_at AS end, state, damage, checked_at AS checkedAt';
 /** An exercise is no evidence, and no officer sees its recordings. */
-const isEvidence = "group_id NOT GLOB 'exercise.*'";
+const isEvidence = `${liveSql('group_id')}`;
 
 /** The recordings that an evidence officer has to look at: those that are damaged, and those whose protection is not known. */
 export class RecordingReviews {

@@ -7,8 +7,10 @@ import {
   type RecordingFilter,
 } from '../../../shared/contract/archive.ts';
 import type { Subject } from '../../../shared/contract/evidence.ts';
+import { partitionPrefix } from '../../../shared/contract/partition.ts';
 import type { RecordedCallKind } from '../../../shared/contract/recording-policy.ts';
 import type { Database } from './database.ts';
+import { liveSql } from './partitions.ts';
 
 interface Row {
   id: string;
@@ -79,10 +81,10 @@ const awaitingReview = `id IN (SELECT id FROM recordings WHERE unreviewed
 const deletable = "NOT hold AND NOT unreviewed AND state != 'recording'";
 
 /** The recordings that one rule of retention covers. */
-export type RetentionScope = { group: string } | { callKind: RecordedCallKind } | 'exercises';
+export type RetentionScope = { group: string } | { callKind: RecordedCallKind } | 'partitions';
 
 function conditionFor(scope: RetentionScope): [condition: string, value: string] {
-  if (scope === 'exercises') return ['group_id GLOB ?', 'exercise.*'];
+  if (scope === 'partitions') return ['group_id GLOB ?', `${partitionPrefix}*`];
   return 'group' in scope ? ['owner_group = ?', scope.group] : ['call_kind = ?', scope.callKind];
 }
 
@@ -152,7 +154,7 @@ export class Recordings {
         `SELECT * FROM recordings INDEXED BY recordings_by_start
          WHERE start_at <= ?5 AND (end_at >= ?4 OR state = 'recording') AND (?6 = '' OR group_id = ?6) AND instr(names, ?7)
            AND (?8 = '' OR instr(tags, char(10) || ?8 || char(10))) AND instr(folded_case, ?9)
-           AND (group_id GLOB 'exercise.*') = (?1 GLOB 'exercise.*')
+           AND ((NOT ${liveSql('group_id')})) = ((NOT ${liveSql('?1')}))
            AND (NOT ?10 OR id IN (SELECT recording_id FROM mail WHERE user_id = ?1))
            AND (NOT ?12 OR ${awaitingReview}) AND ${visible}
          ORDER BY start_at DESC LIMIT ?11`,
@@ -196,9 +198,9 @@ export class Recordings {
     this.db.run('UPDATE recordings SET unreviewed = ? WHERE id = ?', Number(earlier?.unreviewed ?? false), id);
   }
 
-  ofExercise(seat: string): string[] {
+  inPartition(partition: string): string[] {
     return this.db
-      .all<Row>('SELECT id FROM recordings WHERE group_id GLOB ? ORDER BY start_at', `${seat}.*`)
+      .all<Row>('SELECT id FROM recordings WHERE group_id GLOB ? ORDER BY start_at', `${partition}.*`)
       .map(({ id }) => id);
   }
 
@@ -225,12 +227,12 @@ export class Recordings {
   oldestUnprotected(limitedKinds: RecordedCallKind[] = []): string | undefined {
     return this.db.get<Row>(
       `SELECT recordings.id FROM recordings LEFT JOIN groups ON groups.id = owner_group
-       WHERE (group_id GLOB 'exercise.*' OR (NOT emergency
+       WHERE ((NOT ${liveSql('group_id')}) OR (NOT emergency
            AND (rules ->> 'retentionDays' IS NOT NULL OR call_kind IN (SELECT value FROM json_each(?)))))
          AND subject ->> 'origin' = 'server' AND ${deletable}
          AND NOT restricted AND case_id = '' AND trim(tags, char(10)) = ''
          AND recordings.id NOT IN (SELECT recording_id FROM notes UNION SELECT recording_id FROM permits)
-       ORDER BY group_id GLOB 'exercise.*' DESC, start_at LIMIT 1`,
+       ORDER BY (NOT ${liveSql('group_id')}) DESC, start_at LIMIT 1`,
       JSON.stringify(limitedKinds),
     )?.id;
   }

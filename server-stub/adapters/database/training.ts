@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { ScenarioShape } from '../../../shared/contract/scenario.ts';
 import { Score } from '../../../shared/contract/training.ts';
 import type { Database } from './database.ts';
+import { liveSql } from './partitions.ts';
 
 const Run = z.object({
   scenarioId: z.string(),
@@ -83,8 +84,8 @@ export class Training {
     const { used = 0 } =
       this.db.get<{ used?: number }>(
         `SELECT coalesce(max(CAST(substr(id, 10) AS INTEGER)), 0) AS used FROM (
-           SELECT group_id AS id FROM recordings WHERE group_id GLOB 'exercise.*'
-           UNION ALL SELECT target FROM audit WHERE target GLOB 'exercise.*')`,
+           SELECT group_id AS id FROM recordings WHERE (NOT ${liveSql('group_id')})
+           UNION ALL SELECT target FROM audit WHERE (NOT ${liveSql('target')}))`,
       ) ?? {};
     if (used === 0 || this.run(used)) return;
     // SQLite never gives out a number at or below one that it has stored.

@@ -1,7 +1,7 @@
 import type { UserRecord } from '../../../shared/contract/administration.ts';
 import { PushSettings } from '../../../shared/contract/calls.ts';
 import type { User } from '../../../shared/contract/directory.ts';
-import { exercisePrefix } from '../../../shared/contract/identity.ts';
+import { partitionPrefix } from '../../../shared/contract/partition.ts';
 import type { Database } from './database.ts';
 
 export interface Credentials {
@@ -22,10 +22,10 @@ export class Users {
     return this.db.get('SELECT id, name, role, profile FROM users WHERE id = ?', id);
   }
 
-  /** The live users, or with a seat those of an exercise. */
-  records(seat?: string): Stored[] {
+  /** The live users, or those of a partition. */
+  records(partition?: string): Stored[] {
     const sql = 'SELECT id, name, role, profile FROM users WHERE (id GLOB ?1) = ?2 ORDER BY id';
-    return this.db.all(sql, seat ? `${seat}.*` : `${exercisePrefix}*`, Number(Boolean(seat)));
+    return this.db.all(sql, partition ? `${partition}.*` : `${partitionPrefix}*`, Number(Boolean(partition)));
   }
 
   membersOf(group: string): User[] {

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { Access, Note, Permit, Recording, RecordingId } from '../../../shared/contract/archive.ts';
 import { AuditEntry } from '../../../shared/contract/audit.ts';
 import { Subject } from '../../../shared/contract/evidence.ts';
-import { isExercise } from '../../../shared/contract/identity.ts';
+import { isLive } from '../../../shared/contract/partition.ts';
 import { GroupRules } from '../../../shared/contract/policy.ts';
 import { RecordedCallKind, RecordingPolicy } from '../../../shared/contract/recording-policy.ts';
 import type { DatabaseCopy } from '../../adapters/database/database-copy.ts';
@@ -148,7 +148,7 @@ export class CarryOver {
       ['group', groups],
     ] as const)
       for (const { id } of this.replaced.rows(Account, `SELECT * FROM ${kind}s`))
-        if (!table.find(id) && !isExercise(id)) retiredIds.retire(kind, id);
+        if (!table.find(id) && isLive(id)) retiredIds.retire(kind, id);
     const laterUsers = this.replacedIsLater ? this.replaced.all(Account, 'SELECT * FROM users') : [];
     for (const { id } of laterUsers) if (!this.same.user.has(id)) badges.revoke(id);
   }

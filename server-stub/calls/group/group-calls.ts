@@ -2,10 +2,9 @@ import { EventEmitter } from 'node:events';
 import { messageOf } from '../../../shared/contract/refusal.ts';
 import { terminationReason } from '../../../shared/rules/termination.ts';
 import { SipRefusal, warning } from '../../../shared/protocol/sip/refusals.ts';
-import { Call } from '../transmission/call.ts';
-import type { CallContext } from '../transmission/transmission-control.ts';
+import { Call, type CallParts } from '../transmission/call.ts';
 import { serverItself, type Actor } from '../../audit/gate.ts';
-import type { Departure } from '../transmission/participant.ts';
+import type { Departure, ParticipantParts } from '../transmission/participant.ts';
 import type { Endpoint } from '../../directory/presence.ts';
 import { Seats, type Caller } from '../transmission/call-participants.ts';
 
@@ -20,15 +19,17 @@ interface Running {
   check: NodeJS.Timeout;
 }
 
+type Parts = CallParts & ParticipantParts;
+
 /** Starts and releases group calls, and brings each affiliated device into its group's call (TS 24.281 9.2.1). */
 export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
   private readonly running = new Map<string, Running>();
 
-  constructor(private readonly context: CallContext) {
+  constructor(private readonly parts: Parts) {
     super();
-    context.emergencies.on('changed', (group) => this.in(group)?.enforce());
-    context.presence.on('affiliated', (endpoint, group) => this.invite(endpoint, group));
-    context.presence.on('deaffiliated', (endpoint, group) =>
+    parts.emergencies.on('changed', (group) => this.in(group)?.enforce());
+    parts.presence.on('affiliated', (endpoint, group) => this.invite(endpoint, group));
+    parts.presence.on('deaffiliated', (endpoint, group) =>
       this.running.get(group)?.seats.unseat(endpoint, { reason: 'No longer affiliated to the group.', lost: false }),
     );
   }
@@ -49,7 +50,7 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
   /** Joining a chat call `affiliates` (TS 24.281 9.2.2). */
   async join(caller: Caller, group: string, affiliates: boolean): Promise<void> {
     const { endpoint } = caller;
-    const { store, emergencies, gate, presence } = this.context;
+    const { store, emergencies, gate, presence } = this.parts;
     const affiliated = presence.isAffiliated(endpoint, group);
     gate.perform(endpoint.session, { action: 'join-call', target: group, memberOf: group }, () => {
       if (!affiliated && !affiliates)
@@ -88,12 +89,12 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
   private start(group: string, { user }: Actor): Running {
     const existing = this.running.get(group);
     if (existing) return existing;
-    const call = new Call(this.context, group);
+    const call = new Call(this.parts, group);
     const now = performance.now();
-    const check = setInterval(() => this.context.guard(() => this.endIfDue(running)), terminationCheckMs);
+    const check = setInterval(() => this.parts.guard(() => this.endIfDue(running)), terminationCheckMs);
     const running: Running = {
       call,
-      seats: new Seats(this.context, call),
+      seats: new Seats(this.parts, call),
       initiator: user,
       startedAt: now,
       busyAt: now,
@@ -106,7 +107,7 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
   }
 
   private endIfDue(running: Running): void {
-    const { presence, emergencies, gate } = this.context;
+    const { presence, emergencies, gate } = this.parts;
     const { call, seats } = running;
     const { arbiter, rules } = call.floor;
     const senders = [...arbiter.transmitting, ...arbiter.queue];
@@ -129,12 +130,12 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
   }
 
   private inviteAll(group: string): void {
-    for (const endpoint of this.context.presence.affiliatedTo(group)) this.invite(endpoint, group);
+    for (const endpoint of this.parts.presence.affiliatedTo(group)) this.invite(endpoint, group);
   }
 
   /** Also serves late entry: a device that affiliates during a transmission is invited at once. */
   private invite(endpoint: Endpoint, group: string): void {
-    const { gate, log, presence } = this.context;
+    const { gate, log, presence } = this.parts;
     const running = this.running.get(group);
     const caller = running?.call.floor.arbiter.transmitting[0]?.session.user;
     if (!running || !caller || running.seats.has(endpoint) || !presence.isAffiliated(endpoint, group)) return;

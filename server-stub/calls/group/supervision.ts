@@ -3,20 +3,27 @@ import type { Party } from '../../../shared/contract/directory.ts';
 import { sourceKey } from '../../../shared/contract/identity.ts';
 import { modeNames } from '../../../shared/contract/policy.ts';
 import { Refusal } from '../../../shared/contract/refusal.ts';
-import type { CallContext } from '../transmission/transmission-control.ts';
-import type { Actor } from '../../audit/gate.ts';
+import type { Store } from '../../adapters/database/store.ts';
+import type { Actor, Gate } from '../../audit/gate.ts';
+import type { Emergencies } from '../../emergencies/emergencies.ts';
 import type { GroupCalls } from './group-calls.ts';
 import { priorityOf } from '../transmission/priority.ts';
+
+interface Parts {
+  store: Store;
+  gate: Gate;
+  emergencies: Emergencies;
+}
 
 /** A dispatcher's controls for which TS 24.581 has no message. */
 export class Supervision {
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: Parts,
     private readonly calls: GroupCalls,
   ) {}
 
   designate(actor: Actor, { group, user, device, ...designation }: RouteInput<'designateStream'>): void {
-    const { gate } = this.context;
+    const { gate } = this.parts;
     const { mode, forced } = designation;
     const key = sourceKey({ group, user, device });
     const call = this.calls.in(group);
@@ -35,7 +42,7 @@ export class Supervision {
   /** R-5.1.1.1-009 */
   preferFormat(actor: Actor, group: string, index: number): void {
     const call = this.calls.in(group);
-    this.context.gate.perform(
+    this.parts.gate.perform(
       actor,
       { action: 'prefer-format', target: group, detail: String(index), right: 'set-mode', memberOf: group },
       () => {
@@ -48,7 +55,7 @@ export class Supervision {
   }
 
   endCall(actor: Actor, group: string): void {
-    const { gate } = this.context;
+    const { gate } = this.parts;
     gate.perform(actor, { action: 'end-call', target: group, right: 'supervise', memberOf: group }, () => {
       const floor = this.calls.in(group)?.floor;
       if (!floor) throw new Refusal('not-found', 'This group has no call.');
@@ -58,7 +65,7 @@ export class Supervision {
   }
 
   previewOverride(actor: Actor, group: string, kbps: number): Party[] | null {
-    const { gate, store, emergencies } = this.context;
+    const { gate, store, emergencies } = this.parts;
     gate.require(actor, { action: 'preview-override', target: group, right: 'transmit', memberOf: group });
     const floor = this.calls.in(group)?.floor;
     if (!floor) return [];

@@ -3,14 +3,15 @@ import { EventEmitter } from 'node:events';
 import { transmitsIn, type CallKind, type CallStatus, type Category } from '../../../shared/contract/calls.ts';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { SipRefusal, warning } from '../../../shared/protocol/sip/refusals.ts';
-import { Call } from '../transmission/call.ts';
-import type { CallContext } from '../transmission/transmission-control.ts';
+import { Call, type CallParts } from '../transmission/call.ts';
 import type { Actor } from '../../audit/gate.ts';
-import type { Departure, Participant } from '../transmission/participant.ts';
+import type { Departure, Participant, ParticipantParts } from '../transmission/participant.ts';
 import type { Endpoint } from '../../directory/presence.ts';
 import { Seats, type Caller } from '../transmission/call-participants.ts';
 
 const ringSeconds = 30;
+
+export type PrivateCallParts = CallParts & ParticipantParts;
 
 /** One call outside any group: it rings its members, and ends when too few are left (TS 24.281 10). */
 export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: string] }> {
@@ -22,15 +23,15 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
   private readonly over = new AbortController();
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: PrivateCallParts,
     readonly kind: CallKind,
     readonly owner: Actor,
     /** A trigger started it, in its unit's name. */
     readonly triggered = false,
   ) {
     super();
-    this.call = new Call(context, `_${randomBytes(8).toString('hex')}`);
-    this.seats = new Seats(context, this.call, ({ session }) =>
+    this.call = new Call(parts, `_${randomBytes(8).toString('hex')}`);
+    this.seats = new Seats(parts, this.call, ({ session }) =>
       this.drop(session.user, `${this.nameOf(session.user)} has left.`),
     );
     this.setMember(owner.user, { ringing: false });
@@ -125,6 +126,6 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
   }
 
   private nameOf(user: string): string {
-    return this.context.store.users.find(user)?.name ?? user;
+    return this.parts.store.users.find(user)?.name ?? user;
   }
 }

@@ -4,11 +4,10 @@ import type { Right } from '../../../shared/contract/policy.ts';
 import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
 import { SipRefusal, warning } from '../../../shared/protocol/sip/refusals.ts';
 import type { Call } from '../transmission/call.ts';
-import type { CallContext } from '../transmission/transmission-control.ts';
 import type { Actor } from '../../audit/gate.ts';
 import type { Departure } from '../transmission/participant.ts';
 import type { Endpoint } from '../../directory/presence.ts';
-import { PrivateCall } from './private-call.ts';
+import { PrivateCall, type PrivateCallParts } from './private-call.ts';
 import { withinReach, suitableDevices, type Approach } from '../../directory/reach.ts';
 import type { Caller } from '../transmission/call-participants.ts';
 
@@ -36,7 +35,7 @@ export interface Dialled {
 export class PrivateCalls extends EventEmitter<{ changed: [user: string]; callChanged: [call: string] }> {
   private readonly running = new Set<PrivateCall>();
 
-  constructor(private readonly context: CallContext) {
+  constructor(private readonly parts: PrivateCallParts) {
     super();
   }
 
@@ -81,7 +80,7 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string]; callCh
 
   /** Checks and audits the attempt, and returns the call with each callee's devices, none of them rung yet. */
   open(owner: Actor, to: Addressee[], approach: Approach, automatic = false): [PrivateCall, Endpoint[][]] {
-    const { gate, store } = this.context;
+    const { gate, store } = this.parts;
     const { kind } = approach;
     const attempt = {
       action: rightFor[kind],
@@ -103,13 +102,13 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string]; callCh
       if (isConversation(kind) && this.isTalking(owner.user))
         throw new Refusal('conflict', 'You are in a call already. End it first.');
       return to.map((addressee) => {
-        const devices = suitableDevices(this.context, owner, addressee, approach);
+        const devices = suitableDevices(this.parts, owner, addressee, approach);
         if (!isConversation(kind) || !this.isTalking(addressee.user)) return devices;
         throw new Refusal('conflict', `${store.users.find(addressee.user)?.name} is busy in another call.`);
       });
     });
 
-    const started = this.keep(new PrivateCall(this.context, kind, owner));
+    const started = this.keep(new PrivateCall(this.parts, kind, owner));
     started.once('ended', (detail) =>
       gate.record(owner, { action: `end-${rightFor[kind]}`, target: attempt.target, detail }),
     );
@@ -118,7 +117,7 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string]; callCh
 
   /** A push in a unit's name. The trigger that asks for it has been authorised, and answers for it. */
   openTriggered(unit: Actor): PrivateCall {
-    return this.keep(new PrivateCall(this.context, 'push', unit, true));
+    return this.keep(new PrivateCall(this.parts, 'push', unit, true));
   }
 
   /** A push is answered as its target has set (R-5.1.9.2.2-009); a pull always asks a person, unless it is discreet. */
@@ -129,18 +128,18 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string]; callCh
       conference: false,
       pull: false,
       discreet: true,
-      push: this.context.store.users.pushSettings(user).automatic,
+      push: this.parts.store.users.pushSettings(user).automatic,
     };
     return started.ring(devices, unasked[started.kind], category);
   }
 
   enforce(): void {
-    const { gate } = this.context;
+    const { gate } = this.parts;
     for (const each of this.running) {
       const { owner, triggered } = each;
       const objection = gate.objection(owner, { right: triggered ? 'transmit' : rightFor[each.kind] });
       const reaches = (user: string): boolean =>
-        triggered ? withinReach(this.context, user, owner.user) : withinReach(this.context, owner.user, user);
+        triggered ? withinReach(this.parts, user, owner.user) : withinReach(this.parts, owner.user, user);
       const apart = each.status.members.some(({ user }) => user !== owner.user && !reaches(user));
       if (objection || apart)
         each.end({ reason: objection?.message ?? 'The parties no longer share a group.', lost: false });

@@ -7,7 +7,7 @@ export interface Watching extends Reception {
   stream: Stream;
   viewer: Participant;
   choice: MediaChoice;
-  seat?: string;
+  partition?: string;
   /** It comes from a bearer, and so takes nothing from the downlink budget. */
   onBearer: boolean;
 }

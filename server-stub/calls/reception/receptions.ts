@@ -1,10 +1,10 @@
-import { groupOfCall, seatIn } from '../../../shared/contract/identity.ts';
-import { conditionNames, type Delivery } from '../../../shared/contract/policy.ts';
+import { groupOfCall } from '../../../shared/contract/identity.ts';
+import { partitionOf } from '../../../shared/contract/partition.ts';
+import type { Delivery } from '../../../shared/contract/policy.ts';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import type { MediaChoice } from '../../../shared/contract/video.ts';
 import { receiveCause, revokeCause } from '../../../shared/protocol/control/causes.ts';
 import type { Fields } from '../../../shared/protocol/control/fields.ts';
-import type { Shortage } from '../../../shared/rules/arbiter.ts';
 import { standingIn } from '../../../shared/rules/hierarchy.ts';
 import {
   admission,
@@ -15,6 +15,7 @@ import {
 } from '../../../shared/rules/reception.ts';
 import { sipUri } from '../../../shared/protocol/sip/uri.ts';
 import type { Store } from '../../adapters/database/store.ts';
+import { noCapacity, reasonFor, ReceptionRefusal, type ReceptionControl } from '../transmission/reception-control.ts';
 import { Audience, type Watching } from './audience.ts';
 import type { Actor, Gate } from '../../audit/gate.ts';
 import type { Participant } from '../transmission/participant.ts';
@@ -24,26 +25,13 @@ const audioKbps = 64;
 /** Above every level of a hierarchy. */
 const privateRank = 17;
 const pilotRank = 18;
-const noCapacity = 'There is not enough network capacity.';
-
-export class ReceptionRefusal extends Refusal {
-  constructor(
-    readonly shortage: Shortage,
-    maxStreams: number | null,
-  ) {
-    super(
-      'conflict',
-      shortage === 'limit' ? `Your profile’s limit of streams is ${maxStreams}. Close one first.` : noCapacity,
-    );
-  }
-}
 
 /** Who receives what, across all calls: limits per user and the downlink budget span groups (TS 22.281 5.2.6.2.2). */
-export class Receptions {
+export class Receptions implements ReceptionControl {
   private readonly audience = new Audience();
   /** Forced streams that found no room. They start as soon as there is some. */
   private owed: { stream: Stream; viewer: Participant }[] = [];
-  /** By seat. An exercise has a budget of its own, so it neither takes from live viewers nor gives way to them. */
+  /** By partition. Each has a budget of its own, so it neither takes from live viewers nor gives way to them. */
   private readonly budgets = new Map<string, number>();
   private readonly pilots = new WeakMap<Actor, string | undefined>();
 
@@ -77,7 +65,7 @@ export class Receptions {
   /** Whether the viewer could have it by unicast with nobody losing a picture. */
   hasRoomFor(stream: Stream, viewer: Participant): boolean {
     const unicast = this.weigh(stream, viewer, 'both');
-    return evictions([...this.rivalsOf(unicast), unicast], this.limitsIn(unicast.seat)).length === 0;
+    return evictions([...this.rivalsOf(unicast), unicast], this.limitsIn(unicast.partition)).length === 0;
   }
 
   /** Invites `viewer`, or tells them of new terms. An automatic or forced stream starts now, if there is room for it. */
@@ -144,7 +132,7 @@ export class Receptions {
       memberOf: groupOfCall(stream.call),
     } as const;
     const displaced = this.gate.perform(viewer.session, attempt, () => {
-      const limits = this.limitsIn(candidate.seat);
+      const limits = this.limitsIn(candidate.partition);
       const outcome = admission(this.rivalsOf(candidate), candidate, limits, chose);
       if ('refused' in outcome) throw new ReceptionRefusal(outcome.refused, limits.maxStreamsOf(user));
       return outcome.displaced;
@@ -173,16 +161,16 @@ export class Receptions {
   enforce(concerned: (stream: Stream) => boolean): void {
     const affected = this.audience.all.filter(({ stream }) => concerned(stream));
     for (const each of affected) Object.assign(each, this.weigh(each.stream, each.viewer, each.choice, each.onBearer));
-    for (const [seat, receptions] of Map.groupBy(affected, (each) => each.seat)) {
-      const limits = this.limitsIn(seat);
+    for (const [partition, receptions] of Map.groupBy(affected, (each) => each.partition)) {
+      const limits = this.limitsIn(partition);
       const users = receptions.map(({ user }) => user);
-      for (const eviction of evictions(this.competing(seat, users, limits), limits)) this.evict(eviction);
+      for (const eviction of evictions(this.competing(partition, users, limits), limits)) this.evict(eviction);
     }
   }
 
-  setBudget(seat: string, kbps: number | undefined): void {
-    if (kbps) this.budgets.set(seat, kbps);
-    else this.budgets.delete(seat);
+  setBudget(partition: string, kbps: number | undefined): void {
+    if (kbps) this.budgets.set(partition, kbps);
+    else this.budgets.delete(partition);
   }
 
   /** A pilot's view of their robot is the last to go when capacity runs short (R-5.1.5.2-004). */
@@ -198,9 +186,9 @@ export class Receptions {
     }
   }
 
-  private limitsIn(seat: string | undefined): ReceptionLimits {
+  private limitsIn(partition: string | undefined): ReceptionLimits {
     return {
-      downlinkKbps: seat ? (this.budgets.get(seat) ?? null) : this.store.policies.service.downlinkKbps,
+      downlinkKbps: partition ? (this.budgets.get(partition) ?? null) : this.store.policies.service.downlinkKbps,
       maxStreamsOf: (user) => this.gate.profile(user).maxStreams,
     };
   }
@@ -225,7 +213,7 @@ export class Receptions {
       choice,
       onBearer,
       user,
-      seat: seatIn(user)?.seat,
+      partition: partitionOf(user),
       kbps,
       rank,
       viewerRank,
@@ -235,14 +223,14 @@ export class Receptions {
   }
 
   /** Without a budget, a reception competes only with its own user's. */
-  private competing(seat: string | undefined, users: string[], { downlinkKbps }: ReceptionLimits): Watching[] {
+  private competing(partition: string | undefined, users: string[], { downlinkKbps }: ReceptionLimits): Watching[] {
     return downlinkKbps === null
       ? [...new Set(users)].flatMap((user) => this.audience.ofUser(user))
-      : this.audience.all.filter((each) => each.seat === seat);
+      : this.audience.all.filter((each) => each.partition === partition);
   }
 
-  private rivalsOf({ stream, viewer, user, seat }: Watching): Watching[] {
-    return this.competing(seat, [user], this.limitsIn(seat)).filter(
+  private rivalsOf({ stream, viewer, user, partition }: Watching): Watching[] {
+    return this.competing(partition, [user], this.limitsIn(partition)).filter(
       (each) => each.stream !== stream || each.viewer !== viewer,
     );
   }
@@ -288,15 +276,4 @@ export class Receptions {
     }
     stream.onViewersChanged();
   }
-}
-
-/** Why a stream took another's place, in a few words. */
-export function reasonFor({
-  priority,
-  delivery,
-  call,
-}: Pick<Stream, 'priority' | 'call'> & Partial<Pick<Stream, 'delivery'>>): string {
-  if (!groupOfCall(call)) return 'Private call';
-  if (priority.condition !== 'normal') return conditionNames[priority.condition];
-  return delivery === 'forced' ? 'Forced' : `Priority: ${priority.level}`;
 }

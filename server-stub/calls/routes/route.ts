@@ -6,13 +6,21 @@ import type { VideoCodec } from '../../../shared/contract/video.ts';
 import { revokeCause } from '../../../shared/protocol/control/causes.ts';
 import type { ControlMessage } from '../../../shared/protocol/control/packet.ts';
 import { sipUri } from '../../../shared/protocol/sip/uri.ts';
+import type { Store } from '../../adapters/database/store.ts';
+import { Config } from '../../adapters/files/config.ts';
 import type { Uplink } from '../../adapters/media/uplink.ts';
+import type { Receptions } from '../reception/receptions.ts';
 import type { Call } from '../transmission/call.ts';
-import type { CallContext } from '../transmission/transmission-control.ts';
 import type { Participant } from '../transmission/participant.ts';
 import type { Sender } from '../transmission/sender.ts';
 import type { Session } from '../../identity/sessions.ts';
 import type { Stream } from '../transmission/stream.ts';
+
+export interface RouteParts {
+  config: Config;
+  store: Store;
+  receptions: Receptions;
+}
 
 /**
  * A stream sent on into another call, without transcoding. There it is a sender like any other, in its owner's name
@@ -29,7 +37,7 @@ export class Route extends EventEmitter<{ changed: []; ended: [reason?: string] 
   private call?: Call;
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: RouteParts,
     readonly session: Session,
     readonly source: Stream,
     readonly target: RouteTarget,
@@ -44,11 +52,11 @@ export class Route extends EventEmitter<{ changed: []; ended: [reason?: string] 
   }
 
   get name(): string {
-    return this.context.store.users.find(this.session.user)?.name ?? this.session.user;
+    return this.parts.store.users.find(this.session.user)?.name ?? this.session.user;
   }
 
   get uri(): string {
-    return sipUri(this.party.user, this.context.config.domain, this.party.device);
+    return sipUri(this.party.user, this.parts.config.domain, this.party.device);
   }
 
   get kbps(): number {
@@ -73,7 +81,7 @@ export class Route extends EventEmitter<{ changed: []; ended: [reason?: string] 
       target,
       targetName,
       state,
-      viewers: stream ? this.context.receptions.viewersOf(stream).length : 0,
+      viewers: stream ? this.parts.receptions.viewersOf(stream).length : 0,
     };
   }
 

@@ -5,12 +5,12 @@ import type { RouteStatus, RouteTarget } from '../../../shared/contract/calls.ts
 import { groupOfCall } from '../../../shared/contract/identity.ts';
 import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
 import { codecNames } from '../../../shared/contract/video.ts';
-import type { CallContext } from '../transmission/transmission-control.ts';
-import type { Actor, Needs } from '../../audit/gate.ts';
+import type { Actor, Gate, Needs } from '../../audit/gate.ts';
+import type { Presence } from '../../directory/presence.ts';
 import type { GroupCalls } from '../group/group-calls.ts';
 import type { PrivateCalls } from '../private/private-calls.ts';
 import { nameWithinReach, onlineDevices } from '../../directory/reach.ts';
-import { Route } from './route.ts';
+import { Route, type RouteParts } from './route.ts';
 import type { Session, Sessions } from '../../identity/sessions.ts';
 import type { Stream } from '../transmission/stream.ts';
 
@@ -20,12 +20,17 @@ const needsFor = (target: RouteTarget): Needs =>
   'group' in target ? { right: 'distribute', memberOf: target.group } : { right: 'push' };
 const needsToSee = (stream: Stream): Needs => ({ right: 'receive', memberOf: groupOfCall(stream.call) });
 
+interface Parts extends RouteParts {
+  gate: Gate;
+  presence: Presence;
+}
+
 /** Getting a picture to someone else: push, distribution and forwarded details (TS 22.281 5.1.9.2, 5.2.5). */
 export class Routes extends EventEmitter<{ changed: [user: string] }> {
   private readonly routes = new Set<Route>();
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: Parts,
     private readonly groupCalls: GroupCalls,
     private readonly privateCalls: PrivateCalls,
     private readonly sessions: Sessions,
@@ -39,7 +44,7 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
   }
 
   add(actor: Session, { source, target, category, notify }: RouteInput<'addRoute'>): string {
-    const { gate, store } = this.context;
+    const { gate, store } = this.parts;
     const attempt = { action: 'route', target: `${source} to ${Object.values(target)[0]}`, ...needsFor(target) };
     const stream = gate.perform(actor, attempt, () => {
       const found = this.streamSeenBy(actor, source);
@@ -50,16 +55,16 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
         throw new Refusal('conflict', 'You are sending it there already.');
       if ('group' in target && target.group === found.call)
         throw new Refusal('conflict', 'That stream is in this group already.');
-      if (notify) nameWithinReach(this.context, actor, notify);
+      if (notify) nameWithinReach(this.parts, actor, notify);
       this.expectDiscretion(found, target, notify);
       if ('group' in target) this.expectCodec(found, target.group);
-      else onlineDevices(this.context, actor, target);
+      else onlineDevices(this.parts, actor, target);
       return found;
     });
 
     if ('group' in target) {
       const route = this.keep(
-        new Route(this.context, actor, stream, target, store.groups.find(target.group)?.name ?? ''),
+        new Route(this.parts, actor, stream, target, store.groups.find(target.group)?.name ?? ''),
       );
       route.enter(this.groupCalls.open(target.group, actor));
       return route.id;
@@ -70,7 +75,7 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
       codec: stream.uplink.codec,
     });
     const route = this.keep(
-      new Route(this.context, actor, stream, target, nameWithinReach(this.context, actor, target.user)),
+      new Route(this.parts, actor, stream, target, nameWithinReach(this.parts, actor, target.user)),
     );
     push.once('ended', route.end);
     route.once('ended', (reason) => push.end({ reason: reason ?? `Ended by ${route.name}.`, lost: false }));
@@ -78,7 +83,7 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
       route.enter(push.call);
       // R-5.1.9.2.2-003, -004
       if (!notify || store.users.pushSettings(notify).mutedTargets.includes(target.user)) return;
-      this.context.presence.notify(notify, `${route.name} is pushing ${route.label} to ${route.status.targetName}.`);
+      this.parts.presence.notify(notify, `${route.name} is pushing ${route.label} to ${route.status.targetName}.`);
     };
     this.privateCalls
       .ring(push, devices, false, category)
@@ -89,7 +94,7 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
 
   remove(actor: Actor, id: string): void {
     const route = this.of(actor.user).find((each) => each.id === id);
-    this.context.gate.perform(actor, { action: 'end-route', target: route?.source.key }, () => {
+    this.parts.gate.perform(actor, { action: 'end-route', target: route?.source.key }, () => {
       if (!route) throw new Refusal('not-found', 'That route has ended.');
     });
     route?.end();
@@ -97,10 +102,10 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
 
   /** R-5.1.10.2-001. It gives the user no right that they do not have. */
   forward(actor: Actor, source: string, user: string): void {
-    const { gate, presence } = this.context;
+    const { gate, presence } = this.parts;
     const text = gate.perform(actor, { action: 'forward', target: `${source} to ${user}`, right: 'forward' }, () => {
       const stream = this.streamSeenBy(actor, source);
-      const { name } = onlineDevices(this.context, actor, { user });
+      const { name } = onlineDevices(this.parts, actor, { user });
       if (!groupOfCall(stream.call) || gate.objection({ user, device: '' }, needsToSee(stream))) {
         throw new Refusal('forbidden', `${name} is not authorised to join that stream. Push it instead.`);
       }
@@ -110,7 +115,7 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
   }
 
   enforce(): void {
-    const { gate } = this.context;
+    const { gate } = this.parts;
     for (const route of this.routes) {
       const objection =
         gate.objection(route.session, needsFor(route.target)) ??
@@ -127,7 +132,7 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
     const entitled =
       'user' in target &&
       target.user !== sender.session.user &&
-      this.context.gate.profile(target.user).rights.includes('view-discreetly');
+      this.parts.gate.profile(target.user).rights.includes('view-discreetly');
     if (!entitled || notify)
       throw new Refusal(
         'forbidden',
@@ -136,7 +141,7 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
   }
 
   private expectCodec({ uplink: { codec } }: Stream, group: string): void {
-    const { store, presence } = this.context;
+    const { store, presence } = this.parts;
     const formats = store.groups.find(group)?.rules.formats ?? [];
     const unable = presence
       .affiliatedTo(group)
@@ -170,7 +175,7 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
       this.routes.delete(route);
       changed();
       if (reason)
-        this.context.presence.notify(
+        this.parts.presence.notify(
           route.session.user,
           `${route.label} is not going to ${route.status.targetName}. ${reason}`,
         );

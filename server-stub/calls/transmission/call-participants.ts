@@ -3,7 +3,7 @@ import type { ControlMessage } from '../../../shared/protocol/control/packet.ts'
 import type { Dialog } from '../../../shared/protocol/sip/dialog.ts';
 import type { MediaPlan, RemotePlan } from '../../../shared/protocol/sip/sdp.ts';
 import type { Call } from './call.ts';
-import { Participant, type Departure, type ParticipantContext } from './participant.ts';
+import { Participant, type Departure, type ParticipantParts } from './participant.ts';
 import type { Endpoint, Invitation } from '../../directory/presence.ts';
 
 /** A device's own INVITE. */
@@ -24,7 +24,7 @@ export class Seats {
   private closed = false;
 
   constructor(
-    private readonly context: ParticipantContext,
+    private readonly parts: ParticipantParts,
     private readonly call: Call,
     private readonly onVacated: (endpoint: Endpoint, reason: string) => void = () => undefined,
   ) {}
@@ -97,7 +97,7 @@ export class Seats {
   private async seat(endpoint: Endpoint, setUp: (seated: Participant) => Promise<void>): Promise<void> {
     const ended = (): Refusal => new Refusal('unavailable', 'The call ended during set-up.');
     if (this.closed) throw ended();
-    const seat = Participant.open(this.context, endpoint, this.call.id);
+    const seat = Participant.open(this.parts, endpoint, this.call.id);
     const vacate = (): boolean => this.seats.get(endpoint) === seat && this.seats.delete(endpoint);
     this.seats.set(endpoint, seat);
     let participant: Participant | undefined;

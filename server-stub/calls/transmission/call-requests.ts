@@ -11,18 +11,24 @@ import {
 import type { ControlMessage, MessageType } from '../../../shared/protocol/control/packet.ts';
 import { videoCodecOf } from '../../../shared/protocol/rtp/codecs.ts';
 import type { Authority } from '../../../shared/rules/arbiter.ts';
-import type { CallContext, Floor } from './transmission-control.ts';
+import type { Gate } from '../../audit/gate.ts';
+import { ReceptionRefusal, type ReceptionControl } from './reception-control.ts';
+import type { Floor } from './transmission-control.ts';
 import type { Participant } from './participant.ts';
-import { ReceptionRefusal } from '../reception/receptions.ts';
 import { isNamedBy, type Sender } from './sender.ts';
 import type { Stream } from './stream.ts';
 
 const defaultExtensionSeconds = 60;
 
+interface RequestParts {
+  gate: Gate;
+  receptions: ReceptionControl;
+}
+
 /** Answers the control messages that participants send (TS 24.581 6.3). Every request gets an answer. */
 export class CallRequests {
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: RequestParts,
     private readonly floor: Floor,
   ) {}
 
@@ -51,7 +57,7 @@ export class CallRequests {
       case 'MediaReceptionEndRequest':
         return this.answer(from, message, 'MediaReceptionEndResponse', () => {
           const stream = this.streamNamedBy(from, message);
-          if (stream) this.context.receptions.leave(stream, from);
+          if (stream) this.parts.receptions.leave(stream, from);
         });
       case 'RemoteTransmissionRequest':
         return this.answer(from, message, 'RemoteTransmissionResponse', () =>
@@ -66,7 +72,7 @@ export class CallRequests {
     const { priority, payloadType, functionalAlias } = request;
     sender.wishedCodec = videoCodecOf(payloadType);
     sender.label = DisplayName.safeParse(functionalAlias).data;
-    const { floor, context } = this;
+    const { floor, parts } = this;
     const claim = floor.priorityOf(sender);
     // An emergency overrides by itself, and must not be turned down for having asked.
     const overriding = priority === topPriority && !claim.insists;
@@ -76,10 +82,10 @@ export class CallRequests {
         target: floor.group,
         memberOf: groupOfCall(floor.group),
       };
-      context.gate.perform(sender.session, { ...attempt, right: 'transmit' }, () => {
+      parts.gate.perform(sender.session, { ...attempt, right: 'transmit' }, () => {
         if (!sender.can.transmit) throw new Refusal('forbidden', 'In this call, this device can only receive.');
         if (!overriding) return;
-        const objection = context.gate.objection(sender.session, { right: 'override' });
+        const objection = parts.gate.objection(sender.session, { right: 'override' });
         if (objection) throw objection;
         if (!claim.overrides) throw new Refusal('forbidden', `The level "${claim.level}" may not override.`);
         this.expectDisplaced(sender, sender, 'rank', request);
@@ -99,9 +105,9 @@ export class CallRequests {
     if (!stream || !durationSeconds) return this.floor.arbiter.request(sender, this.floor.priorityOf(sender));
     const attempt = { action: 'ask-for-time', target: this.floor.group };
     if (this.floor.arbiter.grantOf(sender)?.askForMore(durationSeconds))
-      return this.context.gate.record(sender.session, attempt);
+      return this.parts.gate.record(sender.session, attempt);
     const refusal = new Refusal('forbidden', 'More time now needs a dispatcher, who can see that you asked.');
-    this.context.gate.record(sender.session, attempt, refusal);
+    this.parts.gate.record(sender.session, attempt, refusal);
     stream.wants = durationSeconds === noEndForeseen ? 'no-end' : 'more-time';
     this.floor.sendGrant(sender, { cause: { code: revokeCause.other, text: refusal.message } });
   }
@@ -112,7 +118,7 @@ export class CallRequests {
     sender.wishedCodec = videoCodecOf(payloadType);
     await this.floor.renew(sender);
     const { uplink } = this.floor.streams.get(sender) ?? {};
-    this.context.gate.record(sender.session, {
+    this.parts.gate.record(sender.session, {
       action: 'change-codec',
       target: this.floor.group,
       detail: uplink?.codec,
@@ -127,9 +133,9 @@ export class CallRequests {
     const stream = this.streamNamedBy(viewer, request);
     const [audio, video] = [request.audioSsrc !== undefined, request.videoSsrc !== undefined];
     if (stream)
-      return this.context.receptions.start(stream, viewer, true, audio === video ? 'both' : audio ? 'audio' : 'video');
+      return this.parts.receptions.start(stream, viewer, true, audio === video ? 'both' : audio ? 'audio' : 'video');
     const refusal = new Refusal('not-found', 'That transmission has ended.');
-    this.context.gate.record(viewer.session, { action: 'watch', target: this.floor.group }, refusal);
+    this.parts.gate.record(viewer.session, { action: 'watch', target: this.floor.group }, refusal);
     throw refusal;
   }
 
@@ -173,7 +179,7 @@ export class CallRequests {
       right: 'supervise',
       memberOf: group,
     } as const;
-    return this.context.gate.perform(dispatcher.session, attempt, () => {
+    return this.parts.gate.perform(dispatcher.session, attempt, () => {
       if (!target) throw new Refusal('not-found', 'That request or transmission is no longer there.');
       check(target);
       return target;

@@ -1,10 +1,11 @@
 import { EventEmitter } from 'node:events';
+import type { Logger } from 'pino';
 import { groupOfCall } from '../../../shared/contract/identity.ts';
 import { linkLost, revokeCause } from '../../../shared/protocol/control/causes.ts';
 import type { ControlMessage } from '../../../shared/protocol/control/packet.ts';
 import { Turns } from '../../../shared/time/turns.ts';
 import { CallRequests } from './call-requests.ts';
-import { Floor, type CallContext } from './transmission-control.ts';
+import { Floor, type TransmissionParts } from './transmission-control.ts';
 import { Participant, type Departure } from './participant.ts';
 import type { Sender } from './sender.ts';
 
@@ -12,6 +13,10 @@ interface Events {
   changed: [];
   transmissionStarted: [];
   closed: [reason: string];
+}
+
+export interface CallParts extends TransmissionParts {
+  log: Logger;
 }
 
 /** One call, a group's or a private one: who is in it, and the order in which things happen. Its steps run one at a time. */
@@ -23,13 +28,13 @@ export class Call extends EventEmitter<Events> {
   private readonly turns = new Turns();
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: CallParts,
     readonly id: string,
   ) {
     super();
     // Each route into the call listens.
     this.setMaxListeners(0);
-    this.floor = new Floor(context, id, {
+    this.floor = new Floor(parts, id, {
       wake: () => this.publish(),
       viewerCodecs: () => [...this.participants].filter(({ can }) => can.receive).map(({ codecs }) => codecs),
       started: () => {
@@ -37,7 +42,7 @@ export class Call extends EventEmitter<Events> {
         this.emit('transmissionStarted');
       },
     });
-    this.requests = new CallRequests(context, this.floor);
+    this.requests = new CallRequests(parts, this.floor);
   }
 
   /** A late entrant is told of every stream that is running. */
@@ -88,7 +93,7 @@ export class Call extends EventEmitter<Events> {
   }
 
   private async offerStreams(viewer: Participant): Promise<void> {
-    const { gate, receptions } = this.context;
+    const { gate, receptions } = this.parts;
     if (viewer.gone || !viewer.can.receive) return;
     const objection = gate.objection(viewer.session, { right: 'receive', memberOf: groupOfCall(this.id) });
     for (const stream of this.floor.streams.values()) {
@@ -108,7 +113,7 @@ export class Call extends EventEmitter<Events> {
     this.participants.delete(participant);
     this.floor.release(participant, reason, lost ? { cause: linkLost } : {});
     for (const stream of this.floor.streams.values()) {
-      this.context.receptions.withdraw(stream, participant);
+      this.parts.receptions.withdraw(stream, participant);
       // Those who stay must not go on being shown to others by someone who has left.
       const passedOn = groupOfCall(this.id)
         ? []
@@ -120,7 +125,7 @@ export class Call extends EventEmitter<Events> {
   /** A step that fails leaves its participant's state unknown, so that participant is dropped and joins afresh. */
   private step(participant: Participant | undefined, work: () => void | Promise<void>): void {
     const failed = (concerned: Sender | undefined, error: unknown): void => {
-      if (!concerned?.gone) this.context.log.error({ err: error, call: this.id }, 'call step failed');
+      if (!concerned?.gone) this.parts.log.error({ err: error, call: this.id }, 'call step failed');
       if (concerned instanceof Participant)
         concerned.leave({ reason: 'The server could not serve this call.', lost: true });
     };

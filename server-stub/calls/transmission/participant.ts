@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import type { Party } from '../../../shared/contract/directory.ts';
 import { assumedKbps, VideoCodec } from '../../../shared/contract/video.ts';
+import type { Guard } from '../../../shared/host/guard.ts';
 import { ControlChannel } from '../../../shared/protocol/control/channel.ts';
 import type { ControlMessage } from '../../../shared/protocol/control/packet.ts';
 import { randomSsrc } from '../../../shared/protocol/rtp/rtp.ts';
@@ -32,13 +33,12 @@ interface Events {
   left: [Departure];
 }
 
-export interface ParticipantContext {
+export interface ParticipantParts {
   config: Config;
   media: MediaPool;
   log: Logger;
   store: Store;
-  /** Runs work that has no caller to fail to, such as a timer's, and logs a failure. */
-  guard(work: () => void): void;
+  guard: Guard;
 }
 
 /** One device in one call. It owns the dialog, the control port and the media ports, and they end together. */
@@ -58,7 +58,7 @@ export class Participant extends EventEmitter<Events> implements Sender {
   private departure?: Departure;
 
   private constructor(
-    private readonly context: ParticipantContext,
+    private readonly parts: ParticipantParts,
     readonly endpoint: Endpoint,
     readonly media: Leg,
     private readonly socket: SecureSocket,
@@ -66,17 +66,17 @@ export class Participant extends EventEmitter<Events> implements Sender {
     super();
   }
 
-  static async open(context: ParticipantContext, endpoint: Endpoint, call: string): Promise<Participant> {
-    const { config } = context;
+  static async open(parts: ParticipantParts, endpoint: Endpoint, call: string): Promise<Participant> {
+    const { config } = parts;
     const { route } = endpoint;
-    const { router, release } = await context.media.place(call);
+    const { router, release } = await parts.media.place(call);
     let media: Leg | undefined;
     try {
       media = await (endpoint.isMcVideoClient
         ? MediaLeg.open(router, route.localAddress, config)
         : PhoneLeg.open(router, route, config));
       const socket = await SecureSocket.open(route.localAddress, config.mediaPorts);
-      return new Participant(context, endpoint, media, socket).once('left', release);
+      return new Participant(parts, endpoint, media, socket).once('left', release);
     } catch (error) {
       media?.close();
       release();
@@ -93,11 +93,11 @@ export class Participant extends EventEmitter<Events> implements Sender {
   }
 
   get name(): string {
-    return this.context.store.users.find(this.session.user)?.name ?? this.session.user;
+    return this.parts.store.users.find(this.session.user)?.name ?? this.session.user;
   }
 
   get uri(): string {
-    return sipUri(this.session.user, this.context.config.domain, this.session.device);
+    return sipUri(this.session.user, this.parts.config.domain, this.session.device);
   }
 
   async openUplink(codec: VideoCodec): Promise<Uplink> {
@@ -144,7 +144,7 @@ export class Participant extends EventEmitter<Events> implements Sender {
   }
 
   private connectControl(control: Required<MediaPlan>['control']): void {
-    const { config, log } = this.context;
+    const { config, log } = this.parts;
     this.implicitRequest = control.implicitRequest ?? false;
     const channel = new ControlChannel({
       side: 'server',

@@ -6,9 +6,9 @@ import type { Fields } from '../../../shared/protocol/control/fields.ts';
 import { payloadTypes } from '../../../shared/protocol/rtp/codecs.ts';
 import type { Downlink } from '../../adapters/media/downlink.ts';
 import type { Uplink } from '../../adapters/media/uplink.ts';
+import type { Actor } from '../../audit/gate.ts';
 import type { Participant } from './participant.ts';
 import type { Priority } from './priority.ts';
-import type { Route } from '../routes/route.ts';
 import { isNamedBy, type Sender } from './sender.ts';
 
 export interface Invitation {
@@ -19,6 +19,14 @@ export interface Invitation {
   delivery?: Delivery;
 }
 
+/** What carries a stream on into another call. */
+export interface OnwardRoute {
+  readonly session: Actor;
+  readonly audience: Participant[];
+  renew(): void;
+  end(reason?: string): void;
+}
+
 /** One granted transmission and everyone who has been invited to it. */
 export class Stream {
   readonly startedAt = Date.now();
@@ -27,8 +35,7 @@ export class Stream {
   readonly seenBy = new Set<string>();
   /** Those who get it unasked because it took the place of what they were watching. */
   readonly followers = new Set<Participant>();
-  /** What carries it on into other calls. */
-  readonly routes = new Set<Route>();
+  readonly routes = new Set<OnwardRoute>();
   /** Set by a dispatcher. */
   designation: { mode?: VideoMode; forced?: boolean } = {};
   wants: OngoingStream['wants'];

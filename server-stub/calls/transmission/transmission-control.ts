@@ -9,21 +9,15 @@ import { payloadTypes } from '../../../shared/protocol/rtp/codecs.ts';
 import { Arbiter, shortageTexts, type Decision } from '../../../shared/rules/arbiter.ts';
 import { commonCodec } from '../../../shared/rules/formats.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
+import type { Store } from '../../adapters/database/store.ts';
 import type { Emergencies } from '../../emergencies/emergencies.ts';
 import type { Actor, Gate } from '../../audit/gate.ts';
-import type { Participant, ParticipantContext } from './participant.ts';
+import type { Participant } from './participant.ts';
 import type { Presence } from '../../directory/presence.ts';
 import { priorityOf, type Priority } from './priority.ts';
-import { reasonFor, type Receptions } from '../reception/receptions.ts';
+import { reasonFor, type ReceptionControl } from './reception-control.ts';
 import type { Sender } from './sender.ts';
 import { Stream } from './stream.ts';
-
-export interface CallContext extends ParticipantContext {
-  gate: Gate;
-  presence: Presence;
-  emergencies: Emergencies;
-  receptions: Receptions;
-}
 
 interface Hooks {
   /** A decision is waiting, or the status has changed. It can come from a timer. */
@@ -35,6 +29,14 @@ interface Hooks {
 
 /** Whoever is in a private call has already agreed to see it. */
 const privateRules = GroupRules.parse({ delivery: 'automatic' });
+
+export interface TransmissionParts {
+  store: Store;
+  gate: Gate;
+  presence: Presence;
+  emergencies: Emergencies;
+  receptions: ReceptionControl;
+}
 
 /** Carries out one call's arbitration: each decision becomes media, a control message and an audit entry. */
 export class Floor {
@@ -48,7 +50,7 @@ export class Floor {
   private readonly orphans = new Map<Sender, Participant[]>();
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: TransmissionParts,
     /** The group's ID, or a private call's. */
     readonly group: string,
     private readonly hooks: Hooks,
@@ -64,7 +66,7 @@ export class Floor {
       const { paused = false, secondsLeft } = this.arbiter.grantOf(stream.sender) ?? {};
       const { startedAt, wants, recording } = stream;
       const endsAt = secondsLeft === undefined ? undefined : Date.now() + secondsLeft * 1000;
-      const viewers = this.context.receptions.viewersOf(stream).length;
+      const viewers = this.parts.receptions.viewersOf(stream).length;
       return {
         ...describe(stream.sender, stream.priority),
         startedAt,
@@ -109,14 +111,12 @@ export class Floor {
     const lose = (viewer: Participant): void =>
       viewer.leave({ reason: 'The stream could not be renewed.', lost: true });
     await Promise.all(
-      [...stream.invited.keys()].map((viewer) =>
-        this.context.receptions.renew(stream, viewer).catch(() => lose(viewer)),
-      ),
+      [...stream.invited.keys()].map((viewer) => this.parts.receptions.renew(stream, viewer).catch(() => lose(viewer))),
     );
   }
 
   priorityOf(sender: Sender): Priority {
-    const { store, emergencies } = this.context;
+    const { store, emergencies } = this.parts;
     const mode = this.streams.get(sender)?.designation.mode;
     return priorityOf(store, emergencies, {
       group: this.group,
@@ -129,7 +129,7 @@ export class Floor {
 
   /** Reads the rules, rights and emergencies afresh and applies them to what is running. */
   revise(): void {
-    const { gate, receptions } = this.context;
+    const { gate, receptions } = this.parts;
     this.rules = this.storedRules;
     for (const sender of [...this.arbiter.queue, ...this.arbiter.transmitting]) {
       const objection = gate.objection(sender.session, {
@@ -163,7 +163,7 @@ export class Floor {
   /** Names the person whose decision takes these senders off the air. */
   recordCutOff(by: Actor, senders: Sender[]): void {
     for (const { key } of senders.flatMap((sender) => this.streams.get(sender) ?? []))
-      this.context.gate.record(by, { action: 'cut-off', target: key });
+      this.parts.gate.record(by, { action: 'cut-off', target: key });
   }
 
   /** Carries out the decisions made so far, in order. `failed` hears of one that could not be. */
@@ -198,7 +198,7 @@ export class Floor {
   }
 
   private get storedRules(): GroupRules {
-    return this.context.store.groups.find(this.group)?.rules ?? privateRules;
+    return this.parts.store.groups.find(this.group)?.rules ?? privateRules;
   }
 
   private async execute(decision: Decision<Sender>): Promise<void> {
@@ -214,7 +214,7 @@ export class Floor {
         });
       case 'rejected': {
         const text = shortageTexts[decision.cause];
-        this.context.gate.record(
+        this.parts.gate.record(
           sender.session,
           { action: 'transmit', target: this.group },
           new Refusal('conflict', text),
@@ -244,7 +244,7 @@ export class Floor {
   }
 
   private async open(sender: Sender): Promise<void> {
-    const { presence, receptions } = this.context;
+    const { presence, receptions } = this.parts;
     const stream: Stream = new Stream(
       this.group,
       sender,
@@ -272,7 +272,7 @@ export class Floor {
   private refresh(stream: Stream): void {
     stream.priority = this.priorityOf(stream.sender);
     stream.groupDelivery = this.rules.delivery;
-    stream.uplink.allowSound(this.context.gate.profile(stream.sender.session.user).rights.includes('transmit-audio'));
+    stream.uplink.allowSound(this.parts.gate.profile(stream.sender.session.user).rights.includes('transmit-audio'));
   }
 
   /** R-5.2.7.2-008, R-5.2.8-009 */
@@ -284,7 +284,7 @@ export class Floor {
     };
     const stream = this.streams.get(sender);
     if (by && stream && this.rules.followOverride) {
-      this.orphans.set(by, [...(this.orphans.get(by) ?? []), ...this.context.receptions.viewersOf(stream)]);
+      this.orphans.set(by, [...(this.orphans.get(by) ?? []), ...this.parts.receptions.viewersOf(stream)]);
     }
     sender.send({ type: 'TransmissionRevoked', cause, overriding: by?.uri });
     this.endStream(sender, cause.text, { cause: { ...cause, text: why ?? cause.text }, overriding: by?.uri });
@@ -297,14 +297,14 @@ export class Floor {
     stream.uplink.close();
     for (const route of stream.routes) route.end('Its source has ended.');
     const invited = [...stream.invited.keys()];
-    for (const viewer of invited) this.context.receptions.withdraw(stream, viewer, why);
+    for (const viewer of invited) this.parts.receptions.withdraw(stream, viewer, why);
     this.record(sender, 'end-transmission', detail);
     if (this.arbiter.transmitting.some((other) => other !== sender) || this.arbiter.queue.length > 0) return;
     for (const participant of [sender, ...invited]) participant.send({ type: 'TransmissionIdle' });
   }
 
   private record(sender: Sender, action: string, detail: string): void {
-    this.context.gate.record(sender.session, { action, target: this.group, detail });
+    this.parts.gate.record(sender.session, { action, target: this.group, detail });
   }
 }
 

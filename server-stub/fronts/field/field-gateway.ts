@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
+import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
 import { ApiClient } from '../../../shared/client/core/api-client.ts';
 import { McVideoClient } from '../../../shared/client/core/client.ts';
@@ -11,8 +12,16 @@ import { Relay } from '../../../shared/client/session/relay.ts';
 import { pageCapabilities, Station } from '../../../shared/client/session/page-backend.ts';
 import { plainAddress } from '../../../shared/host/listen.ts';
 import { MediaRouter } from '../../../shared/protocol/rtp/router.ts';
-import type { Service } from '../../service.ts';
-import type { Session } from '../../identity/sessions.ts';
+import type { Installation } from '../../adapters/files/installation.ts';
+import type { Gate } from '../../audit/gate.ts';
+import type { Session, Sessions } from '../../identity/sessions.ts';
+
+interface Parts {
+  installation: Installation;
+  log: Logger;
+  gate: Gate;
+  sessions: Sessions;
+}
 
 /**
  * The web gateway. For each phone it runs an ordinary client, which reaches the service over SIP and HTTPS with the
@@ -24,7 +33,7 @@ export class FieldGateway {
   private readonly sockets = bridgeServer();
   private readonly phones = new Map<string, { page: WebSocket; station: Station }>();
 
-  constructor(private readonly service: Service) {}
+  constructor(private readonly parts: Parts) {}
 
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
     socket.on('error', () => socket.destroy());
@@ -33,15 +42,15 @@ export class FieldGateway {
     const token = offeredSecret(request);
     let session: Session;
     try {
-      session = this.service.sessions.resume(token);
+      session = this.parts.sessions.resume(token);
     } catch (error) {
-      if (error instanceof Refusal) this.service.gate.recordOnce(undefined, 'open-field-page', error);
+      if (error instanceof Refusal) this.parts.gate.recordOnce(undefined, 'open-field-page', error);
       // A page can read a close code, but not a refused upgrade.
       const code = error instanceof Refusal ? closeCodes.signedOut : 1011;
       return this.sockets.handleUpgrade(request, socket, head, (page) => page.on('error', () => undefined).close(code));
     }
     this.serve(request, socket, head, token, session).catch((error: unknown) => {
-      this.service.log.warn({ user: session.user, reason: messageOf(error) }, 'a phone could not be connected');
+      this.parts.log.warn({ user: session.user, reason: messageOf(error) }, 'a phone could not be connected');
       socket.destroy();
     });
   }
@@ -65,7 +74,7 @@ export class FieldGateway {
     token: string,
     session: Session,
   ): Promise<void> {
-    const { config, fingerprint } = this.service.installation;
+    const { config, fingerprint } = this.parts.installation;
     const ip = plainAddress(request.socket.localAddress);
     const station = new Station(
       new Relay(this.media, { ip, announcedAddress: config.announcedAddress, portRange: config.mediaPorts }),

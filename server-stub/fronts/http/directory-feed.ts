@@ -1,11 +1,16 @@
+import type { Logger } from 'pino';
 import type { GroupRecord } from '../../../shared/contract/administration.ts';
 import type { Directory, DirectoryEvent, GroupStatus, Member, Personal } from '../../../shared/contract/directory.ts';
+import type { Guard } from '../../../shared/host/guard.ts';
+import type { Store } from '../../adapters/database/store.ts';
 import type { LiveRecording } from '../../archive/live-recording.ts';
+import type { Gate } from '../../audit/gate.ts';
 import type { CameraControl } from '../../devices/camera-control.ts';
-import type { CallContext } from '../../calls/transmission/transmission-control.ts';
 import type { GroupCalls } from '../../calls/group/group-calls.ts';
 import type { PrivateCalls } from '../../calls/private/private-calls.ts';
 import type { Routes } from '../../calls/routes/routes.ts';
+import type { Presence } from '../../directory/presence.ts';
+import type { Emergencies } from '../../emergencies/emergencies.ts';
 import type { Session, Sessions } from '../../identity/sessions.ts';
 
 /** Changes within this time travel as one event. */
@@ -16,6 +21,15 @@ export interface Subscriber {
   session: Session;
   send(event: DirectoryEvent): void;
   end(): void;
+}
+
+interface Parts {
+  store: Store;
+  gate: Gate;
+  log: Logger;
+  guard: Guard;
+  presence: Presence;
+  emergencies: Emergencies;
 }
 
 function bare({ id, name, role, devices }: Member): Member {
@@ -36,7 +50,7 @@ export class DirectoryFeed {
   private archiveAlarm?: string;
 
   constructor(
-    private readonly context: CallContext,
+    private readonly parts: Parts,
     private readonly sessions: Sessions,
     private readonly calls: GroupCalls,
     private readonly privateCalls: PrivateCalls,
@@ -45,9 +59,9 @@ export class DirectoryFeed {
     private readonly cameraControl: CameraControl,
   ) {
     recording.on('alarm', () => this.resend());
-    context.presence.on('changed', (user) => this.refreshGroupsOf(user));
+    parts.presence.on('changed', (user) => this.refreshGroupsOf(user));
     cameraControl.on('changed', (user) => this.refreshGroupsOf(user));
-    context.emergencies.on('changed', (group) => this.markStale(group));
+    parts.emergencies.on('changed', (group) => this.markStale(group));
     calls.on('changed', (group) => this.markStale(group));
     privateCalls.on('changed', (user) => this.refreshPersonal(user));
     routes.on('changed', (user) => this.refreshPersonal(user));
@@ -64,12 +78,12 @@ export class DirectoryFeed {
   setArchiveAlarm(alarm: string | undefined): void {
     if (alarm === this.archiveAlarm) return;
     this.archiveAlarm = alarm;
-    if (alarm) this.context.log.error(alarm);
+    if (alarm) this.parts.log.error(alarm);
     for (const user of this.subscribers.keys()) if (this.keepsArchive(user)) this.refreshPersonal(user);
   }
 
   directoryFor(user: string): Directory {
-    const { gate, store } = this.context;
+    const { gate, store } = this.parts;
     const groups = store.groups.idsOf(user).flatMap((id) => store.groups.find(id) ?? []);
     return {
       account: gate.account(user),
@@ -91,7 +105,7 @@ export class DirectoryFeed {
   }
 
   refreshGroupsOf(user: string): void {
-    for (const id of this.context.store.groups.idsOf(user)) this.markStale(id);
+    for (const id of this.parts.store.groups.idsOf(user)) this.markStale(id);
   }
 
   /** After a change to accounts or membership. */
@@ -120,7 +134,7 @@ export class DirectoryFeed {
 
   /** Returns what each member may know of it: of a camera that is kept for others, no more than that it is there. */
   private status({ id, name, rules }: GroupRecord): (user: string) => GroupStatus {
-    const { store, presence } = this.context;
+    const { store, presence } = this.parts;
     const { ongoing = [], queue = [], formats = rules.formats } = this.calls.in(id)?.floor ?? {};
     const records = store.users.membersOf(id).map((member) => ({ member, ...store.units.record(member.id) }));
     const members = records.map(({ member, tags }) => ({
@@ -146,12 +160,12 @@ export class DirectoryFeed {
   }
 
   private keepsArchive(user: string): boolean {
-    const { rights } = this.context.gate.profile(user);
+    const { rights } = this.parts.gate.profile(user);
     return rights.includes('manage-recordings') || rights.includes('administer');
   }
 
   private personal(user: string): Personal {
-    const { rights } = this.context.gate.profile(user);
+    const { rights } = this.parts.gate.profile(user);
     const concerned = rights.includes('record') || rights.includes('administer');
     const alarms = [concerned && this.recording.alarm, this.keepsArchive(user) && this.archiveAlarm];
     return {
@@ -159,23 +173,23 @@ export class DirectoryFeed {
       calls: this.privateCalls.statusFor(user),
       routes: this.routes.statusFor(user),
       alarm: alarms.filter(Boolean).join(' ') || undefined,
-      deviceRetentionDays: this.context.store.policies.service.deviceRetentionDays,
+      deviceRetentionDays: this.parts.store.policies.service.deviceRetentionDays,
     };
   }
 
   private markStale(id: string, among = this.stale): void {
     if (this.subscribers.size === 0) return;
     among.add(id);
-    this.batch ??= setTimeout(() => this.context.guard(() => this.publish()), batchMs);
+    this.batch ??= setTimeout(() => this.parts.guard(() => this.publish()), batchMs);
   }
 
   private publish(): void {
     this.batch = undefined;
     for (const id of this.stale) {
-      const found = this.context.store.groups.find(id);
+      const found = this.parts.store.groups.find(id);
       if (!found) continue;
       const statusFor = this.status(found);
-      for (const member of this.context.store.users.membersOf(id)) {
+      for (const member of this.parts.store.users.membersOf(id)) {
         for (const subscriber of this.subscribers.get(member.id) ?? [])
           subscriber.send({ type: 'group', group: statusFor(member.id) });
       }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer, type Server } from 'node:https';
 import { pipeline } from 'node:stream/promises';
+import type { Logger } from 'pino';
 import { eventFeed } from '../../../shared/contract/api.ts';
 import { Refusal, type RefusalCode } from '../../../shared/contract/refusal.ts';
 import { listen, plainAddress } from '../../../shared/host/listen.ts';
@@ -8,9 +9,9 @@ import { pageFile } from '../../../shared/host/static-files.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
 import { RateLimit } from '../../../shared/time/rate-limit.ts';
 import type { FieldGateway } from '../field/field-gateway.ts';
-import type { Service } from '../../service.ts';
 import type { Session } from '../../identity/sessions.ts';
-import { createHandlers, type Caller, type Handlers } from './handlers.ts';
+import { createHandlers, type Caller, type HandlerParts, type Handlers } from './handlers.ts';
+import type { Vitals } from './health.ts';
 import { describeApi, openApiPath } from './openapi.ts';
 import { matchRoute, readInput } from './requests.ts';
 
@@ -32,6 +33,11 @@ const maxUnsentBytes = 16 * 1024 * 1024;
 const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
   /^Bearer (\S+)$/i.exec(headers.authorization ?? '')?.[1];
 
+interface Parts extends HandlerParts {
+  log: Logger;
+  vitals: Vitals;
+}
+
 function reply(response: ServerResponse, status: number, body: unknown): void {
   // A refused request may have a body left unread; closing spares reading it.
   const connection = status === 200 ? 'keep-alive' : 'close';
@@ -47,19 +53,19 @@ export class ApiFront {
   private description?: object;
 
   constructor(
-    private readonly service: Service,
+    private readonly parts: Parts,
     gateway: FieldGateway,
   ) {
     const limits = { handshakeTimeout: 10_000, headersTimeout: 10_000, requestTimeout: 30_000 };
-    this.server = createServer({ ...service.installation.tls, ...limits }, (request, response) => {
+    this.server = createServer({ ...parts.installation.tls, ...limits }, (request, response) => {
       this.serve(request, response).catch((error: unknown) => this.fail(response, error));
     });
     this.server.on('upgrade', (request, socket, head) => gateway.upgrade(request, socket, head));
   }
 
   listen(sipTlsPort: number): Promise<number> {
-    const { host, apiPort } = this.service.installation.config;
-    this.handlers = createHandlers(this.service, sipTlsPort);
+    const { host, apiPort } = this.parts.installation.config;
+    this.handlers = createHandlers(this.parts, sipTlsPort);
     return listen(this.server, host, apiPort, 'the API (apiPort)');
   }
 
@@ -72,11 +78,11 @@ export class ApiFront {
     const url = URL.parse(request.url ?? '', 'https://server');
     if (!url) throw new Refusal('invalid', 'The request target is not a valid path.');
     if (request.method === 'GET' && url.pathname === '/healthz') {
-      const parts = await this.service.vitals.health();
+      const parts = await this.parts.vitals.health();
       return reply(response, Object.values(parts).every(Boolean) ? 200 : 503, parts);
     }
     if (request.method === 'GET' && url.pathname === '/metrics') {
-      const text = await this.service.vitals.metrics(bearerOf(request) ?? '');
+      const text = await this.parts.vitals.metrics(bearerOf(request) ?? '');
       return void response.writeHead(200, { ...commonHeaders, 'content-type': 'text/plain; version=0.0.4' }).end(text);
     }
     if (request.method === 'GET' && !url.pathname.startsWith('/api/')) {
@@ -106,7 +112,7 @@ export class ApiFront {
       await pipeline(result as AsyncIterable<Buffer>, response);
     } catch (error) {
       const action = (match?.name ?? 'followDirectory').replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
-      if (error instanceof Refusal) this.service.gate.recordOnce(session, action, error);
+      if (error instanceof Refusal) this.parts.gate.recordOnce(session, action, error);
       throw error;
     }
   }
@@ -114,7 +120,7 @@ export class ApiFront {
   private authenticate(request: IncomingMessage): Session {
     const token = bearerOf(request);
     if (!token) throw new Refusal('unauthenticated', 'Sign in first, and send the token as "Authorization: Bearer".');
-    const session = this.service.sessions.resume(token);
+    const session = this.parts.sessions.resume(token);
     const rate = this.rates.get(session.user) ?? new RateLimit(systemClock, 200, 50);
     this.rates.set(session.user, rate);
     if (!rate.take()) throw new Refusal('throttled', 'More than 50 requests a second.');
@@ -127,7 +133,7 @@ export class ApiFront {
       if (response.writableLength > maxUnsentBytes) response.destroy();
       else response.write(text);
     };
-    const unsubscribe = this.service.feed.subscribe({
+    const unsubscribe = this.parts.feed.subscribe({
       session,
       send: (event) => write(`data: ${JSON.stringify(event)}\n\n`),
       end: () => response.destroy(),
@@ -141,7 +147,7 @@ export class ApiFront {
 
   private fail(response: ServerResponse, error: unknown): void {
     const abandoned = error instanceof Error && 'code' in error && error.code === 'ERR_STREAM_PREMATURE_CLOSE';
-    if (!(error instanceof Refusal) && !abandoned) this.service.log.error({ err: error }, 'API request failed');
+    if (!(error instanceof Refusal) && !abandoned) this.parts.log.error({ err: error }, 'API request failed');
     if (response.headersSent) response.destroy();
     else if (error instanceof Refusal)
       reply(response, statusOf[error.code], { code: error.code, message: error.message });

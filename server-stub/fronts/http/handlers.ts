@@ -1,10 +1,33 @@
 import type { RouteInput, RouteName, RouteOutput } from '../../../shared/contract/api.ts';
 import { framePieces } from '../../../shared/evidence/recorder/package-folder.ts';
-import { Export } from '../../archive/export.ts';
+import type { Devices } from '../../devices/devices.ts';
+import type { ClipImport } from '../../archive/clip-import.ts';
+import type { DeviceRecordings } from '../../archive/device-recordings.ts';
+import { Export, type ExportParts } from '../../archive/export.ts';
+import type { LiveRecording } from '../../archive/live-recording.ts';
 import { announce } from '../../archive/notices.ts';
-import type { Service } from '../../service.ts';
-import type { Session } from '../../identity/sessions.ts';
+import type { Playback } from '../../archive/playback.ts';
+import type { Review } from '../../archive/review.ts';
+import type { Uploads } from '../../archive/uploads.ts';
+import type { Audit } from '../../audit/audit.ts';
+import type { Broadcasting } from '../../broadcast/broadcasting.ts';
+import type { Supervision } from '../../calls/group/supervision.ts';
+import type { Routes } from '../../calls/routes/routes.ts';
+import type { Fleet } from '../../devices/fleet.ts';
+import type { Triggers } from '../../devices/triggers.ts';
+import type { WatchLists } from '../../devices/watch-lists.ts';
+import type { Administration } from '../../directory/administration.ts';
+import type { Importer } from '../../directory/import/importer.ts';
+import type { Presence } from '../../directory/presence.ts';
+import type { Emergencies } from '../../emergencies/emergencies.ts';
+import type { Enrolment } from '../../identity/enrolment.ts';
+import type { Provisioning } from '../../identity/provisioning.ts';
+import type { Session, Sessions } from '../../identity/sessions.ts';
+import type { Debriefs } from '../../training/debriefs.ts';
+import type { Exercises } from '../../training/exercises.ts';
 import { Incident } from '../../training/incident-replay.ts';
+import type { Library } from '../../training/library.ts';
+import type { DirectoryFeed } from './directory-feed.ts';
 
 export interface Caller {
   address: string;
@@ -23,7 +46,35 @@ export type Handlers = {
   [Name in RouteName]: (input: RouteInput<Name>, caller: Caller) => Result<Name> | Promise<Result<Name>>;
 };
 
-export function createHandlers(service: Service, sipTlsPort: number): Handlers {
+export interface HandlerParts extends ExportParts {
+  administration: Administration;
+  audit: Audit;
+  broadcasting: Broadcasting;
+  clipImport: ClipImport;
+  debriefs: Debriefs;
+  deviceRecordings: DeviceRecordings;
+  devices: Devices;
+  emergencies: Emergencies;
+  enrolment: Enrolment;
+  exercises: Exercises;
+  feed: DirectoryFeed;
+  fleet: Fleet;
+  importer: Importer;
+  library: Library;
+  playback: Playback;
+  presence: Presence;
+  provisioning: Provisioning;
+  recording: LiveRecording;
+  review: Review;
+  routes: Routes;
+  sessions: Sessions;
+  supervision: Supervision;
+  triggers: Triggers;
+  uploads: Uploads;
+  watchLists: WatchLists;
+}
+
+export function createHandlers(parts: HandlerParts, sipTlsPort: number): Handlers {
   const {
     administration,
     archive,
@@ -42,10 +93,10 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     sessions,
     store,
     supervision,
-  } = service;
+  } = parts;
   return {
     getService: () => {
-      const { domain, sipProxy } = service.installation.config;
+      const { domain, sipProxy } = parts.installation.config;
       return { domain, sipTlsPort: sipProxy?.tlsPort ?? sipTlsPort, sipFingerprint: sipProxy?.fingerprint };
     },
     signIn: async ({ user, password, device }, { address }) => ({
@@ -53,7 +104,7 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     }),
     enrol: ({ code, deviceName }, { address }) => ({ token: enrolment.redeem(code, deviceName, address) }),
     signOut: (_, { session }) => sessions.signOut(session),
-    getDirectory: (_, { session }) => service.feed.directoryFor(session.user),
+    getDirectory: (_, { session }) => parts.feed.directoryFor(session.user),
 
     setGroupMode: ({ group, mode }, { session }) => administration.setGroupMode(session, group, mode),
     designateStream: (input, { session }) => supervision.designate(session, input),
@@ -89,10 +140,10 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     removeWatchList: ({ id }, { session }) => watchLists.remove(session, id),
 
     createEnrolment: ({ id }, { session }) => enrolment.create(session, id),
-    provision: (keys, { session }) => service.provisioning.issue(session, keys),
-    reportDeparture: (_, { session }) => service.provisioning.noteDeparture(session),
-    handOverJournal: (journal, { session }) => service.provisioning.takeJournal(session, journal),
-    getBroadcast: (_, { session }) => service.broadcasting.status(session),
+    provision: (keys, { session }) => parts.provisioning.issue(session, keys),
+    reportDeparture: (_, { session }) => parts.provisioning.noteDeparture(session),
+    handOverJournal: (journal, { session }) => parts.provisioning.takeJournal(session, journal),
+    getBroadcast: (_, { session }) => parts.broadcasting.status(session),
     getOverview: (_, { session }) =>
       administration.overview(session, ({ user, device }) =>
         presence.devicesOf(user).some((each) => each.session.device === device),
@@ -112,31 +163,31 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
     savePolicy: (policy, { session }) => administration.savePolicy(session, policy),
     getRecordingPolicy: (_, { session }) => administration.recordingPolicy(session),
     saveRecordingPolicy: (policy, { session }) => administration.saveRecordingPolicy(session, policy),
-    importCsv: (request, { session }) => service.importer.run(session, request),
+    importCsv: (request, { session }) => parts.importer.run(session, request),
 
-    recordStream: ({ source, on }, { session }) => ({ id: service.recording.demand(session, source, on) }),
+    recordStream: ({ source, on }, { session }) => ({ id: parts.recording.demand(session, source, on) }),
     searchRecordings: (filter, { session }) => ({
       recordings: archive.search(session, filter),
       groups: archive.groupsOf(session),
     }),
     getRecording: ({ id }, { session }) => archive.details(session, id),
-    readRecording: ({ id, at }, { session }) => service.playback.read(session, id, at),
+    readRecording: ({ id, at }, { session }) => parts.playback.read(session, id, at),
     amendRecording: (amendment, { session }) => archive.amend(session, amendment),
     annotateRecording: ({ id, at, text }, { session }) => archive.annotate(session, id, at, text),
-    announceRecording: ({ id, to }, { session }) => ({ told: announce(service, session, id, to) }),
-    reviewRecordings: ({ id }, { session }) => ({ reviewed: service.review.confirm(session, id) }),
+    announceRecording: ({ id, to }, { session }) => ({ told: announce(parts, session, id, to) }),
+    reviewRecordings: ({ id }, { session }) => ({ reviewed: parts.review.confirm(session, id) }),
     deleteRecording: ({ id }, { session }) => archive.remove(session, id),
     uploadClip: ({ purpose, offset, base64 }, { session }) =>
-      service.uploads.receive(session, purpose, offset, Buffer.from(base64, 'base64')),
-    importClip: (input, { session }) => service.clipImport.begin(session, input),
+      parts.uploads.receive(session, purpose, offset, Buffer.from(base64, 'base64')),
+    importClip: (input, { session }) => parts.clipImport.begin(session, input),
     depositRecording: async (request, { session }) => ({
-      id: await service.deviceRecordings.deposit(session, request),
+      id: await parts.deviceRecordings.deposit(session, request),
     }),
-    getFormerUser: ({ id }, { session }) => ({ removedAt: service.deviceRecordings.removalOf(session, id) }),
-    getRecorder: (party, { session }) => ({ recorder: service.deviceRecordings.list(session, party) }),
-    orderRecorder: (input, { session }) => service.deviceRecordings.order(session, input),
+    getFormerUser: ({ id }, { session }) => ({ removedAt: parts.deviceRecordings.removalOf(session, id) }),
+    getRecorder: (party, { session }) => ({ recorder: parts.deviceRecordings.list(session, party) }),
+    orderRecorder: (input, { session }) => parts.deviceRecordings.order(session, input),
     getEvidenceKey: () => ({ key: archive.signer.key }),
-    exportPackage: (request, { session }) => framePieces(new Export(service, session, request).pieces()),
+    exportPackage: (request, { session }) => framePieces(new Export(parts, session, request).pieces()),
 
     listScenarios: (_, { session }) => ({ scenarios: library.list(session) }),
     getScenario: ({ id }, { session }) => library.read(session, id),
@@ -145,7 +196,7 @@ export function createHandlers(service: Service, sipTlsPort: number): Handlers {
       id: library.import(session, file, Buffer.from(base64, 'base64')),
     }),
     async replayIncident(request, { session }) {
-      const { scenario, leftOut } = await new Incident(service, session, request).toScenario();
+      const { scenario, leftOut } = await new Incident(parts, session, request).toScenario();
       return { id: library.save(session, scenario), leftOut };
     },
     removeScenario: ({ id }, { session }) => library.remove(session, id),

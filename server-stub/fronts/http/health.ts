@@ -2,10 +2,27 @@ import { timingSafeEqual } from 'node:crypto';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { deriveKey, sha256 } from '../../../shared/evidence/recorder/signer.ts';
+import type { Store } from '../../adapters/database/store.ts';
 import type { Installation } from '../../adapters/files/installation.ts';
-import type { Service } from '../../service.ts';
+import type { MediaPool } from '../../adapters/media/pool.ts';
+import type { Archive } from '../../archive/archive.ts';
+import type { GroupCalls } from '../../calls/group/group-calls.ts';
+import type { PrivateCalls } from '../../calls/private/private-calls.ts';
+import type { Receptions } from '../../calls/reception/receptions.ts';
+import type { Presence } from '../../directory/presence.ts';
 
 const loopResolutionMs = 20;
+
+interface Parts {
+  installation: Installation;
+  store: Store;
+  archive: Archive;
+  media: MediaPool;
+  presence: Presence;
+  calls: GroupCalls;
+  privateCalls: PrivateCalls;
+  receptions: Receptions;
+}
 
 /** It opens the metrics and nothing else. */
 export function metricsToken({ secret }: Installation): string {
@@ -16,13 +33,13 @@ export function metricsToken({ secret }: Installation): string {
 export class Vitals {
   private readonly loopDelay = monitorEventLoopDelay({ resolution: loopResolutionMs });
 
-  constructor(private readonly service: Service) {
+  constructor(private readonly parts: Parts) {
     this.loopDelay.enable();
   }
 
   /** Whether each part works now. */
   async health(): Promise<Record<'database' | 'media' | 'storage', boolean>> {
-    const { store, media, archive } = this.service;
+    const { store, media, archive } = this.parts;
     const works = (check: () => unknown): Promise<boolean> => Promise.try(check).then(Boolean, () => false);
     return {
       database: await works(() => store.audit.head),
@@ -33,7 +50,7 @@ export class Vitals {
 
   /** In the text format of Prometheus. */
   async metrics(token: string): Promise<string> {
-    const { installation, presence, calls, privateCalls, receptions, archive, store } = this.service;
+    const { installation, presence, calls, privateCalls, receptions, archive, store } = this.parts;
     if (!timingSafeEqual(Buffer.from(sha256(token)), Buffer.from(sha256(metricsToken(installation)))))
       throw new Refusal(
         'unauthenticated',

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
+import type { Guard } from '../../../shared/host/guard.ts';
 import { bodiesOf } from '../../../shared/protocol/sip/bodies.ts';
 import type { SipConnection } from '../../../shared/protocol/sip/connection.ts';
 import { Dialogs } from '../../../shared/protocol/sip/dialog.ts';
@@ -10,10 +11,10 @@ import { Ringing } from '../../../shared/protocol/sip/ringing.ts';
 import { identityIn } from '../../../shared/protocol/sip/uri.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
 import { RateLimit } from '../../../shared/time/rate-limit.ts';
-import type { Service } from '../../service.ts';
-import type { Session } from '../../identity/sessions.ts';
+import type { Gate } from '../../audit/gate.ts';
+import type { Session, Sessions } from '../../identity/sessions.ts';
 import { challenge, digestProof } from './digest.ts';
-import { Registration } from './registration.ts';
+import { Registration, type RegistrationParts } from './registration.ts';
 
 const allow = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, BYE, CANCEL, MESSAGE, OPTIONS';
 const maxExpirySeconds = 3600;
@@ -23,6 +24,12 @@ const proxiedExpirySeconds = 20;
 const anonymousMs = 30_000;
 /** A peer that has sent one keep-alive is taken for dead when they stop for this long. */
 const keepAliveLimitMs = 10_000;
+
+export interface FlowParts extends RegistrationParts {
+  gate: Gate;
+  guard: Guard;
+  sessions: Sessions;
+}
 
 /** One client connection: it authenticates REGISTER, and serves other requests only for users registered on it. */
 export class Flow {
@@ -40,10 +47,10 @@ export class Flow {
   private crlfs = 0;
 
   constructor(
-    private readonly service: Service,
+    private readonly parts: FlowParts,
     private readonly connection: SipConnection,
   ) {
-    this.domain = service.installation.config.domain;
+    this.domain = parts.installation.config.domain;
     this.dialogs = new Dialogs(connection);
     this.ringing = new Ringing(connection);
     this.anonymous = setTimeout(() => this.registrations.size || connection.close('nobody registered'), anonymousMs);
@@ -52,11 +59,11 @@ export class Flow {
     );
     connection.on('keepAlive', () => this.keepAlive());
     connection.once('closed', (reason) => {
-      service.log.debug({ address: connection.remoteAddress, reason }, 'SIP connection closed');
+      parts.log.debug({ address: connection.remoteAddress, reason }, 'SIP connection closed');
       clearTimeout(this.anonymous);
       clearTimeout(this.silence);
       // Dialogs hear of the closure first, so their calls see a lost link and not a deliberate departure.
-      queueMicrotask(() => this.registrations.forEach((_, user) => service.guard(() => this.unregister(user, reason))));
+      queueMicrotask(() => this.registrations.forEach((_, user) => parts.guard(() => this.unregister(user, reason))));
     });
   }
 
@@ -72,9 +79,9 @@ export class Flow {
       await this.route(request);
     } catch (error) {
       const refusal = error instanceof Refusal;
-      if (!refusal) this.service.log.error({ err: error, method: request.method }, 'SIP request failed');
+      if (!refusal) this.parts.log.error({ err: error, method: request.method }, 'SIP request failed');
       const sender = this.registrations.get(this.userIn(request))?.registration.session;
-      if (refusal) this.service.gate.recordOnce(sender, `sip-${request.method.toLowerCase().slice(0, 20)}`, error);
+      if (refusal) this.parts.gate.recordOnce(sender, `sip-${request.method.toLowerCase().slice(0, 20)}`, error);
       if (request.method !== 'ACK')
         this.connection.send(refusal ? refusalResponse(request, error, this.domain) : responseTo(request, 500));
     }
@@ -139,9 +146,9 @@ export class Flow {
       this.unregister(user, reason);
     };
     const registration =
-      existing?.registration ?? new Registration(this.service, this.connection, this.dialogs, session, contact, expel);
-    if (!existing) this.service.presence.register(registration);
-    this.service.sessions.markSeen(session);
+      existing?.registration ?? new Registration(this.parts, this.connection, this.dialogs, session, contact, expel);
+    if (!existing) this.parts.presence.register(registration);
+    this.parts.sessions.markSeen(session);
     clearTimeout(existing?.expiry);
     const expiry = setTimeout(() => expel('The registration expired.'), seconds * 1000);
     this.registrations.set(user, { registration, expiry });
@@ -153,7 +160,7 @@ export class Flow {
   private authenticate(request: SipRequest, user: string): Session | undefined {
     const { accessToken, clientId } = readInfo(bodiesOf(request).info);
     if (accessToken) {
-      const session = this.service.sessions.resume(accessToken);
+      const session = this.parts.sessions.resume(accessToken);
       if (session.user !== user) throw new Refusal('unauthenticated', 'The access token belongs to another user.');
       return session;
     }
@@ -164,7 +171,7 @@ export class Flow {
     const instance = contact?.params['+sip.instance'] ?? contact?.uri ?? '';
     const id = clientId ?? `sip-${createHash('sha256').update(instance).digest('hex').slice(0, 16)}`;
     const claim = { user, device: { id, name: 'SIP device' }, address: this.connection.remoteAddress };
-    return this.service.sessions.signInByDigest(claim, proof);
+    return this.parts.sessions.signInByDigest(claim, proof);
   }
 
   private unregister(user: string, reason: string): void {
@@ -173,6 +180,6 @@ export class Flow {
     clearTimeout(entry.expiry);
     this.registrations.delete(user);
     if (!this.connection.closed) this.anonymous.refresh();
-    this.service.presence.deregister(entry.registration, reason);
+    this.parts.presence.deregister(entry.registration, reason);
   }
 }

@@ -7,9 +7,8 @@ import { listen } from '../../../shared/host/listen.ts';
 import { SipConnection } from '../../../shared/protocol/sip/connection.ts';
 import { StreamTransport, type Transport } from '../../../shared/protocol/sip/transport.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
-import type { Service } from '../../service.ts';
 import { DatagramTransport } from './datagram-transport.ts';
-import { Flow } from './flow.ts';
+import { Flow, type FlowParts } from './flow.ts';
 import { ProxyFront } from './proxy.ts';
 
 const maxConnections = 20_000;
@@ -22,10 +21,10 @@ export class SipFront {
   private readonly transports = new Set<Transport>();
   private closed = false;
 
-  constructor(private readonly service: Service) {}
+  constructor(private readonly parts: FlowParts) {}
 
   async listen(): Promise<{ tlsPort: number; tcpPort?: number; udpPort?: number }> {
-    const { config, tls } = this.service.installation;
+    const { config, tls } = this.parts.installation;
     const { sipTcpPort, sipUdpPort, sipProxy } = config;
     const serve = (socket: Socket): void => this.serve(new StreamTransport(socket));
     const secure = createTlsServer({ ...tls, handshakeTimeout: 10_000 }, serve);
@@ -90,6 +89,6 @@ export class SipFront {
   }
 
   private serve(transport: Transport): void {
-    if (!this.keep(transport).closed) new Flow(this.service, new SipConnection(transport));
+    if (!this.keep(transport).closed) new Flow(this.parts, new SipConnection(transport));
   }
 }

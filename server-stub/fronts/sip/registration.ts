@@ -1,3 +1,4 @@
+import type { Logger } from 'pino';
 import { readListening } from '../../../shared/protocol/mbms/usage.ts';
 import { CallKind, sessionTypes } from '../../../shared/contract/calls.ts';
 import { DeviceMessage, type DeviceReport, type DeviceCommand } from '../../../shared/contract/device.ts';
@@ -29,12 +30,37 @@ import { expectSuccess, SipRefusal, warning } from '../../../shared/protocol/sip
 import { readResourceList } from '../../../shared/protocol/sip/resource-list.ts';
 import { readSdp, writeSdp, type MediaPlan, type RemotePlan } from '../../../shared/protocol/sip/sdp.ts';
 import { identityIn, serviceUser, sipUri } from '../../../shared/protocol/sip/uri.ts';
-import type { Endpoint, Invitation } from '../../directory/presence.ts';
-import type { Service } from '../../service.ts';
+import type { Store } from '../../adapters/database/store.ts';
+import type { Installation } from '../../adapters/files/installation.ts';
+import type { DeviceRecordings } from '../../archive/device-recordings.ts';
+import type { LiveRecording } from '../../archive/live-recording.ts';
+import type { Broadcasting } from '../../broadcast/broadcasting.ts';
+import type { GroupCalls } from '../../calls/group/group-calls.ts';
+import type { PrivateCalls } from '../../calls/private/private-calls.ts';
+import type { CameraControl } from '../../devices/camera-control.ts';
+import type { Triggers } from '../../devices/triggers.ts';
+import type { Endpoint, Invitation, Presence } from '../../directory/presence.ts';
+import type { Emergencies } from '../../emergencies/emergencies.ts';
 import type { Session } from '../../identity/sessions.ts';
 
 /** Over a shorter time, the error of two fixes would pass for speed. */
 const minFixIntervalMs = 1000;
+
+export interface RegistrationParts {
+  installation: Installation;
+  log: Logger;
+  store: Store;
+  presence: Presence;
+  emergencies: Emergencies;
+  calls: GroupCalls;
+  privateCalls: PrivateCalls;
+  broadcasting: Broadcasting;
+  cameraControl: CameraControl;
+  triggers: Triggers;
+  recording: LiveRecording;
+  deviceRecordings: DeviceRecordings;
+  feed: { refreshGroupsOf(user: string): void };
+}
 
 /** One registered device's MCVideo requests (TS 24.281 8, 9), turned into calls on the service and back. */
 export class Registration implements Endpoint {
@@ -48,7 +74,7 @@ export class Registration implements Endpoint {
   private publicationId?: string;
 
   constructor(
-    private readonly service: Service,
+    private readonly parts: RegistrationParts,
     readonly route: SipConnection,
     private readonly dialogs: Dialogs,
     readonly session: Session,
@@ -56,7 +82,7 @@ export class Registration implements Endpoint {
     readonly expel: (reason: string) => void,
   ) {
     this.isMcVideoClient = isMcVideoContact(deviceContact);
-    this.domain = service.installation.config.domain;
+    this.domain = parts.installation.config.domain;
   }
 
   /** For a device that does not measure its speed, that follows from where it has been. */
@@ -72,7 +98,7 @@ export class Registration implements Endpoint {
     const { groups, publicationId } = pidf && !leaving ? readAffiliations(pidf) : { groups: [] };
     this.publicationId = publicationId;
     const ids = groups.map((uri) => this.groupIn(uri));
-    this.service.presence.affiliate(this, ids);
+    this.parts.presence.affiliate(this, ids);
     const headers = { expires: leaving ? '0' : affiliationExpiry, 'sip-etag': randomToken() };
     this.route.send(responseTo(request, 200, { headers }));
   }
@@ -86,7 +112,7 @@ export class Registration implements Endpoint {
     });
     this.route.send(response);
     if (this.subscription?.callId !== request.headers['call-id']) this.subscription = replyEnvelope(request, response);
-    this.reportAffiliations(this.service.presence.groupsOf(this), ending ? 'terminated' : 'active');
+    this.reportAffiliations(this.parts.presence.groupsOf(this), ending ? 'terminated' : 'active');
     if (ending) this.subscription = undefined;
   }
 
@@ -108,13 +134,13 @@ export class Registration implements Endpoint {
       return this.keep(Dialog.answering(this.route, request, content), call, content);
     };
     const caller = { endpoint: this, offer, answer };
-    if (!kind) return this.service.calls.join(caller, this.groupIn(requestUri), sessionType === 'chat');
+    if (!kind) return this.parts.calls.join(caller, this.groupIn(requestUri), sessionType === 'chat');
     const to = (dialled ? [request.uri] : readResourceList(resources ?? '<resource-lists/>')).map(
       (uri) => identityIn(uri, this.domain) ?? { user: uri.slice(0, 80) },
     );
     const automatic = /^auto/i.test(header(request, 'answer-mode') ?? '');
     this.route.send(responseTo(request, 100));
-    await this.service.privateCalls.start(caller, { kind, to, automatic, category, cancelled });
+    await this.parts.privateCalls.start(caller, { kind, to, automatic, category, cancelled });
   }
 
   /** An alert (TS 24.281 11.2), a listening (16) or location (18) report, or a device's account of itself. */
@@ -123,12 +149,12 @@ export class Registration implements Endpoint {
     const isAlert = info !== undefined && this.applyIndications(request, this.groupIn(readInfo(info).requestUri), true);
     const told = command ? parseJson(DeviceMessage, command, 'The device’s message') : undefined;
     if (told) await this.hear(told);
-    else if (usage) this.service.broadcasting.hearListening(this, readListening(usage));
+    else if (usage) this.parts.broadcasting.hearListening(this, readListening(usage));
     else if (location && !isAlert) this.moveTo(readLocation(location));
     else if (!isAlert)
       throw new SipRefusal('invalid', 'This MESSAGE has no body that is served here.', { status: 415 });
     this.route.send(responseTo(request, 200));
-    if (told?.type === 'report') this.service.deviceRecordings.reported(this);
+    if (told?.type === 'report') this.parts.deviceRecordings.reported(this);
   }
 
   async request(command: DeviceCommand): Promise<void> {
@@ -211,12 +237,12 @@ export class Registration implements Endpoint {
   }
 
   private hear(told: DeviceMessage): void | Promise<void> {
-    const { cameraControl, feed, recording, triggers } = this.service;
+    const { cameraControl, feed, recording, triggers } = this.parts;
     switch (told.type) {
       case 'capture':
         return recording.attest(this, told.call, told.capture);
       case 'bearer-report':
-        return this.service.broadcasting.hearReport(this, told);
+        return this.parts.broadcasting.hearReport(this, told);
       case 'steer':
         return cameraControl.steer(this, told);
       case 'warning':
@@ -246,12 +272,12 @@ export class Registration implements Endpoint {
         at,
         speedKmh: Math.min(2000, (metresBetween(fix.location, location) / (at - fix.at)) * 3600),
       };
-    this.service.triggers.moved(this);
+    this.parts.triggers.moved(this);
   }
 
   private tell(method: string, envelope: Envelope, content: Content): void {
     this.route.request(method, envelope, content).catch((error: unknown) => {
-      this.service.log.debug({ user: this.session.user, method, reason: messageOf(error) }, 'no answer');
+      this.parts.log.debug({ user: this.session.user, method, reason: messageOf(error) }, 'no answer');
     });
   }
 
@@ -266,7 +292,7 @@ export class Registration implements Endpoint {
 
   /** Returns whether the request says anything about an emergency. */
   private applyIndications(request: SipRequest, group: string, mayCancel: boolean): boolean {
-    const { emergencies, store } = this.service;
+    const { emergencies, store } = this.parts;
     const { info, location } = bodiesOf(request);
     const { emergency, alert, imminentPeril } = readInfo(info);
     if ((emergency ?? alert ?? imminentPeril) === undefined) return false;
@@ -296,7 +322,7 @@ export class Registration implements Endpoint {
     try {
       return readLocation(xml);
     } catch (error) {
-      this.service.log.warn({ user: this.session.user, reason: messageOf(error) }, 'unreadable location in an alert');
+      this.parts.log.warn({ user: this.session.user, reason: messageOf(error) }, 'unreadable location in an alert');
       return undefined;
     }
   }

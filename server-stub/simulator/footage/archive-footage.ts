@@ -6,7 +6,7 @@ import type { Footage, FootageSink, Playback, Report } from '../../../shared/foo
 import { unitsOf } from '../../../shared/evidence/recorder/sample.ts';
 import type { Vault } from '../../../shared/evidence/recorder/recording-files.ts';
 import { mediaNow } from '../../../shared/time/clock.ts';
-import type { StoryClock } from '../../training/scenario-clock.ts';
+import type { StoryClock } from '../../../shared/time/scenario-clock.ts';
 
 /** So that a change of speed is noticed. */
 const longestWaitMs = 100;

@@ -1,63 +1,15 @@
 import { statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { Refusal } from '../../../shared/contract/refusal.ts';
+import { encodeFile, outputs, probe, probeFile, type Probe } from '../../../shared/footage/probe.ts';
 import { Clip } from './clip.ts';
-import {
-  audioOutput,
-  fitFilter,
-  lastLine,
-  runFfmpeg,
-  videoOutput,
-  withoutCredentials,
-  type Ffmpeg,
-} from '../../../shared/footage/ffmpeg.ts';
+import { runFfmpeg, withoutCredentials } from '../../../shared/footage/ffmpeg.ts';
 import { fittedFormat, type VideoFormat } from '../../../shared/contract/video.ts';
 import type { Footage, Report } from '../../../shared/footage/footage.ts';
 import { LiveFootage } from '../../../shared/footage/live.ts';
 
 /** A longer file is encoded while it plays, so that nobody waits for it. */
 const maxPreparedSeconds = 60;
-const probeTimeoutMs = 20_000;
-
-interface Probe extends VideoFormat {
-  hasSound: boolean;
-  seconds: number;
-}
-
-/** ffmpeg-static has no ffprobe, so this decodes one frame and reads ffmpeg's own account of it. */
-async function probe(input: string[]): Promise<Probe | { fault: string }> {
-  const upright = ['-vf', 'scale=iw*sar:ih,showinfo'];
-  const ffmpeg = runFfmpeg([...input, '-map', '0:V:0', ...upright, '-frames:v', '1', '-f', 'null', '-'], 'info');
-  const timeout = setTimeout(() => ffmpeg.process.kill('SIGKILL'), probeTimeoutMs);
-  const { ok, log } = await ffmpeg.exit;
-  clearTimeout(timeout);
-  // ffmpeg will also play a text file or a photograph as if it were video.
-  if (/^Input #0, (tty|bin|xbin|image2|\w+_pipe),/m.test(log)) return { fault: 'it holds text or a still picture' };
-  if (/matches no streams/.test(log)) return { fault: 'it has no video track' };
-  const [, width, height] = /showinfo.* s:(\d+)x(\d+)/.exec(log) ?? [];
-  if (!ok || !width) return { fault: ok ? 'no picture in it can be decoded' : lastLine(log).replace(/^.*: /, '') };
-  const [, hours, minutes, seconds] = /^ {2}Duration: (\d+):(\d+):([\d.]+)/m.exec(log) ?? [];
-  return {
-    width: Number(width),
-    height: Number(height),
-    fps: Number(/Stream #0.*Video:.* ([\d.]+) (?:fps|tbr)/.exec(log)?.[1] ?? 25),
-    hasSound: /Stream #0.*: Audio:/.test(log),
-    seconds: seconds ? Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds) : Infinity,
-  };
-}
-
-function outputs(
-  source: Probe,
-  format: VideoFormat,
-  pace: 'live' | 'prepared',
-  video: string,
-  audio: string,
-): string[] {
-  return [
-    ['-map', '0:V:0', '-vf', fitFilter(format), ...videoOutput(format, pace, video)],
-    source.hasSound ? ['-map', '0:a:0', ...audioOutput(audio)] : [],
-  ].flat();
-}
 
 function live(input: string[], source: Probe, format: VideoFormat, report: Report): Footage {
   return new LiveFootage(
@@ -65,40 +17,6 @@ function live(input: string[], source: Probe, format: VideoFormat, report: Repor
     () => runFfmpeg([...input, ...outputs(source, format, 'live', 'pipe:1', 'pipe:3')]),
     report,
   );
-}
-
-/** Formats that hold their own video. A playlist could name any other file on the machine. */
-const containers = 'mov,matroska,avi,mpegts,mpeg,flv,asf,ogg,h264,hevc,ivf,yuv4mpegpipe,mxf';
-
-type ProbedFile = Probe & { input: string[] };
-
-export async function probeFile(path: string, shownName = path, untrusted = false): Promise<ProbedFile> {
-  // The prefix keeps a name from being read as an option or a protocol; the list keeps a playlist off the network.
-  const input = [
-    ...(untrusted ? ['-format_whitelist', containers] : []),
-    '-protocol_whitelist',
-    'file',
-    '-i',
-    `file:${path}`,
-  ];
-  const source = statSync(path).size ? await probe(input) : { fault: 'it is empty' };
-  if ('fault' in source)
-    throw new Refusal('invalid', `${shownName} is not a video that can be played: ${source.fault}.`);
-  return { ...source, input };
-}
-
-export function encodeFile(
-  source: ProbedFile,
-  wanted: Partial<VideoFormat>,
-  seconds: number,
-  { video, audio }: { video: string; audio: string },
-): Ffmpeg {
-  return runFfmpeg([
-    '-t',
-    String(seconds),
-    ...source.input,
-    ...outputs(source, fittedFormat(source, wanted), 'prepared', video, audio),
-  ]);
 }
 
 export async function openFile(name: string, wanted: Partial<VideoFormat>, report: Report): Promise<Footage> {

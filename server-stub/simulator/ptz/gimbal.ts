@@ -3,6 +3,7 @@ import { Refusal } from '../../../shared/contract/refusal.ts';
 import { assumedZoom } from '../../../shared/protocol/onvif/envelope.ts';
 import { narrowed, turn } from '../../../shared/rules/geography.ts';
 import type { Head } from '../../../shared/client/unit/ptz-device.ts';
+import { widestView } from '../../../shared/rules/town.ts';
 
 /** Degrees right and up, and zoom as a share of its range. */
 export interface Pose {
@@ -11,7 +12,6 @@ export interface Pose {
   zoom: number;
 }
 
-export const widestView = 70;
 /** At full speed, per second. It turns more slowly the further it is zoomed in, as domes do. */
 const rates = { views: 0.8, zoom: 0.35 };
 /** The time in which it covers two thirds of the way to a target. */

@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, globSync, mkdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { noticesFor, withNotices } from '../notices.ts';
-import { exe, inPackage, progress, root, stop } from '../steps.ts';
-import { workerPath } from '../worker.ts';
+import { noticesFor, withNotices } from './notices.ts';
+import { exe, inPackage, progress, root, stop } from './steps.ts';
+import { workerPath } from './worker.ts';
 
 export interface Staged {
   /** What goes into the archive. */

@@ -1,3 +1,9 @@
+export interface ClockReading {
+  seconds: number;
+  speed: number;
+  running: boolean;
+}
+
 /** A scenario's time, in seconds. It can be paused and sped up. */
 export class StoryClock {
   speed = 1;
@@ -15,8 +21,15 @@ export class StoryClock {
     return this.running ? Math.max(0, ((seconds - this.seconds) * 1000) / this.speed) : Infinity;
   }
 
-  set(change: Partial<Pick<StoryClock, 'speed' | 'running'>>): void {
-    [this.marked, this.markedAt] = [this.seconds, performance.now()];
-    Object.assign(this, change);
+  get reading(): ClockReading {
+    return { seconds: this.seconds, speed: this.speed, running: this.running };
+  }
+
+  set(change: Partial<ClockReading>): void {
+    const { seconds, speed, running } = { ...this.reading, ...change };
+    this.marked = seconds;
+    this.markedAt = performance.now();
+    this.speed = speed;
+    this.running = running;
   }
 }

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import type { Configuration } from 'electron-builder';
-import { root } from '../steps.ts';
-import type { Staged } from './stage.ts';
+import { root } from './steps.ts';
+import type { Staged } from './app-stage.ts';
 
-const entitlements = join(root, 'build', 'app', 'entitlements.plist');
+const entitlements = join(root, 'build', 'entitlements.plist');
 
 /** For the system that this runs on: the worker, ffmpeg and Node that go in are this system's. */
 export function appConfig({ app, resources, icon }: Staged, inspectable: boolean): Configuration {

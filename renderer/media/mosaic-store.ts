@@ -4,7 +4,7 @@ import { messageOf } from '../../shared/contract/refusal.ts';
 import { shownCells } from '../../shared/rules/arrangement.ts';
 import { ask, onAccountChange, tell, useConsole } from '../state/core.ts';
 import { notify } from '../state/notice.ts';
-import type { Statistics } from '../media/statistics.ts';
+import type { Statistics } from './statistics.ts';
 
 export interface Sound {
   on: boolean;
