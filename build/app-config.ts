@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Configuration } from 'electron-builder';
-import { root } from './steps.ts';
 import type { Staged } from './app-stage.ts';
+import { root } from './steps.ts';
 
 const entitlements = join(root, 'build', 'entitlements.plist');
 

@@ -1,11 +1,11 @@
 import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
 import type { ServerAddress } from '../shared/client/core/pinned-tls.ts';
 import { hostPort } from '../shared/host/listen.ts';
-import { lockInstallation } from './adapters/files/lock.ts';
-import { ApiFront } from './fronts/http/front.ts';
-import { FieldGateway } from './fronts/field/field-gateway.ts';
-import { SipFront } from './fronts/sip/front.ts';
 import { type Installation } from './adapters/files/installation.ts';
+import { lockInstallation } from './adapters/files/lock.ts';
+import { FieldGateway } from './fronts/field/field-gateway.ts';
+import { ApiFront } from './fronts/http/front.ts';
+import { SipFront } from './fronts/sip/front.ts';
 import { ScenarioUnits } from './simulator/scenario-units.ts';
 import type { StartUnits } from './training/simulated-units.ts';
 import { createLiveServices } from './wiring/live-services.ts';
@@ -48,7 +48,7 @@ export async function startServer(installation: Installation, log: Logger): Prom
     const report = (reason: string): void => log.info({ reason }, 'scenario footage');
     const { fingerprint } = installation;
     const startUnits: StartUnits = (plans) =>
-      ScenarioUnits.start(plans, { server: ownAddress, fingerprint, vault: stored.archive.vault, report });
+      ScenarioUnits.start(plans, { server: ownAddress, fingerprint, files: stored.archive.files, report });
     const service = { ...stored, ...createLiveServices(stored, startUnits) };
     closers.push(await runServices(service));
     const sip = new SipFront(service);

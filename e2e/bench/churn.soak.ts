@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { drill } from '../support/drill.ts';
 import { expect, test } from '../support/desk.ts';
+import { drill } from '../support/drill.ts';
 import { Scope } from '../support/scope.ts';
 import { percentile } from './figures.ts';
 import { family } from './usage.ts';

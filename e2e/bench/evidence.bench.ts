@@ -111,19 +111,19 @@ test('search among 100,000 recordings', async ({ site }) => {
 test('video lost to a kill', async ({ scope, site }) => {
   site.setRules({ recording: 'always' });
   await site.transmitting('alice', { scene: 'bodycam' });
-  const { vault } = site.server.service.archive;
+  const { files } = site.server.service.archive;
   await site.server.close();
   site.saveConfig();
   const lost: number[] = [];
   for (let round = 0; round < 10; round++) {
-    const earlier = readdirSync(vault.folder);
+    const earlier = readdirSync(files.folder);
     const server = new Program(scope, 'vantage-server', ['serve', '--data', site.installation.folder]);
-    const newest = () => readdirSync(vault.folder).find((file) => !earlier.includes(file));
+    const newest = () => readdirSync(files.folder).find((file) => !earlier.includes(file));
     await expect.poll(newest).toBeDefined();
     await elapse(round * 97);
     const killedAt = Date.now();
     await server.stop('SIGKILL');
-    lost.push(killedAt - vault.index(newest()!.replace('.vrec', '')).at(-1)!.end);
+    lost.push(killedAt - files.index(newest()!.replace('.vrec', '')).at(-1)!.end);
   }
   expect(summary('From the last frame kept to the kill', lost).max).toBeLessThan(1000);
 });

@@ -1,5 +1,5 @@
-import { expect, test } from '@playwright/test';
 import { randomBytes } from 'node:crypto';
+import { expect, test } from '@playwright/test';
 import { plainKernel, simdKernel, type KernelMaker } from '../../shared/protocol/fec/kernel.ts';
 import { ReedSolomonDecoder, ReedSolomonEncoder } from '../../shared/protocol/fec/reed-solomon.ts';
 import { RlcDecoder, RlcEncoder } from '../../shared/protocol/fec/rlc.ts';

@@ -6,11 +6,11 @@ import { ConsoleCore } from '../../electron/core/console-core.ts';
 import { readScenario } from '../../server-stub/training/scenario-file.ts';
 import { KnownServers } from '../../shared/client/core/known-servers.ts';
 import { parseServer } from '../../shared/client/core/pinned-tls.ts';
-import { OffNetworkProfile } from '../../shared/contract/off-network.ts';
+import { ProfileFile } from '../../shared/client/off-network/profile-file.ts';
+import { openSigned } from '../../shared/client/off-network/profile.ts';
+import { ProfileDocument } from '../../shared/contract/off-network.ts';
 import { Scenario } from '../../shared/contract/scenario.ts';
 import { keyToPem } from '../../shared/evidence/format/keys.ts';
-import { KitFile } from '../../shared/client/off-network/profile-file.ts';
-import { openSigned } from '../../shared/client/off-network/profile.ts';
 import { sha256 } from '../../shared/evidence/recorder/signer.ts';
 import { login } from '../support/cameras.ts';
 import { drill } from '../support/drill.ts';
@@ -93,8 +93,8 @@ test('a console’s folder of the release keeps its layouts, pin, cameras, off-n
   // Its ports now belong to nobody, or to someone else.
   cameras.remove(cameras.cameras[0].id);
   const [profileFolder] = globSync(join(folder, 'off-network/*'));
-  const { provision } = await new KitFile(profileFolder, password, fingerprint).read();
-  const profile = openSigned(OffNetworkProfile, provision.profile, provision.authority, 'It');
+  const { provision } = await new ProfileFile(profileFolder, password, fingerprint).read();
+  const profile = openSigned(ProfileDocument, provision.profile, provision.authority, 'It');
   expect(profile.groups).toMatchObject([{ id: 'police' }]);
 
   const core = new ConsoleCore(folder);

@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { z } from 'zod';
 import { program as consoleProgram } from '../../electron/cli/program.ts';
-import { program as serverProgram } from '../../server-stub/cli/program.ts';
 import { Config } from '../../server-stub/adapters/files/config.ts';
+import { program as serverProgram } from '../../server-stub/cli/program.ts';
 import { eventFeed, pageRoutes, routes, type PageRouteName } from '../../shared/contract/api.ts';
 import { commands } from '../../shared/contract/bridge.ts';
 

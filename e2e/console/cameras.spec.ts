@@ -4,7 +4,6 @@ import { Robot } from '../../server-stub/simulator/robot.ts';
 import { isStill } from '../../shared/contract/equipment.ts';
 import { listen } from '../../shared/host/listen.ts';
 import { inTown, town } from '../../shared/rules/town.ts';
-import { Rig } from '../../shared/client/unit/remote-control.ts';
 import { login, onvifCamera } from '../support/cameras.ts';
 import { expect, test } from '../support/desk.ts';
 import { balloonIn } from '../support/pictures.ts';

@@ -1,5 +1,5 @@
-import { drill } from '../support/drill.ts';
 import { anotherDesk, expect, test } from '../support/desk.ts';
+import { drill } from '../support/drill.ts';
 import { pictureIn } from '../support/pictures.ts';
 
 test('a good and a poor trainee get different, correct scores', async ({ browser, scope, site, desk: tess, page }) => {

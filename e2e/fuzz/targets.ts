@@ -4,11 +4,17 @@ import { readDescription } from '../../electron/cameras/rtsp/description.ts';
 import { pictureSize } from '../../electron/cameras/rtsp/picture-size.ts';
 import { shippedPath } from '../../server-stub/training/library.ts';
 import { readScenario } from '../../server-stub/training/scenario-file.ts';
-import { encodeControl } from '../../shared/protocol/control/packet.ts';
-import { ControlChannel } from '../../shared/protocol/control/channel.ts';
+import { encrypt, readHeader } from '../../shared/client/off-network/envelope.ts';
+import { presenceIn } from '../../shared/client/off-network/peer-channel.ts';
 import { headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
-import { decoderFor, formatFor } from '../../shared/protocol/fec/schemes.ts';
+import { sealBox } from '../../shared/evidence/recorder/mp4.ts';
+import { formatOf } from '../../shared/evidence/recorder/picture-format.ts';
+import { Reassembly } from '../../shared/evidence/recorder/reassembly.ts';
+import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
 import { readTable } from '../../shared/host/table.ts';
+import { ControlChannel } from '../../shared/protocol/control/channel.ts';
+import { encodeControl } from '../../shared/protocol/control/packet.ts';
+import { decoderFor, formatFor } from '../../shared/protocol/fec/schemes.ts';
 import { readBearerSdp, writeBearerSdp } from '../../shared/protocol/mbms/bearer-sdp.ts';
 import { readSubchannelMessage, writeSubchannelMessage } from '../../shared/protocol/mbms/subchannel.ts';
 import {
@@ -17,6 +23,7 @@ import {
   writeAnnouncements,
   writeListening,
 } from '../../shared/protocol/mbms/usage.ts';
+import { envelope, readEnvelope, tag } from '../../shared/protocol/onvif/envelope.ts';
 import {
   asksForKeyFrame,
   keyFrameRequest,
@@ -28,13 +35,6 @@ import {
 } from '../../shared/protocol/rtp/rtcp.ts';
 import { rtpPacket } from '../../shared/protocol/rtp/rtp.ts';
 import { SrtpContext } from '../../shared/protocol/rtp/srtp.ts';
-import { presenceIn } from '../../shared/client/off-network/peer-channel.ts';
-import { encrypt, readHeader } from '../../shared/client/off-network/envelope.ts';
-import { envelope, readEnvelope, tag } from '../../shared/protocol/onvif/envelope.ts';
-import { formatOf } from '../../shared/evidence/recorder/picture-format.ts';
-import { Reassembly } from '../../shared/evidence/recorder/reassembly.ts';
-import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
-import { sealBox } from '../../shared/evidence/recorder/mp4.ts';
 import { RtspReader } from '../../shared/protocol/rtsp/framing.ts';
 import { authFields } from '../../shared/protocol/rtsp/login.ts';
 import { bodiesOf, withBodies } from '../../shared/protocol/sip/bodies.ts';

@@ -1,12 +1,12 @@
 import * as fc from 'fast-check';
 import { expect, vi } from 'vitest';
-import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
 import { createInstallation } from '../../server-stub/adapters/files/installation.ts';
+import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
 import { streetFootage } from '../support/cameras.ts';
 import { test } from '../support/protocol.ts';
 import { Scope } from '../support/scope.ts';
-import { World } from './world.ts';
 import { RealArchive } from './real-archive.ts';
+import { World } from './world.ts';
 
 vi.mock('node:fs', { spy: true });
 

@@ -1,11 +1,11 @@
 import { cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
+import { openInstallation } from '../../server-stub/adapters/files/installation.ts';
 import { adoptRecordings } from '../../server-stub/archive/adoption.ts';
 import { Uploads } from '../../server-stub/archive/uploads.ts';
 import { operator } from '../../server-stub/audit/gate.ts';
 import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
-import { openInstallation } from '../../server-stub/adapters/files/installation.ts';
 import { openStoredServices, type StoredServices } from '../../server-stub/wiring/stored-services.ts';
 import { Role } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
@@ -49,10 +49,10 @@ export class RealArchive {
   async start() {
     this.office = openStoredServices(openInstallation(this.folder), pino({ level: 'silent' }));
     const { archive, store, gate } = this.office;
-    const free = () => (this.diskFull ? archive.vault.reserveBytes : 2 ** 40);
-    Object.defineProperty(archive.vault, 'freeBytes', { get: free });
+    const free = () => (this.diskFull ? archive.files.reserveBytes : 2 ** 40);
+    Object.defineProperty(archive.files, 'freeBytes', { get: free });
     archive.recover();
-    await adoptRecordings(store, gate, archive.vault);
+    await adoptRecordings(store, gate, archive.files);
   }
 
   stop() {
@@ -82,8 +82,11 @@ export class RealArchive {
   record(group: string, emergency: boolean) {
     const { archive } = this.office;
     const subject = subjectOf('Unit', group);
-    const openTape = () => archive.openTape(subject, { filing: { emergency } });
-    const recorder = new Recorder({ signer: archive.signer, openTape, circumstances: () => ({ subject }) }, Date.now());
+    const openWriter = () => archive.openWriter(subject, { filing: { emergency } });
+    const recorder = new Recorder(
+      { signer: archive.signer, openWriter, circumstances: () => ({ subject }) },
+      Date.now(),
+    );
     for (const at of [0, 1000]) recorder.write(pictureOf(this.clip.frames[0], at));
     const id = recorder.recording;
     recorder.close();

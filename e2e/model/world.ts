@@ -136,9 +136,9 @@ export class World {
     const evidence = this.picked(pick);
     if (!evidence || evidence.wrong[where].has(at) || (where === 'backup' && !evidence.inBackup)) return;
     // A deposit has one record, so a second place would be in the same one.
-    if (at === 100 && this.real.office.archive.vault.index(evidence.id).length < 2) return;
+    if (at === 100 && this.real.office.archive.files.index(evidence.id).length < 2) return;
     // Without its entry and its first seal, a file can only be named, which backup.test.ts covers.
-    if (!evidence.inBackup && this.real.office.archive.vault.index(evidence.id).length < 2) return;
+    if (!evidence.inBackup && this.real.office.archive.files.index(evidence.id).length < 2) return;
     if (!evidence.inBackup && evidence.wrong.server.size > 0) return;
     flipByte(fileOf(where === 'server' ? this.real.folder : this.real.backup, evidence.id), at);
     evidence.wrong[where].add(at);

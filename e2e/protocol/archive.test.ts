@@ -4,8 +4,8 @@ import { expect, vi } from 'vitest';
 import { momentOf } from '../../renderer/ui/time.ts';
 import { operator } from '../../server-stub/audit/gate.ts';
 import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
-import { openFootage } from '../../server-stub/simulator/open-footage.ts';
 import { equipWithRecorder } from '../../server-stub/simulator/on-board.ts';
+import { openFootage } from '../../server-stub/simulator/open-footage.ts';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
 import type { RouteRequest } from '../../shared/contract/api.ts';
 import type { RecorderOrder } from '../../shared/contract/device-recordings.ts';
@@ -83,7 +83,7 @@ test('R-5.2.2.2-001 R-5.2.2.2-004 R-5.1.10.2-003 rights per clip decide who view
     expect(custody).toMatch(entry);
   await eve.api.call('amendRecording', { id, permits: [{ to: { group: 'fire' }, may: 'delete' }] });
   await fred.api.call('deleteRecording', { id });
-  expect(readdirSync(site.server.service.archive.vault.folder)).toEqual([]);
+  expect(readdirSync(site.server.service.archive.files.folder)).toEqual([]);
 });
 
 test('R-5.2.1.2-001 R-5.2.1.2-002 R-5.2.1.2-003 R-5.2.1.2-004 R-5.2.1.2-005 a notice and the mail box reach only those who may view the recording', async ({
@@ -126,7 +126,7 @@ test('R-5.1.12.2-003 retention deletes what is old, and a legal hold beats it an
   };
   expect(await sweepAfter(29)).toEqual(['Fred', 'Bob', 'Alice']);
   expect(await sweepAfter(31)).toEqual(['Fred', 'Alice']);
-  expect(readdirSync(archive.vault.folder)).toHaveLength(2);
+  expect(readdirSync(archive.files.folder)).toHaveLength(2);
 });
 
 test('a hold and a restriction carry on past the hour, and survive a restart that finds the file unreadable', async ({
@@ -137,14 +137,14 @@ test('a hold and a restriction carry on past the hour, and survive a restart tha
   const { frames } = (await openFootage({ scene: 'street' }, {}, () => {})) as Clip;
   const host = {
     signer: archive.signer,
-    openTape: (continued?: string) => archive.openTape(subject, { continued }),
+    openWriter: (continued?: string) => archive.openWriter(subject, { continued }),
     circumstances: () => ({ subject }),
   };
   const recorder = new Recorder(host, noon);
   for (const at of [0, 1000]) recorder.write(pictureOf(frames[0], at));
   archive.amend(operator, { id: recorder.recording!, hold: true, restricted: true });
   for (const at of [3_601_000, 3_602_000]) recorder.write(pictureOf(frames[0], at));
-  writeFileSync(join(archive.vault.folder, `${recorder.recording}.vrec`), Buffer.alloc(100));
+  writeFileSync(join(archive.files.folder, `${recorder.recording}.vrec`), Buffer.alloc(100));
   archive.recover();
   const held = { hold: true, restricted: true };
   expect(archive.search(operator, {})).toMatchObject([
@@ -328,11 +328,11 @@ test('a device cannot deposit video that another has sealed, or that is not seal
   const subject = { ...subjectOf('Fred', 'fire'), ...partyOf(unit.client), origin: 'unit' } as const;
   function ownSealed(circumstances: Pick<Seal, 'subject' | 'beacon'>) {
     let sealed: Buffer = Buffer.alloc(0);
-    const tape = { id, append: (bytes: Buffer) => void (sealed = bytes), close() {} };
+    const writer = { id, append: (bytes: Buffer) => void (sealed = bytes), close() {} };
     const recorder = new Recorder(
       {
         signer: unit.client.signer,
-        openTape: () => tape,
+        openWriter: () => writer,
         circumstances: () => circumstances,
       },
       noon,
@@ -369,8 +369,8 @@ test('behaviour 15: on a nearly full disk the oldest unprotected footage goes fi
   await eve.api.call('amendRecording', { id: held, hold: true });
   await eve.api.call('amendRecording', { id: cased, caseId: 'C-1' });
   const kept = () => [forEver, held, cased, oldest, newer].filter((id) => site.store.recordings.find(id));
-  const { reserveBytes } = archive.vault;
-  vi.spyOn(archive.vault, 'freeBytes', 'get').mockImplementation(() => reserveBytes * (kept().length === 5 ? 1.5 : 3));
+  const { reserveBytes } = archive.files;
+  vi.spyOn(archive.files, 'freeBytes', 'get').mockImplementation(() => reserveBytes * (kept().length === 5 ? 1.5 : 3));
   await site.transmitting('alice', { scene: 'street' }, { width: 640, height: 360, fps: 10 });
   await expect
     .poll(() => eve.directory.personal.alarm)

@@ -333,11 +333,11 @@ test('a restore over an older database keeps the backup’s cases, permits and r
   const id = await film('Alice');
   const amend = (change) => site.server.service.archive.amend(operator, { id, restricted: true, ...change });
   const older = join(scope.folder(), 'older.db');
-  site.store.badges.issued({ user: 'bob', device: 'phone', expiresAt: Date.now() + dayMs } as never);
+  site.store.peerCredentials.issued({ user: 'bob', device: 'phone', expiresAt: Date.now() + dayMs } as never);
   amend({ caseId: 'MONDAY', permits: [{ to: { user: 'fred' }, may: 'view' }] });
   site.store.db.run('VACUUM INTO ?', older);
   amend({ caseId: 'FRIDAY', permits: [{ to: { user: 'tess' }, may: 'view' }] });
-  site.store.badges.revoke('bob');
+  site.store.peerCredentials.revoke('bob');
   await backUp();
   const { returned } = await restore(() => cpSync(older, join(folder, 'vantage.db')));
   const { recordings, badges } = site.store;
@@ -358,7 +358,7 @@ test('a restore names rights that come back, and revokes whoever was added after
   const { rights } = site.store.policies.profileOf('eve')!;
   site.setProfile('evidence-officer', { rights: rights.filter((right) => right !== 'export-evidence') });
   await site.addUser('later', 'Later', 'field-user', ['police']);
-  site.store.badges.issued({ user: 'later', device: 'phone', expiresAt: Date.now() + dayMs } as never);
+  site.store.peerCredentials.issued({ user: 'later', device: 'phone', expiresAt: Date.now() + dayMs } as never);
   expect((await restore()).returned).toEqual(['rights of eve (export-evidence)']);
-  expect(site.store.badges.revocations()).toMatchObject([{ user: 'later' }]);
+  expect(site.store.peerCredentials.revocations()).toMatchObject([{ user: 'later' }]);
 });

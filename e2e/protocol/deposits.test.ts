@@ -26,10 +26,10 @@ test('a deposit that is sent again is stored once, unless the first copy is dama
 
 test('a deposit that fails half-way leaves nothing', async ({ site }) => {
   const { film, deposit } = await depositor(site, 'fred', 'fire');
-  const { vault } = site.server.service.archive;
-  vi.spyOn(vault, 'freeBytes', 'get').mockImplementation(() => (readdirSync(vault.folder).length > 0 ? 0 : 2 ** 40));
+  const { files } = site.server.service.archive;
+  vi.spyOn(files, 'freeBytes', 'get').mockImplementation(() => (readdirSync(files.folder).length > 0 ? 0 : 2 ** 40));
   await expect(deposit(await film())).rejects.toThrow('disk is full');
-  expect([await visibleTo(await site.client('eve')), readdirSync(vault.folder)]).toEqual([[], []]);
+  expect([await visibleTo(await site.client('eve')), readdirSync(files.folder)]).toEqual([[], []]);
 });
 
 test('one user’s devices share a quota, which raises an alarm and leaves others alone', async ({ scope }) => {
@@ -53,8 +53,8 @@ test('one user’s devices share a quota, which raises an alarm and leaves other
 
 test('a deposit is refused before it could make the server delete other footage', async ({ site }) => {
   const { film, deposit } = await depositor(site, 'fred', 'fire');
-  const { vault } = site.server.service.archive;
-  vi.spyOn(vault, 'freeBytes', 'get').mockReturnValue(vault.reserveBytes * 2 + 1000);
+  const { files } = site.server.service.archive;
+  vi.spyOn(files, 'freeBytes', 'get').mockReturnValue(files.reserveBytes * 2 + 1000);
   await expect(deposit(await film())).rejects.toMatchObject({ code: 'unavailable' });
 });
 

@@ -8,9 +8,9 @@ import { Export } from '../../server-stub/archive/export.ts';
 import { operator } from '../../server-stub/audit/gate.ts';
 import { boxHead } from '../../shared/evidence/format/fragments.ts';
 import { keyToPem } from '../../shared/evidence/format/keys.ts';
-import { productFolder } from '../../shared/host/folders.ts';
 import { verifyPath, writePackage } from '../../shared/evidence/recorder/package-folder.ts';
 import { sha256, Signer } from '../../shared/evidence/recorder/signer.ts';
+import { productFolder } from '../../shared/host/folders.ts';
 import { fixture } from '../compatibility/fixtures.ts';
 import { daysLater, decode, exported, frameHashes, noon, record, subjectOf } from '../support/evidence.ts';
 import { ffmpeg, serverCommand } from '../support/programs.ts';
@@ -252,7 +252,7 @@ test('an export that is cancelled, or that meets a damaged recording, leaves not
     writePackage(join(parent, 'out'), pieces, { signal: stop.signal, onProgress: () => stop.abort() }),
   ).rejects.toThrow('aborted');
   expect(readdirSync(parent)).toEqual([]);
-  const path = join(service.archive.vault.folder, `${id}.vrec`);
+  const path = join(service.archive.files.folder, `${id}.vrec`);
   const bytes = readFileSync(path);
   writeFileSync(path, bytes.with(-100, bytes.at(-100)! ^ 1));
   await expect(exported(scope, await site.client('eve'))).rejects.toThrow('damaged at 2026-03-01 12:00:05.500 UTC');

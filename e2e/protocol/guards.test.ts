@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { ConsoleCore } from '../../electron/core/console-core.ts';
 import { operator } from '../../server-stub/audit/gate.ts';
-import { commands } from '../../shared/contract/bridge.ts';
-import { messageCodes } from '../../shared/protocol/control/packet.ts';
 import { Page } from '../../shared/client/session/page.ts';
+import { commands } from '../../shared/contract/bridge.ts';
 import { writePackage } from '../../shared/evidence/recorder/package-folder.ts';
+import { messageCodes } from '../../shared/protocol/control/packet.ts';
 import { drill } from '../support/drill.ts';
 import { exported, record, subjectOf } from '../support/evidence.ts';
 import { granted, noticesAt, numbersFrom, offerFrom, police, sendNumbers, test } from '../support/protocol.ts';
@@ -46,7 +46,7 @@ test('no control message that names another user’s stream affects it, or bring
   sendNumbers(scope, transmission);
   const offer = await offerFrom(dana, 'alice');
   await offer.accept();
-  const [stream] = site.server.service.calls.in('police')!.floor.streams.values();
+  const [stream] = site.server.service.calls.in('police')!.control.streams.values();
   const { uri } = stream.sender;
   for (const client of [bob, cam]) {
     const call = await client.call('police');

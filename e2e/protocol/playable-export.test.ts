@@ -6,11 +6,11 @@ import { expect } from 'vitest';
 import { Export } from '../../server-stub/archive/export.ts';
 import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
 import { boxHead } from '../../shared/evidence/format/fragments.ts';
-import { requireTool } from '../../shared/host/tools.ts';
 import { verifyPath } from '../../shared/evidence/recorder/package-folder.ts';
 import { Recorder } from '../../shared/evidence/recorder/recorder.ts';
 import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
 import { sha256 } from '../../shared/evidence/recorder/signer.ts';
+import { requireTool } from '../../shared/host/tools.ts';
 import { streetFootage } from '../support/cameras.ts';
 import { decode, exported, frameHashes, noon, record, subjectOf } from '../support/evidence.ts';
 import { ffmpeg } from '../support/programs.ts';
@@ -50,7 +50,7 @@ test('the playable file keeps the sound in step, and a gap at its true length', 
   const subject = subjectOf('Alice');
   const { frames } = (await streetFootage()) as Clip;
   const recorder = new Recorder(
-    { signer: archive.signer, openTape: () => archive.openTape(subject), circumstances: () => ({ subject }) },
+    { signer: archive.signer, openWriter: () => archive.openWriter(subject), circumstances: () => ({ subject }) },
     noon,
   );
   const silence = Buffer.of(0xf8, 0xff, 0xfe);

@@ -131,7 +131,7 @@ test('a full disk never takes an emergency’s recording, not even one from the 
   const upgraded = await Site.open(scope, copyOf(scope, 'installation'));
   for (const { server } of [site, upgraded]) {
     const { archive } = server.service;
-    vi.spyOn(archive.vault, 'freeBytes', 'get').mockReturnValue(0);
+    vi.spyOn(archive.files, 'freeBytes', 'get').mockReturnValue(0);
     while (archive.retention.makeRoom());
     const left = archive.search(operator, { unit: 'alice' }).filter(({ subject }) => subject.origin === 'server');
     expect(left).toHaveLength(1);

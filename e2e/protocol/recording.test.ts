@@ -4,9 +4,9 @@ import { expect, vi } from 'vitest';
 import { openFootage, type FootageSource } from '../../server-stub/simulator/open-footage.ts';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
 import { boxHead, readFragment } from '../../shared/evidence/format/fragments.ts';
-import { productFolder } from '../../shared/host/folders.ts';
 import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
 import { sha256 } from '../../shared/evidence/recorder/signer.ts';
+import { productFolder } from '../../shared/host/folders.ts';
 import { decode, exported, frameHashes } from '../support/evidence.ts';
 import { ffmpeg, Program } from '../support/programs.ts';
 import { granted, offerFrom, partyOf, police, test } from '../support/protocol.ts';
@@ -18,7 +18,7 @@ const recordings = async ({ api }: McVideoClient) => (await api.call('searchReco
 
 /** Resolves when each of `count` recordings has grown by `ms`. */
 async function grown({ server, store }: Site, ms: number, count = 1) {
-  const ends = () => store.recordings.unfinished().map((id) => server.service.archive.vault.index(id).at(-1)?.end ?? 0);
+  const ends = () => store.recordings.unfinished().map((id) => server.service.archive.files.index(id).at(-1)?.end ?? 0);
   await expect.poll(() => ends().filter(Boolean).length, { timeout: 30_000 }).toBe(count);
   const target = Math.max(...ends()) + ms;
   await expect.poll(() => Math.min(...ends()), { timeout: 30_000 }).toBeGreaterThan(target);
@@ -85,8 +85,8 @@ test('R-5.1.12.2-004 R-5.1.12.2-005 R-5.1.12.2-006 R-5.1.10.2-009 R-5.1.4.2-004 
   });
   expect(ffmpeg('-i', path, '-map', '0:a', '-f', 's16le', '-').some(Boolean)).toBe(true);
 
-  const { vault } = site.server.service.archive;
-  const atRest = Buffer.concat(readdirSync(vault.folder).map((file) => readFileSync(join(vault.folder, file))));
+  const { files } = site.server.service.archive;
+  const atRest = Buffer.concat(readdirSync(files.folder).map((file) => readFileSync(join(files.folder, file))));
   expect(['moof', 'Alice', bytes.subarray(-40)].map((part) => atRest.includes(part))).toEqual([false, false, false]);
 });
 
@@ -173,10 +173,10 @@ test('a filling disk raises an alarm; when it is full nothing claims to record, 
   await site.transmitting('alice', { scene: 'bodycam' }, small);
   const shown = () => [police(dana).streams[0]?.recording, dana.directory.personal.alarm];
   await expect.poll(shown).toEqual(['recording', undefined]);
-  const { vault } = site.server.service.archive;
-  const free = vi.spyOn(vault, 'freeBytes', 'get').mockReturnValue(vault.reserveBytes * 2);
+  const { files } = site.server.service.archive;
+  const free = vi.spyOn(files, 'freeBytes', 'get').mockReturnValue(files.reserveBytes * 2);
   await expect.poll(shown).toEqual(['recording', expect.stringContaining('nearly full')]);
-  free.mockReturnValue(vault.reserveBytes);
+  free.mockReturnValue(files.reserveBytes);
   await expect.poll(shown).toEqual(['failing', 'The server is not recording. The disk is full.']);
   free.mockRestore();
   await expect.poll(shown).toEqual(['recording', undefined]);
@@ -194,21 +194,21 @@ test(
   async ({ site, scope }) => {
     site.setRules({ recording: 'always' });
     await site.transmitting('alice', { scene: 'bodycam' }, small);
-    const { vault } = site.server.service.archive;
+    const { files } = site.server.service.archive;
     await site.server.close();
     site.saveConfig();
-    const seen = new Set(readdirSync(vault.folder));
+    const seen = new Set(readdirSync(files.folder));
     const written = new Map<string, number>();
     for (const fragments of [1, 2, 3, 4]) {
       const server = new Program(scope, 'vantage-server', ['serve', '--data', site.installation.folder]);
       const newest = () =>
-        readdirSync(vault.folder)
+        readdirSync(files.folder)
           .find((file) => !seen.has(file))
           ?.replace('.vrec', '') ?? '';
       await expect
-        .poll(() => vault.index(newest()).length, { timeout: 30_000, interval: 37 })
+        .poll(() => files.index(newest()).length, { timeout: 30_000, interval: 37 })
         .toBeGreaterThanOrEqual(fragments);
-      written.set(newest(), vault.index(newest()).at(-1)!.end);
+      written.set(newest(), files.index(newest()).at(-1)!.end);
       await server.stop('SIGKILL');
       seen.add(`${newest()}.vrec`);
     }

@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import type { McVideoClient } from '../../shared/client/core/client.ts';
 import { operator } from '../../server-stub/audit/gate.ts';
 import { shipped } from '../../server-stub/training/library.ts';
+import type { McVideoClient } from '../../shared/client/core/client.ts';
 import { drill } from '../support/drill.ts';
 import { exported, noon, record, subjectOf } from '../support/evidence.ts';
 import { Program } from '../support/programs.ts';

@@ -5,7 +5,6 @@ import { openFootage } from '../../server-stub/simulator/open-footage.ts';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
 import type { Cause } from '../../shared/contract/triggers.ts';
 import { inTown, town } from '../../shared/rules/town.ts';
-import { Rig } from '../../shared/client/unit/remote-control.ts';
 import { gatewayOf, onvifCamera } from '../support/cameras.ts';
 import { ffmpeg } from '../support/programs.ts';
 import { leftFor, noticesAt, test } from '../support/protocol.ts';

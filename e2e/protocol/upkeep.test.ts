@@ -22,7 +22,7 @@ test('health is open to all, and metrics to the holder of their token', async ({
   const [, metrics] = await fetched(site, '/metrics', token);
   expect(metrics).toMatch(/^(# HELP (\w+) .+\n# TYPE \2 (gauge|counter)\n\2 [\d.e+-]+\n)+$/);
   expect(metrics).toMatch(/vantage_devices 2\n[^]*vantage_streams 1\n/);
-  Object.assign(site.server.service.archive.vault, { reserveBytes: Infinity });
+  Object.assign(site.server.service.archive.files, { reserveBytes: Infinity });
   expect(await fetched(site, '/healthz')).toEqual([503, '{"database":true,"media":true,"storage":false}']);
 });
 

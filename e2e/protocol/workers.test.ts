@@ -57,7 +57,7 @@ test('a large group is piped across workers: pictures go out, key-frame requests
     .toBeGreaterThan(before + 3);
 
   // One viewer at home, and one pipe to each other worker.
-  const [{ uplink }] = calls.in('police')!.floor.streams.values();
+  const [{ uplink }] = calls.in('police')!.control.streams.values();
   const { mapProducerIdConsumerIds } = await uplink.router.dump();
   expect(mapProducerIdConsumerIds.map(({ values }) => values.length)).toEqual([3, 3]);
   for (const client of [alice, ...viewers]) client.close();

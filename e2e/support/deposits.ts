@@ -13,7 +13,7 @@ import type { Site } from './site.ts';
 export async function sealedUpload(signer: Signer, subject: Subject, { start = Date.now(), frames = 10 } = {}) {
   const clip = (await streetFootage()) as Clip;
   const parts: Buffer[] = [];
-  const tape = {
+  const writer = {
     id: crypto.randomUUID(),
     append(fragment: Buffer) {
       const length = Buffer.alloc(4);
@@ -22,7 +22,7 @@ export async function sealedUpload(signer: Signer, subject: Subject, { start = D
     },
     close() {},
   };
-  const recorder = new Recorder({ signer, openTape: () => tape, circumstances: () => ({ subject }) }, start);
+  const recorder = new Recorder({ signer, openWriter: () => writer, circumstances: () => ({ subject }) }, start);
   for (let index = 0; index < frames; index++)
     recorder.write(pictureOf(clip.frames[index % clip.frames.length], index * frameMs));
   recorder.close();

@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { openFootage } from '../../server-stub/simulator/open-footage.ts';
-import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
-import type { SceneName } from '../../server-stub/simulator/scenes/scenes.ts';
 import type { Archive } from '../../server-stub/archive/archive.ts';
+import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
+import { openFootage } from '../../server-stub/simulator/open-footage.ts';
+import type { SceneName } from '../../server-stub/simulator/scenes/scenes.ts';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
 import type { RouteRequest } from '../../shared/contract/api.ts';
 import { Manifest, type Subject } from '../../shared/contract/evidence.ts';
@@ -38,7 +38,7 @@ export async function record(
 ) {
   const { frames } = (await openFootage({ scene }, { width: 640, height: 360, fps: 10 }, () => {})) as Clip;
   const recorder = new Recorder(
-    { signer: archive.signer, openTape: () => archive.openTape(subject), circumstances: () => ({ subject }) },
+    { signer: archive.signer, openWriter: () => archive.openWriter(subject), circumstances: () => ({ subject }) },
     start,
   );
   for (let index = 0; index < (seconds * 1000) / frameMs; index++) {

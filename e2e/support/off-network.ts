@@ -1,7 +1,7 @@
 import { expect } from '@playwright/test';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
-import { OffNetworkPolicy } from '../../shared/contract/policy.ts';
 import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
+import { OffNetworkPolicy } from '../../shared/contract/policy.ts';
 import type { Scope } from './scope.ts';
 import type { Site } from './site.ts';
 

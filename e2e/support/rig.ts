@@ -1,8 +1,8 @@
-import { expect } from '@playwright/test';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { expect } from '@playwright/test';
 import type { Desk } from './desk.ts';
 import { exported } from './evidence.ts';
 import { pictureIn } from './pictures.ts';

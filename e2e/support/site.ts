@@ -1,21 +1,21 @@
 import { join } from 'node:path';
-import { createLog, startServer, type RunningServer } from '../../server-stub/main.ts';
-import { makeCredentials } from '../../server-stub/identity/credentials.ts';
-import { operator } from '../../server-stub/audit/gate.ts';
-import type { RecordedCallKind, RecordingRule } from '../../shared/contract/recording-policy.ts';
-import { peakKbps, type VideoFormat } from '../../shared/contract/video.ts';
-import { openFootage, type FootageSource } from '../../server-stub/simulator/open-footage.ts';
-import { deviceNamed, Unit } from '../../shared/client/unit/unit.ts';
 import type { ConfigInput } from '../../server-stub/adapters/files/config.ts';
 import {
   createInstallation,
   openInstallation,
   type Installation,
 } from '../../server-stub/adapters/files/installation.ts';
+import { operator } from '../../server-stub/audit/gate.ts';
+import { makeCredentials } from '../../server-stub/identity/credentials.ts';
+import { createLog, startServer, type RunningServer } from '../../server-stub/main.ts';
+import { openFootage, type FootageSource } from '../../server-stub/simulator/open-footage.ts';
 import { McVideoClient } from '../../shared/client/core/client.ts';
 import { parseServer } from '../../shared/client/core/pinned-tls.ts';
+import { deviceNamed, Unit } from '../../shared/client/unit/unit.ts';
 import type { Role } from '../../shared/contract/identity.ts';
 import type { GroupRules, Profile, ServicePolicy } from '../../shared/contract/policy.ts';
+import type { RecordedCallKind, RecordingRule } from '../../shared/contract/recording-policy.ts';
+import { peakKbps, type VideoFormat } from '../../shared/contract/video.ts';
 import { writeJsonFile } from '../../shared/host/files.ts';
 import { Program } from './programs.ts';
 import type { Scope } from './scope.ts';

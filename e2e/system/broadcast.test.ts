@@ -3,11 +3,11 @@ import { expect } from 'vitest';
 import { operator } from '../../server-stub/audit/gate.ts';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
 import { BroadcastPolicy } from '../../shared/contract/broadcast.ts';
+import { h264Frame } from '../../shared/evidence/recorder/reassembly.ts';
 import { listen } from '../../shared/protocol/mbms/multicast.ts';
 import { keyFrameRequest } from '../../shared/protocol/rtp/rtcp.ts';
-import { SrtpContext } from '../../shared/protocol/rtp/srtp.ts';
-import { h264Frame } from '../../shared/evidence/recorder/reassembly.ts';
 import { payloadOf } from '../../shared/protocol/rtp/rtp.ts';
+import { SrtpContext } from '../../shared/protocol/rtp/srtp.ts';
 import { shadesOf } from '../support/cameras.ts';
 import { offerFrom, test } from '../support/protocol.ts';
 import type { Site } from '../support/site.ts';
@@ -134,7 +134,7 @@ test('groups share a bearer while it has room, and a dynamic one comes and goes'
   const layout = () =>
     status(site).map(({ standing, groups }) => [standing, groups.filter(({ receivers }) => receivers).length]);
   await expect.poll(layout).toEqual([[true, 2]]);
-  const { kbps } = [...site.server.service.calls.in('fire')!.floor.streams.values()][0].priority;
+  const { kbps } = [...site.server.service.calls.in('fire')!.control.streams.values()][0].priority;
   broadcast(site, { minAudience: 1, bearerKbps: Math.round(kbps * 1.5), standingBearers: 0 });
   await expect.poll(layout).toEqual([
     [false, 1],

@@ -19,7 +19,7 @@ test(
       'sh',
       '-c',
       'mount -t tmpfs -o size=200k small "$0" && exec "$@"',
-      site.server.service.archive.vault.folder,
+      site.server.service.archive.files.folder,
     ];
     new Program(scope, 'vantage-server', ['serve', '--data', site.installation.folder], {}, mount);
     unit.start();

@@ -88,7 +88,7 @@ test('R-6.1-001 behaviours 9 and 13: a camera with B-frames and G.711 is recorde
   const length = () =>
     site.server.service.archive
       .search({ user: 'eve', device: '' }, {})
-      .map(({ id }) => site.server.service.archive.vault.index(id).length)[0];
+      .map(({ id }) => site.server.service.archive.files.index(id).length)[0];
   await expect.poll(length).toBeGreaterThan(5);
   await gateway.close();
   await expect.poll(async () => (await eve.api.call('searchRecordings', {})).recordings[0].state).toBe('complete');

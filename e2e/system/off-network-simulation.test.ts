@@ -1,17 +1,17 @@
 import { randomBytes } from 'node:crypto';
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { readHeader } from '../../shared/client/off-network/envelope.ts';
+import { PeerChannel, presenceIn } from '../../shared/client/off-network/peer-channel.ts';
+import { PeerTransmissionControl } from '../../shared/client/off-network/peer-transmission-control.ts';
+import { DeviceKeys, OffNetworkProfile } from '../../shared/client/off-network/profile.ts';
 import { Presence } from '../../shared/contract/off-network.ts';
 import { GroupRules, ServicePolicy } from '../../shared/contract/policy.ts';
+import { Signer } from '../../shared/evidence/recorder/signer.ts';
 import { topPriority } from '../../shared/protocol/control/causes.ts';
 import type { ControlMessage } from '../../shared/protocol/control/packet.ts';
-import { Signer } from '../../shared/evidence/recorder/signer.ts';
 import { seeded } from '../../shared/rules/random.ts';
 import { ManualClock } from '../../shared/time/clock.ts';
-import { Circle, presenceIn } from '../../shared/client/off-network/peer-channel.ts';
-import { readHeader } from '../../shared/client/off-network/envelope.ts';
-import { DeviceKeys, Kit } from '../../shared/client/off-network/profile.ts';
-import { PeerFloor } from '../../shared/client/off-network/peer-transmission-control.ts';
 
 const authority = new Signer(Buffer.alloc(32, 1));
 const groupKey = Buffer.alloc(32, 2);
@@ -25,7 +25,7 @@ const hierarchy = ServicePolicy.parse({
   })),
 }).hierarchy;
 
-function kitFor(user: string, more = {}, signer = authority) {
+function profileFor(user: string, more = {}, signer = authority) {
   const keys = new DeviceKeys(randomBytes(32));
   const badge = signer.signJson({
     type: 'off-network badge',
@@ -57,7 +57,7 @@ function kitFor(user: string, more = {}, signer = authority) {
     multicast: { address: '239.0.0.1', port: 1 },
     groups: [],
   });
-  return new Kit({ authority: signer.key, profile }, keys, { user, device });
+  return new OffNetworkProfile({ authority: signer.key, profile }, keys, { user, device });
 }
 
 /** Real circles and floors, on a radio that loses, delays, reorders and repeats. */
@@ -77,20 +77,20 @@ class Field {
     this.random = seeded(seed);
   }
 
-  add(number: number, kit = kitFor(`user${number}`)) {
-    const added = this.make(number, kit);
+  add(number: number, ownProfile = profileFor(`user${number}`)) {
+    const added = this.make(number, ownProfile);
     this.devices.push(added);
     return added;
   }
 
   get holders() {
     return this.devices
-      .filter(({ floor, side }) => side >= 0 && floor.own?.grant && !floor.own.ending)
+      .filter(({ control, side }) => side >= 0 && control.own?.grant && !control.own.ending)
       .map(({ number }) => number)
       .sort();
   }
 
-  private make(number: number, kit: Kit) {
+  private make(number: number, ownProfile: OffNetworkProfile) {
     const { clock } = this;
     const told: ControlMessage[] = [];
     const presence = Presence.parse({ affiliated: true, receives: true, kbps: 500 });
@@ -103,40 +103,45 @@ class Field {
           copies--
         )
           if (this.random() >= this.loss)
-            clock.after(this.random() * this.jitterMs, () => other.circle.hearStatement(readHeader(datagram)!.rest));
+            clock.after(this.random() * this.jitterMs, () => other.channel.hearStatement(readHeader(datagram)!.rest));
     };
-    const circle: Circle = new Circle(
-      { kit, clock, ether: { send } as never },
+    const channel: PeerChannel = new PeerChannel(
+      { ownProfile, clock, transport: { send } as never },
       groupKey,
-      (badge) => kit.objectionTo(badge, 'g'),
-      () => ({ presence, says: floor.says }),
+      (badge) => ownProfile.objectionTo(badge, 'g'),
+      () => ({ presence, says: control.says }),
     );
     let said = '';
-    const changed = () => said !== (said = JSON.stringify(floor.says)) && circle.speakSoon();
+    const changed = () => said !== (said = JSON.stringify(control.says)) && channel.speakSoon();
     const terms = {
-      ...kit.profile,
-      limits: { ...kit.profile.limits, ...this.limits },
+      ...ownProfile.profile,
+      limits: { ...ownProfile.profile.limits, ...this.limits },
       call: 'g',
       rules: GroupRules.parse(this.rules),
     };
     const uri = `sip:user${number}@d;gr=${device}`;
-    const floor: PeerFloor = new PeerFloor(clock, terms, () => ({ uri, badge: kit.badge, since: 0, presence }), {
-      tell: (message) => told.push(message),
-      note() {},
-      wantsKeyFrame() {},
-      changed,
-    });
-    circle.on('changed', () => floor.step(circle.peers));
+    const control: PeerTransmissionControl = new PeerTransmissionControl(
+      clock,
+      terms,
+      () => ({ uri, badge: ownProfile.badge, since: 0, presence }),
+      {
+        tell: (message) => told.push(message),
+        note() {},
+        wantsKeyFrame() {},
+        changed,
+      },
+    );
+    channel.on('changed', () => control.step(channel.peers));
     const self = {
       number,
       uri,
       side: 0,
-      circle,
-      floor,
+      channel,
+      control,
       told,
       presence,
-      ask: (more = {}) => floor.serve({ type: 'TransmissionRequest', ...more }),
-      stop: () => floor.serve({ type: 'TransmissionEndRequest' }),
+      ask: (more = {}) => control.serve({ type: 'TransmissionRequest', ...more }),
+      stop: () => control.serve({ type: 'TransmissionEndRequest' }),
       texts: () => told.flatMap(({ cause }) => cause?.text ?? []),
     };
     return self;
@@ -176,10 +181,12 @@ test('R-5.3.2.2-001 R-5.3.2.2-002 after loss, reordering and splits, all agree o
         for (const each of present) each.side = 0;
         field.loss = 0.1;
         field.clock.advance(6000);
-        const asking = present.filter(({ floor }) => floor.own && !floor.own.ending);
+        const asking = present.filter(({ control }) => control.own && !control.own.ending);
         expect(field.holders).toHaveLength(Math.min(limit, asking.length));
-        for (const { floor, number } of present) {
-          const invited = [...floor.invitations.all.values()].map(({ bid }) => Number(bid.peer.badge.user.at(-1)));
+        for (const { control, number } of present) {
+          const invited = [...control.invitations.all.values()].map(({ request }) =>
+            Number(request.peer.badge.user.at(-1)),
+          );
           expect(invited.sort()).toEqual(field.holders.filter((holder) => holder !== number));
         }
       },
@@ -244,8 +251,8 @@ test('R-5.3.2.4-002 R-5.3.2.4-003 R-5.3.2.4-004 R-5.3.2.4-005 R-5.3.2.4-006 R-5.
   const [field, lowest, low, high, viewer] = settled({ maxTransmitters: 1, followOverride: true }, [0, 1, 3, 5]);
   lowest.ask();
   field.clock.advance(500);
-  viewer.floor.serve({ type: 'ReceiveMediaRequest', transmitter: lowest.uri });
-  // Neither the priority in a request nor an alert that the badge does not allow counts for anything.
+  viewer.control.serve({ type: 'ReceiveMediaRequest', transmitter: lowest.uri });
+  // Neither the priority in a request nor an alert that the credential does not allow counts for anything.
   low.presence.alert = { id: 1, kind: 'emergency' };
   for (const each of [low, high]) {
     each.ask({ priority: topPriority, overridden: lowest.uri, indicator: 0x1000 });
@@ -269,7 +276,7 @@ test('R-5.3.2.6-001 R-5.3.2.6-003 R-5.3.2.6-004 R-5.3.2.6-005 R-5.3.2.6-006 limi
   for (const each of [timed, heavy]) each.ask();
   for (let second = 1; second <= 21; second++) {
     field.clock.advance(1000);
-    heavy.floor.own!.spend(100_000);
+    heavy.control.own!.spend(100_000);
     if (second === 8) arbiter.side = -1;
   }
   expect(timed.texts()).toEqual(
@@ -288,7 +295,7 @@ test('R-5.3.2.3-006 R-5.3.2.2-003 a request lapses, and a viewer takes no more s
     each.ask();
     field.clock.advance(500);
   }
-  for (const { uri } of [first, second]) viewer.floor.serve({ type: 'ReceiveMediaRequest', transmitter: uri });
+  for (const { uri } of [first, second]) viewer.control.serve({ type: 'ReceiveMediaRequest', transmitter: uri });
   field.clock.advance(3000);
   expect([third.texts(), viewer.texts()]).toEqual([
     ['No permission came within 3 s.'],
@@ -306,17 +313,17 @@ test('a replay, a forged badge, an expired one and an outsider’s are all refus
   const late = field.add(4);
   field.clock.advance(10_000);
   for (const datagram of recorded)
-    for (const { circle } of [viewer, late]) circle.hearStatement(readHeader(datagram)!.rest);
+    for (const { channel } of [viewer, late]) channel.hearStatement(readHeader(datagram)!.rest);
 
   const refusals = new Set<string>();
-  viewer.circle.on('refused', (reason) => refusals.add(reason));
-  field.add(1, kitFor('user1', {}, new Signer(Buffer.alloc(32, 9))));
-  field.add(2, kitFor('user2', { expiresAt: 1 }));
-  field.add(3, kitFor('user3', { groups: ['other'] }));
-  const thief = kitFor('user0');
+  viewer.channel.on('refused', (reason) => refusals.add(reason));
+  field.add(1, profileFor('user1', {}, new Signer(Buffer.alloc(32, 9))));
+  field.add(2, profileFor('user2', { expiresAt: 1 }));
+  field.add(3, profileFor('user3', { groups: ['other'] }));
+  const thief = profileFor('user0');
   field.add(0, Object.assign(thief, { keys: new DeviceKeys(randomBytes(32)) }));
   field.clock.advance(1000);
-  expect([viewer, late].map(({ circle }) => circle.peers.map(({ badge }) => badge.user))).toEqual([
+  expect([viewer, late].map(({ channel }) => channel.peers.map(({ badge }) => badge.user))).toEqual([
     ['user4'],
     ['user5'],
   ]);
@@ -331,7 +338,7 @@ test('copying a transmitter’s SSRC takes nothing from it', () => {
   sender.ask();
   field.clock.advance(500);
   copier.ask();
-  Object.assign(copier.floor.own!.ssrc, sender.floor.own!.ssrc);
+  Object.assign(copier.control.own!.ssrc, sender.control.own!.ssrc);
   field.clock.advance(500);
   expect(viewer.told).toMatchObject([{ type: 'MediaTransmissionNotification', transmitter: sender.uri }]);
 });
@@ -339,8 +346,8 @@ test('copying a transmitter’s SSRC takes nothing from it', () => {
 test('a device that cannot hear the arbiter is still given an answer', () => {
   const field = new Field({});
   const [far, , top] = [0, 1, 5].map((number) => field.add(number));
-  const hear = far.circle.hearStatement.bind(far.circle);
-  far.circle.hearStatement = (sealed) => presenceIn(groupKey, sealed)?.designation || hear(sealed);
+  const hear = far.channel.hearStatement.bind(far.channel);
+  far.channel.hearStatement = (sealed) => presenceIn(groupKey, sealed)?.designation || hear(sealed);
   top.presence.designation = 1;
   far.ask();
   field.clock.advance(8000);

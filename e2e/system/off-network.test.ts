@@ -6,10 +6,10 @@ import { expect, vi } from 'vitest';
 import { operator } from '../../server-stub/audit/gate.ts';
 import { ApiClient } from '../../shared/client/core/api-client.ts';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
+import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
+import { ProfileFile } from '../../shared/client/off-network/profile-file.ts';
 import { listen } from '../../shared/protocol/mbms/multicast.ts';
 import { payloadOf } from '../../shared/protocol/rtp/rtp.ts';
-import { KitFile } from '../../shared/client/off-network/profile-file.ts';
-import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
 import { allowOffNetwork, scatter } from '../support/off-network.ts';
 import {
   endOf,
@@ -160,7 +160,7 @@ test('a stored profile opens only on its own device, with its password, from its
   allowOffNetwork(site, { validDays: 1 });
   const [alice, folder] = [await site.client('alice'), scope.folder()];
   const { fingerprint } = site.installation;
-  const keeper = new OffNetwork(alice, folder, new KitFile(folder, 'secret', fingerprint));
+  const keeper = new OffNetwork(alice, folder, new ProfileFile(folder, 'secret', fingerprint));
   scope.defer(() => keeper.close());
   await once(keeper, 'changed');
   const start = ({ password = 'secret', pin = fingerprint, identity = alice.identity }) =>
@@ -169,7 +169,7 @@ test('a stored profile opens only on its own device, with its password, from its
       identity,
       { transmit: true, receive: true },
       folder,
-      new KitFile(folder, password, pin),
+      new ProfileFile(folder, password, pin),
     );
   await expect(start({ password: 'guess' })).rejects.toThrow('It takes the password of the last sign-in here');
   await expect(start({ pin: 'another' })).rejects.toThrow('must come from this server');

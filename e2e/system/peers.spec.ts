@@ -35,7 +35,7 @@ test('a dispatcher pulls from baresip, and pushes to it a picture that it decode
   await dana.tile('Alice').dragTo(dana.region('Groups').getByText('Fred', { exact: true }));
   const phone = () =>
     site.server.service.privateCalls.all
-      .flatMap(({ floor }) => [...floor.streams.values()])
+      .flatMap(({ control }) => [...control.streams.values()])
       .flatMap(({ invited }) => [...invited.keys()])
       .find(({ session }) => session.user === 'fred');
   await expect.poll(() => Boolean(phone())).toBe(true);

@@ -2,12 +2,12 @@ import { EventEmitter } from 'node:events';
 import { setTimeout as wait } from 'node:timers/promises';
 import { McVideoClient } from '../../shared/client/core/client.ts';
 import { parseServer } from '../../shared/client/core/pinned-tls.ts';
+import { RemoteControl } from '../../shared/client/unit/remote-control.ts';
+import { deviceNamed, Unit, unitCapabilities } from '../../shared/client/unit/unit.ts';
 import type { CameraView } from '../../shared/contract/cameras.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import { Rig } from '../../shared/client/unit/remote-control.ts';
-import { deviceNamed, Unit, unitCapabilities } from '../../shared/client/unit/unit.ts';
-import { scrubbed } from './driver/address.ts';
 import type { Camera } from './camera-list.ts';
+import { scrubbed } from './driver/address.ts';
 import type { CameraAdapter, CameraDriver, PresetNames } from './driver/driver.ts';
 import { retryDelayMs } from './driver/fault.ts';
 import { CameraFeed, type FeedState } from './feed.ts';
@@ -27,7 +27,7 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
   private feedState: FeedState = { state: 'standby' };
   private reached = false;
   private fixedKeyFrames?: boolean;
-  private signedIn?: { unit: Unit; rig: Rig };
+  private signedIn?: { unit: Unit; remoteControl: RemoteControl };
 
   constructor(
     readonly camera: Camera,
@@ -88,8 +88,8 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
     });
     if (!client || signal.aborted) return client?.signOut();
     const unit = new Unit(client, group, this.feed);
-    const rig = new Rig(unit, [], (text) => scrubbed(text, this.camera.access.password));
-    this.signedIn = { unit, rig };
+    const remoteControl = new RemoteControl(unit, [], (text) => scrubbed(text, this.camera.access.password));
+    this.signedIn = { unit, remoteControl };
     client.on('changed', () => this.emit('changed'));
     // Its token has expired or was revoked. An account that is gone shows as a refused sign-in.
     client.once('signedOut', () => this.rejoin());
@@ -101,13 +101,13 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
     this.update(() => undefined);
     if (always) unit.start();
     const adapter = await this.adapter;
-    if (adapter && this.signedIn?.rig === rig) await rig.fit(adapter);
+    if (adapter && this.signedIn?.remoteControl === remoteControl) await remoteControl.fit(adapter);
   }
 
   private async leave(): Promise<void> {
-    const { unit, rig } = this.signedIn ?? {};
+    const { unit, remoteControl } = this.signedIn ?? {};
     this.signedIn = undefined;
-    await rig?.close();
+    await remoteControl?.close();
     await unit?.close();
   }
 
@@ -132,7 +132,7 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
 
   private update(change: () => unknown): void {
     change();
-    this.signedIn?.rig.describe({ fault: this.fault, fixedKeyFrames: this.fixedKeyFrames });
+    this.signedIn?.remoteControl.describe({ fault: this.fault, fixedKeyFrames: this.fixedKeyFrames });
     this.emit('changed');
   }
 }

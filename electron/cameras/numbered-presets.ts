@@ -1,5 +1,5 @@
+import type { PtzDevice } from '../../shared/client/unit/ptz-device.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { Head } from '../../shared/client/unit/ptz-device.ts';
 import type { PresetNames } from './driver/driver.ts';
 
 export type PresetAction = 'store' | 'clear' | 'recall';
@@ -9,7 +9,7 @@ export function numberedPresets(
   count: number,
   names: PresetNames,
   send: (action: PresetAction, preset: number) => Promise<void>,
-): Pick<Head, 'fixedPresets' | 'presets' | PresetAction> {
+): Pick<PtzDevice, 'fixedPresets' | 'presets' | PresetAction> {
   const ids = Array.from({ length: count }, (_, index) => String(index + 1));
   const act = async (action: PresetAction, id = ''): Promise<void> => {
     if (!ids.includes(id)) throw new Refusal('invalid', `Choose one of its presets, 1 to ${count}.`);

@@ -4,8 +4,8 @@ import { hostPort } from '../../shared/host/listen.ts';
 import { endpointOf, parseAddress } from './driver/address.ts';
 import type { CameraDriver } from './driver/driver.ts';
 import { CameraFault, networkFault } from './driver/fault.ts';
-import { numberedPresets } from './numbered-presets.ts';
 import { connectTcp } from './driver/tcp.ts';
+import { numberedPresets } from './numbered-presets.ts';
 
 const reconnectMs = 500;
 const topSpeed = 0x3f;

@@ -3,9 +3,9 @@ import { serverUrl } from '../../shared/client/core/pinned-tls.ts';
 import { CameraAccess, maxCameras, type CameraDraft, type TestReport } from '../../shared/contract/cameras.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { VideoFormat } from '../../shared/contract/video.ts';
-import { withLoginApart, withoutSecrets } from './driver/address.ts';
 import type { Camera, CameraList } from './camera-list.ts';
 import { testCamera } from './connection-test.ts';
+import { withLoginApart, withoutSecrets } from './driver/address.ts';
 import { driverNamed } from './drivers.ts';
 
 /** Two entries for one camera are told by this, however its address was spelled. */

@@ -1,9 +1,9 @@
 import { dirname, resolve } from 'node:path';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { keysIn, ownKeyRefusal } from '../../shared/evidence/format/keys.ts';
+import { verifyPath } from '../../shared/evidence/recorder/package-folder.ts';
 import { printable } from '../../shared/host/command.ts';
 import { readTextFile } from '../../shared/host/files.ts';
-import { verifyPath } from '../../shared/evidence/recorder/package-folder.ts';
 
 /** Exits with 0 if intact, with or without gaps; 1 if altered or not trusted; 2 if it cannot be checked. */
 export async function verify(path: string, { key = [], json }: { key?: string[]; json?: boolean }): Promise<void> {

@@ -117,7 +117,7 @@ export class AccountFolders {
   private open(name: string): RecordingFolder {
     const folder = new RecordingFolder(join(this.root, name), (error) => console.error(messageOf(error)));
     for (const [id, { end }] of folder.cards) {
-      const changedAt = statSync(folder.vault.pathOf(id), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+      const changedAt = statSync(folder.files.pathOf(id), { throwIfNoEntry: false })?.mtimeMs ?? 0;
       if (end === undefined && Date.now() - changedAt < settledMs) folder.open.add(id);
     }
     return folder;

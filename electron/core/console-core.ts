@@ -9,18 +9,18 @@ import {
   serverUrl,
   type ServerAddress,
 } from '../../shared/client/core/pinned-tls.ts';
+import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
+import { ProfileFile } from '../../shared/client/off-network/profile-file.ts';
+import { pageCapabilities, PageBackend } from '../../shared/client/session/page-backend.ts';
+import { preferencesInMemory } from '../../shared/client/session/preferences.ts';
+import { Relay } from '../../shared/client/session/relay.ts';
 import type { CommandInput, CommandOutput, SignInOutcome } from '../../shared/contract/bridge.ts';
 import type { Workstation } from '../../shared/contract/cameras.ts';
 import type { PresetSignIn } from '../../shared/contract/demo.ts';
 import type { Emergency } from '../../shared/contract/emergency.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import { preferencesInMemory } from '../../shared/client/session/preferences.ts';
-import { Relay } from '../../shared/client/session/relay.ts';
-import { pageCapabilities, Station } from '../../shared/client/session/page-backend.ts';
-import { MediaRouter } from '../../shared/protocol/rtp/router.ts';
-import { KitFile } from '../../shared/client/off-network/profile-file.ts';
-import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
 import { sha256 } from '../../shared/evidence/recorder/signer.ts';
+import { MediaRouter } from '../../shared/protocol/rtp/router.ts';
 import { Turns } from '../../shared/time/turns.ts';
 import { CameraList } from '../cameras/camera-list.ts';
 import { CameraGateway } from '../cameras/gateway.ts';
@@ -29,27 +29,27 @@ import { AccountFolders } from './account-folders.ts';
 import { Exports } from './exports.ts';
 import { LocalRecording } from './local-recording.ts';
 import { Settings } from './settings.ts';
-import { workstationFor, type CameraRoom } from './workstation.ts';
+import { workstationFor, type CameraHost } from './workstation.ts';
 
 const expiryMs = 3_600_000;
 const capabilities = { ...pageCapabilities, mbms: true };
 
 /** The console without its screen: a station that signs in by password and remembers its workstation's settings. */
-export class ConsoleCore extends Station {
+export class ConsoleCore extends PageBackend {
   private readonly settings: Settings;
   private readonly knownServers: KnownServers;
   private readonly exports: Exports;
   private readonly accountFolders: AccountFolders;
   private readonly expiry = setInterval(() => this.expireRecordings(), expiryMs).unref();
   /** Its cameras have accounts of their own, so they run whoever is signed in. */
-  private readonly cameras: CameraRoom;
+  private readonly cameras: CameraHost;
   private desk?: Workstation;
   private local?: LocalRecording;
   /** The live sign-in, which waits while its user is in an exercise. */
   private waiting?: ApiClient;
   /** Raised off-network before any sign-in. They go to the server when their user signs in. */
   private carriedAlerts: Emergency[] = [];
-  private kit?: { folder: string; file: KitFile };
+  private offNetworkProfile?: { folder: string; file: ProfileFile };
   private readonly signIns = new Turns();
 
   constructor(
@@ -71,8 +71,8 @@ export class ConsoleCore extends Station {
   }
 
   override get workstation(): Workstation {
-    const { shift } = this;
-    return (this.desk ??= workstationFor(shift, this.cameras));
+    const { userSession } = this;
+    return (this.desk ??= workstationFor(userSession, this.cameras));
   }
 
   /** No password leaves this machine until the user has accepted the server's certificate. */
@@ -105,7 +105,7 @@ export class ConsoleCore extends Station {
       try {
         this.form = { server: serverUrl(server), user };
         this.settings.rememberSignIn(this.form);
-        this.kit = this.kitFor(client.identity.user, fingerprint, password);
+        this.offNetworkProfile = this.profileFor(client.identity.user, fingerprint, password);
         await this.beginLive(client);
       } catch (error) {
         await (this.current ? this.signOut() : client.signOut());
@@ -125,7 +125,7 @@ export class ConsoleCore extends Station {
     await this.signIn({ ...credentials, trust: fingerprint });
     if (!cameras) return;
     this.cameras.discoveryPort = cameras.discoveryPort;
-    const registrar = new Registrar(this.cameras.list, this.shift.client.api);
+    const registrar = new Registrar(this.cameras.list, this.userSession.client.api);
     // A simulated camera has a new port on each run. The console need not wait for its test.
     for (const draft of cameras.add)
       registrar.renew(draft).catch((error: unknown) => console.error(`${draft.name}: ${messageOf(error)}`));
@@ -137,7 +137,7 @@ export class ConsoleCore extends Station {
       const {
         client: { api, identity },
         state: { map, alerting },
-      } = this.shift;
+      } = this.userSession;
       const { token } = await api.call('joinRun', { run });
       const standIn = await McVideoClient.resume(
         new ApiClient(api.server, api.fingerprint, token),
@@ -161,7 +161,7 @@ export class ConsoleCore extends Station {
 
   /** A console that started off-network has no sign-in to return with. */
   override async setOffNetwork(on: boolean): Promise<void> {
-    const { offNetwork, client } = this.shift;
+    const { offNetwork, client } = this.userSession;
     if (!offNetwork) throw new Refusal('conflict', 'Leave the exercise first.');
     if (on) return offNetwork.enter();
     // The server will never hear of an alert whose sender has fallen silent.
@@ -184,7 +184,7 @@ export class ConsoleCore extends Station {
   }
 
   override saveExport(request: CommandInput<'saveExport'>): Promise<CommandOutput<'saveExport'>> {
-    return this.exports.save(this.shift.client.api, request);
+    return this.exports.save(this.userSession.client.api, request);
   }
 
   override recordHere(key: string, on: boolean): void {
@@ -228,14 +228,14 @@ export class ConsoleCore extends Station {
     }
   }
 
-  private kitFor(user: string, fingerprint: string, password: string): { folder: string; file: KitFile } {
+  private profileFor(user: string, fingerprint: string, password: string): { folder: string; file: ProfileFile } {
     const folder = join(this.folder, 'off-network', sha256(`${user} ${fingerprint}`).slice(0, 16));
-    return { folder, file: new KitFile(folder, password, fingerprint) };
+    return { folder, file: new ProfileFile(folder, password, fingerprint) };
   }
 
   private async startOffNetwork(server: ServerAddress, name: string, password: string): Promise<SignInOutcome> {
     const [fingerprint, user] = [this.knownServers.pinFor(server) ?? '', name.trim().toLowerCase()];
-    const { folder, file } = (this.kit = this.kitFor(user, fingerprint, password));
+    const { folder, file } = (this.offNetworkProfile = this.profileFor(user, fingerprint, password));
     await this.relay.media.get();
     const identity = { user, device: this.settings.read().deviceId };
     const mode = await OffNetwork.start(new ApiClient(server, fingerprint), identity, capabilities, folder, file);
@@ -249,14 +249,15 @@ export class ConsoleCore extends Station {
   private async beginLive(client: McVideoClient, started?: OffNetwork): Promise<void> {
     const account = `${client.identity.user}@${client.domain}`;
     await this.begin(client, this.settings.preferencesOf(account));
-    const local = (this.local = new LocalRecording(this.shift, this.accountFolders));
-    const { shift, kit } = this;
-    const mode = (shift.offNetwork = started ?? (kit && new OffNetwork(client, kit.folder, kit.file)));
-    mode?.on('changed', () => shift.emit('changed')).on('notice', (text) => shift.emit('notice', text));
+    const local = (this.local = new LocalRecording(this.userSession, this.accountFolders));
+    const { userSession, offNetworkProfile } = this;
+    const mode = (userSession.offNetwork =
+      started ?? (offNetworkProfile && new OffNetwork(client, offNetworkProfile.folder, offNetworkProfile.file)));
+    mode?.on('changed', () => userSession.emit('changed')).on('notice', (text) => userSession.emit('notice', text));
     for (const { user, group, kind, location } of this.carriedAlerts.splice(0))
       if (user === client.identity.user)
-        client.raise(group, kind, location).catch((error: unknown) => shift.emit('notice', messageOf(error)));
-    shift.once('closed', () => (local.close(), mode?.close()));
+        client.raise(group, kind, location).catch((error: unknown) => userSession.emit('notice', messageOf(error)));
+    userSession.once('closed', () => (local.close(), mode?.close()));
     this.desk = this.waiting = undefined;
   }
 }

@@ -1,11 +1,11 @@
 import { DeviceRecorder } from '../../shared/client/core/device-recorder.ts';
 import type { Offer } from '../../shared/client/core/offer.ts';
-import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import type { Shift } from '../../shared/client/session/user-session.ts';
+import type { UserSession } from '../../shared/client/session/user-session.ts';
 import { describeSource } from '../../shared/client/session/views.ts';
-import { keyFrameRequest } from '../../shared/protocol/rtp/rtcp.ts';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
+import type { PreEventRecorder } from '../../shared/evidence/recorder/pre-event-recorder.ts';
 import { Reassembly } from '../../shared/evidence/recorder/reassembly.ts';
-import type { Standby } from '../../shared/evidence/recorder/pre-event-recorder.ts';
+import { keyFrameRequest } from '../../shared/protocol/rtp/rtcp.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
 import type { AccountFolders } from './account-folders.ts';
 
@@ -17,70 +17,72 @@ const idleKeyFrameMs = 10_000;
 /** Records what this console receives, on the workstation. Each recording goes to the server's archive once it has ended. */
 export class LocalRecording {
   private readonly recorder: DeviceRecorder;
-  private readonly standbys = new Map<string, Standby>();
+  private readonly standbys = new Map<string, PreEventRecorder>();
   private readonly timer = setInterval(() => this.tick(), tickMs);
   private tendAt = 0;
 
   constructor(
-    private readonly shift: Shift,
+    private readonly userSession: UserSession,
     private readonly folders: AccountFolders,
   ) {
-    const folder = folders.pathOf(shift.client.identity.user, shift.client.domain);
-    this.recorder = new DeviceRecorder(shift.client, folder).on('notice', (text) => shift.emit('notice', text));
-    for (const offer of shift.client.offers.values()) this.follow(offer);
-    shift.client.on('offer', (offer) => this.follow(offer));
+    const folder = folders.pathOf(userSession.client.identity.user, userSession.client.domain);
+    this.recorder = new DeviceRecorder(userSession.client, folder).on('notice', (text) =>
+      userSession.emit('notice', text),
+    );
+    for (const offer of userSession.client.offers.values()) this.follow(offer);
+    userSession.client.on('offer', (offer) => this.follow(offer));
   }
 
   record(key: string, on: boolean): void {
-    const standby = this.standbys.get(key);
-    if (!standby) throw new Refusal('not-found', 'That transmission has ended.');
+    const preEvent = this.standbys.get(key);
+    if (!preEvent) throw new Refusal('not-found', 'That transmission has ended.');
     if (on && !this.allowed) throw new Refusal('forbidden', 'You may not record. An administrator can change that.');
-    if (on) standby.start();
-    else standby.stop();
+    if (on) preEvent.start();
+    else preEvent.stop();
     this.publish();
   }
 
   close(): void {
     clearInterval(this.timer);
-    for (const standby of this.standbys.values()) standby.stop();
+    for (const preEvent of this.standbys.values()) preEvent.stop();
     this.recorder.close();
   }
 
   private get allowed(): boolean {
-    return this.shift.client.directory.account.rights.includes('record');
+    return this.userSession.client.directory.account.rights.includes('record');
   }
 
   private follow(offer: Offer): void {
-    const { name, deviceName, groupName } = describeSource(this.shift.client.directory, offer.key, offer.label);
-    const standby = this.recorder.standby({ ...offer.source, name, deviceName, groupName, origin: 'console' }, true);
+    const { name, deviceName, groupName } = describeSource(this.userSession.client.directory, offer.key, offer.label);
+    const preEvent = this.recorder.preEvent({ ...offer.source, name, deviceName, groupName, origin: 'console' }, true);
     let askedAt = performance.now();
     const askForKeyFrame = (): void => {
-      if (!standby.recorder && performance.now() - askedAt < idleKeyFrameMs) return;
+      if (!preEvent.recorder && performance.now() - askedAt < idleKeyFrameMs) return;
       askedAt = performance.now();
       offer.feedBack('video', keyFrameRequest(offer.ssrc.video ?? 0));
     };
-    let reassembly = new Reassembly(offer.codec, standby.write, askForKeyFrame);
-    this.standbys.set(offer.key, standby);
+    let reassembly = new Reassembly(offer.codec, preEvent.write, askForKeyFrame);
+    this.standbys.set(offer.key, preEvent);
     // No server is recording, so what its rules would have had recorded is recorded here.
     const standIn = (): void => {
-      const { isOffNetwork, directory } = this.shift.client;
+      const { isOffNetwork, directory } = this.userSession.client;
       const rule = directory.groups.find(({ id }) => id === offer.source.group)?.rules.recording;
       const compulsory = rule === 'always' || (rule === 'on-demand' && offer.condition !== 'normal');
-      if (isOffNetwork && compulsory && this.allowed) standby.start();
+      if (isOffNetwork && compulsory && this.allowed) preEvent.start();
     };
     standIn();
     offer.on('changed', standIn);
     offer.on('rtp', (kind, packet) => this.allowed && reassembly.push(kind, packet, mediaNow(), offer.inlet.repairMs));
-    offer.on('renewed', () => (reassembly = new Reassembly(offer.codec, standby.write, askForKeyFrame, 'renewal')));
+    offer.on('renewed', () => (reassembly = new Reassembly(offer.codec, preEvent.write, askForKeyFrame, 'renewal')));
     offer.once('ended', () => {
-      standby.stop();
+      preEvent.stop();
       this.standbys.delete(offer.key);
     });
   }
 
   private tick(): void {
     this.publish();
-    const { api, identity, domain, directory, linkState, isOffNetwork } = this.shift.client;
+    const { api, identity, domain, directory, linkState, isOffNetwork } = this.userSession.client;
     if (performance.now() < this.tendAt || linkState.state === 'down' || isOffNetwork) return;
     this.tendAt = Infinity;
     const retentionDays = directory.personal.deviceRetentionDays ?? null;
@@ -102,8 +104,8 @@ export class LocalRecording {
   private publish(): void {
     const started = [...this.standbys].filter(([, { recorder }]) => recorder).map(([key, { state }]) => [key, state]);
     const recordedHere = Object.fromEntries(started);
-    if (JSON.stringify(recordedHere) === JSON.stringify(this.shift.recordedHere)) return;
-    this.shift.recordedHere = recordedHere;
-    this.shift.emit('changed');
+    if (JSON.stringify(recordedHere) === JSON.stringify(this.userSession.recordedHere)) return;
+    this.userSession.recordedHere = recordedHere;
+    this.userSession.emit('changed');
   }
 }

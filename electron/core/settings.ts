@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { DeviceId } from '../../shared/contract/identity.ts';
 import { Preferences, type PreferenceStore } from '../../shared/client/session/preferences.ts';
+import { DeviceId } from '../../shared/contract/identity.ts';
 import { readJsonFile, writeJsonFile } from '../../shared/host/files.ts';
 
 const Stored = z.object({

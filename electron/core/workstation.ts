@@ -1,18 +1,18 @@
 import type { McVideoClient } from '../../shared/client/core/client.ts';
+import type { UserSession } from '../../shared/client/session/user-session.ts';
 import type { CameraView, Workstation } from '../../shared/contract/cameras.ts';
 import { rightPhrases } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { Shift } from '../../shared/client/session/user-session.ts';
-import { withoutSecrets } from '../cameras/driver/address.ts';
 import { groupsOpenTo, importCameras } from '../cameras/camera-import.ts';
 import type { Camera, CameraList } from '../cameras/camera-list.ts';
+import { withoutSecrets } from '../cameras/driver/address.ts';
 import { driverLabels } from '../cameras/drivers.ts';
 import type { CameraGateway } from '../cameras/gateway.ts';
 import { discover } from '../cameras/onvif/discovery.ts';
 import { placeOf, Registrar } from '../cameras/registrar.ts';
 import { openTiles, type TileReader } from './map-tiles.ts';
 
-export interface CameraRoom {
+export interface CameraHost {
   list: CameraList;
   gateway: CameraGateway;
   /** The demo searches this one loopback port, and not the network. */
@@ -29,9 +29,9 @@ function registrarFor({ api, directory: { account } }: McVideoClient, list: Came
 }
 
 /** What the signed-in user can have this machine do. */
-export function workstationFor(shift: Shift, room: CameraRoom): Workstation {
+export function workstationFor(userSession: UserSession, room: CameraHost): Workstation {
   const { list, gateway } = room;
-  const registrar = (): Registrar => registrarFor(shift.client, list);
+  const registrar = (): Registrar => registrarFor(userSession.client, list);
   const followed = <T>(change: Promise<T>): Promise<T> => change.finally(() => gateway.follow());
   const viewOf = ({ id, name, group, always, format, access }: Camera): CameraView => {
     const { password: _, ...shown } = {
@@ -47,7 +47,7 @@ export function workstationFor(shift: Shift, room: CameraRoom): Workstation {
       cameras: registrar().cameras.map(viewOf),
       drivers: await driverLabels(list.drivers),
     }),
-    listCameraGroups: () => groupsOpenTo(shift.client.api),
+    listCameraGroups: () => groupsOpenTo(userSession.client.api),
     async discoverCameras() {
       const present = registrar().cameras.map(({ access }) => placeOf(access));
       const port = room.discoveryPort;
@@ -66,17 +66,17 @@ export function workstationFor(shift: Shift, room: CameraRoom): Workstation {
     importCameras: async (request) =>
       followed(
         importCameras(registrar(), request, {
-          groups: await groupsOpenTo(shift.client.api),
+          groups: await groupsOpenTo(userSession.client.api),
           drivers: await driverLabels(list.drivers),
         }),
       ),
     async setMapSource(map) {
       if (map.tiles) await (await openTiles(map.tiles))({ z: 0, x: 0, y: 0 });
       tiles = undefined;
-      shift.prefer({ map });
+      userSession.prefer({ map });
     },
     async getMapTile(place) {
-      const read = await (tiles ??= openTiles(shift.state.map.tiles)).catch((error: unknown) => {
+      const read = await (tiles ??= openTiles(userSession.state.map.tiles)).catch((error: unknown) => {
         tiles = undefined;
         throw error;
       });

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { BrowserWindow } from 'electron';
+import { Page } from '../../shared/client/session/page.ts';
 import { commands, ipcChannel, type BridgeEvent, type CommandName, type Reply } from '../../shared/contract/bridge.ts';
 import { productFolder } from '../../shared/host/folders.ts';
 import type { ConsoleCore } from '../core/console-core.ts';
-import { Page } from '../../shared/client/session/page.ts';
 import { pageUrl } from './scheme.ts';
 import { recallWindow, rememberWindow } from './window-state.ts';
 

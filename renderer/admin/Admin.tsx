@@ -13,8 +13,8 @@ import {
 } from 'lucide-react';
 import { useEffect, type ComponentType, type ReactNode } from 'react';
 import type { Overview } from '../../shared/contract/administration.ts';
-import { useConsole, useRight } from '../state/core.ts';
 import { Pages, Reload } from '../pages/Pages.tsx';
+import { useConsole, useRight } from '../state/core.ts';
 import { Empty } from '../ui/surfaces.tsx';
 import { AuditLog } from './AuditLog.tsx';
 import { Broadcast } from './Broadcast.tsx';
@@ -25,8 +25,8 @@ import { Import } from './Import.tsx';
 import { OffNetwork } from './OffNetwork.tsx';
 import { Profiles } from './Profiles.tsx';
 import { RecordingRules } from './RecordingRules.tsx';
-import { loadOverview, useAdmin } from './store.ts';
 import { Users } from './Users.tsx';
+import { loadOverview, useAdmin } from './store.ts';
 
 function WithOverview({ of: Page }: { of: ComponentType<Overview> }): ReactNode {
   const linkUp = useConsole((state) => state.session?.link.state === 'up');

@@ -2,13 +2,13 @@ import { Download, RefreshCw, ShieldCheck } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import type { AuditEntry, AuditFilter, AuditVerdict } from '../../shared/contract/audit.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
+import { Page } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { downloadCsv } from '../ui/files.ts';
 import { binder, Select, TextField } from '../ui/inputs.tsx';
 import { Badge, Callout, Table } from '../ui/surfaces.tsx';
 import { dateAndTime, momentOf } from '../ui/time.ts';
-import { Page } from '../pages/Pages.tsx';
 
 const typingPauseMs = 200;
 const blank = { user: '', text: '', outcome: '' as '' | 'done' | 'refused', from: '', to: '' };

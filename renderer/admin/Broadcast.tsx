@@ -8,10 +8,10 @@ import {
   type BroadcastPolicy,
   type FecScheme,
 } from '../../shared/contract/broadcast.ts';
-import { ask } from '../state/core.ts';
-import { usePolled } from '../state/use-polled.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { Page } from '../pages/Pages.tsx';
+import { ask } from '../state/core.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { ChannelChoice } from '../ui/ChannelChoice.tsx';
 import { Button, Switch } from '../ui/controls.tsx';
 import { binder, Check, NumberField, Select } from '../ui/inputs.tsx';

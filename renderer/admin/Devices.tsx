@@ -1,11 +1,11 @@
 import { useState, type ReactNode } from 'react';
 import type { Overview } from '../../shared/contract/administration.ts';
+import { Page } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { maxListed, byId, SearchBox } from '../ui/inputs.tsx';
 import { Badge, Table } from '../ui/surfaces.tsx';
 import { momentOf } from '../ui/time.ts';
-import { Page } from '../pages/Pages.tsx';
 import { change } from './store.ts';
 
 const stateNames = { online: 'Online', offline: 'Offline', 'signed-out': 'Signed out' };

@@ -2,14 +2,14 @@ import { useState, type ReactNode } from 'react';
 import type { GroupRecord, Overview } from '../../shared/contract/administration.ts';
 import { GroupRules, modeNames } from '../../shared/contract/policy.ts';
 import { recordingModeNames } from '../../shared/contract/recording-policy.ts';
+import { Editor } from '../pages/Editor.tsx';
+import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { report } from '../state/notice.ts';
 import { binder, Check, Checks, LimitField, NumberField, Picker, Select } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
 import { duration } from '../ui/time.ts';
 import { FormatList } from './FormatList.tsx';
-import { Editor } from '../pages/Editor.tsx';
-import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { Naming } from './Naming.tsx';
 
 const deliveryNames = { 'opt-in': 'On acceptance', automatic: 'Automatic', forced: 'Forced' };

@@ -3,12 +3,12 @@ import { useState, type ReactNode } from 'react';
 import type { Overview } from '../../shared/contract/administration.ts';
 import { roleNames } from '../../shared/contract/identity.ts';
 import { conditionNames, modeNames, type Level, type ServicePolicy } from '../../shared/contract/policy.ts';
+import { Editor } from '../pages/Editor.tsx';
+import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { binder, byId, Check, Checks, LimitField, NumberField, Picker, TextField } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
-import { Editor } from '../pages/Editor.tsx';
-import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { change } from './store.ts';
 
 const blank: Level = { name: '', users: [], roles: [], conditions: [], modes: [], overrides: false };

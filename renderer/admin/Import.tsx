@@ -2,13 +2,13 @@ import { Download } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { ImportReport, ImportRequest } from '../../shared/contract/administration.ts';
 import { describeIgnored, writeCsv } from '../../shared/contract/csv.ts';
+import { CsvChooser } from '../pages/CsvChooser.tsx';
+import { Page } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { downloadCsv } from '../ui/files.ts';
 import { Select } from '../ui/inputs.tsx';
 import { Badge, Callout, Table, type Tone } from '../ui/surfaces.tsx';
-import { CsvChooser } from '../pages/CsvChooser.tsx';
-import { Page } from '../pages/Pages.tsx';
 
 const maxRowsShown = 500;
 const effects: Record<ImportReport['rows'][number]['effect'], [Tone, string]> = {

@@ -1,11 +1,11 @@
 import { useState, type ReactNode } from 'react';
 import type { Overview } from '../../shared/contract/administration.ts';
 import type { OffNetworkPolicy } from '../../shared/contract/policy.ts';
-import { ask } from '../state/core.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
-import { Button } from '../ui/controls.tsx';
+import { ask } from '../state/core.ts';
 import { useConfirmation } from '../ui/Dialog.tsx';
+import { Button } from '../ui/controls.tsx';
 import { binder, byId, Check, LimitField, NumberField, Picker, Select } from '../ui/inputs.tsx';
 import { Facts, Table } from '../ui/surfaces.tsx';
 import { change } from './store.ts';

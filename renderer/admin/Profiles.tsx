@@ -11,11 +11,11 @@ import {
 } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { defaultProfile } from '../../shared/rules/profiles.ts';
+import { Editor } from '../pages/Editor.tsx';
+import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { binder, Check, Checks, LimitField, Select, type Options } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
-import { Editor } from '../pages/Editor.tsx';
-import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { capital } from '../ui/text.ts';
 import { Naming } from './Naming.tsx';
 

@@ -6,10 +6,10 @@ import {
   recordingModeNames,
   RecordingPolicy,
 } from '../../shared/contract/recording-policy.ts';
-import { ask } from '../state/core.ts';
-import { usePolled } from '../state/use-polled.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { Page } from '../pages/Pages.tsx';
+import { ask } from '../state/core.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { Button } from '../ui/controls.tsx';
 import { binder, LimitField, Select } from '../ui/inputs.tsx';
 import { Empty, Table } from '../ui/surfaces.tsx';

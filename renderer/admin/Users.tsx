@@ -2,15 +2,15 @@ import { Copy, KeyRound, QrCode } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { Overview, UserRecord } from '../../shared/contract/administration.ts';
 import { roleNames } from '../../shared/contract/identity.ts';
+import { Editor } from '../pages/Editor.tsx';
+import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { notify, report } from '../state/notice.ts';
-import { Button, IconButton } from '../ui/controls.tsx';
 import { Dialog, useConfirmation } from '../ui/Dialog.tsx';
+import { Button, IconButton } from '../ui/controls.tsx';
 import { binder, byId, maxListed, Picker, Select, SearchBox } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
 import { EnrolmentDialog, type Enrolment } from './EnrolmentDialog.tsx';
-import { Editor } from '../pages/Editor.tsx';
-import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { Naming } from './Naming.tsx';
 import { change } from './store.ts';
 

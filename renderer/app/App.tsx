@@ -15,8 +15,8 @@ import { EmergencyBanner } from '../emergency/EmergencyBanner.tsx';
 import { UnsentAlert } from '../emergency/UnsentAlert.tsx';
 import { Recordings } from '../evidence/Recordings.tsx';
 import { Groups } from '../groups/Groups.tsx';
-import { useInvitationChime } from '../invitations/chime.ts';
 import { Invitations } from '../invitations/Invitations.tsx';
+import { useInvitationChime } from '../invitations/chime.ts';
 import { MapWorkspace } from '../map/MapWorkspace.tsx';
 import { describeDevice } from '../media/device.ts';
 import { DisplacementPrompt } from '../mosaic/DisplacementPrompt.tsx';
@@ -26,17 +26,17 @@ import { SecondWindow } from '../mosaic/SecondWindow.tsx';
 import { SelectedTile } from '../mosaic/SelectedTile.tsx';
 import { OffNetworkBanner } from '../off-network/OffNetworkBanner.tsx';
 import { SignIn } from '../sign-in/SignIn.tsx';
+import { useConsole } from '../state/core.ts';
+import { report } from '../state/notice.ts';
+import { useWorkspace } from '../state/workspace.ts';
 import { SteeringBar } from '../steering/SteeringBar.tsx';
 import { ExerciseBanner } from '../training/ExerciseBanner.tsx';
 import { Training } from '../training/Training.tsx';
 import { DialogArea } from '../ui/Dialog.tsx';
 import { Callout, Empty } from '../ui/surfaces.tsx';
-import { useConsole } from '../state/core.ts';
 import { DialogHost } from './DialogHost.tsx';
-import { report } from '../state/notice.ts';
 import { StatusBar } from './StatusBar.tsx';
 import { TopBar } from './TopBar.tsx';
-import { useWorkspace } from '../state/workspace.ts';
 
 function LiveWorkspace(): ReactNode {
   return (

@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
-import { Button } from '../ui/controls.tsx';
-import { Dialog } from '../ui/Dialog.tsx';
-import { Facts, Fingerprint } from '../ui/surfaces.tsx';
-import { dateAndTime } from '../ui/time.ts';
 import { tell, useConsole } from '../state/core.ts';
 import { closeDialog } from '../state/dialogs.ts';
+import { Dialog } from '../ui/Dialog.tsx';
+import { Button } from '../ui/controls.tsx';
+import { Facts, Fingerprint } from '../ui/surfaces.tsx';
+import { dateAndTime } from '../ui/time.ts';
 
 export function ConnectionDialog(): ReactNode {
   const session = useConsole((state) => state.session);

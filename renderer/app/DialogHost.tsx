@@ -8,10 +8,10 @@ import { LayoutsDialog } from '../mosaic/LayoutsDialog.tsx';
 import { PushSettingsDialog } from '../routing/PushSettingsDialog.tsx';
 import { SendDialog } from '../routing/SendDialog.tsx';
 import { SendMosaicDialog } from '../routing/SendMosaicDialog.tsx';
+import { useDialog } from '../state/dialogs.ts';
 import { UnitDialog } from '../units/UnitDialog.tsx';
 import { UnitRecordDialog } from '../units/UnitRecordDialog.tsx';
 import { ConnectionDialog } from './ConnectionDialog.tsx';
-import { useDialog } from '../state/dialogs.ts';
 
 const plain = {
   palette: Palette,

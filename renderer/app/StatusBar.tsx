@@ -1,9 +1,9 @@
 import { Info, X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { Button, IconButton } from '../ui/controls.tsx';
 import { useConsole } from '../state/core.ts';
 import { openDialog } from '../state/dialogs.ts';
 import { dismissNotice, useNotice } from '../state/notice.ts';
+import { Button, IconButton } from '../ui/controls.tsx';
 
 export function StatusBar(): ReactNode {
   const notice = useNotice();

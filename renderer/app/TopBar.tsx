@@ -2,13 +2,13 @@ import { LockKeyhole, LogOut, Radio, Search, Settings2, SlidersHorizontal, WifiO
 import type { ReactNode } from 'react';
 import type { SessionView } from '../../shared/contract/console-state.ts';
 import { roleNames } from '../../shared/contract/identity.ts';
-import { Button, IconButton } from '../ui/controls.tsx';
-import { Titled } from '../ui/surfaces.tsx';
-import { timeOfDay, useNow, utcOffset } from '../ui/time.ts';
-import { Brand } from '../ui/Brand.tsx';
 import { tell, useConsole } from '../state/core.ts';
 import { openDialog } from '../state/dialogs.ts';
 import { showWorkspace, useWorkspace, workspacesFor } from '../state/workspace.ts';
+import { Brand } from '../ui/Brand.tsx';
+import { Button, IconButton } from '../ui/controls.tsx';
+import { Titled } from '../ui/surfaces.tsx';
+import { timeOfDay, useNow, utcOffset } from '../ui/time.ts';
 
 function Clock(): ReactNode {
   const now = useNow();

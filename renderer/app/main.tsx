@@ -3,9 +3,9 @@ import '@fontsource-variable/inter';
 import '../ui/tokens.css';
 import '../ui/base.css';
 import { createRoot } from 'react-dom/client';
-import { App } from './App.tsx';
-import { connect } from '../state/core.ts';
 import { supplyTransmissions } from '../camera/uplinks.ts';
+import { connect } from '../state/core.ts';
+import { App } from './App.tsx';
 
 supplyTransmissions();
 connect();

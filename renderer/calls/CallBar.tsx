@@ -2,9 +2,9 @@ import { Phone } from 'lucide-react';
 import { useEffect, type ReactNode } from 'react';
 import { callKindNames, transmitsIn } from '../../shared/contract/calls.ts';
 import type { CallView } from '../../shared/contract/console-state.ts';
-import { tell, useConsole } from '../state/core.ts';
 import { Preview } from '../camera/CameraBar.tsx';
 import { useSources, useVoiceOnly } from '../camera/sources.ts';
+import { tell, useConsole } from '../state/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { Titled } from '../ui/surfaces.tsx';
 

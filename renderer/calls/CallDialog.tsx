@@ -1,8 +1,8 @@
 import { useState, type ReactNode } from 'react';
 import { useRight } from '../state/core.ts';
 import { closeDialog } from '../state/dialogs.ts';
-import { Button } from '../ui/controls.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
+import { Button } from '../ui/controls.tsx';
 import { Check, Picker } from '../ui/inputs.tsx';
 import { dial } from './actions.ts';
 import { usePeople } from './people.ts';

@@ -1,9 +1,9 @@
 import type { CommandInput } from '../../shared/contract/bridge.ts';
 import { transmitsIn } from '../../shared/contract/calls.ts';
 import type { CallView } from '../../shared/contract/console-state.ts';
+import { withSource } from '../camera/uplinks.ts';
 import { ask, useConsole } from '../state/core.ts';
 import { report } from '../state/notice.ts';
-import { withSource } from '../camera/uplinks.ts';
 
 export function dial(input: CommandInput<'dial'>): void {
   const request = (): Promise<void> => ask('dial', input);

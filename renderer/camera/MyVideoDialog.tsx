@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
 import { cameraFormat } from '../../shared/contract/console-state.ts';
+import { supportedCodecs } from '../media/device.ts';
 import { tell, useConsole } from '../state/core.ts';
 import { closeDialog } from '../state/dialogs.ts';
-import { supportedCodecs } from '../media/device.ts';
-import { Button } from '../ui/controls.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
+import { Button } from '../ui/controls.tsx';
 import { Callout } from '../ui/surfaces.tsx';
 import { VideoSettingsForm } from './VideoSettingsForm.tsx';
 

@@ -3,9 +3,9 @@ import type { OwnSource, OwnTransmissionView } from '../../shared/contract/conso
 import { messageOf } from '../../shared/contract/refusal.ts';
 import type { VideoSettings } from '../../shared/contract/video.ts';
 import { Turns } from '../../shared/time/turns.ts';
+import { connectionTo } from '../media/relay-connection.ts';
 import { ask, useConsole } from '../state/core.ts';
 import { notify } from '../state/notice.ts';
-import { connectionTo } from '../media/relay-connection.ts';
 import { expectPicture, holdSource, useVoiceOnly } from './sources.ts';
 
 /** Encodes one source for one transmission, as the core's settings say. */

@@ -2,10 +2,10 @@ import { CircleCheck, CircleX, Loader, PlugZap } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { CameraDraft, TestReport } from '../../shared/contract/cameras.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { ask } from '../state/core.ts';
 import { Editor } from '../pages/Editor.tsx';
-import { Button } from '../ui/controls.tsx';
+import { ask } from '../state/core.ts';
 import { useAttempt } from '../ui/Dialog.tsx';
+import { Button } from '../ui/controls.tsx';
 import { binder, byId, Check, LimitField, NumberField, Select, TextField } from '../ui/inputs.tsx';
 
 export type Beginning = Partial<CameraDraft>;

@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
 import type { CameraImport as Outcome } from '../../shared/contract/cameras.ts';
 import { describeIgnored } from '../../shared/contract/csv.ts';
-import { ask } from '../state/core.ts';
 import { CsvChooser } from '../pages/CsvChooser.tsx';
 import { Page } from '../pages/Pages.tsx';
+import { ask } from '../state/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { Badge, Callout, Table, type Tone } from '../ui/surfaces.tsx';
 

@@ -1,12 +1,12 @@
 import { Cctv, Radar, Tags } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { CameraView, Discovered } from '../../shared/contract/cameras.ts';
+import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { openDialog } from '../state/dialogs.ts';
 import { usePolled } from '../state/use-polled.ts';
-import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
-import { Button, IconButton } from '../ui/controls.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
+import { Button, IconButton } from '../ui/controls.tsx';
 import { byId } from '../ui/inputs.tsx';
 import { Badge, Callout, Empty, Table, Titled, type Tone } from '../ui/surfaces.tsx';
 import { CameraEditor, type Beginning } from './CameraEditor.tsx';

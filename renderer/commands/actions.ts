@@ -1,14 +1,7 @@
 import { layoutNames, layouts } from '../../shared/contract/console-state.ts';
-import type { Action } from '../state/action.ts';
-import { tell, useConsole } from '../state/core.ts';
-import { openDialog } from '../state/dialogs.ts';
-import { showWorkspace, workspacesFor } from '../state/workspace.ts';
 import { answerFirst } from '../calls/actions.ts';
-import { showControl, toggleTab } from '../state/control-panel.ts';
 import { acknowledgeFirst } from '../emergency/emergencies.ts';
 import { invitationsOf } from '../invitations/order.ts';
-import { toggleSecondWindow } from '../mosaic/second-window.ts';
-import { saveStill } from '../mosaic/still.ts';
 import {
   closeTile,
   moveTile,
@@ -19,7 +12,14 @@ import {
   useMosaic,
   watch,
 } from '../media/mosaic-store.ts';
+import { toggleSecondWindow } from '../mosaic/second-window.ts';
+import { saveStill } from '../mosaic/still.ts';
 import { panBy, zoomBy } from '../mosaic/zoom.ts';
+import type { Action } from '../state/action.ts';
+import { showControl, toggleTab } from '../state/control-panel.ts';
+import { tell, useConsole } from '../state/core.ts';
+import { openDialog } from '../state/dialogs.ts';
+import { showWorkspace, workspacesFor } from '../state/workspace.ts';
 import { toggleEngaged } from '../steering/store.ts';
 
 const onFirstInvitation = (act: (key: string) => void) => (): void => {

@@ -1,8 +1,8 @@
 import { useEffect } from 'react';
-import { onCoreEvent } from '../state/core.ts';
-import { closeDialog } from '../state/dialogs.ts';
 import { playerActions } from '../evidence/controls.ts';
 import { useMosaic } from '../media/mosaic-store.ts';
+import { onCoreEvent } from '../state/core.ts';
+import { closeDialog } from '../state/dialogs.ts';
 import { actions } from './actions.ts';
 import { actionsHere } from './context.ts';
 

@@ -3,16 +3,16 @@ import { useEffect, type ReactNode } from 'react';
 import { cameraKbps, type GroupView } from '../../shared/contract/console-state.ts';
 import type { Party } from '../../shared/contract/directory.ts';
 import { describeFormat } from '../../shared/contract/video.ts';
-import { ask, tell, useConsole, useRight } from '../state/core.ts';
-import { report } from '../state/notice.ts';
 import { withSource } from '../camera/uplinks.ts';
 import { raiseQuestion } from '../emergency/emergencies.ts';
-import { Button } from '../ui/controls.tsx';
+import { namesOf, occupancy, showControl, useControl } from '../state/control-panel.ts';
+import { ask, tell, useConsole, useRight } from '../state/core.ts';
+import { report } from '../state/notice.ts';
 import { useConfirmation } from '../ui/Dialog.tsx';
+import { Button } from '../ui/controls.tsx';
 import { byId, Select } from '../ui/inputs.tsx';
 import { Empty } from '../ui/surfaces.tsx';
 import { allowedModes, TransmitterRow, WaiterRow } from './rows.tsx';
-import { namesOf, occupancy, showControl, useControl } from '../state/control-panel.ts';
 
 function GroupActions({ group }: { group: GroupView }): ReactNode {
   const [confirmation, confirm] = useConfirmation();

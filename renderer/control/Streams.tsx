@@ -1,12 +1,12 @@
 import './control.css';
 import type { ReactNode } from 'react';
-import { useConsole } from '../state/core.ts';
 import { OngoingStreams } from '../invitations/OngoingStreams.tsx';
 import { Routed, routedBy } from '../routing/Routed.tsx';
+import { useControl, type Tab } from '../state/control-panel.ts';
+import { useConsole } from '../state/core.ts';
 import { Button } from '../ui/controls.tsx';
 import { Badge } from '../ui/surfaces.tsx';
 import { GroupControl } from './GroupControl.tsx';
-import { useControl, type Tab } from '../state/control-panel.ts';
 
 const tabs = {
   ongoing: { label: 'Ongoing', title: 'Ongoing streams', Content: OngoingStreams },

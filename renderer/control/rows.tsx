@@ -3,14 +3,14 @@ import { useState, type ReactNode } from 'react';
 import type { GroupView } from '../../shared/contract/console-state.ts';
 import type { OngoingStream, QueuedRequest } from '../../shared/contract/directory.ts';
 import { modeNames, type VideoMode } from '../../shared/contract/policy.ts';
+import { namesOf } from '../state/control-panel.ts';
 import { tell, useRight } from '../state/core.ts';
 import { ConditionBadge } from '../ui/ConditionBadge.tsx';
-import { Button, IconButton } from '../ui/controls.tsx';
 import { useConfirmation } from '../ui/Dialog.tsx';
+import { Button, IconButton } from '../ui/controls.tsx';
 import { Select, type Options } from '../ui/inputs.tsx';
 import { Titled } from '../ui/surfaces.tsx';
 import { duration, useNow } from '../ui/time.ts';
-import { namesOf } from '../state/control-panel.ts';
 
 const wishes = { 'more-time': 'Asks for more time', 'no-end': 'Sees no end' };
 

@@ -4,16 +4,16 @@ import type { RecordingDetails } from '../../shared/contract/archive.ts';
 import { originNames } from '../../shared/contract/evidence.ts';
 import { ask, useRight } from '../state/core.ts';
 import { report } from '../state/notice.ts';
-import { Button, IconButton } from '../ui/controls.tsx';
 import { useConfirmation } from '../ui/Dialog.tsx';
+import { Button, IconButton } from '../ui/controls.tsx';
 import { Check, TextField } from '../ui/inputs.tsx';
 import { submitting } from '../ui/submitting.ts';
 import { Facts, Panel, Titled } from '../ui/surfaces.tsx';
 import { tagsIn } from '../ui/text.ts';
 import { momentOf, duration } from '../ui/time.ts';
 import { ReviewNotice } from './Review.tsx';
-import { titleOf } from './labels.ts';
 import { ShareDialog } from './ShareDialog.tsx';
+import { titleOf } from './labels.ts';
 import { closeRecording, reload } from './store.ts';
 
 const stateNames = { recording: 'Still recording', complete: 'Complete', interrupted: 'The recorder was cut off' };

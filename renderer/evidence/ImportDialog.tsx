@@ -3,8 +3,8 @@ import { maxClipBytes, uploadChunkBytes } from '../../shared/contract/archive.ts
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { ask } from '../state/core.ts';
 import { notify } from '../state/notice.ts';
-import { Button, Field } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
+import { Button, Field } from '../ui/controls.tsx';
 import { base64Of } from '../ui/files.ts';
 import { byId, Select, TextField } from '../ui/inputs.tsx';
 import { localInput } from '../ui/time.ts';

@@ -7,9 +7,9 @@ import { Details } from './Details.tsx';
 import { ExportDialog } from './ExportDialog.tsx';
 import { Screen } from './Screen.tsx';
 import { Search } from './Search.tsx';
-import { reload, runPlayhead, useReview } from './store.ts';
 import { Timeline } from './Timeline.tsx';
 import { Transport } from './Transport.tsx';
+import { reload, runPlayhead, useReview } from './store.ts';
 
 const growthMs = 2000;
 

@@ -1,12 +1,12 @@
 import { TriangleAlert, VideoOff, X } from 'lucide-react';
 import { useEffect, useRef, useState, type CSSProperties, type ReactNode } from 'react';
 import type { RecordingDetails } from '../../shared/contract/archive.ts';
-import { IconButton } from '../ui/controls.tsx';
 import { ExerciseBadge } from '../ui/ExerciseBadge.tsx';
+import { IconButton } from '../ui/controls.tsx';
 import { Badge, Empty } from '../ui/surfaces.tsx';
+import { Masks } from './Masks.tsx';
 import { Deck, decks, type Shown } from './deck.ts';
 import { preciseTime, titleOf } from './labels.ts';
-import { Masks } from './Masks.tsx';
 import { Soundtrack } from './soundtrack.ts';
 import { closeRecording, useReview } from './store.ts';
 

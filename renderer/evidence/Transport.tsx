@@ -16,9 +16,9 @@ import { type ReactNode } from 'react';
 import { useRight } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { Select } from '../ui/inputs.tsx';
+import { addMiddleMask } from './Masks.tsx';
 import { mark, step, togglePlay } from './controls.ts';
 import { preciseTime } from './labels.ts';
-import { addMiddleMask } from './Masks.tsx';
 import { speeds, useReview, zoomView } from './store.ts';
 
 function Position(): ReactNode {

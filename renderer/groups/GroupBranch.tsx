@@ -1,15 +1,15 @@
 import { ChevronDown, ChevronRight } from 'lucide-react';
 import { memo, useRef, useState, type ReactNode } from 'react';
 import type { GroupView } from '../../shared/contract/console-state.ts';
-import { tell, useConsole } from '../state/core.ts';
-import { report } from '../state/notice.ts';
-import { occupancy, showControl } from '../state/control-panel.ts';
 import { useDropTarget } from '../mosaic/drag.ts';
 import { sendStream } from '../routing/send.ts';
+import { occupancy, showControl } from '../state/control-panel.ts';
+import { tell, useConsole } from '../state/core.ts';
+import { report } from '../state/notice.ts';
 import { Button, Switch } from '../ui/controls.tsx';
 import { useInView } from '../ui/use-in-view.ts';
-import { entriesMatching } from './entries.ts';
 import { EntryRow } from './EntryRow.tsx';
+import { entriesMatching } from './entries.ts';
 
 /** Search reaches the rest. */
 const maxRows = 100;

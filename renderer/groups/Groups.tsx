@@ -6,8 +6,8 @@ import { openDialog } from '../state/dialogs.ts';
 import { Button } from '../ui/controls.tsx';
 import { SearchBox } from '../ui/inputs.tsx';
 import { Empty, Panel } from '../ui/surfaces.tsx';
-import { entriesMatching } from './entries.ts';
 import { GroupBranch } from './GroupBranch.tsx';
+import { entriesMatching } from './entries.ts';
 
 /** With more rows than this, only the groups that are in sight draw theirs. */
 const manyRows = 150;

@@ -1,7 +1,7 @@
 import { useState, type ReactNode } from 'react';
+import { Editor } from '../pages/Editor.tsx';
 import { ask, useConsole } from '../state/core.ts';
 import { closeDialog } from '../state/dialogs.ts';
-import { Editor } from '../pages/Editor.tsx';
 import { binder, TextField } from '../ui/inputs.tsx';
 
 export function MapSourceDialog(): ReactNode {

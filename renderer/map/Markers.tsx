@@ -6,8 +6,8 @@ import { conditionNames } from '../../shared/contract/policy.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
 import { narrowed } from '../../shared/rules/geography.ts';
 import { roleIcons } from '../ui/role-icons.ts';
-import { clustered } from './clusters.ts';
 import { Cone, latLng, Pin } from './MapView.tsx';
+import { clustered } from './clusters.ts';
 import { isSelected, keyOf, useMap } from './store.ts';
 
 /** A cone shows direction and width. How far a camera really sees is not known. */

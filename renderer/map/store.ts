@@ -5,9 +5,9 @@ import type { Location } from '../../shared/contract/emergency.ts';
 import type { Ability } from '../../shared/contract/equipment.ts';
 import { sourceOf } from '../../shared/contract/identity.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
-import { onAccountChange, useConsole } from '../state/core.ts';
 import { dial } from '../calls/actions.ts';
 import { watch } from '../media/mosaic-store.ts';
+import { onAccountChange, useConsole } from '../state/core.ts';
 
 interface MapState {
   search: string;

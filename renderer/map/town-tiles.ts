@@ -1,5 +1,5 @@
-import type { Bounds } from './layers.ts';
 import { town } from '../../shared/rules/town.ts';
+import type { Bounds } from './layers.ts';
 
 const metresPerDegree = 111_195;
 const colours = {

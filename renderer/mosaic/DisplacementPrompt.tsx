@@ -1,8 +1,8 @@
 import { ArrowLeftRight, X } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { watch } from '../media/mosaic-store.ts';
 import { tell, useConsole } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
-import { watch } from '../media/mosaic-store.ts';
 
 const noWayBack = { ended: 'It is no longer transmitting.', forced: 'You may not leave a forced stream.' };
 

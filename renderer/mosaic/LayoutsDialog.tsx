@@ -4,8 +4,8 @@ import { layoutNames } from '../../shared/contract/console-state.ts';
 import { sourcesIn } from '../../shared/rules/arrangement.ts';
 import { ask, tell, useConsole } from '../state/core.ts';
 import { closeDialog } from '../state/dialogs.ts';
-import { Button, IconButton } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
+import { Button, IconButton } from '../ui/controls.tsx';
 import { Titled } from '../ui/surfaces.tsx';
 
 export function LayoutsDialog(): ReactNode {

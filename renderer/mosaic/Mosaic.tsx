@@ -16,16 +16,16 @@ import {
 import { useEffect, useRef, useState, type ReactNode, type RefObject } from 'react';
 import { layoutNames, layouts, type Layout } from '../../shared/contract/console-state.ts';
 import { bestGrid, shownCells } from '../../shared/rules/arrangement.ts';
+import { toggleFullScreen, useMosaic, watch } from '../media/mosaic-store.ts';
 import { tell, useConsole, useRight } from '../state/core.ts';
 import { openDialog } from '../state/dialogs.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
 import { evenGrid } from '../ui/grid.ts';
 import { Empty } from '../ui/surfaces.tsx';
-import { useDropTarget } from './drag.ts';
 import { HeardTiles } from './HeardTiles.tsx';
-import { toggleSecondWindow } from './second-window.ts';
-import { toggleFullScreen, useMosaic, watch } from '../media/mosaic-store.ts';
 import { TileView } from './TileView.tsx';
+import { useDropTarget } from './drag.ts';
+import { toggleSecondWindow } from './second-window.ts';
 
 const icons = { auto: WandSparkles, '1': Square, '4': Grid2x2, '1+5': LayoutDashboard, '9': Grid3x3, '16': Grip };
 const sides = { '1': 1, '4': 2, '1+5': 3, '9': 3, '16': 4 };

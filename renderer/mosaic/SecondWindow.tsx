@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
 import { createPortal } from 'react-dom';
 import { bestGrid } from '../../shared/rules/arrangement.ts';
+import { useMosaic } from '../media/mosaic-store.ts';
 import { useConsole } from '../state/core.ts';
 import { evenGrid } from '../ui/grid.ts';
-import { useMosaic } from '../media/mosaic-store.ts';
 import { TileView } from './TileView.tsx';
 
 /** The tiles on the other monitor. This page draws them there, so nothing is received or decoded twice. */

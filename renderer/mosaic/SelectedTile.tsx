@@ -1,17 +1,17 @@
 import { Camera, Maximize, MonitorUp, Share2, SlidersHorizontal, X, ZoomIn, ZoomOut } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { sourceOf } from '../../shared/contract/identity.ts';
+import { RecordingTools } from '../evidence/RecordingTools.tsx';
+import { closeTile, setSound, silent, toggleFullScreen, useMosaic } from '../media/mosaic-store.ts';
+import type { Statistics } from '../media/statistics.ts';
 import { tell, useConsole } from '../state/core.ts';
 import { openDialog } from '../state/dialogs.ts';
-import type { Statistics } from '../media/statistics.ts';
-import { RecordingTools } from '../evidence/RecordingTools.tsx';
 import { IconButton } from '../ui/controls.tsx';
 import { Select } from '../ui/inputs.tsx';
 import { Facts, Panel, Titled } from '../ui/surfaces.tsx';
+import { SoundButton } from './TileView.tsx';
 import { toggleSecondWindow } from './second-window.ts';
 import { saveStill } from './still.ts';
-import { closeTile, setSound, silent, toggleFullScreen, useMosaic } from '../media/mosaic-store.ts';
-import { SoundButton } from './TileView.tsx';
 import { zoomBy } from './zoom.ts';
 
 const readings: Record<string, (statistics: Statistics) => string | undefined> = {

@@ -15,17 +15,6 @@ import {
 } from 'lucide-react';
 import { memo, useCallback, useEffect, useRef, type ReactNode } from 'react';
 import type { Tile } from '../../shared/contract/console-state.ts';
-import { tell, useConsole } from '../state/core.ts';
-import { usePlayback, type Picture } from '../media/use-playback.ts';
-import { PictureSteering } from '../steering/PictureSteering.tsx';
-import { deviceIn, isSteerable, useSteering } from '../steering/store.ts';
-import { ConditionBadge } from '../ui/ConditionBadge.tsx';
-import { Button, IconButton } from '../ui/controls.tsx';
-import { ExerciseBadge } from '../ui/ExerciseBadge.tsx';
-import { Badge, Empty, type Tone } from '../ui/surfaces.tsx';
-import { duration, useNow } from '../ui/time.ts';
-import { Anaglyph } from './Anaglyph.tsx';
-import { dragSource, useDropTarget } from './drag.ts';
 import {
   closeTile,
   reportStatistics,
@@ -38,6 +27,17 @@ import {
   useMosaic,
   watch,
 } from '../media/mosaic-store.ts';
+import { usePlayback, type Picture } from '../media/use-playback.ts';
+import { tell, useConsole } from '../state/core.ts';
+import { PictureSteering } from '../steering/PictureSteering.tsx';
+import { deviceIn, isSteerable, useSteering } from '../steering/store.ts';
+import { ConditionBadge } from '../ui/ConditionBadge.tsx';
+import { ExerciseBadge } from '../ui/ExerciseBadge.tsx';
+import { Button, IconButton } from '../ui/controls.tsx';
+import { Badge, Empty, type Tone } from '../ui/surfaces.tsx';
+import { duration, useNow } from '../ui/time.ts';
+import { Anaglyph } from './Anaglyph.tsx';
+import { dragSource, useDropTarget } from './drag.ts';
 import { useCovered } from './use-covered.ts';
 import { useZoom } from './zoom.ts';
 

@@ -1,6 +1,6 @@
+import { useMosaic } from '../media/mosaic-store.ts';
 import { useConsole } from '../state/core.ts';
 import { notify } from '../state/notice.ts';
-import { useMosaic } from '../media/mosaic-store.ts';
 
 function openSecondWindow(): Window | undefined {
   const second = window.open('about:blank', 'second', 'popup,width=1280,height=720');

@@ -1,7 +1,7 @@
+import { tileElement } from '../media/mosaic-store.ts';
 import { useConsole } from '../state/core.ts';
 import { notify } from '../state/notice.ts';
 import { download } from '../ui/files.ts';
-import { tileElement } from '../media/mosaic-store.ts';
 
 function markAsExercise(context: CanvasRenderingContext2D): void {
   const { width, height } = context.canvas;

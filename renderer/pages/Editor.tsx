@@ -1,7 +1,7 @@
 import { useContext, useState, type FormEvent, type ReactNode } from 'react';
 import { messageOf } from '../../shared/contract/refusal.ts';
-import { Button } from '../ui/controls.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
+import { Button } from '../ui/controls.tsx';
 import { Callout } from '../ui/surfaces.tsx';
 import { Reload } from './Pages.tsx';
 

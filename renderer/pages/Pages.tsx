@@ -2,8 +2,8 @@ import './pages.css';
 import { Pencil, Plus, Trash2, type LucideIcon } from 'lucide-react';
 import { createContext, Fragment, useContext, useState, type ReactNode } from 'react';
 import { report } from '../state/notice.ts';
-import { Button, IconButton } from '../ui/controls.tsx';
 import { useConfirmation } from '../ui/Dialog.tsx';
+import { Button, IconButton } from '../ui/controls.tsx';
 
 /** How a page fetches its rows afresh after one has been saved or removed. */
 export const Reload = createContext(async (): Promise<void> => undefined);

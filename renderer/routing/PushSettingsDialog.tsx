@@ -1,11 +1,11 @@
 import { useState, type ReactNode } from 'react';
 import type { PushSettings } from '../../shared/contract/calls.ts';
+import { usePeople } from '../calls/people.ts';
 import { ask, useRight } from '../state/core.ts';
 import { closeDialog } from '../state/dialogs.ts';
 import { usePolled } from '../state/use-polled.ts';
-import { usePeople } from '../calls/people.ts';
-import { Button } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
+import { Button } from '../ui/controls.tsx';
 import { binder, Check, Checks, Picker, Select } from '../ui/inputs.tsx';
 import { Callout } from '../ui/surfaces.tsx';
 import { categoryNames } from './targets.tsx';

@@ -1,11 +1,11 @@
 import { useState, type ReactNode } from 'react';
 import type { Category, RouteTarget } from '../../shared/contract/calls.ts';
+import { usePeople } from '../calls/people.ts';
 import { ask, useConsole, useRight } from '../state/core.ts';
 import { closeDialog } from '../state/dialogs.ts';
 import { notify } from '../state/notice.ts';
-import { usePeople } from '../calls/people.ts';
-import { Button } from '../ui/controls.tsx';
 import { Dialog, useAttempt } from '../ui/Dialog.tsx';
+import { Button } from '../ui/controls.tsx';
 import { byId, Select } from '../ui/inputs.tsx';
 import { sendStream } from './send.ts';
 import { categoryNames, TargetSelect } from './targets.tsx';

@@ -1,7 +1,7 @@
 import { nativeSettings } from '../../shared/contract/console-state.ts';
 import type { Size } from '../../shared/contract/video.ts';
-import { useConsole } from '../state/core.ts';
 import { holdFeed, wishFor } from '../media/relay-connection.ts';
+import { useConsole } from '../state/core.ts';
 
 const stallMs = 1500;
 

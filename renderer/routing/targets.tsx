@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { Category, type RouteTarget } from '../../shared/contract/calls.ts';
-import { useConsole, useRight } from '../state/core.ts';
 import { usePeople } from '../calls/people.ts';
+import { useConsole, useRight } from '../state/core.ts';
 import { Select } from '../ui/inputs.tsx';
 import { capital } from '../ui/text.ts';
 

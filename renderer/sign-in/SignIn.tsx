@@ -1,8 +1,8 @@
 import './sign-in.css';
 import { useState, type FormEvent, type ReactNode } from 'react';
 import { messageOf } from '../../shared/contract/refusal.ts';
-import { Brand } from '../ui/Brand.tsx';
 import { ask, useConsole } from '../state/core.ts';
+import { Brand } from '../ui/Brand.tsx';
 import { Button, Field } from '../ui/controls.tsx';
 import { Callout, Fingerprint } from '../ui/surfaces.tsx';
 

@@ -3,8 +3,8 @@ import type { GroupView } from '../../shared/contract/console-state.ts';
 import type { Member, Party } from '../../shared/contract/directory.ts';
 import type { CameraOrder } from '../../shared/contract/equipment.ts';
 import { sourceOf } from '../../shared/contract/identity.ts';
-import { ask, useConsole } from '../state/core.ts';
 import { useMosaic } from '../media/mosaic-store.ts';
+import { ask, useConsole } from '../state/core.ts';
 
 /** Each is a tile's key. */
 export const useSteering = create<{

@@ -1,8 +1,8 @@
 import { useState, type ReactNode } from 'react';
+import { Editor } from '../pages/Editor.tsx';
 import { ask } from '../state/core.ts';
 import { notify } from '../state/notice.ts';
 import { usePolled } from '../state/use-polled.ts';
-import { Editor } from '../pages/Editor.tsx';
 import { binder, byId, Select, TextField } from '../ui/inputs.tsx';
 import { localInput } from '../ui/time.ts';
 import { openEditor } from './editor/draft.ts';

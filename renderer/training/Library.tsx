@@ -2,16 +2,16 @@ import { Copy, Download, FileUp, History, Play, Users } from 'lucide-react';
 import { useRef, useState, type ReactNode } from 'react';
 import { maxScenarioBytes, spellTime } from '../../shared/contract/scenario.ts';
 import type { ScenarioSummary } from '../../shared/contract/training.ts';
+import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { ask, useConsole, useRight } from '../state/core.ts';
 import { usePolled } from '../state/use-polled.ts';
-import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
-import { Button, IconButton } from '../ui/controls.tsx';
 import { useAttempt } from '../ui/Dialog.tsx';
+import { Button, IconButton } from '../ui/controls.tsx';
 import { base64Of, download } from '../ui/files.ts';
 import { Badge, Callout, Table } from '../ui/surfaces.tsx';
-import { blankScenario, openEditor } from './editor/draft.ts';
 import { IncidentDialog } from './IncidentDialog.tsx';
 import { StartDialog } from './StartDialog.tsx';
+import { blankScenario, openEditor } from './editor/draft.ts';
 import { useExpectsExercise } from './parts/store.ts';
 
 async function edit({ id, shipped }: ScenarioSummary, asCopy = shipped): Promise<void> {

@@ -1,9 +1,9 @@
 import { TrendingUp } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { progressOf } from '../../shared/rules/scoring.ts';
+import { Page } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { usePolled } from '../state/use-polled.ts';
-import { Page } from '../pages/Pages.tsx';
 import { Callout, Empty, Table } from '../ui/surfaces.tsx';
 import { dateAndTime } from '../ui/time.ts';
 import { percentOf } from './parts/labels.tsx';

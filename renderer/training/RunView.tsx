@@ -1,22 +1,22 @@
 import { ArrowLeft, Pause, Play, RotateCcw, Square, Zap } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import type { Deed, Scenario } from '../../shared/contract/scenario.ts';
+import type { ScenarioAction, Scenario } from '../../shared/contract/scenario.ts';
 import { exerciseSpeeds, type RunOrder, type RunStatus } from '../../shared/contract/training.ts';
+import { Editor } from '../pages/Editor.tsx';
 import { ask } from '../state/core.ts';
 import { report } from '../state/notice.ts';
 import { usePolled } from '../state/use-polled.ts';
-import { Editor } from '../pages/Editor.tsx';
-import { Button, IconButton } from '../ui/controls.tsx';
 import { useConfirmation } from '../ui/Dialog.tsx';
+import { Button, IconButton } from '../ui/controls.tsx';
 import { Select } from '../ui/inputs.tsx';
 import { Callout } from '../ui/surfaces.tsx';
 import { duration } from '../ui/time.ts';
-import { DeedFields } from './parts/ActionFields.tsx';
-import { StateBadge } from './parts/labels.tsx';
 import { Runs } from './Runs.tsx';
-import { ScenarioTimeline } from './editor/ScenarioTimeline.tsx';
-import { showTraining } from './parts/store.ts';
 import { TraineeCard } from './TraineeCard.tsx';
+import { ScenarioTimeline } from './editor/ScenarioTimeline.tsx';
+import { ActionFields } from './parts/ActionFields.tsx';
+import { StateBadge } from './parts/labels.tsx';
+import { showTraining } from './parts/store.ts';
 
 interface OrderDialogProps {
   status: RunStatus;
@@ -25,7 +25,7 @@ interface OrderDialogProps {
 }
 
 function InjectDialog({ status: { scenario, seats }, direct, onClose }: OrderDialogProps): ReactNode {
-  const [deed, setDeed] = useState<Deed>({ do: 'emergency', unit: scenario.units[0]?.id });
+  const [deed, setDeed] = useState<ScenarioAction>({ do: 'emergency', unit: scenario.units[0]?.id });
   const [trainee, setTrainee] = useState('');
   const everyone = { '': 'Every trainee', ...Object.fromEntries(seats.map((seat) => [seat.trainee, seat.name])) };
   return (
@@ -35,7 +35,7 @@ function InjectDialog({ status: { scenario, seats }, direct, onClose }: OrderDia
       save={() => direct({ action: 'inject', deed, trainee: trainee || undefined })}
       onClose={onClose}
     >
-      <DeedFields scenario={scenario} value={deed} onChange={setDeed} />
+      <ActionFields scenario={scenario} value={deed} onChange={setDeed} />
       {seats.length > 1 && <Select label="For" options={everyone} value={trainee} onChange={setTrainee} />}
     </Editor>
   );

@@ -1,11 +1,11 @@
 import { History, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { Page } from '../pages/Pages.tsx';
 import { ask, useRight } from '../state/core.ts';
 import { report } from '../state/notice.ts';
 import { usePolled } from '../state/use-polled.ts';
-import { Page } from '../pages/Pages.tsx';
-import { Button, IconButton } from '../ui/controls.tsx';
 import { useConfirmation } from '../ui/Dialog.tsx';
+import { Button, IconButton } from '../ui/controls.tsx';
 import { Callout, Empty, Table } from '../ui/surfaces.tsx';
 import { dateAndTime } from '../ui/time.ts';
 import { spellScore, StateBadge } from './parts/labels.tsx';

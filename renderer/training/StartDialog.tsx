@@ -1,8 +1,8 @@
 import { useState, type ReactNode } from 'react';
 import { maxTrainees, type ScenarioSummary } from '../../shared/contract/training.ts';
+import { Editor } from '../pages/Editor.tsx';
 import { ask, useConsole } from '../state/core.ts';
 import { usePolled } from '../state/use-polled.ts';
-import { Editor } from '../pages/Editor.tsx';
 import { LimitField, Picker } from '../ui/inputs.tsx';
 import { Callout } from '../ui/surfaces.tsx';
 import { showTraining } from './parts/store.ts';

@@ -2,12 +2,12 @@ import './training.css';
 import { BookOpen, History, TrendingUp } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Pages } from '../pages/Pages.tsx';
-import { DebriefView } from './debrief/DebriefView.tsx';
-import { ScenarioEditor } from './editor/ScenarioEditor.tsx';
 import { Library } from './Library.tsx';
 import { Progress } from './Progress.tsx';
-import { Runs } from './Runs.tsx';
 import { RunView } from './RunView.tsx';
+import { Runs } from './Runs.tsx';
+import { DebriefView } from './debrief/DebriefView.tsx';
+import { ScenarioEditor } from './editor/ScenarioEditor.tsx';
 import { useTraining } from './parts/store.ts';
 
 const pages = [

@@ -1,10 +1,10 @@
 import { ListChecks } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import type { WatchList } from '../../shared/contract/triggers.ts';
-import { ask } from '../state/core.ts';
-import { usePolled } from '../state/use-polled.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
+import { ask } from '../state/core.ts';
+import { usePolled } from '../state/use-polled.ts';
 import { binder, Select, TextArea, TextField } from '../ui/inputs.tsx';
 import { Callout, Empty, Table } from '../ui/surfaces.tsx';
 

@@ -2,9 +2,9 @@ import './triggers.css';
 import { useEffect, useRef, type ReactNode } from 'react';
 import { motionGrid } from '../../shared/contract/equipment.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
-import { useConsole } from '../state/core.ts';
 import { tileOf, view } from '../map/store.ts';
 import { usePlayback } from '../media/use-playback.ts';
+import { useConsole } from '../state/core.ts';
 import { Button } from '../ui/controls.tsx';
 
 export const everyCell = Array.from({ length: motionGrid.columns * motionGrid.rows }, (_, cell) => cell);

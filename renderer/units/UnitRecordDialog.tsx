@@ -1,10 +1,10 @@
 import { useState, type ReactNode } from 'react';
 import type { Placement, UnitStatus } from '../../shared/contract/units.ts';
+import { usePeople } from '../calls/people.ts';
+import { Editor } from '../pages/Editor.tsx';
 import { ask, useConsole } from '../state/core.ts';
 import { closeDialog } from '../state/dialogs.ts';
 import { usePolled } from '../state/use-polled.ts';
-import { usePeople } from '../calls/people.ts';
-import { Editor } from '../pages/Editor.tsx';
 import { Dialog } from '../ui/Dialog.tsx';
 import { binder, Check, NumberField, Picker, TextField } from '../ui/inputs.tsx';
 import { tagsIn } from '../ui/text.ts';

@@ -1,14 +1,14 @@
 import { Seal } from '../../shared/contract/evidence.ts';
 import { isLive } from '../../shared/contract/partition.ts';
 import { headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
-import type { Vault } from '../../shared/evidence/recorder/recording-files.ts';
-import { serverItself, type Gate } from '../audit/gate.ts';
+import type { RecordingFiles } from '../../shared/evidence/recorder/recording-files.ts';
 import type { Store } from '../adapters/database/store.ts';
+import { serverItself, type Gate } from '../audit/gate.ts';
 
 /** The first seal that can be read. */
-export async function firstSealOf(vault: Vault, id: string): Promise<Seal | undefined> {
-  for (const entry of vault.index(id)) {
-    const [stored] = await Array.fromAsync(vault.read(id, [entry])).catch(() => []);
+export async function firstSealOf(files: RecordingFiles, id: string): Promise<Seal | undefined> {
+  for (const entry of files.index(id)) {
+    const [stored] = await Array.fromAsync(files.read(id, [entry])).catch(() => []);
     if (stored) return readFragment(stored.subarray(headerLength(stored))).seal;
   }
   return undefined;
@@ -31,23 +31,23 @@ export function holdAsRestored({ recordings, reviews }: Store, id: string): void
 export async function adoptRecordings(
   store: Store,
   gate: Gate,
-  vault: Vault,
+  files: RecordingFiles,
 ): Promise<{ adopted: string[]; unreadable: string[] }> {
   const { recordings, audit } = store;
   const outcome = { adopted: [] as string[], unreadable: [] as string[] };
-  for (const id of vault.ids().filter((each) => !recordings.find(each))) {
+  for (const id of files.ids().filter((each) => !recordings.find(each))) {
     if (audit.saysDeleted(id)) {
-      vault.remove(id);
+      files.remove(id);
       continue;
     }
-    const seal = await firstSealOf(vault, id);
+    const seal = await firstSealOf(files, id);
     outcome[seal ? 'adopted' : 'unreadable'].push(id);
     if (!seal) continue;
     gate.perform(serverItself, { action: 'recording-restored', target: id, detail: 'found without an entry' }, () => {
       recordings.add(id, seal.subject, seal.start);
       // The group that has that ID now may not be the one that it was recorded for.
       recordings.setOwner(id, null);
-      recordings.setProgress(id, vault.index(id).at(-1)?.end ?? seal.end, 'interrupted');
+      recordings.setProgress(id, files.index(id).at(-1)?.end ?? seal.end, 'interrupted');
       holdAsRestored(store, id);
     });
   }

@@ -12,14 +12,14 @@ import { expectInOrder } from '../../shared/contract/instant.ts';
 import { isLive, partitionOf } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { utc } from '../../shared/evidence/format/clip-check.ts';
+import { RecordingFiles } from '../../shared/evidence/recorder/recording-files.ts';
+import type { RecordingWriter } from '../../shared/evidence/recorder/recording-writer.ts';
 import { Signer } from '../../shared/evidence/recorder/signer.ts';
-import type { Tape } from '../../shared/evidence/recorder/recording-writer.ts';
-import { Vault } from '../../shared/evidence/recorder/recording-files.ts';
-import { isUnrestricted, serverItself, type Actor, type Attempt, type Gate } from '../audit/gate.ts';
-import type { Installation } from '../adapters/files/installation.ts';
-import { removeUnfinished } from '../adapters/files/large-files.ts';
 import type { Filing, Viewer } from '../adapters/database/recordings.ts';
 import type { Store } from '../adapters/database/store.ts';
+import type { Installation } from '../adapters/files/installation.ts';
+import { removeUnfinished } from '../adapters/files/large-files.ts';
+import { isUnrestricted, serverItself, type Actor, type Attempt, type Gate } from '../audit/gate.ts';
 import { DepositQuota } from './deposit-quota.ts';
 import { Retention } from './retention.ts';
 
@@ -39,7 +39,7 @@ interface Opening {
 
 /** The stored recordings, and who may do what with each (TS 22.281 5.2.2). */
 export class Archive {
-  readonly vault: Vault;
+  readonly files: RecordingFiles;
   readonly signer: Signer;
   /** A key that nobody is told to trust, so that what is not live cannot pass for evidence however its video gets out. */
   private readonly untrustedSigner: Signer;
@@ -53,11 +53,11 @@ export class Archive {
     /** Whoever made a partition decides who may see what was recorded in it. */
     private readonly maySeeInPartition: (actor: Actor, group: string) => boolean,
   ) {
-    this.vault = new Vault(join(folder, 'recordings'), secret, config.diskReserveMiB * 1024 ** 2);
+    this.files = new RecordingFiles(join(folder, 'recordings'), secret, config.diskReserveMiB * 1024 ** 2);
     this.signer = new Signer(secret);
     this.untrustedSigner = new Signer(secret, 'exercise');
-    this.quota = new DepositQuota(store, this.vault, config.depositQuotaMiB);
-    this.retention = new Retention(store, this.vault, (id, reason) => this.remove(serverItself, id, reason));
+    this.quota = new DepositQuota(store, this.files, config.depositQuotaMiB);
+    this.retention = new Retention(store, this.files, (id, reason) => this.remove(serverItself, id, reason));
   }
 
   signerFor(call: string): Signer {
@@ -65,10 +65,13 @@ export class Archive {
   }
 
   /** The catalogue entry comes first, so that a crash leaves no video that nothing points to. */
-  openTape(subject: Subject, { by = serverItself, continued, groupAsOf, filing = {} }: Opening = {}): Tape {
+  openWriter(
+    subject: Subject,
+    { by = serverItself, continued, groupAsOf, filing = {} }: Opening = {},
+  ): RecordingWriter {
     const id = randomUUID();
     const { recordings, db } = this.store;
-    const tape = this.vault.create(id);
+    const writer = this.files.create(id);
     const begin = (start: number): void =>
       db.transaction(() => {
         recordings.add(id, subject, start, groupAsOf);
@@ -87,14 +90,14 @@ export class Archive {
           recordings.setProgress(id, written, 'recording');
           catalogued = written;
         }
-        tape.append(fragment, entry);
+        writer.append(fragment, entry);
         written = entry.end;
       },
       close: (cutOff) => {
-        if (written === undefined) return this.drop(tape, catalogued !== undefined);
+        if (written === undefined) return this.drop(writer, catalogued !== undefined);
         let whole = false;
         try {
-          tape.close();
+          writer.close();
           whole = !cutOff;
         } finally {
           this.finish(id, whole ? 'complete' : 'interrupted', written);
@@ -106,9 +109,9 @@ export class Archive {
   /** At start-up: whatever was being written ends with its last whole fragment. */
   recover(): void {
     const { recordings } = this.store;
-    removeUnfinished(this.vault.folder);
+    removeUnfinished(this.files.folder);
     for (const id of recordings.unfinished())
-      this.finish(id, 'interrupted', this.vault.index(id).at(-1)?.end ?? recordings.find(id)?.end ?? 0);
+      this.finish(id, 'interrupted', this.files.index(id).at(-1)?.end ?? recordings.find(id)?.end ?? 0);
   }
 
   search(actor: Actor, filter: RecordingFilter, limit?: number): Recording[] {
@@ -161,7 +164,7 @@ export class Archive {
 
   details(actor: Actor, id: string): RecordingDetails {
     const recording = this.require(actor, id, 'view');
-    const entries = this.vault.index(id);
+    const entries = this.files.index(id);
     const end = entries.at(-1)?.end ?? recording.end;
     const { recordings, audit } = this.store;
     return {
@@ -203,7 +206,7 @@ export class Archive {
   annotate(actor: Actor, id: string, at: number, text: string): void {
     this.gate.perform(actor, { action: 'annotate-recording', target: id, detail: text }, () => {
       const { start, end, state } = this.require(actor, id, 'view');
-      const latest = state === 'recording' ? Math.max(Date.now(), this.vault.index(id).at(-1)?.end ?? end) : end;
+      const latest = state === 'recording' ? Math.max(Date.now(), this.files.index(id).at(-1)?.end ?? end) : end;
       if (at < start - bookmarkSlackMs || at > latest + bookmarkSlackMs)
         throw new Refusal(
           'invalid',
@@ -225,7 +228,7 @@ export class Archive {
       if (state === 'recording') throw new Refusal('conflict', 'It is still being recorded.');
       this.store.recordings.remove(id);
     });
-    this.vault.remove(id);
+    this.files.remove(id);
   }
 
   private viewer(actor: Actor): Viewer {
@@ -238,10 +241,10 @@ export class Archive {
   }
 
   /** Ends a recording of which nothing could be written. */
-  private drop(tape: Tape, catalogued: boolean): void {
-    const { id } = tape;
+  private drop(writer: RecordingWriter, catalogued: boolean): void {
+    const { id } = writer;
     const { recordings, db } = this.store;
-    tape.close();
+    writer.close();
     const { hold, unreviewed, end = 0 } = recordings.find(id) ?? {};
     if (hold || unreviewed) return this.finish(id, 'interrupted', end);
     db.transaction(() => {
@@ -249,7 +252,7 @@ export class Archive {
       if (catalogued)
         this.gate.record(serverItself, { action: 'recording-dropped', target: id, detail: 'nothing could be written' });
     });
-    this.vault.remove(id);
+    this.files.remove(id);
   }
 
   private finish(id: string, state: 'complete' | 'interrupted', end: number): void {

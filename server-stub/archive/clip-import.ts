@@ -6,12 +6,12 @@ import type { Subject } from '../../shared/contract/evidence.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { Recorder } from '../../shared/evidence/recorder/recorder.ts';
 import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
-import { Turns } from '../../shared/time/turns.ts';
-import type { Store } from '../adapters/database/store.ts';
-import type { Actor, Gate } from '../audit/gate.ts';
 import { audioPacketBytes, audioPacketMs, lastLine } from '../../shared/footage/ffmpeg.ts';
 import { FlvReader } from '../../shared/footage/flv.ts';
 import { encodeFile, probeFile } from '../../shared/footage/probe.ts';
+import { Turns } from '../../shared/time/turns.ts';
+import type { Store } from '../adapters/database/store.ts';
+import type { Actor, Gate } from '../audit/gate.ts';
 import type { Archive } from './archive.ts';
 import type { Uploads } from './uploads.ts';
 
@@ -93,7 +93,7 @@ export class ClipImport {
     const recorder = new Recorder(
       {
         signer: archive.signer,
-        openTape: () => archive.openTape(subject, { by: subject, groupAsOf: askedAt }),
+        openWriter: () => archive.openWriter(subject, { by: subject, groupAsOf: askedAt }),
         circumstances: () => ({ subject }),
       },
       start,

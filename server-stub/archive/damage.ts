@@ -1,7 +1,7 @@
 import { Recording } from '../../shared/contract/archive.ts';
 import { utc } from '../../shared/evidence/format/clip-check.ts';
-import { serverItself, type Gate } from '../audit/gate.ts';
 import type { Store } from '../adapters/database/store.ts';
+import { serverItself, type Gate } from '../audit/gate.ts';
 
 /** Brings the catalogue into line with what a check has found, and logs the change. */
 export function noteDamage({ recordings, reviews }: Store, gate: Gate, id: string, damage: string | undefined): void {

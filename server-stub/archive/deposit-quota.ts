@@ -1,5 +1,5 @@
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { Vault } from '../../shared/evidence/recorder/recording-files.ts';
+import type { RecordingFiles } from '../../shared/evidence/recorder/recording-files.ts';
 import type { Store } from '../adapters/database/store.ts';
 
 const mebibyte = 1024 ** 2;
@@ -13,7 +13,7 @@ export class DepositQuota {
 
   constructor(
     private readonly store: Store,
-    private readonly vault: Vault,
+    private readonly files: RecordingFiles,
     private readonly quotaMiB: number | undefined,
   ) {}
 
@@ -26,7 +26,7 @@ export class DepositQuota {
 
   /** The code makes a device keep the recording and try again. */
   expectRoom(user: string, bytes: number): void {
-    const quota = this.quotaMiB ? this.quotaMiB * mebibyte : this.vault.diskBytes * defaultShareOfDisk;
+    const quota = this.quotaMiB ? this.quotaMiB * mebibyte : this.files.diskBytes * defaultShareOfDisk;
     if (this.store.deposits.bytesOf(user) + bytes <= quota) return;
     this.refusedAt.set(user, performance.now());
     throw new Refusal(

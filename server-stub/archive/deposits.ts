@@ -7,12 +7,12 @@ import { groupOfCall } from '../../shared/contract/identity.ts';
 import { isLive } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
+import type { RecordingFiles } from '../../shared/evidence/recorder/recording-files.ts';
 import { syncFolder } from '../../shared/host/files.ts';
-import type { Vault } from '../../shared/evidence/recorder/recording-files.ts';
-import type { Actor, Attempt, Gate } from '../audit/gate.ts';
-import { unfinished } from '../adapters/files/large-files.ts';
 import type { RecordingParty } from '../adapters/database/recordings.ts';
 import type { Store } from '../adapters/database/store.ts';
+import { unfinished } from '../adapters/files/large-files.ts';
+import type { Actor, Attempt, Gate } from '../audit/gate.ts';
 import type { DepositQuota } from './deposit-quota.ts';
 import { checkSeals, fragmentsIn, notItsOwn } from './sealed-upload.ts';
 import type { Upload } from './uploads.ts';
@@ -33,7 +33,7 @@ export class Deposits {
   constructor(
     private readonly store: Store,
     private readonly gate: Gate,
-    private readonly vault: Vault,
+    private readonly files: RecordingFiles,
     private readonly quota: DepositQuota,
   ) {}
 
@@ -46,7 +46,7 @@ export class Deposits {
     this.gate.require(actor, attempt);
     const hash = upload.hash.digest('hex');
     const earlier = this.store.deposits.withHash(hash);
-    const repeated = earlier !== undefined && !(await this.vault.damageTo(earlier, last.end));
+    const repeated = earlier !== undefined && !(await this.files.damageTo(earlier, last.end));
     if (repeated && this.store.recordings.find(earlier)) {
       this.gate.perform(actor, { ...attempt, target: earlier, detail: 'sent again' }, () => {
         if (claim.handOver?.kept) this.store.reviews.ask(earlier);
@@ -56,7 +56,7 @@ export class Deposits {
 
     this.quota.expectRoom(actor.user, upload.bytes);
     const id = randomUUID();
-    const draft = this.vault.pathOf(id) + unfinished;
+    const draft = this.files.pathOf(id) + unfinished;
     try {
       await this.write(id, draft, upload);
       this.gate.perform(actor, { ...attempt, target: id }, () => {
@@ -67,12 +67,12 @@ export class Deposits {
         if (doubtful) this.holdForReview(id);
         if (!claim.handOver) this.store.recordings.file(id, { parties: this.depositorOf(actor, first) });
         // A crash from here on leaves a file without a row, which the next start adopts.
-        renameSync(draft, this.vault.pathOf(id));
-        syncFolder(this.vault.folder);
+        renameSync(draft, this.files.pathOf(id));
+        syncFolder(this.files.folder);
       });
     } catch (error) {
       rmSync(draft, { force: true });
-      this.vault.remove(id);
+      this.files.remove(id);
       throw error;
     }
     this.quota.noteAccepted(actor.user);
@@ -127,14 +127,14 @@ export class Deposits {
   }
 
   private async write(id: string, path: string, upload: Upload): Promise<void> {
-    const tape = this.vault.create(id, path);
+    const writer = this.files.create(id, path);
     try {
       for await (const stored of fragmentsIn(upload)) {
         const { start, end, gap } = readFragment(stored.subarray(headerLength(stored))).seal;
-        tape.append(stored, { start, end, key: headerLength(stored) > 0, afterGap: Boolean(gap) });
+        writer.append(stored, { start, end, key: headerLength(stored) > 0, afterGap: Boolean(gap) });
       }
     } finally {
-      tape.close();
+      writer.close();
     }
   }
 }

@@ -8,8 +8,8 @@ import type { ExportRequest, Mask } from '../../shared/contract/archive.ts';
 import type { TrackFormat } from '../../shared/contract/evidence.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { utc } from '../../shared/evidence/format/clip-check.ts';
-import { loadCanvas } from '../adapters/media/canvas.ts';
 import { lastLine, rawInput, runFfmpeg, type Ffmpeg } from '../../shared/footage/ffmpeg.ts';
+import { loadCanvas } from '../adapters/media/canvas.ts';
 
 /** An original MP4, which can be read again from its start. */
 export interface Original {

@@ -19,7 +19,7 @@ export function hasPictureAt({ entries }: Clip, at: number): boolean {
 }
 
 function expectStored(archive: Archive, recording: Recording, to: number): void {
-  const stored = archive.vault.index(recording.id).at(-1)?.end ?? 0;
+  const stored = archive.files.index(recording.id).at(-1)?.end ?? 0;
   if (stored >= Math.min(recording.end, to) || recording.state === 'recording') return;
   const after = utc(Math.max(stored, recording.start));
   throw new Refusal(
@@ -35,7 +35,7 @@ export function clipsFor(archive: Archive, actor: Actor, request: ExportRequest)
   const clips = [...new Set(request.recordings)].map((id) => {
     const recording = archive.require(actor, id, 'view');
     expectStored(archive, recording, to);
-    return { recording, entries: archive.vault.span(id, from, to) };
+    return { recording, entries: archive.files.span(id, from, to) };
   });
   if (clips.every(({ entries }) => entries.length === 0))
     throw new Refusal('not-found', 'Nothing was recorded in that range.');

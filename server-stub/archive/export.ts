@@ -9,8 +9,8 @@ import { headerLength, readFragment } from '../../shared/evidence/format/fragmen
 import { keyToPem } from '../../shared/evidence/format/keys.ts';
 import { PlayableIndex } from '../../shared/evidence/format/playable-index.ts';
 import type { Piece } from '../../shared/evidence/recorder/package-folder.ts';
-import { sha256 } from '../../shared/evidence/recorder/signer.ts';
 import type { PlacedEntry } from '../../shared/evidence/recorder/recording-files.ts';
+import { sha256 } from '../../shared/evidence/recorder/signer.ts';
 import type { Store } from '../adapters/database/store.ts';
 import type { Installation } from '../adapters/files/installation.ts';
 import { auditCsv } from '../audit/audit.ts';
@@ -127,7 +127,7 @@ export class Export {
   /** The stored fragments, unchanged. Adds to `parts` as it finds them. */
   private async *originals({ recording, entries }: Clip, parts: Part[]): AsyncGenerator<[string, Buffer]> {
     let [gathered, bytes, index]: [Buffer[], number, number] = [[], 0, 0];
-    for await (const stored of this.parts.archive.vault.read(recording.id, entries)) {
+    for await (const stored of this.parts.archive.files.read(recording.id, entries)) {
       const entry = entries[index++] as PlacedEntry;
       const [header, fragment] = [stored.subarray(0, headerLength(stored)), bare(stored)];
       let part = parts.at(-1);
@@ -162,7 +162,7 @@ export class Export {
   private async *playable({ id }: Recording, part: Part): AsyncGenerator<[string, Buffer]> {
     let gathered = [part.index.toBytes(), part.header];
     let bytes = 0;
-    for await (const stored of this.parts.archive.vault.read(id, part.entries)) {
+    for await (const stored of this.parts.archive.files.read(id, part.entries)) {
       gathered.push(bare(stored));
       bytes += stored.length;
       this.work.done += 1;
@@ -180,7 +180,7 @@ export class Export {
     const { subject, start, key, firstFrame } = opening.seal;
     const interrupted = state === 'interrupted' && closing.seal.end === end && end < this.request.to;
     if (interrupted) this.gaps.push([playable, `After ${utc(end)}: the recorder was cut off`]);
-    const next = this.parts.archive.vault.index(id).find((entry) => entry.start > closing.seal.start);
+    const next = this.parts.archive.files.index(id).find((entry) => entry.start > closing.seal.start);
     const endsInGap =
       next !== undefined && next.afterGap && next.start > this.request.to && closing.seal.end < this.request.to;
     if (endsInGap) this.gaps.push([playable, `From ${utc(closing.seal.end)} to the end of the range`]);
@@ -216,7 +216,7 @@ export class Export {
 
   private async *derivatives(clip: Clip, part: Part, { format }: Seal): AsyncGenerator<[string, Buffer]> {
     const { id } = clip.recording;
-    const { vault } = this.parts.archive;
+    const { files } = this.parts.archive;
     const { work, manifest, request } = this;
     const original = (entries: PlacedEntry[]): Original => ({
       file: part.playable,
@@ -225,7 +225,7 @@ export class Export {
       format,
       async *bytes() {
         yield part.header;
-        for await (const stored of vault.read(id, entries)) {
+        for await (const stored of files.read(id, entries)) {
           work.done += 1;
           yield bare(stored);
         }
@@ -253,10 +253,10 @@ export class Export {
       );
     }
     for (const at of request.stillsAt) {
-      const entries = vault.span(id, at, at);
+      const entries = files.span(id, at, at);
       const inPart = entries.every((entry) => part.entries.some(({ offset }) => offset === entry.offset));
       if (!inPart || !hasPictureAt(clip, at)) continue;
-      const seals = await Array.fromAsync(vault.read(id, entries), (stored) => readFragment(bare(stored)).seal);
+      const seals = await Array.fromAsync(files.read(id, entries), (stored) => readFragment(bare(stored)).seal);
       const times = seals.flatMap(({ start, frames }) => frames.map(([offset]) => start + offset));
       const index = Math.max(
         0,

@@ -1,11 +1,11 @@
 import { stat } from 'node:fs/promises';
 import { setTimeout as wait } from 'node:timers/promises';
 import { Recording } from '../../shared/contract/archive.ts';
-import type { Vault } from '../../shared/evidence/recorder/recording-files.ts';
+import type { RecordingFiles } from '../../shared/evidence/recorder/recording-files.ts';
 import { dayMs } from '../../shared/time/clock.ts';
-import type { Gate } from '../audit/gate.ts';
 import type { CheckedRecording } from '../adapters/database/recording-reviews.ts';
 import type { Store } from '../adapters/database/store.ts';
+import type { Gate } from '../audit/gate.ts';
 import { noteDamage } from './damage.ts';
 
 /** Slow enough to leave the disk to recording, and enough for 4.6 TiB in a week. */
@@ -23,7 +23,7 @@ export class IntegrityCheck {
   constructor(
     private readonly store: Store,
     private readonly gate: Gate,
-    private readonly vault: Vault,
+    private readonly files: RecordingFiles,
   ) {}
 
   /** Until `signal` aborts. */
@@ -61,7 +61,7 @@ export class IntegrityCheck {
   private async isDue({ id, state, damage, checkedAt }: CheckedRecording): Promise<boolean> {
     if (state === 'recording') return false;
     if (Math.abs(Date.now() - checkedAt) > readAgainMs) return true;
-    const stats = await stat(this.vault.pathOf(id)).catch(() => undefined);
+    const stats = await stat(this.files.pathOf(id)).catch(() => undefined);
     return stats ? stats.ctimeMs >= checkedAt - clockGrainMs : damage === null;
   }
 
@@ -71,11 +71,11 @@ export class IntegrityCheck {
     signal?: AbortSignal,
   ): Promise<void> {
     const began = Date.now();
-    const damage = await this.vault
+    const damage = await this.files
       .damageTo(id, end, pace)
       .catch((error: unknown) => `it cannot be read (${(error as NodeJS.ErrnoException).code})`);
     signal?.throwIfAborted();
-    this.vault.forgetIndex(id);
+    this.files.forgetIndex(id);
     noteDamage(this.store, this.gate, id, damage);
     this.store.reviews.markChecked(id, began);
   }

@@ -6,18 +6,18 @@ import { Capture, type Signed, type Subject } from '../../shared/contract/eviden
 import { groupOfCall, sourceOf } from '../../shared/contract/identity.ts';
 import { isLive } from '../../shared/contract/partition.ts';
 import { parseJson, Refusal } from '../../shared/contract/refusal.ts';
-import { Standby } from '../../shared/evidence/recorder/pre-event-recorder.ts';
+import { PreEventRecorder } from '../../shared/evidence/recorder/pre-event-recorder.ts';
 import { isSigned } from '../../shared/evidence/recorder/signer.ts';
 import type { Guard } from '../../shared/host/guard.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
+import type { Filing } from '../adapters/database/recordings.ts';
 import type { Store } from '../adapters/database/store.ts';
 import type { Uplink } from '../adapters/media/uplink.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
 import type { GroupCalls } from '../calls/group/group-calls.ts';
-import type { Endpoint, Presence } from '../directory/presence.ts';
 import type { PrivateCalls } from '../calls/private/private-calls.ts';
 import type { Stream } from '../calls/transmission/stream.ts';
-import type { Filing } from '../adapters/database/recordings.ts';
+import type { Endpoint, Presence } from '../directory/presence.ts';
 import type { Emergencies } from '../emergencies/emergencies.ts';
 import type { Archive } from './archive.ts';
 import type { Beacons } from './beacons.ts';
@@ -25,7 +25,7 @@ import { recordedGroupCall, recordedPrivateCall, type RecordedCall } from './rec
 import { tap } from './tap.ts';
 
 interface Watched {
-  standby: Standby;
+  preEvent: PreEventRecorder;
   uplink?: Uplink;
   transport?: Promise<types.Transport | undefined>;
   /** By a user, or by an emergency. It holds until the transmission ends or a user stops it. */
@@ -73,7 +73,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   tick(): void {
     const beacon = this.beacons.at();
     for (const [stream, watched] of this.watched) {
-      const state = watched.untapped ? 'failing' : watched.standby.state;
+      const state = watched.untapped ? 'failing' : watched.preEvent.state;
       if (state !== stream.recording) {
         stream.recording = state;
         this.callNamed(stream.call)?.call.publish();
@@ -111,11 +111,11 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     });
     watched.demanded = on;
     this.follow(sourceOf(source).group);
-    return watched.standby.recorder?.recording;
+    return watched.preEvent.recorder?.recording;
   }
 
   recordingOf(source: string): string | undefined {
-    return [...this.watched].find(([{ key }]) => key === source)?.[1].standby.recorder?.recording;
+    return [...this.watched].find(([{ key }]) => key === source)?.[1].preEvent.recorder?.recording;
   }
 
   /** The seal that will hold a capture vouches for its key, so only the sender's own is taken. */
@@ -131,7 +131,8 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     const [, watched] =
       [...this.watched].find(([stream]) => stream.call === call && this.deviceOf(stream) === device) ?? [];
     // One answers each beacon; a late one can make it two.
-    if (watched && ++watched.captures <= 2) watched.standby.write({ kind: 'capture', at: mediaNow(), capture: signed });
+    if (watched && ++watched.captures <= 2)
+      watched.preEvent.write({ kind: 'capture', at: mediaNow(), capture: signed });
   }
 
   close(): void {
@@ -149,7 +150,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
 
   private follow(id: string): void {
     const recorded = this.closed ? undefined : this.callNamed(id);
-    const streams = recorded && recorded.mode !== 'off' ? [...recorded.call.floor.streams.values()] : [];
+    const streams = recorded && recorded.mode !== 'off' ? [...recorded.call.control.streams.values()] : [];
     for (const stream of this.watched.keys()) if (stream.call === id && !streams.includes(stream)) this.release(stream);
     if (recorded) for (const stream of streams) this.keep(recorded, stream);
   }
@@ -157,14 +158,14 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   private keep(recorded: RecordedCall, stream: Stream): void {
     const watched = this.watched.get(stream) ?? this.watch(recorded, stream);
     const filing = recorded.filingFor(stream);
-    const running = watched.standby.recorder?.recording;
+    const running = watched.preEvent.recorder?.recording;
     const refile = running && !isDeepStrictEqual(filing, watched.filing);
     // The first fragment may be written after the emergency is over, and still show it.
     watched.filing = { ...filing, emergency: filing.emergency || (!running && watched.filing.emergency) };
     watched.compulsory = recorded.mode === 'always' || recorded.triggered || Boolean(filing.emergency);
     watched.demanded ||= Boolean(filing.emergency);
-    if (watched.demanded || watched.compulsory) watched.standby.start();
-    else watched.standby.stop();
+    if (watched.demanded || watched.compulsory) watched.preEvent.start();
+    else watched.preEvent.stop();
     if (watched.uplink !== stream.uplink) this.tap(stream, watched);
     if (refile) this.parts.store.recordings.file(running, filing);
   }
@@ -174,7 +175,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     void watched.transport?.then((transport) => transport?.close());
     const gap = watched.uplink && (watched.uplink === uplink ? 'loss' : 'renewal');
     watched.uplink = uplink;
-    watched.transport = tap(uplink, (sample) => guard(() => watched.standby.write(sample)), gap).then(
+    watched.transport = tap(uplink, (sample) => guard(() => watched.preEvent.write(sample)), gap).then(
       (transport) => {
         watched.untapped = false;
         return transport;
@@ -200,9 +201,9 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       groupName: recorded.name,
       origin: 'server',
     };
-    const standby = new Standby({
+    const preEvent = new PreEventRecorder({
       signer: archive.signerFor(call),
-      openTape: (continued) => archive.openTape(subject, { continued, filing: watched.filing }),
+      openWriter: (continued) => archive.openWriter(subject, { continued, filing: watched.filing }),
       circumstances() {
         const { latitude, longitude } = device?.location ?? {};
         return {
@@ -212,7 +213,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
         };
       },
     });
-    const watched: Watched = { standby, demanded: false, compulsory: false, filing: {}, captures: 0 };
+    const watched: Watched = { preEvent, demanded: false, compulsory: false, filing: {}, captures: 0 };
     this.watched.set(stream, watched);
     return watched;
   }
@@ -222,7 +223,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     this.watched.delete(stream);
     stream.recording = undefined;
     void watched?.transport?.then((transport) => transport?.close());
-    watched?.standby.stop();
+    watched?.preEvent.stop();
     this.callNamed(stream.call)?.call.publish();
   }
 
@@ -234,7 +235,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
 
   private storageAlarm(): string | undefined {
     const fault = [...this.watched.values()]
-      .map(({ standby, untapped }) => (untapped ? 'A stream could not be read.' : standby.recorder?.fault))
+      .map(({ preEvent, untapped }) => (untapped ? 'A stream could not be read.' : preEvent.recorder?.fault))
       .find(Boolean);
     if (fault) return `The server is not recording. ${fault}`;
     const filling = this.watched.size > 0 && !this.archive.retention.canSpare(0);

@@ -47,8 +47,8 @@ export class Playback {
   /** The fragments from the key frame before `at`, in base64. */
   async read(actor: Actor, id: string, at: number): Promise<{ fragments: string[]; until: number | null }> {
     const { subject } = this.admit(actor, id, at);
-    const { vault } = this.archive;
-    const entries = vault.index(id);
+    const { files } = this.archive;
+    const entries = files.index(id);
     if (entries.length === 0) throw new Refusal('not-found', 'The stored recording is missing or damaged.');
     const first = keyIndexAt(entries, at);
     const enough = Math.max(at, (entries[first]?.start ?? 0) + runMs);
@@ -57,7 +57,7 @@ export class Playback {
     if (run.reduce((sum, { length }) => sum + length, 0) > maxRunBytes)
       throw new Refusal('too-large', 'Its key frames are too far apart to play it here. Export it.');
 
-    let fragments = await Array.fromAsync(vault.read(id, run));
+    let fragments = await Array.fromAsync(files.read(id, run));
     if (fragments.map(sealOf).some(tellsPlace)) {
       if (this.locating.isAllowed(actor)) this.locating.record(actor, [subject.user], `in recording ${id}`);
       else fragments = fragments.map(withoutPlace);

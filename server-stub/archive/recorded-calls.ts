@@ -2,11 +2,11 @@ import { callKindNames, type CallKind } from '../../shared/contract/calls.ts';
 import { isLive } from '../../shared/contract/partition.ts';
 import type { RecordingMode } from '../../shared/contract/policy.ts';
 import type { RecordedCallKind } from '../../shared/contract/recording-policy.ts';
-import type { Call } from '../calls/transmission/call.ts';
-import type { PrivateCall } from '../calls/private/private-call.ts';
-import type { Stream } from '../calls/transmission/stream.ts';
 import type { Filing, RecordingParty } from '../adapters/database/recordings.ts';
 import type { Store } from '../adapters/database/store.ts';
+import type { PrivateCall } from '../calls/private/private-call.ts';
+import type { Call } from '../calls/transmission/call.ts';
+import type { Stream } from '../calls/transmission/stream.ts';
 
 const ruleFor: Record<CallKind, RecordedCallKind> = {
   pull: 'pull',
@@ -37,7 +37,7 @@ export function recordedGroupCall({ groups }: Store, call: Call): RecordedCall {
     get name() {
       return groups.find(call.id)?.name ?? call.id;
     },
-    mode: call.floor.rules.recording,
+    mode: call.control.rules.recording,
     triggered: false,
     isKnownTo: () => true,
     filingFor: (stream) => ({ emergency: showsEmergency(stream) }),

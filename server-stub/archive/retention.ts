@@ -1,5 +1,5 @@
 import { RecordedCallKind } from '../../shared/contract/recording-policy.ts';
-import type { Vault } from '../../shared/evidence/recorder/recording-files.ts';
+import type { RecordingFiles } from '../../shared/evidence/recorder/recording-files.ts';
 import { dayMs } from '../../shared/time/clock.ts';
 import type { RetentionScope } from '../adapters/database/recordings.ts';
 import type { Store } from '../adapters/database/store.ts';
@@ -13,17 +13,17 @@ const makeRoomReserves = 2;
 export class Retention {
   constructor(
     private readonly store: Store,
-    private readonly vault: Vault,
+    private readonly files: RecordingFiles,
     private readonly remove: (id: string, reason: string) => void,
   ) {}
 
   get nearlyFull(): boolean {
-    return this.vault.freeBytes < this.vault.reserveBytes * makeRoomReserves;
+    return this.files.freeBytes < this.files.reserveBytes * makeRoomReserves;
   }
 
   /** Whether this much can be written without coming near the point at which footage is deleted. */
   canSpare(bytes: number): boolean {
-    return this.vault.freeBytes - bytes >= this.vault.reserveBytes * warningReserves;
+    return this.files.freeBytes - bytes >= this.files.reserveBytes * warningReserves;
   }
 
   /** A group's rule ends with the group, so what outlives its group stays. */

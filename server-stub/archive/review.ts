@@ -1,8 +1,8 @@
 import { awaitsReview } from '../../shared/contract/archive.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { serverItself, type Actor, type Gate } from '../audit/gate.ts';
-import { lastCheckpointIn } from '../adapters/files/checkpoints.ts';
 import type { Store } from '../adapters/database/store.ts';
+import { lastCheckpointIn } from '../adapters/files/checkpoints.ts';
+import { serverItself, type Actor, type Gate } from '../audit/gate.ts';
 
 /** An evidence officer's word that they have looked at what a restore or a check could not settle. */
 export class Review {

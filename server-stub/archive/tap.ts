@@ -1,8 +1,8 @@
 import type { types } from 'mediasoup';
 import type { GapCause } from '../../shared/contract/evidence.ts';
-import { tapCapabilities } from '../../shared/protocol/rtp/router.ts';
 import { Reassembly } from '../../shared/evidence/recorder/reassembly.ts';
 import type { Sample } from '../../shared/evidence/recorder/sample.ts';
+import { tapCapabilities } from '../../shared/protocol/rtp/router.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
 import type { Uplink } from '../adapters/media/uplink.ts';
 

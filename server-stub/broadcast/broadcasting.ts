@@ -9,9 +9,9 @@ import type { Listening } from '../../shared/protocol/mbms/usage.ts';
 import type { Actor } from '../audit/gate.ts';
 import type { GroupCalls } from '../calls/group/group-calls.ts';
 import type { Participant } from '../calls/transmission/participant.ts';
+import type { Stream } from '../calls/transmission/stream.ts';
 import type { Endpoint, Presence } from '../directory/presence.ts';
 import type { Session, Sessions } from '../identity/sessions.ts';
-import type { Stream } from '../calls/transmission/stream.ts';
 import { Bearers } from './bearers.ts';
 import type { BmSc } from './bm-sc.ts';
 import { GroupBroadcast, type GroupBroadcastParts } from './group-broadcast.ts';
@@ -108,7 +108,7 @@ export class Broadcasting {
   private async serve(group: string, bearers: Bearers, policy: BroadcastPolicy): Promise<void> {
     const capable = (stream: Stream): Participant[] =>
       this.parts.receptions.viewersOf(stream, 'both').filter(({ endpoint }) => endpoint.report?.mbms);
-    const popular = [...(this.calls.in(group)?.floor.streams.values() ?? [])].filter(
+    const popular = [...(this.calls.in(group)?.control.streams.values() ?? [])].filter(
       (stream) => capable(stream).length >= policy.minAudience,
     );
     const broadcast = this.groups.get(group) ?? (popular[0] && (await this.map(group, popular[0], bearers, policy)));

@@ -4,8 +4,8 @@ import type { MediaKind, PerKind } from '../../shared/protocol/rtp/codecs.ts';
 import { partyCapabilities } from '../../shared/protocol/rtp/router.ts';
 import { BearerStanding } from '../../shared/rules/broadcast.ts';
 import type { Uplink } from '../adapters/media/uplink.ts';
-import type { Participant } from '../calls/transmission/participant.ts';
 import type { Receptions } from '../calls/reception/receptions.ts';
+import type { Participant } from '../calls/transmission/participant.ts';
 import type { Stream } from '../calls/transmission/stream.ts';
 
 /** Unicast starts at a key frame, and a camera's can be ten seconds apart. */

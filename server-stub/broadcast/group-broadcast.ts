@@ -1,14 +1,14 @@
 import type { BearerAccess, BearerReport, BroadcastPolicy, BroadcastStatus } from '../../shared/contract/broadcast.ts';
-import { codeRateFor, followLoss, lowestCodeRate } from '../../shared/rules/broadcast.ts';
 import { sipUri } from '../../shared/protocol/sip/uri.ts';
+import { codeRateFor, followLoss, lowestCodeRate } from '../../shared/rules/broadcast.ts';
 import type { Store } from '../adapters/database/store.ts';
 import { Config } from '../adapters/files/config.ts';
 import type { Gate } from '../audit/gate.ts';
 import type { Receptions } from '../calls/reception/receptions.ts';
 import type { Participant } from '../calls/transmission/participant.ts';
+import type { Stream } from '../calls/transmission/stream.ts';
 import type { Endpoint } from '../directory/presence.ts';
 import type { Session } from '../identity/sessions.ts';
-import type { Stream } from '../calls/transmission/stream.ts';
 import type { Bearer } from './bearers.ts';
 import { Carriage } from './carriage.ts';
 import { SubchannelSender } from './subchannel-sender.ts';

@@ -2,10 +2,10 @@ import { Option, type Command } from 'commander';
 import { Role } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { collect } from '../../shared/host/command.ts';
+import { givenPassword, type PasswordOptions } from '../../shared/host/password.ts';
 import { operator } from '../audit/gate.ts';
 import { administer } from './administer.ts';
 import { dataOption, passwordFileOption } from './options.ts';
-import { givenPassword, type PasswordOptions } from '../../shared/host/password.ts';
 import { ruleCells, ruleChange, withRuleOptions, type RuleOptions } from './recording-rules.ts';
 import { table } from './table.ts';
 

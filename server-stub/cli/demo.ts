@@ -6,22 +6,22 @@ import { demoDomain, type DemoServer } from '../../shared/contract/demo.ts';
 import type { User } from '../../shared/contract/directory.ts';
 import type { GroupRules } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { describeDeed, ScenarioUnit, type Scenario } from '../../shared/contract/scenario.ts';
+import { describeAction, ScenarioUnit, type Scenario } from '../../shared/contract/scenario.ts';
 import type { Report } from '../../shared/footage/footage.ts';
 import { defaultProfile } from '../../shared/rules/profiles.ts';
-import { createLog, startServer } from '../main.ts';
-import { operator } from '../audit/gate.ts';
+import { ScenarioClock } from '../../shared/time/scenario-clock.ts';
 import { createInstallation, isInstalled, openInstallation } from '../adapters/files/installation.ts';
-import { openFootage } from '../simulator/open-footage.ts';
-import { ScenarioUnits } from '../simulator/scenario-units.ts';
-import { planUnits, rulesFor } from '../training/unit-accounts.ts';
-import { shippedPath } from '../training/library.ts';
-import { Performance } from '../training/scenario-player.ts';
-import { readScenario } from '../training/scenario-file.ts';
-import { StoryClock } from '../../shared/time/scenario-clock.ts';
+import { operator } from '../audit/gate.ts';
+import { createLog, startServer } from '../main.ts';
 import { startDemoCameras } from '../simulator/demo-cameras.ts';
 import { followDispatcher } from '../simulator/demo-off-network.ts';
 import { equipWithRecorder } from '../simulator/on-board.ts';
+import { openFootage } from '../simulator/open-footage.ts';
+import { ScenarioUnits } from '../simulator/scenario-units.ts';
+import { shippedPath } from '../training/library.ts';
+import { readScenario } from '../training/scenario-file.ts';
+import { ScenarioPlayer } from '../training/scenario-player.ts';
+import { planUnits, rulesFor } from '../training/unit-accounts.ts';
 import type { StoredServices } from '../wiring/stored-services.ts';
 
 /** They belong to every group. */
@@ -118,27 +118,27 @@ export async function startDemo(
   const units = await ScenarioUnits.start(plans, {
     server: parseServer(apiUrl),
     fingerprint,
-    vault: service.archive.vault,
+    files: service.archive.files,
     report,
   });
-  const performers = units.byId;
+  const simulatedUnits = units.byId;
   for (const { id, device } of scenario.units) {
-    const { unit } = performers.get(id) ?? {};
+    const { unit } = simulatedUnits.get(id) ?? {};
     if (unit) equipWithRecorder(unit, join(folder, 'units', id), device);
   }
 
-  const clients = [...performers.values()].map(({ unit }) => unit.client);
+  const clients = [...simulatedUnits.values()].map(({ unit }) => unit.client);
   const stopFollowing = followDispatcher(service, clients, join(folder, 'units'), report);
 
-  const clock = new StoryClock();
-  const performance = new Performance(scenario, scenario.seed, units, clock).on('fault', report);
+  const clock = new ScenarioClock();
+  const performance = new ScenarioPlayer(scenario, scenario.seed, units, clock).on('fault', report);
   performance.on(
     'cue',
-    (cue) => cue.do === 'message' && service.presence.notify('dispatcher', describeDeed(cue, scenario)),
+    (cue) => cue.do === 'message' && service.presence.notify('dispatcher', describeAction(cue, scenario)),
   );
   const first = scenario.events
     .filter(({ at, do: deed }) => at === 0 && deed === 'transmit')
-    .flatMap(({ unit = '' }) => performers.get(unit)?.unit ?? []);
+    .flatMap(({ unit = '' }) => simulatedUnits.get(unit)?.unit ?? []);
   const onAir = Promise.all(first.map((unit) => Promise.race([once(unit, 'status'), once(unit, 'stopped')])));
   clock.set({ running: true });
   performance.begin();

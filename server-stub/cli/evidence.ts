@@ -4,8 +4,8 @@ import { ExportRequest, maxResults, Recording, RecordingFilter } from '../../sha
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
 import { utc } from '../../shared/evidence/format/clip-check.ts';
 import { keyToPem } from '../../shared/evidence/format/keys.ts';
-import { stopRequested } from '../../shared/host/command.ts';
 import { writePackage } from '../../shared/evidence/recorder/package-folder.ts';
+import { stopRequested } from '../../shared/host/command.ts';
 import { Export } from '../archive/export.ts';
 import { operator } from '../audit/gate.ts';
 import { administer } from './administer.ts';

@@ -1,5 +1,5 @@
-import type { Command } from 'commander';
 import { writeFileSync } from 'node:fs';
+import type { Command } from 'commander';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { studyPlot, studyTable } from '../broadcast/study-report.ts';
 import stored from '../broadcast/study-results.json';

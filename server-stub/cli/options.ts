@@ -1,5 +1,5 @@
-import { InvalidArgumentError, Option } from 'commander';
 import { join } from 'node:path';
+import { InvalidArgumentError, Option } from 'commander';
 import { dataFolder } from '../../shared/host/folders.ts';
 
 export function dataOption(): Option {

@@ -4,11 +4,17 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import { describeDeed, footageOf, maxScenarioBytes, spellTime, type Scenario } from '../../shared/contract/scenario.ts';
+import {
+  describeAction,
+  footageOf,
+  maxScenarioBytes,
+  spellTime,
+  type Scenario,
+} from '../../shared/contract/scenario.ts';
 import { stopRequested } from '../../shared/host/command.ts';
-import { createLog, startServer, type RunningServer } from '../main.ts';
-import { operator } from '../audit/gate.ts';
 import { createInstallation } from '../adapters/files/installation.ts';
+import { operator } from '../audit/gate.ts';
+import { createLog, startServer, type RunningServer } from '../main.ts';
 import { shipped, shippedPath } from '../training/library.ts';
 import { readScenario, scenarioSchema } from '../training/scenario-file.ts';
 import { number } from './options.ts';
@@ -70,7 +76,7 @@ async function play(
   const ended = once(exercise, 'ended');
   for (const seat of exercise.seats)
     seat.on('cue', (cue) =>
-      console.log(json ? JSON.stringify(cue) : `${spellTime(cue.time).padEnd(10)}${describeDeed(cue, scenario)}`),
+      console.log(json ? JSON.stringify(cue) : `${spellTime(cue.time).padEnd(10)}${describeAction(cue, scenario)}`),
     );
   void stop.then(() => exercise.end('It was interrupted.'));
   await exercise.prepared;

@@ -3,16 +3,16 @@ import type { Command } from 'commander';
 import { Id, Password } from '../../shared/contract/identity.ts';
 import { validate } from '../../shared/contract/refusal.ts';
 import { collect, stopRequested } from '../../shared/host/command.ts';
-import { createLog, startServer } from '../main.ts';
-import { operator } from '../audit/gate.ts';
-import { startDemo } from './demo.ts';
-import type { ConfigInput } from '../adapters/files/config.ts';
+import { givenPassword, type PasswordOptions } from '../../shared/host/password.ts';
 import { Database } from '../adapters/database/database.ts';
+import type { ConfigInput } from '../adapters/files/config.ts';
 import { createInstallation, openInstallation } from '../adapters/files/installation.ts';
+import { operator } from '../audit/gate.ts';
+import { createLog, startServer } from '../main.ts';
 import { withPassword } from './accounts.ts';
 import { administer } from './administer.ts';
+import { startDemo } from './demo.ts';
 import { dataOption, number, passwordFileOption } from './options.ts';
-import { givenPassword, type PasswordOptions } from '../../shared/host/password.ts';
 
 async function init(options: ConfigInput & PasswordOptions & { data: string; admin: string }): Promise<void> {
   const { data, admin, passwordFile, ...settings } = options;

@@ -3,29 +3,29 @@ import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { ApiClient } from '../../shared/client/core/api-client.ts';
 import type { Capabilities } from '../../shared/client/core/call-ports.ts';
-import { Channel } from '../../shared/contract/broadcast.ts';
 import { McVideoClient, type SignIn } from '../../shared/client/core/client.ts';
 import { KnownServers, pinFor } from '../../shared/client/core/known-servers.ts';
 import { parseServer } from '../../shared/client/core/pinned-tls.ts';
+import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
+import { ProfileFile } from '../../shared/client/off-network/profile-file.ts';
+import { RemoteControl } from '../../shared/client/unit/remote-control.ts';
+import { deviceNamed, Unit, unitCapabilities } from '../../shared/client/unit/unit.ts';
+import { Channel } from '../../shared/contract/broadcast.ts';
 import { Location } from '../../shared/contract/emergency.ts';
 import { EmergencyKind } from '../../shared/contract/policy.ts';
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
+import { sceneNames } from '../../shared/contract/scenario.ts';
+import { VideoFormat } from '../../shared/contract/video.ts';
 import { keyToPem } from '../../shared/evidence/format/keys.ts';
 import { stopRequested } from '../../shared/host/command.ts';
 import { dataFolder } from '../../shared/host/folders.ts';
-import { KitFile } from '../../shared/client/off-network/profile-file.ts';
-import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
-import { openFootage, type FootageSource } from '../simulator/open-footage.ts';
-import { sceneNames } from '../../shared/contract/scenario.ts';
-import type { SceneName } from '../simulator/scenes/scenes.ts';
-import { Robot, robotKinds, type RobotKind } from '../simulator/robot.ts';
-import { town } from '../../shared/rules/town.ts';
-import { Rig } from '../../shared/client/unit/remote-control.ts';
-import { VideoFormat } from '../../shared/contract/video.ts';
-import { equipWithRecorder } from '../simulator/on-board.ts';
-import { deviceNamed, Unit, unitCapabilities } from '../../shared/client/unit/unit.ts';
-import { number, passwordFileOption } from './options.ts';
 import { askPassword, givenPassword, type PasswordOptions } from '../../shared/host/password.ts';
+import { town } from '../../shared/rules/town.ts';
+import { equipWithRecorder } from '../simulator/on-board.ts';
+import { openFootage, type FootageSource } from '../simulator/open-footage.ts';
+import { Robot, robotKinds, type RobotKind } from '../simulator/robot.ts';
+import type { SceneName } from '../simulator/scenes/scenes.ts';
+import { number, passwordFileOption } from './options.ts';
 
 interface Options extends PasswordOptions {
   server: string;
@@ -38,7 +38,7 @@ interface Options extends PasswordOptions {
   scene: SceneName;
   size?: { width: number; height: number };
   fps?: number;
-  standby?: boolean;
+  preEvent?: boolean;
   store?: string;
   raise?: EmergencyKind;
   location?: Location;
@@ -99,7 +99,7 @@ async function connect(
       ? (new KnownServers(dataFolder()).pinFor(server) ?? '')
       : await pinFor(dataFolder(), server, options.fingerprint);
   const password = given ?? (await askPassword(user));
-  const file = store && new KitFile(store, password, fingerprint);
+  const file = store && new ProfileFile(store, password, fingerprint);
   const started =
     file &&
     offNetwork === 'now' &&
@@ -151,19 +151,21 @@ async function run(options: Options): Promise<void> {
   if (options.raise) await client.raise(group, options.raise, options.location);
 
   const unit = new Unit(client, group, footage);
-  const rig = robot ? undefined : new Rig(unit, options.stereo || options.scene === 'stereo' ? ['stereo'] : []);
+  const remoteControl = robot
+    ? undefined
+    : new RemoteControl(unit, options.stereo || options.scene === 'stereo' ? ['stereo'] : []);
   const leave = await robot?.board(unit);
   if (options.location && !robot) await client.reportLocation(options.location);
   const stopRecorder = options.store && equipWithRecorder(unit, options.store, options.device ?? label);
   if (options.store) console.log(`It signs with this key:\n${keyToPem(client.signer.key)}`);
   let shown = '';
   unit.on('status', (line) => line !== shown && console.log((shown = line)));
-  if (options.standby) console.log('Standing by for a pull.');
+  if (options.preEvent) console.log('Standing by for a pull.');
   else unit.start();
   const stopped = await Promise.race([stopRequested(), once(unit, 'stopped')]);
   mode?.close();
   if (stopRecorder) stopRecorder();
-  await Promise.all([rig?.close(), leave?.()]);
+  await Promise.all([remoteControl?.close(), leave?.()]);
   await unit.close();
   if (stopped) throw new Refusal('forbidden', String(stopped[0]));
   console.log('Transmission ended.');

@@ -5,11 +5,11 @@ import type { Party } from '../../shared/contract/directory.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { codecNames, describeFormat } from '../../shared/contract/video.ts';
 import { canDisplay, isAllowed } from '../../shared/rules/formats.ts';
-import type { Receptions } from '../calls/reception/receptions.ts';
-import { newIn } from '../directory/administration.ts';
-import type { Call } from '../calls/transmission/call.ts';
 import type { Actor } from '../audit/gate.ts';
 import type { Locating } from '../audit/locating.ts';
+import type { Receptions } from '../calls/reception/receptions.ts';
+import type { Call } from '../calls/transmission/call.ts';
+import { newIn } from '../directory/administration.ts';
 import type { Endpoint } from '../directory/presence.ts';
 import { onlineDevices, withinReach, type ReachParts } from '../directory/reach.ts';
 
@@ -34,7 +34,7 @@ export class Devices {
     const { device } = this.find(actor, party);
     const wanted = (part: DevicePart): true | undefined => parts === undefined || parts.includes(part) || undefined;
     const controller = this.controllers.get(device);
-    const streams = this.overtCalls().flatMap(({ floor }) => [...floor.streams.values()]);
+    const streams = this.overtCalls().flatMap(({ control }) => [...control.streams.values()]);
     const activity = {
       transmitting: streams.filter(({ sender }) => sender.session === device.session && !sender.routed).length,
       receiving: streams
@@ -171,11 +171,11 @@ export class Devices {
       throw new Refusal('conflict', `${name} cannot send ${describeFormat(wanted)}.`);
     }
     for (const call of this.overtCalls()) {
-      const stream = [...call.floor.streams.values()].find(
+      const stream = [...call.control.streams.values()].find(
         ({ sender }) => sender.session === device.session && !sender.routed,
       );
       if (!stream) continue;
-      if (!isAllowed(wanted, call.floor.formats))
+      if (!isAllowed(wanted, call.control.formats))
         throw new Refusal('conflict', `The group does not allow ${describeFormat(wanted)}.`);
       const lacking = stream.audience.find(({ codecs }) => !codecs.includes(wanted.codec));
       if (lacking) throw new Refusal('conflict', `${lacking.name} cannot play ${codecNames[wanted.codec]}.`);

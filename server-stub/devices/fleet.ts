@@ -5,12 +5,12 @@ import { partitionOf } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
 import type { Installation } from '../adapters/files/installation.ts';
-import { newIn, type Administration } from '../directory/administration.ts';
-import { makeCredentials } from '../identity/credentials.ts';
 import type { Actor, Attempt } from '../audit/gate.ts';
 import type { Locating } from '../audit/locating.ts';
+import { newIn, type Administration } from '../directory/administration.ts';
 import { nameWithinReach, withinReach, type ReachParts } from '../directory/reach.ts';
 import { removeUser } from '../directory/removal.ts';
+import { makeCredentials } from '../identity/credentials.ts';
 
 const maxCamerasPerGroup = 1000;
 

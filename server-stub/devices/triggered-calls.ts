@@ -2,15 +2,15 @@ import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { causeNames } from '../../shared/contract/triggers.ts';
 import type { Guard } from '../../shared/host/guard.ts';
 import type { OwnedTrigger } from '../adapters/database/units.ts';
-import type { Endpoint } from '../directory/presence.ts';
 import type { PrivateCall } from '../calls/private/private-call.ts';
 import type { PrivateCalls } from '../calls/private/private-calls.ts';
+import type { Endpoint } from '../directory/presence.ts';
 import { suitableDevices, withinReach, type ReachParts } from '../directory/reach.ts';
 
 /** After a picture was closed or could not be sent, the same cause does not bring it straight back. */
 const restMs = 15_000;
 
-interface Showing {
+interface TriggeredCall {
   trigger: OwnedTrigger;
   firedAt: number;
   problem?: string;
@@ -26,15 +26,15 @@ export interface TriggerParts extends ReachParts {
 }
 
 /** Carries out fired triggers: a call that the unit transmits in and its recipients only watch. */
-export class Showings {
-  private readonly latest = new Map<string, Showing>();
+export class TriggeredCalls {
+  private readonly latest = new Map<string, TriggeredCall>();
 
   constructor(
     private readonly parts: TriggerParts,
     private readonly calls: PrivateCalls,
   ) {}
 
-  lastOf(trigger: string): Pick<Showing, 'firedAt' | 'problem'> | undefined {
+  lastOf(trigger: string): Pick<TriggeredCall, 'firedAt' | 'problem'> | undefined {
     return this.latest.get(trigger);
   }
 
@@ -45,34 +45,34 @@ export class Showings {
       last.timer?.refresh();
       if (!known) this.announce(last, match);
     } else if (!last || !known || performance.now() >= last.restsUntil) {
-      const showing: Showing = {
+      const triggered: TriggeredCall = {
         trigger,
         firedAt: Date.now(),
         matches: new Set(),
         restsUntil: performance.now() + restMs,
       };
-      this.latest.set(trigger.id, showing);
-      if (known && last?.problem) showing.matches = last.matches;
-      else this.announce(showing, match);
-      this.open(showing, camera).catch((error: unknown) => {
-        showing.problem = messageOf(error);
+      this.latest.set(trigger.id, triggered);
+      if (known && last?.problem) triggered.matches = last.matches;
+      else this.announce(triggered, match);
+      this.open(triggered, camera).catch((error: unknown) => {
+        triggered.problem = messageOf(error);
         // A cause that goes on while nobody can watch is one entry, not one for each try.
-        if (showing.problem !== last?.problem) this.record(trigger, 'trigger-missed', showing.problem);
-        this.end(showing, showing.problem);
+        if (triggered.problem !== last?.problem) this.record(trigger, 'trigger-missed', triggered.problem);
+        this.end(triggered, triggered.problem);
       });
     }
   }
 
   /** A trigger that is removed, changed or no longer allowed takes its picture with it. */
   keepOnly(armed: OwnedTrigger[]): void {
-    for (const [id, showing] of this.latest) {
-      if (armed.some((trigger) => JSON.stringify(trigger) === JSON.stringify(showing.trigger))) continue;
-      this.end(showing, 'Its trigger has been changed.');
+    for (const [id, triggered] of this.latest) {
+      if (armed.some((trigger) => JSON.stringify(trigger) === JSON.stringify(triggered.trigger))) continue;
+      this.end(triggered, 'Its trigger has been changed.');
       this.latest.delete(id);
     }
   }
 
-  private announce({ trigger, matches }: Showing, match: string | undefined): void {
+  private announce({ trigger, matches }: TriggeredCall, match: string | undefined): void {
     const { gate, presence, store } = this.parts;
     const { name, unit, cause } = trigger;
     matches.add(match);
@@ -95,10 +95,10 @@ export class Showings {
     return to.filter((user) => withinReach(this.parts, user, unit));
   }
 
-  private async open(showing: Showing, camera: Endpoint | undefined): Promise<void> {
-    const { trigger } = showing;
+  private async open(triggered: TriggeredCall, camera: Endpoint | undefined): Promise<void> {
+    const { trigger } = triggered;
     if (!camera) throw new Refusal('unavailable', 'The unit was offline.');
-    const missed = (error: unknown): void => void (showing.problem = messageOf(error));
+    const missed = (error: unknown): void => void (triggered.problem = messageOf(error));
     const viewers = this.recipients(trigger).flatMap((user) => {
       try {
         const sender = user === trigger.owner ? camera.session : { user: trigger.owner, device: '' };
@@ -108,24 +108,24 @@ export class Showings {
         return [];
       }
     });
-    if (viewers.length === 0) throw new Refusal('unavailable', showing.problem ?? 'Nobody may watch it.');
+    if (viewers.length === 0) throw new Refusal('unavailable', triggered.problem ?? 'Nobody may watch it.');
 
-    const call = (showing.call = this.calls.openTriggered(camera.session));
-    showing.timer = setTimeout(() => {
-      this.end(showing, 'Its time is up.');
-      showing.restsUntil = 0;
+    const call = (triggered.call = this.calls.openTriggered(camera.session));
+    triggered.timer = setTimeout(() => {
+      this.end(triggered, 'Its time is up.');
+      triggered.restsUntil = 0;
     }, trigger.seconds * 1000);
     this.record(trigger, 'trigger-push', viewers.map(([device]) => device?.session.user).join(' '));
     call.once('ended', (reason) => {
       this.record(trigger, 'end-trigger-push', reason);
-      clearTimeout(showing.timer);
-      Object.assign(showing, { call: undefined, restsUntil: performance.now() + restMs });
+      clearTimeout(triggered.timer);
+      Object.assign(triggered, { call: undefined, restsUntil: performance.now() + restMs });
     });
     const pulled = call.ring([camera], true, undefined, { kind: 'pull', caller: trigger.owner });
     await Promise.all([pulled, ...viewers.map((devices) => call.ring(devices, true, 'surveillance').catch(missed))]);
   }
 
-  private end({ call }: Showing, reason: string): void {
+  private end({ call }: TriggeredCall, reason: string): void {
     this.parts.guard(() => call?.end({ reason, lost: false }));
   }
 }

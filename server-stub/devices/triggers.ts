@@ -5,10 +5,10 @@ import { causeNames, type Trigger, type TriggerStatus } from '../../shared/contr
 import { holds, isDue } from '../../shared/rules/causes.ts';
 import type { OwnedTrigger } from '../adapters/database/units.ts';
 import type { Actor } from '../audit/gate.ts';
-import type { Endpoint } from '../directory/presence.ts';
 import type { PrivateCalls } from '../calls/private/private-calls.ts';
+import type { Endpoint } from '../directory/presence.ts';
 import { nameWithinReach, withinReach } from '../directory/reach.ts';
-import { Showings, type TriggerParts } from './triggered-calls.ts';
+import { TriggeredCalls, type TriggerParts } from './triggered-calls.ts';
 import type { WatchLists } from './watch-lists.ts';
 
 const maxTriggersPerUnit = 32;
@@ -21,7 +21,7 @@ function rightsFor({ cause, to, owner }: OwnedTrigger): Right[] {
 
 /** Decides when a unit's picture goes to chosen users unasked (R-5.1.3.3.2-002). */
 export class Triggers {
-  private readonly showings: Showings;
+  private readonly triggeredCalls: TriggeredCalls;
   /** Those that are on, and whose owners still have the rights for them. */
   private armed: OwnedTrigger[] = [];
   private readonly told = new WeakMap<Endpoint, string>();
@@ -35,7 +35,7 @@ export class Triggers {
     calls: PrivateCalls,
     private readonly lists: WatchLists,
   ) {
-    this.showings = new Showings(parts, calls);
+    this.triggeredCalls = new TriggeredCalls(parts, calls);
     this.enforce();
   }
 
@@ -46,7 +46,7 @@ export class Triggers {
       .triggers()
       .filter(({ unit }) => withinReach(this.parts, actor.user, unit))
       .map((trigger) => {
-        const { firedAt, problem } = this.showings.lastOf(trigger.id) ?? {};
+        const { firedAt, problem } = this.triggeredCalls.lastOf(trigger.id) ?? {};
         return { ...trigger, firedAt, problem: this.objectionTo(trigger) ?? problem };
       });
   }
@@ -100,7 +100,7 @@ export class Triggers {
       const { id, cause } = trigger;
       if (cause.kind !== kind) continue;
       if ('list' in cause ? this.lists.has(cause.list, value) : id === value)
-        this.showings.show(trigger, device, 'list' in cause ? value : undefined);
+        this.triggeredCalls.show(trigger, device, 'list' in cause ? value : undefined);
     }
   }
 
@@ -113,7 +113,7 @@ export class Triggers {
       const held = this.held.get(JSON.stringify(trigger));
       const before = held?.get(device.session.device) ?? cause.kind === 'location';
       if (now !== undefined) held?.set(device.session.device, now);
-      if (now && !before) this.showings.show(trigger, device);
+      if (now && !before) this.triggeredCalls.show(trigger, device);
     }
   }
 
@@ -123,7 +123,7 @@ export class Triggers {
       if (cause.kind !== 'time' || !isDue(cause, this.checkedAt, now, this.dueAt.get(id))) continue;
       this.dueAt.set(id, now);
       const camera = this.parts.presence.devicesOf(unit).find(({ report }) => report?.capabilities.camera);
-      this.showings.show(trigger, camera);
+      this.triggeredCalls.show(trigger, camera);
     }
     this.checkedAt = now;
   }
@@ -135,7 +135,7 @@ export class Triggers {
     this.held = new Map(
       this.armed.map((trigger) => JSON.stringify(trigger)).map((key) => [key, this.held.get(key) ?? new Map()]),
     );
-    this.showings.keepOnly(this.armed);
+    this.triggeredCalls.keepOnly(this.armed);
     for (const device of [...before, ...this.armed].flatMap(({ unit }) => presence.devicesOf(unit))) {
       this.brief(device);
       this.moved(device);

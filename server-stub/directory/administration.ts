@@ -13,12 +13,12 @@ import {
 } from '../../shared/contract/policy.ts';
 import type { RecordingPolicy } from '../../shared/contract/recording-policy.ts';
 import { Refusal, validate } from '../../shared/contract/refusal.ts';
-import type { Installation } from '../adapters/files/installation.ts';
 import type { Store } from '../adapters/database/store.ts';
 import type { Credentials } from '../adapters/database/users.ts';
+import type { Installation } from '../adapters/files/installation.ts';
+import { operator, type Actor, type Attempt, type Gate } from '../audit/gate.ts';
 import { makeCredentials } from '../identity/credentials.ts';
 import { removeGroup, removeUser } from './removal.ts';
-import { operator, type Actor, type Attempt, type Gate } from '../audit/gate.ts';
 
 export const noAdministratorLeft = 'That would leave nobody who can administer the service.';
 
@@ -98,7 +98,7 @@ export class Administration extends EventEmitter<{ changed: [] }> {
     this.change(actor, attempt, () => {
       this.store.users.setCredentials(this.existing('user', id), credentials);
       this.store.devices.signOutAll(attempt.target);
-      this.store.badges.revoke(attempt.target);
+      this.store.peerCredentials.revoke(attempt.target);
     });
     return credentials.password;
   }
@@ -118,7 +118,7 @@ export class Administration extends EventEmitter<{ changed: [] }> {
     this.change(actor, { action: 'revoke-device', target: `${user}/${device}` }, () => {
       if (!this.store.devices.find(user, device)) throw new Refusal('not-found', `"${user}" has no such device.`);
       this.store.devices.signOut(user, device);
-      this.store.badges.revoke(user, device);
+      this.store.peerCredentials.revoke(user, device);
     });
   }
 

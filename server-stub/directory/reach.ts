@@ -1,8 +1,8 @@
 import { transmitsIn, type Addressee, type CallKind, type Category } from '../../shared/contract/calls.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { codecNames, type VideoCodec } from '../../shared/contract/video.ts';
-import { pushObjection } from '../../shared/rules/push.ts';
 import { SipRefusal, warning } from '../../shared/protocol/sip/refusals.ts';
+import { pushObjection } from '../../shared/rules/push.ts';
 import type { Store } from '../adapters/database/store.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
 import type { Endpoint, Presence } from './presence.ts';

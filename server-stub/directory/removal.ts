@@ -46,7 +46,7 @@ function strikeFromCallers({ policies }: Store, user: string): void {
 export function removeUser(store: Store, user: string): void {
   store.users.remove(user);
   store.retiredIds.retire('user', user);
-  store.badges.revoke(user);
+  store.peerCredentials.revoke(user);
   store.training.disownScenarios(user);
   strikeFromCameras(store, user);
   strikeFromTriggers(store, user);

@@ -1,8 +1,8 @@
 import { createHash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
-import { seal, unseal } from '../../shared/host/sealing.ts';
 import { sha256 } from '../../shared/evidence/recorder/signer.ts';
-import type { Installation } from '../adapters/files/installation.ts';
+import { seal, unseal } from '../../shared/host/sealing.ts';
 import type { Credentials } from '../adapters/database/users.ts';
+import type { Installation } from '../adapters/files/installation.ts';
 
 /** Stored with each hash, so that it can rise later. */
 const scryptCost = 2 ** 15;

@@ -1,8 +1,8 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { Store } from '../adapters/database/store.ts';
-import { hashToken } from './credentials.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
+import { hashToken } from './credentials.ts';
 import type { Sessions } from './sessions.ts';
 
 const lifetimeMs = 10 * 60_000;

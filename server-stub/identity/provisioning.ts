@@ -1,13 +1,18 @@
 import { EventEmitter } from 'node:events';
+import { openSigned } from '../../shared/client/off-network/profile.ts';
 import type { RouteInput } from '../../shared/contract/api.ts';
-import { Badge, JournalEntry, type OffNetworkProfile, type Provision } from '../../shared/contract/off-network.ts';
+import {
+  PeerCredential,
+  JournalEntry,
+  type ProfileDocument,
+  type Provision,
+} from '../../shared/contract/off-network.ts';
 import type { Right } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { openSigned } from '../../shared/client/off-network/profile.ts';
 import { deriveKey, sha256, Signer } from '../../shared/evidence/recorder/signer.ts';
 import { dayMs } from '../../shared/time/clock.ts';
-import type { Installation } from '../adapters/files/installation.ts';
 import type { Store } from '../adapters/database/store.ts';
+import type { Installation } from '../adapters/files/installation.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
 import type { Session } from './sessions.ts';
 
@@ -46,7 +51,13 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
     const groups = this.groupsOf(user, offNetwork.groups);
     return groups.length > 0
       ? sha256(
-          JSON.stringify([offNetwork, hierarchy, groups, this.gate.profile(user), this.store.badges.lastRevokedAt]),
+          JSON.stringify([
+            offNetwork,
+            hierarchy,
+            groups,
+            this.gate.profile(user),
+            this.store.peerCredentials.lastRevokedAt,
+          ]),
         ).slice(0, 16)
       : undefined;
   }
@@ -61,7 +72,7 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
       const [{ name, role }, { rights, mode, receivesAutomatically }] = [gate.account(user), gate.profile(user)];
       if (groups.length === 0) throw new Refusal('forbidden', `None of ${name}’s groups works off-network.`);
       const { callees = null, maxCallSeconds = null } = policy.callers.find((caller) => caller.user === user) ?? {};
-      const badge: Badge = {
+      const badge: PeerCredential = {
         type: 'off-network badge',
         version: 1,
         user,
@@ -78,14 +89,14 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
         issuedAt: Date.now(),
         expiresAt: Date.now() + policy.validDays * dayMs,
       };
-      store.badges.issued(badge);
+      store.peerCredentials.issued(badge);
       const { maxReceived, requestSeconds, dataLimitMegabytes } = policy;
-      const profile: OffNetworkProfile = {
+      const profile: ProfileDocument = {
         type: 'off-network profile',
         version: 1,
         domain: config.domain,
         badge: signer.signJson(badge),
-        revoked: store.badges.revocations(),
+        revoked: store.peerCredentials.revocations(),
         hierarchy,
         limits: { maxReceived, requestSeconds, dataLimitMegabytes },
         receivesAutomatically,
@@ -105,11 +116,11 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
     this.emit('departure', actor.user);
   }
 
-  /** Each entry goes into the audit log with the device's own signature beside it. A badge that has expired since still counts. */
-  takeJournal(actor: Actor, { badge: signedBadge, entries }: RouteInput<'handOverJournal'>): void {
+  /** Each entry goes into the audit log with the device's own signature beside it. A credential that has expired since still counts. */
+  takeJournal(actor: Actor, { badge: signedCredential, entries }: RouteInput<'handOverJournal'>): void {
     const { gate, store } = this;
     gate.perform(actor, { action: 'hand-over-log', detail: `${entries.length} entries` }, () => {
-      const badge = openSigned(Badge, signedBadge, this.signer.key, 'The log’s badge');
+      const badge = openSigned(PeerCredential, signedCredential, this.signer.key, 'The log’s badge');
       if (badge.user !== actor.user || badge.device !== actor.device)
         throw new Refusal('forbidden', 'A device can hand over only its own log.');
       const sameUser = store.retiredIds.unchangedSince('user', actor.user, badge.issuedAt);
@@ -146,7 +157,7 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
     return deriveKey(this.installation.secret, purpose).toString('base64');
   }
 
-  private groupsOf(user: string, allowed: string[]): Omit<OffNetworkProfile['groups'][number], 'key'>[] {
+  private groupsOf(user: string, allowed: string[]): Omit<ProfileDocument['groups'][number], 'key'>[] {
     const { groups, users } = this.store;
     return allowed
       .flatMap((id) => (groups.hasMember(id, user) && groups.find(id)) || [])

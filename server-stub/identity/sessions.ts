@@ -3,10 +3,10 @@ import { EventEmitter } from 'node:events';
 import { Id } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { dayMs, systemClock } from '../../shared/time/clock.ts';
-import type { Installation } from '../adapters/files/installation.ts';
 import type { Store } from '../adapters/database/store.ts';
-import { hashToken, passwordMatches, unsealDigest } from './credentials.ts';
+import type { Installation } from '../adapters/files/installation.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
+import { hashToken, passwordMatches, unsealDigest } from './credentials.ts';
 import { SignInThrottle } from './sign-in-throttle.ts';
 
 /** A phone has no password to sign in again with, so its sign-in outlasts leave. */

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
+import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import type { Report } from '../../shared/footage/footage.ts';
-import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
 import type { Presence } from '../directory/presence.ts';
 import type { Provisioning } from '../identity/provisioning.ts';
 

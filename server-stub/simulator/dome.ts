@@ -1,6 +1,6 @@
 import type { Report } from '../../shared/footage/footage.ts';
-import { Gimbal, type Pose } from './ptz/gimbal.ts';
 import type { IpCameraParts } from './ip-camera/ip-camera.ts';
+import { Gimbal, type Pose } from './ptz/gimbal.ts';
 import type { Point } from './scenes/painter.ts';
 import { loopSeconds } from './scenes/props.ts';
 import { steeredView, townSeconds } from './scenes/steered-view.ts';

@@ -1,7 +1,7 @@
 import { DeviceRecorder } from '../../shared/client/core/device-recorder.ts';
+import type { Unit } from '../../shared/client/unit/unit.ts';
 import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
 import { RecordedFootage } from './footage/recorded.ts';
-import type { Unit } from '../../shared/client/unit/unit.ts';
 
 /** In non real time, video is forwarded in clips of this length. */
 const clipMs = 60_000;
@@ -16,17 +16,17 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
 
   /** Returns its on and off switch. */
   const recording = (forwarded: boolean): ((on: boolean) => void) => {
-    const standby = recorder.standby(subject, forwarded);
+    const preEvent = recorder.preEvent(subject, forwarded);
     let stopFilming: (() => void) | undefined;
     return (on) => {
       if (on === Boolean(stopFilming)) return;
       stopFilming?.();
-      if (on) standby.start();
-      else standby.stop();
+      if (on) preEvent.start();
+      else preEvent.stop();
       stopFilming = on
         ? footage.play({
-            sendVideo: (frame, at) => standby.write(pictureOf(frame, at)),
-            sendAudio: (data, at) => standby.write({ kind: 'audio', at, data }),
+            sendVideo: (frame, at) => preEvent.write(pictureOf(frame, at)),
+            sendAudio: (data, at) => preEvent.write({ kind: 'audio', at, data }),
           }).stop
         : undefined;
     };
@@ -39,7 +39,7 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
       play();
     };
     recorder.playing = part?.id;
-    unit.playOut(part && new RecordedFootage(footage.format, recorder.folder.vault, part, ended));
+    unit.playOut(part && new RecordedFootage(footage.format, recorder.folder.files, part, ended));
     recorder.report();
   };
 

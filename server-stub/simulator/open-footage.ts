@@ -1,8 +1,8 @@
 import { validate } from '../../shared/contract/refusal.ts';
-import { openScene, type SceneName } from './scenes/scenes.ts';
 import { VideoFormat } from '../../shared/contract/video.ts';
 import type { Footage, Report } from '../../shared/footage/footage.ts';
 import { openFile, openRtsp } from './footage/outside-source.ts';
+import { openScene, type SceneName } from './scenes/scenes.ts';
 
 export type FootageSource = { scene: SceneName } | { file: string } | { rtsp: string };
 

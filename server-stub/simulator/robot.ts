@@ -1,10 +1,10 @@
+import { RemoteControl } from '../../shared/client/unit/remote-control.ts';
+import type { Unit } from '../../shared/client/unit/unit.ts';
 import type { Location } from '../../shared/contract/emergency.ts';
 import type { LatencyClass, Telemetry } from '../../shared/contract/equipment.ts';
 import type { VideoFormat } from '../../shared/contract/video.ts';
 import type { Footage, Report } from '../../shared/footage/footage.ts';
 import { compass, travel } from '../../shared/rules/geography.ts';
-import { Rig } from '../../shared/client/unit/remote-control.ts';
-import type { Unit } from '../../shared/client/unit/unit.ts';
 import { Gimbal } from './ptz/gimbal.ts';
 import { steeredView } from './scenes/steered-view.ts';
 
@@ -78,17 +78,17 @@ export class Robot {
 
   /** Returns the way to stop. */
   async board(unit: Unit): Promise<() => Promise<void>> {
-    const rig = new Rig(unit, ['robot']);
+    const remoteControl = new RemoteControl(unit, ['robot']);
     const report = (): void => {
       const { bearing, radius, ...telemetry } = this.state;
-      rig.measure(telemetry);
+      remoteControl.measure(telemetry);
       // The next one is half a second away.
       unit.client.reportLocation(travel(this.centre, bearing, radius)).catch(() => undefined);
     };
     const timer = setInterval(report, reportMs).unref();
     report();
-    await rig.fit({ head: this.gimbal });
-    return () => (clearInterval(timer), rig.close());
+    await remoteControl.fit({ head: this.gimbal });
+    return () => (clearInterval(timer), remoteControl.close());
   }
 
   private get state(): RobotState {

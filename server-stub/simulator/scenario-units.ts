@@ -1,27 +1,27 @@
 import { ApiClient } from '../../shared/client/core/api-client.ts';
 import type { ServerAddress } from '../../shared/client/core/pinned-tls.ts';
 import { ScenarioFootage } from '../../shared/contract/scenario.ts';
-import type { Vault } from '../../shared/evidence/recorder/recording-files.ts';
+import type { RecordingFiles } from '../../shared/evidence/recorder/recording-files.ts';
 import type { Footage } from '../../shared/footage/footage.ts';
-import type { Cue } from '../../shared/rules/script.ts';
-import { StoryClock, type ClockReading } from '../../shared/time/scenario-clock.ts';
-import type { SimulatedUnits, UnitPlan } from '../training/simulated-units.ts';
 import type { Report } from '../../shared/footage/footage.ts';
+import type { Cue } from '../../shared/rules/script.ts';
+import { ScenarioClock, type ClockReading } from '../../shared/time/scenario-clock.ts';
+import type { SimulatedUnits, UnitPlan } from '../training/simulated-units.ts';
 import { ArchiveFootage } from './footage/archive-footage.ts';
-import { Performer, propsFor } from './simulated-unit.ts';
+import { SimulatedUnit, equipmentFor } from './simulated-unit.ts';
 
 export interface Surroundings {
   server: ServerAddress;
   fingerprint: string;
   /** For units whose footage is recordings. */
-  vault: Vault;
+  files: RecordingFiles;
   report: Report;
 }
 
 /** The simulated units of one scenario, by their IDs in it. */
 export class ScenarioUnits implements SimulatedUnits {
-  readonly byId = new Map<string, Performer>();
-  private readonly clock = new StoryClock();
+  readonly byId = new Map<string, SimulatedUnit>();
+  private readonly clock = new ScenarioClock();
 
   static async start(plans: UnitPlan[], surroundings: Surroundings): Promise<ScenarioUnits> {
     const units = new ScenarioUnits();
@@ -49,11 +49,11 @@ export class ScenarioUnits implements SimulatedUnits {
 
   private async add(
     { unit, path, token, ...ids }: UnitPlan,
-    { server, fingerprint, vault, report }: Surroundings,
+    { server, fingerprint, files, report }: Surroundings,
   ): Promise<void> {
     const recorded = ({ recordings = [], from }: ScenarioFootage): Promise<Footage> =>
-      ArchiveFootage.open(vault, recordings, from, this.clock, report);
-    const equipment = await propsFor(unit, path, recorded, report);
-    this.byId.set(unit.id, await Performer.enter(unit, equipment, new ApiClient(server, fingerprint, token), ids));
+      ArchiveFootage.open(files, recordings, from, this.clock, report);
+    const equipment = await equipmentFor(unit, path, recorded, report);
+    this.byId.set(unit.id, await SimulatedUnit.enter(unit, equipment, new ApiClient(server, fingerprint, token), ids));
   }
 }

@@ -1,5 +1,7 @@
 import type { ApiClient } from '../../shared/client/core/api-client.ts';
 import { McVideoClient } from '../../shared/client/core/client.ts';
+import { RemoteControl, type Fittings } from '../../shared/client/unit/remote-control.ts';
+import { deviceNamed, Unit, unitCapabilities } from '../../shared/client/unit/unit.ts';
 import type { Location } from '../../shared/contract/emergency.ts';
 import type { ScenarioFootage, ScenarioUnit } from '../../shared/contract/scenario.ts';
 import { peakKbps } from '../../shared/contract/video.ts';
@@ -7,8 +9,6 @@ import type { Footage, Report } from '../../shared/footage/footage.ts';
 import { diverted, placeAt, type Cue } from '../../shared/rules/script.ts';
 import { town } from '../../shared/rules/town.ts';
 import { Turns } from '../../shared/time/turns.ts';
-import { Rig, type Fittings } from '../../shared/client/unit/remote-control.ts';
-import { deviceNamed, Unit, unitCapabilities } from '../../shared/client/unit/unit.ts';
 import { simulatedDome } from './dome.ts';
 import { openFootage } from './open-footage.ts';
 import { Robot } from './robot.ts';
@@ -18,18 +18,18 @@ const flightMetres = 45;
 const placeMs = { moving: 1100, still: 30_000 };
 
 /** What a unit has in place of a camera. */
-export interface Props {
+export interface Equipment {
   footage: Footage;
   fittings?: Fittings;
   robot?: Robot;
 }
 
-export async function propsFor(
+export async function equipmentFor(
   { footage: source, place, name }: ScenarioUnit,
   path: string | undefined,
   recorded: (footage: ScenarioFootage) => Promise<Footage>,
   report: Report,
-): Promise<Props> {
+): Promise<Equipment> {
   const { scene = 'bodycam', steered, recordings } = source;
   if (recordings) return { footage: await recorded(source) };
   if (!steered) return { footage: await openFootage(path ? { file: path } : { scene }, {}, report) };
@@ -42,7 +42,7 @@ export async function propsFor(
 }
 
 /** One unit of a scenario: an ordinary client that does what its cues say, in their order. */
-export class Performer {
+export class SimulatedUnit {
   private readonly turns = new Turns();
   private route: ScenarioUnit['route'];
   private reported?: { place: Location; at: number };
@@ -59,19 +59,19 @@ export class Performer {
 
   static async enter(
     part: ScenarioUnit,
-    { footage, fittings, robot }: Props,
+    { footage, fittings, robot }: Equipment,
     api: ApiClient,
     ids: { user: string; group: string },
-  ): Promise<Performer> {
+  ): Promise<SimulatedUnit> {
     const capabilities = { ...unitCapabilities(footage), receive: part.display };
     const client = await McVideoClient.resume(api, deviceNamed(ids.user, part.device).id, capabilities);
     try {
       await client.affiliate([ids.group]);
       const unit = new Unit(client, ids.group, footage);
-      if (robot) return new Performer(unit, { ...part, place: undefined, route: [] }, await robot.board(unit));
-      const rig = new Rig(unit, part.footage.scene === 'stereo' ? ['stereo'] : []);
-      if (fittings) await rig.fit(fittings);
-      return new Performer(unit, part, () => rig.close());
+      if (robot) return new SimulatedUnit(unit, { ...part, place: undefined, route: [] }, await robot.board(unit));
+      const remoteControl = new RemoteControl(unit, part.footage.scene === 'stereo' ? ['stereo'] : []);
+      if (fittings) await remoteControl.fit(fittings);
+      return new SimulatedUnit(unit, part, () => remoteControl.close());
     } catch (error) {
       client.close();
       throw error;

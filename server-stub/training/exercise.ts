@@ -2,14 +2,14 @@ import { EventEmitter } from 'node:events';
 import { basename, join } from 'node:path';
 import type { RunState } from '../../shared/contract/exercise.ts';
 import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
-import { deedFault, maxScenarioSeconds, type Deed } from '../../shared/contract/scenario.ts';
+import { actionFault, maxScenarioSeconds, type ScenarioAction } from '../../shared/contract/scenario.ts';
 import type { RunStatus } from '../../shared/contract/training.ts';
 import { scoreOf } from '../../shared/rules/scoring.ts';
-import type { Actor } from '../audit/gate.ts';
+import { ScenarioClock } from '../../shared/time/scenario-clock.ts';
 import type { Run } from '../adapters/database/training.ts';
+import type { Actor } from '../audit/gate.ts';
 import type { Administration } from '../directory/administration.ts';
-import { engine, Seat, type TraineeRunParts } from './trainee-run.ts';
-import { StoryClock } from '../../shared/time/scenario-clock.ts';
+import { engine, TraineeRun, type TraineeRunParts } from './trainee-run.ts';
 
 const assessMs = 100;
 const realEmergency = 'There is a real emergency.';
@@ -31,12 +31,12 @@ export interface ExerciseParts extends TraineeRunParts {
 }
 
 /** One run of a scenario: a seat for each trainee, all on one clock. */
-export class Exercise extends EventEmitter<{ changed: [Seat]; ended: [] }> {
+export class Exercise extends EventEmitter<{ changed: [TraineeRun]; ended: [] }> {
   state: RunState = 'preparing';
   /** Why it has paused or ended. */
   note?: string;
-  readonly seats: Seat[];
-  readonly clock: StoryClock;
+  readonly seats: TraineeRun[];
+  readonly clock: ScenarioClock;
   readonly prepared: Promise<void>;
   private readonly timer: NodeJS.Timeout;
   private attendedAt = performance.now();
@@ -49,9 +49,9 @@ export class Exercise extends EventEmitter<{ changed: [Seat]; ended: [] }> {
     readonly opening: Opening,
   ) {
     super();
-    this.clock = new StoryClock(opening.from);
+    this.clock = new ScenarioClock(opening.from);
     this.clock.set({ speed: opening.speed ?? 1 });
-    this.seats = run.seats.map((_, index) => new Seat(parts, run, index, this.clock));
+    this.seats = run.seats.map((_, index) => new TraineeRun(parts, run, index, this.clock));
     for (const seat of this.seats)
       seat.on('changed', () => this.emit('changed', seat)).once('finished', () => this.vacate(seat));
     this.timer = setInterval(() => parts.guard(() => this.tick()), assessMs);
@@ -105,9 +105,9 @@ export class Exercise extends EventEmitter<{ changed: [Seat]; ended: [] }> {
     for (const seat of this.seats) seat.log('speed', `${speed}×`, by);
   }
 
-  inject(deed: Deed, trainee?: string): void {
+  inject(deed: ScenarioAction, trainee?: string): void {
     this.expect('running', 'paused');
-    const fault = deedFault(deed, this.run.scenario);
+    const fault = actionFault(deed, this.run.scenario);
     if (fault) throw new Refusal('invalid', `The event is not valid (${fault.join(': ')}).`);
     for (const seat of this.seats)
       if (!seat.finished && (trainee ?? seat.trainee) === seat.trainee)
@@ -146,14 +146,14 @@ export class Exercise extends EventEmitter<{ changed: [Seat]; ended: [] }> {
   }
 
   /** A trainee who is done is back in live work at once, whatever the others are doing. */
-  private vacate(seat: Seat): void {
+  private vacate(seat: TraineeRun): void {
     this.save();
     this.emit('changed', seat);
     if (this.seats.every(({ finished }) => finished)) void this.end('The exercise is over.');
     else if (!this.ending) void this.prepared.then(() => this.strike(seat));
   }
 
-  private async strike(seat: Seat): Promise<void> {
+  private async strike(seat: TraineeRun): Promise<void> {
     await seat.close();
     this.parts.receptions.setBudget(seat.id, undefined);
     this.parts.guard(() => this.parts.administration.clearPartition(seat.id));

@@ -12,7 +12,7 @@ import type { Session } from '../identity/sessions.ts';
 import { Exercise, type ExerciseParts, type Opening } from './exercise.ts';
 import type { Library } from './library.ts';
 import { shownTo } from './real-routes.ts';
-import type { Seat } from './trainee-run.ts';
+import type { TraineeRun } from './trainee-run.ts';
 
 /** Across all exercises, since they share the machine with live work. */
 const maxSimulatedUnits = 80;
@@ -247,7 +247,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
     }
   }
 
-  private realEmergencies({ trainee }: Seat): ExerciseView['realEmergencies'] {
+  private realEmergencies({ trainee }: TraineeRun): ExerciseView['realEmergencies'] {
     const { groups, emergencies } = this.parts.store;
     return groups
       .idsOf(trainee)
@@ -273,7 +273,7 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
     throw new Refusal('not-found', 'That exercise has ended.');
   }
 
-  private seatOf(matches: (seat: Seat) => boolean, finishedToo = false): [Exercise, Seat] | undefined {
+  private seatOf(matches: (seat: TraineeRun) => boolean, finishedToo = false): [Exercise, TraineeRun] | undefined {
     for (const exercise of this.running.values()) {
       const seat = exercise.seats.find((each) => (finishedToo || !each.finished) && matches(each));
       if (seat) return [exercise, seat];

@@ -6,7 +6,7 @@ import { Refusal, validate } from '../../shared/contract/refusal.ts';
 import {
   maxScenarioUnits,
   Scenario,
-  type DeedName,
+  type ScenarioActionName,
   type Objective,
   type ScenarioEvent,
   type ScenarioUnit,
@@ -23,7 +23,7 @@ const maxRecordings = 400;
 const maxRoutePoints = 150;
 /** A recording starts at the first key frame after its transmission, and ends with its last frame. */
 const slackMs = 3000;
-const alerts: Record<string, DeedName | undefined> = {
+const alerts: Record<string, ScenarioActionName | undefined> = {
   'raise-emergency': 'emergency',
   'raise-imminent-peril': 'imminent-peril',
 };
@@ -38,7 +38,7 @@ interface Parts {
 }
 
 /** Turns what was recorded in a time range into a scenario. It takes only what the trainer may view. */
-export class Incident {
+export class IncidentReplay {
   constructor(
     private readonly parts: Parts,
     private readonly actor: Actor,
@@ -129,15 +129,15 @@ export class Incident {
   }
 
   private async sealsOf(recordings: Recording[]): Promise<Seal[]> {
-    const { vault } = this.parts.archive;
+    const { files } = this.parts.archive;
     const { from, to } = this.request;
     const stepMs = Math.max(1000, (to - from) / maxRoutePoints);
     const seals: Seal[] = [];
     for (const { id } of recordings) {
       const sampled = [
-        ...new Map(vault.span(id, from, to).map((entry) => [Math.floor(entry.start / stepMs), entry])).values(),
+        ...new Map(files.span(id, from, to).map((entry) => [Math.floor(entry.start / stepMs), entry])).values(),
       ];
-      for await (const stored of vault.read(id, sampled))
+      for await (const stored of files.read(id, sampled))
         seals.push(readFragment(stored.subarray(headerLength(stored))).seal);
     }
     return seals;
@@ -164,7 +164,7 @@ export class Incident {
         .filter((entry) => entry.action === action && Math.abs(entry.at - at) < slackMs)
         .sort((a, b) => Math.abs(a.at - at) - Math.abs(b.at - at))[0]?.at ?? at;
     const events: ScenarioEvent[] = [];
-    const add = (at: number, deed: DeedName, more = {}): void =>
+    const add = (at: number, deed: ScenarioActionName, more = {}): void =>
       void (at <= to && events.push({ at: this.offset(at), do: deed, unit, ...more }));
 
     for (const [index, { id }] of recordings.entries()) {
@@ -177,7 +177,7 @@ export class Incident {
         if (gap.from > from && gap.to - gap.from > slackMs)
           add(gap.from, 'lose-coverage', { seconds: (gap.to - gap.from) / 1000 });
     }
-    let standing: DeedName | undefined;
+    let standing: ScenarioActionName | undefined;
     const cancellations = done(`${subject.group}/${subject.user}`).filter(
       ({ action }) => action === 'cancel-emergency',
     );

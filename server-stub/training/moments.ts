@@ -1,6 +1,6 @@
 import type { AuditEntry } from '../../shared/contract/audit.ts';
 import { sourceOf } from '../../shared/contract/identity.ts';
-import { describeDeed, type ActionName, type Scenario } from '../../shared/contract/scenario.ts';
+import { describeAction, type ActionName, type Scenario } from '../../shared/contract/scenario.ts';
 import type { Moment } from '../../shared/contract/training.ts';
 import type { Cue } from '../../shared/rules/script.ts';
 
@@ -56,7 +56,7 @@ export function momentsIn(
         what: what === 'cue' ? cue.do : what,
         unit: cue.unit,
         event: cue.id,
-        text: describeDeed(cue, scenario),
+        text: describeAction(cue, scenario),
       },
     ];
   }

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import type { Scenario } from '../../shared/contract/scenario.ts';
 import { Script, stillStanding, type Cue } from '../../shared/rules/script.ts';
-import type { StoryClock } from '../../shared/time/scenario-clock.ts';
+import type { ScenarioClock } from '../../shared/time/scenario-clock.ts';
 import type { SimulatedUnits } from './simulated-units.ts';
 
 const tickMs = 100;
@@ -16,7 +16,7 @@ interface Events {
 }
 
 /** Plays one scenario's script on its units. The demo and every exercise run on this. */
-export class Performance extends EventEmitter<Events> {
+export class ScenarioPlayer extends EventEmitter<Events> {
   readonly script: Script;
   private timer?: NodeJS.Timeout;
   private over = false;
@@ -25,7 +25,7 @@ export class Performance extends EventEmitter<Events> {
     scenario: Scenario,
     seed: number,
     private readonly units: SimulatedUnits,
-    private readonly clock: StoryClock,
+    private readonly clock: ScenarioClock,
   ) {
     super();
     this.script = new Script(scenario.events, seed);

@@ -1,25 +1,25 @@
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import { exerciseId, seatId, sourceOf } from '../../shared/contract/identity.ts';
-import { describeDeed, type Scenario } from '../../shared/contract/scenario.ts';
+import { describeAction, type Scenario } from '../../shared/contract/scenario.ts';
 import type { Moment, Result, RunStatus, Screen } from '../../shared/contract/training.ts';
 import type { Guard } from '../../shared/host/guard.ts';
 import { resultsOf, scoreOf } from '../../shared/rules/scoring.ts';
 import type { Cue } from '../../shared/rules/script.ts';
+import type { ScenarioClock } from '../../shared/time/scenario-clock.ts';
+import type { Run } from '../adapters/database/training.ts';
 import type { LiveRecording } from '../archive/live-recording.ts';
+import type { Actor, Gate } from '../audit/gate.ts';
 import type { Locating } from '../audit/locating.ts';
 import type { Receptions } from '../calls/reception/receptions.ts';
 import type { Presence } from '../directory/presence.ts';
 import { makeCredentials } from '../identity/credentials.ts';
-import type { Actor, Gate } from '../audit/gate.ts';
 import type { Session } from '../identity/sessions.ts';
-import type { Run } from '../adapters/database/training.ts';
+import { momentsIn } from './moments.ts';
 import { shownTo } from './real-routes.ts';
+import { ScenarioPlayer } from './scenario-player.ts';
 import type { StartUnits } from './simulated-units.ts';
 import { planUnits, rulesFor, type AccountParts } from './unit-accounts.ts';
-import { momentsIn } from './moments.ts';
-import { Performance } from './scenario-player.ts';
-import type { StoryClock } from '../../shared/time/scenario-clock.ts';
 
 const keptMessages = 20;
 const shownMoments = 30;
@@ -37,7 +37,7 @@ export interface TraineeRunParts extends AccountParts {
 }
 
 /** One trainee's own copy of an exercise: groups, units and a stand-in that share nothing with live work or with another seat. */
-export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }> {
+export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }> {
   readonly id: string;
   readonly standIn: string;
   readonly trainee: string;
@@ -52,13 +52,13 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
   readonly scenario: Scenario;
   private readonly moments: Moment[] = [];
   private readUpTo: number;
-  private performance?: Performance;
+  private performance?: ScenarioPlayer;
 
   constructor(
     private readonly parts: TraineeRunParts,
     private readonly run: Run,
     index: number,
-    private readonly clock: StoryClock,
+    private readonly clock: ScenarioClock,
   ) {
     super();
     this.id = seatId(run.id, index);
@@ -106,7 +106,7 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
     });
     parts.receptions.setBudget(this.id, scenario.downlinkKbps);
     const units = await parts.startUnits(await planUnits(parts, scenario, idOf, pathOf));
-    this.performance = new Performance(scenario, this.run.seed, units, this.clock)
+    this.performance = new ScenarioPlayer(scenario, this.run.seed, units, this.clock)
       .on('passed', (cue) => cue.id && this.log('passed', JSON.stringify(cue)))
       .on('cue', (cue) => parts.guard(() => this.hear(cue)))
       .on('fault', (reason) => parts.log.warn({ seat: this.id, reason }, 'a scenario event failed'));
@@ -163,7 +163,7 @@ export class Seat extends EventEmitter<{ changed: []; cue: [Cue]; finished: [] }
     this.emit('cue', cue);
     if (cue.do === 'end') return this.finish('The scenario is over.');
     if (cue.do !== 'message') return;
-    this.messages = [describeDeed(cue, this.scenario), ...this.messages].slice(0, keptMessages);
+    this.messages = [describeAction(cue, this.scenario), ...this.messages].slice(0, keptMessages);
     this.emit('changed');
   }
 

@@ -1,6 +1,6 @@
+import { deviceNamed } from '../../shared/client/unit/unit.ts';
 import { GroupRules } from '../../shared/contract/policy.ts';
 import type { Scenario, ScenarioGroup, ScenarioUnit } from '../../shared/contract/scenario.ts';
-import { deviceNamed } from '../../shared/client/unit/unit.ts';
 import { widestView } from '../../shared/rules/town.ts';
 import type { Store } from '../adapters/database/store.ts';
 import type { Installation } from '../adapters/files/installation.ts';

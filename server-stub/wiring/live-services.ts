@@ -10,15 +10,15 @@ import { GroupCalls } from '../calls/group/group-calls.ts';
 import { Supervision } from '../calls/group/supervision.ts';
 import { PrivateCalls } from '../calls/private/private-calls.ts';
 import { Receptions } from '../calls/reception/receptions.ts';
+import { Routes } from '../calls/routes/routes.ts';
 import { CameraControl } from '../devices/camera-control.ts';
 import { Devices } from '../devices/devices.ts';
-import { Routes } from '../calls/routes/routes.ts';
 import { Fleet } from '../devices/fleet.ts';
 import { Triggers } from '../devices/triggers.ts';
 import { Presence } from '../directory/presence.ts';
 import { Emergencies } from '../emergencies/emergencies.ts';
 import { DirectoryFeed } from '../fronts/http/directory-feed.ts';
-import { Vitals } from '../fronts/http/health.ts';
+import { Health } from '../fronts/http/health.ts';
 import { Enrolment } from '../identity/enrolment.ts';
 import { Provisioning } from '../identity/provisioning.ts';
 import { Sessions } from '../identity/sessions.ts';
@@ -53,7 +53,7 @@ export interface LiveServices {
   exercises: Exercises;
   debriefs: Debriefs;
   feed: DirectoryFeed;
-  vitals: Vitals;
+  health: Health;
 }
 
 export function createLiveServices(stored: StoredServices, startUnits: StartUnits): LiveServices {
@@ -128,6 +128,6 @@ export function createLiveServices(stored: StoredServices, startUnits: StartUnit
     clipImport: new ClipImport({ store, gate, archive }, uploads, (user, text) => presence.notify(user, text)),
     deviceRecordings: new DeviceRecordings(reach, stored.deposits, uploads),
     debriefs: new Debriefs({ store, gate, archive, locating, library, administration, exercises }),
-    vitals: new Vitals({ installation, store, archive, media, presence, calls, privateCalls, receptions }),
+    health: new Health({ installation, store, archive, media, presence, calls, privateCalls, receptions }),
   };
 }

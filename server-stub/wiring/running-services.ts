@@ -65,13 +65,13 @@ export async function runServices(services: Services): Promise<() => Promise<voi
 
   const closing = new AbortController();
   const onFault = (error: unknown): void => log.error({ err: error }, 'the archive could not be checked');
-  await adoptRecordings(store, gate, archive.vault).catch(onFault);
+  await adoptRecordings(store, gate, archive.files).catch(onFault);
   void services.integrity.runInBackground(closing.signal, onFault);
 
   return async () => {
     closing.abort();
     timers.forEach(clearInterval);
-    services.vitals.close();
+    services.health.close();
     feed.close();
     await services.broadcasting.close();
     guard(() => services.cameraControl.close());

@@ -4,9 +4,9 @@ import type { Installation } from '../adapters/files/installation.ts';
 import { Archive } from '../archive/archive.ts';
 import { Deposits } from '../archive/deposits.ts';
 import { IntegrityCheck } from '../archive/integrity-check.ts';
-import { Audit } from '../audit/audit.ts';
-import { Review } from '../archive/review.ts';
 import { Playback } from '../archive/playback.ts';
+import { Review } from '../archive/review.ts';
+import { Audit } from '../audit/audit.ts';
 import { Gate } from '../audit/gate.ts';
 import { Locating } from '../audit/locating.ts';
 import { WatchLists } from '../devices/watch-lists.ts';
@@ -58,8 +58,8 @@ export function openStoredServices(installation: Installation, log: Logger): Sto
     review,
     importer: new Importer(installation, store, gate, administration),
     playback: new Playback(archive, gate, locating),
-    deposits: new Deposits(store, gate, archive.vault, archive.quota),
-    integrity: new IntegrityCheck(store, gate, archive.vault),
+    deposits: new Deposits(store, gate, archive.files, archive.quota),
+    integrity: new IntegrityCheck(store, gate, archive.files),
     library: new Library({ store, gate, archive, locating }),
     watchLists: new WatchLists(store, gate),
     close() {

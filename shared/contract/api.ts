@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { BroadcastStatus } from './broadcast.ts';
 import { GivenGroup, ImportReport, ImportRequest, Overview, UserRecord } from './administration.ts';
 import { archiveRoutes, exportPackage } from './archive-routes.ts';
 import { AuditEntry, AuditFilter, AuditVerdict, Checkpoint } from './audit.ts';
+import { BroadcastStatus } from './broadcast.ts';
 import { Category, PushSettings, RouteTarget } from './calls.ts';
 import { DevicePart, DeviceStatus, SettingsChange } from './device.ts';
 import { Directory, DirectoryEvent, Party } from './directory.ts';

@@ -1,9 +1,9 @@
 import type { types } from 'mediasoup-client';
 import { z } from 'zod';
-import type { Arrival } from './broadcast.ts';
 import { pageRoutes, type PageRouteName, type RouteOutput } from './api.ts';
 import { ExportRequest } from './archive.ts';
 import type { AuditVerdict } from './audit.ts';
+import type { Arrival } from './broadcast.ts';
 import { Addressee, CallKind, Category, RouteTarget } from './calls.ts';
 import { workstationCommands, type WorkstationOutputs } from './cameras.ts';
 import { Alerting, Layout, maxTiles, OwnSource, type ConsoleState } from './console-state.ts';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { CallStatus, RecordingState, RouteStatus } from './calls.ts';
 import { Emergency } from './emergency.ts';
-import { ExerciseInvitation, ExerciseView } from './exercise.ts';
 import { Ability } from './equipment.ts';
+import { ExerciseInvitation, ExerciseView } from './exercise.ts';
 import { DeviceId, DisplayName, Id, Role } from './identity.ts';
 import { Condition, GroupRules, VideoMode } from './policy.ts';
 import { CodedFormat } from './video.ts';

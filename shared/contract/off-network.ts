@@ -12,7 +12,7 @@ const Version = z.literal(1, 'this Vantage reads version 1');
 const Keys = z.strictObject({ signingKey: PublicKey, exchangeKey: PublicKey });
 
 /** The server's word on who a device is and what it may do. Peers believe this, and nothing that the device says of itself. */
-export const Badge = Party.extend({
+export const PeerCredential = Party.extend({
   type: z.literal('off-network badge'),
   version: Version,
   ...User.omit({ id: true }).shape,
@@ -27,14 +27,14 @@ export const Badge = Party.extend({
   issuedAt: z.number(),
   expiresAt: z.number(),
 });
-export type Badge = z.infer<typeof Badge>;
+export type PeerCredential = z.infer<typeof PeerCredential>;
 
-/** The badges that this device was given up to `at` no longer count. */
+/** The credentials that this device was given up to `at` no longer count. */
 export const Revocation = Party.extend({ at: z.number() });
 export type Revocation = z.infer<typeof Revocation>;
 
 /** All that one device needs without the server. */
-export const OffNetworkProfile = z.object({
+export const ProfileDocument = z.object({
   type: z.literal('off-network profile'),
   version: Version,
   domain: z.string(),
@@ -48,7 +48,7 @@ export const OffNetworkProfile = z.object({
     z.object({ id: Id, name: DisplayName, key: z.base64().length(44), rules: GroupRules, members: z.array(User) }),
   ),
 });
-export type OffNetworkProfile = z.infer<typeof OffNetworkProfile>;
+export type ProfileDocument = z.infer<typeof ProfileDocument>;
 
 export const Provision = z.object({
   authority: PublicKey,

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { Channel, describeChannel } from './broadcast.ts';
 import { RecordingId } from './archive.ts';
+import { Channel, describeChannel } from './broadcast.ts';
 import { Location } from './emergency.ts';
 import { DisplayName, UnitTags } from './identity.ts';
 
@@ -80,7 +80,7 @@ export const ScenarioUnit = z.strictObject({
 });
 export type ScenarioUnit = z.output<typeof ScenarioUnit>;
 
-export const deedNames = {
+export const scenarioActionNames = {
   transmit: 'Transmits',
   stop: 'Stops transmitting',
   override: 'Overrides',
@@ -93,22 +93,22 @@ export const deedNames = {
   message: 'Sends a message',
   end: 'The exercise ends',
 } as const;
-export type DeedName = keyof typeof deedNames;
+export type ScenarioActionName = keyof typeof scenarioActionNames;
 
 /** What happens, without when. */
-export const Deed = z.strictObject({
-  do: z.enum(Object.keys(deedNames) as [DeedName, ...DeedName[]]),
+export const ScenarioAction = z.strictObject({
+  do: z.enum(Object.keys(scenarioActionNames) as [ScenarioActionName, ...ScenarioActionName[]]),
   unit: ScenarioId.optional(),
   text: Text.optional().describe('Of a message'),
   to: z.strictObject(Location.shape).optional().describe('Of a move'),
   channel: Channel.optional().describe('Of a change of radio channel; without it, nothing is lost'),
   seconds: Seconds.optional().describe('How long a move or a loss of coverage takes'),
 });
-export type Deed = z.output<typeof Deed>;
+export type ScenarioAction = z.output<typeof ScenarioAction>;
 
 export const conditionKinds = ['event', 'met', 'missed'] as const;
 
-export const ScenarioEvent = Deed.extend({
+export const ScenarioEvent = ScenarioAction.extend({
   id: ScenarioId.optional(),
   at: Seconds.default(0).describe('From the start or, with "when", from then'),
   when: z
@@ -177,11 +177,11 @@ type Complain = (path: (string | number)[], message: string) => void;
 const oneOf = (ids: (string | undefined)[]): string =>
   ids.filter(Boolean).slice(0, 12).join(', ') || 'there are none yet';
 
-/** What is wrong with a deed in this scenario: the field, and what to do. */
-export function deedFault(
-  deed: Deed,
+/** What is wrong with an action in this scenario: the field, and what to do. */
+export function actionFault(
+  deed: ScenarioAction,
   { units }: Pick<Scenario, 'units'>,
-): [field: keyof Deed, message: string] | undefined {
+): [field: keyof ScenarioAction, message: string] | undefined {
   const unit = units.find(({ id }) => id === deed.unit);
   if (!unit && (deed.unit || (deed.do !== 'end' && deed.do !== 'message')))
     return ['unit', `name one of the units (${oneOf(units.map(({ id }) => id))})`];
@@ -214,7 +214,7 @@ function checkReferences(
     if (early >= 0) complain(['units', index, 'route', early, 'at'], 'each point must be later than the one before');
   }
   for (const [index, event] of events.entries()) {
-    const [field, message] = deedFault(event, { units }) ?? [];
+    const [field, message] = actionFault(event, { units }) ?? [];
     if (field && message) complain(['events', index, field], message);
     if (!event.when && event.at > length)
       complain(['events', index, 'at'], 'it is after the end. Move it, or raise the length');
@@ -249,15 +249,15 @@ export const Scenario = ScenarioShape.superRefine((scenario, context) =>
   checkReferences(scenario, (path, message) => context.addIssue({ code: 'custom', path, message })),
 );
 
-export function describeDeed(
-  { do: deed, unit, text, seconds, channel }: Deed,
+export function describeAction(
+  { do: deed, unit, text, seconds, channel }: ScenarioAction,
   { units }: Pick<Scenario, 'units'>,
 ): string {
   const name = units.find(({ id }) => id === unit)?.name;
   if (deed === 'message') return name ? `${name}: “${text}”` : `“${text}”`;
   if (deed === 'radio') return `${name ?? unit} has ${channel ? describeChannel(channel) : 'a clear channel'}`;
-  if (deed === 'end') return deedNames.end;
-  return `${name ?? unit} ${deedNames[deed].toLowerCase()}${deed === 'lose-coverage' ? ` for ${Math.round(seconds ?? 0)} s` : ''}`;
+  if (deed === 'end') return scenarioActionNames.end;
+  return `${name ?? unit} ${scenarioActionNames[deed].toLowerCase()}${deed === 'lose-coverage' ? ` for ${Math.round(seconds ?? 0)} s` : ''}`;
 }
 
 /** As a scenario spells a time: `1:30`, or `1:30.25`. */

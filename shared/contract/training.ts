@@ -5,7 +5,7 @@ import { RunId, RunState } from './exercise.ts';
 import { DisplayName, Id } from './identity.ts';
 import { Instant } from './instant.ts';
 import { Nothing, route } from './route.ts';
-import { Deed, maxScenarioBytes, Scenario, ScenarioShape } from './scenario.ts';
+import { ScenarioAction, maxScenarioBytes, Scenario, ScenarioShape } from './scenario.ts';
 
 export const maxTrainees = 8;
 export const exerciseSpeeds = [0.5, 1, 2, 4];
@@ -25,7 +25,7 @@ export type ScenarioSummary = z.infer<typeof ScenarioSummary>;
 export const Moment = z.object({
   at: z.number(),
   by: z.enum(['scenario', 'trainee', 'unit', 'trainer']),
-  /** A deed, a trainee's action, `refused`, `begin`, `pause`, `resume`, `speed` or `finish`. */
+  /** An action, a trainee's action, `refused`, `begin`, `pause`, `resume`, `speed` or `finish`. */
   what: z.string(),
   unit: z.string().optional(),
   to: z.string().optional(),
@@ -115,7 +115,7 @@ export const RunOrder = z.discriminatedUnion('action', [
   z.object({ action: z.literal('speed'), speed: z.number().min(0.25).max(8) }),
   /** Ends this run, and starts another with the same trainees and seed. */
   z.object({ action: z.literal('restart'), marker: DisplayName.optional() }),
-  z.object({ action: z.literal('inject'), deed: Deed, trainee: Id.optional() }),
+  z.object({ action: z.literal('inject'), deed: ScenarioAction, trainee: Id.optional() }),
 ]);
 export type RunOrder = z.output<typeof RunOrder>;
 

@@ -1,6 +1,6 @@
 import { spawn, type ChildProcess } from 'node:child_process';
-import { requireTool } from '../host/tools.ts';
 import { peakKbps, type VideoFormat, type VideoSettings } from '../contract/video.ts';
+import { requireTool } from '../host/tools.ts';
 
 export const audioPacketMs = 20;
 /** 32 kbit/s at a constant rate: every Opus packet has this size, so the stream needs no container. */

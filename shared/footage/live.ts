@@ -1,11 +1,11 @@
 import type { Readable } from 'node:stream';
+import type { VideoCodec, VideoFormat } from '../contract/video.ts';
 import type { VideoFrame } from '../protocol/rtp/frames.ts';
 import { lastLine, type Ffmpeg } from './ffmpeg.ts';
 import { FlvReader } from './flv.ts';
+import type { Footage, FootageSink, Playback, Report } from './footage.ts';
 import { IvfReader } from './ivf.ts';
 import { readSound, timeline } from './timing.ts';
-import type { VideoCodec, VideoFormat } from '../contract/video.ts';
-import type { Footage, FootageSink, Playback, Report } from './footage.ts';
 
 const restartDelayMs = 1000;
 

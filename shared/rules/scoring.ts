@@ -50,7 +50,7 @@ function isCertain(scenario: Scenario, id: string | undefined, seen: string[] = 
   return chance === 1 && !when?.missed && !seen.includes(id) && isCertain(scenario, cause, [...seen, id]);
 }
 
-function isDeed({ action, unit, to }: Objective, moment: Moment, moments: Moment[]): boolean {
+function isScenarioAction({ action, unit, to }: Objective, moment: Moment, moments: Moment[]): boolean {
   if (moment.by !== 'trainee') return false;
   if (moment.what === action) return moment.unit === unit && (!to || moment.to === to);
   // Making room lets the first in the queue on, as a grant would.
@@ -69,7 +69,7 @@ function isStanding(objective: Objective, before: Moment[]): boolean {
     return watchings(before, Infinity).some((each) => each.unit === unit && each.to === Infinity);
   const enders = standsUntil[action] ?? [];
   const last = before.findLast(
-    (moment) => isDeed(objective, moment, before) || (moment.unit === unit && enders.includes(moment.what)),
+    (moment) => isScenarioAction(objective, moment, before) || (moment.unit === unit && enders.includes(moment.what)),
   );
   return enders.length > 0 && last?.what === action;
 }
@@ -93,7 +93,7 @@ function assess(objective: Objective, scenario: Scenario, moments: Moment[], now
   const index = moments.indexOf(opening);
   const doneAt = isStanding(objective, moments.slice(0, index))
     ? openedAt
-    : moments.slice(index).find((moment) => moment.at <= end && isDeed(objective, moment, moments))?.at;
+    : moments.slice(index).find((moment) => moment.at <= end && isScenarioAction(objective, moment, moments))?.at;
   const reactionMs = doneAt === undefined ? undefined : activeMs(moments, openedAt, doneAt);
   const inTime = reactionMs !== undefined && reactionMs <= (withinMs ?? Infinity);
   const over = finish !== undefined || activeMs(moments, openedAt, end) > (withinMs ?? Infinity);

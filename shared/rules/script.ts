@@ -1,10 +1,10 @@
 import type { Location } from '../contract/emergency.ts';
-import type { conditionKinds, Deed, Scenario, ScenarioEvent, ScenarioUnit } from '../contract/scenario.ts';
+import type { conditionKinds, ScenarioAction, Scenario, ScenarioEvent, ScenarioUnit } from '../contract/scenario.ts';
 import { turn } from './geography.ts';
 import { seeded } from './random.ts';
 
 /** An event at its time on the scenario's clock. */
-export interface Cue extends Deed {
+export interface Cue extends ScenarioAction {
   id?: string;
   time: number;
 }

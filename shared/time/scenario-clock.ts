@@ -5,7 +5,7 @@ export interface ClockReading {
 }
 
 /** A scenario's time, in seconds. It can be paused and sped up. */
-export class StoryClock {
+export class ScenarioClock {
   speed = 1;
   running = false;
   private markedAt = 0;

@@ -1,6 +1,6 @@
 import type { Browser } from '@playwright/test';
-import { peakKbps } from '../../../shared/contract/video.ts';
 import { Unit } from '../../../shared/client/unit/unit.ts';
+import { peakKbps } from '../../../shared/contract/video.ts';
 import { gatewayOf } from '../../support/cameras.ts';
 import { Desk } from '../../support/desk.ts';
 import { rtspCamera } from '../../support/rtsp-camera.ts';

@@ -1,5 +1,5 @@
-import type { CameraAccess } from '../../../shared/contract/cameras.ts';
 import type { Fittings } from '../../../shared/client/unit/remote-control.ts';
+import type { CameraAccess } from '../../../shared/contract/cameras.ts';
 
 /** One of the streams that a camera offers. */
 export interface CameraStream {

@@ -1,7 +1,7 @@
+import type { ImagingControl } from '../../../shared/client/unit/ptz-device.ts';
 import type { Imaging } from '../../../shared/contract/equipment.ts';
 import { imagingElements, tag } from '../../../shared/protocol/onvif/envelope.ts';
 import { descendants, textOf } from '../../../shared/protocol/sip/xml.ts';
-import type { ImagingControl } from '../../../shared/client/unit/ptz-device.ts';
 import type { Soap } from './soap.ts';
 
 /** Each camera has its own ranges; on our side each setting runs from 0 to 1. */

@@ -1,8 +1,8 @@
+import type { PtzDevice } from '../../../shared/client/unit/ptz-device.ts';
 import { moveLeaseMs, PresetId } from '../../../shared/contract/equipment.ts';
 import { DisplayName } from '../../../shared/contract/identity.ts';
 import { assumedZoom, fovSpace, tag, type Content } from '../../../shared/protocol/onvif/envelope.ts';
 import { descendants, element, textOf, type Element, type Markup } from '../../../shared/protocol/sip/xml.ts';
-import type { Head } from '../../../shared/client/unit/ptz-device.ts';
 import { unlessLacking } from '../driver/fault.ts';
 import type { Soap } from './soap.ts';
 
@@ -11,7 +11,7 @@ const moveTimeout = `PT${(2 * moveLeaseMs) / 1000}S`;
 
 const within = (value: number, low: number): number => Math.max(low, Math.min(1, value || 0));
 
-export async function headOf(soap: Soap, profile: string): Promise<Head> {
+export async function headOf(soap: Soap, profile: string): Promise<PtzDevice> {
   const call = (operation: string, ...content: Content[]): Promise<Element> =>
     soap.call('ptz', operation, tag('ProfileToken', profile), ...content);
   const order = async (operation: string, ...content: Content[]): Promise<void> =>

@@ -1,7 +1,7 @@
-import type { VideoFrame } from '../../../shared/protocol/rtp/frames.ts';
-import { payloadOf } from '../../../shared/protocol/rtp/rtp.ts';
 import { Bits, typeOf } from '../../../shared/evidence/recorder/picture-format.ts';
 import { h264Frame } from '../../../shared/evidence/recorder/reassembly.ts';
+import type { VideoFrame } from '../../../shared/protocol/rtp/frames.ts';
+import { payloadOf } from '../../../shared/protocol/rtp/rtp.ts';
 import type { Description } from './description.ts';
 
 const maxFrameBytes = 8 * 1024 * 1024;

@@ -1,7 +1,7 @@
 import type { Size } from '../../../shared/contract/video.ts';
-import type { VideoFrame } from '../../../shared/protocol/rtp/frames.ts';
 import { Bits, formatOf, withoutEscapes } from '../../../shared/evidence/recorder/picture-format.ts';
 import { pictureOf } from '../../../shared/evidence/recorder/sample.ts';
+import type { VideoFrame } from '../../../shared/protocol/rtp/frames.ts';
 import { hevcTypeOf } from './frames.ts';
 
 /** H.265 7.3.2.2, for 4:2:0 */

@@ -1,8 +1,8 @@
 import type { Socket } from 'node:dgram';
 import { EventEmitter } from 'node:events';
 import type { CameraAccess } from '../../../shared/contract/cameras.ts';
-import { isRtcp, payloadOf, rtpPacket } from '../../../shared/protocol/rtp/rtp.ts';
 import { Sequencer } from '../../../shared/evidence/recorder/reassembly.ts';
+import { isRtcp, payloadOf, rtpPacket } from '../../../shared/protocol/rtp/rtp.ts';
 import { parseAddress } from '../driver/address.ts';
 import { CameraFault } from '../driver/fault.ts';
 import { RtspConnection } from './connection.ts';

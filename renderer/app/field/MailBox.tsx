@@ -1,14 +1,14 @@
 import '../../evidence/evidence.css';
 import { useEffect, type ReactNode } from 'react';
 import type { Recording } from '../../../shared/contract/archive.ts';
-import { ask } from '../../state/core.ts';
-import { usePolled } from '../../state/use-polled.ts';
+import { Screen } from '../../evidence/Screen.tsx';
 import { togglePlay } from '../../evidence/controls.ts';
 import { titleOf } from '../../evidence/labels.ts';
-import { Screen } from '../../evidence/Screen.tsx';
 import { openRecording, runPlayhead, seek, useReview } from '../../evidence/store.ts';
-import { Button } from '../../ui/controls.tsx';
+import { ask } from '../../state/core.ts';
+import { usePolled } from '../../state/use-polled.ts';
 import { Dialog, useAttempt } from '../../ui/Dialog.tsx';
+import { Button } from '../../ui/controls.tsx';
 import { Callout, Titled } from '../../ui/surfaces.tsx';
 import { momentOf, duration } from '../../ui/time.ts';
 

@@ -4,9 +4,9 @@ import '../../ui/tokens.css';
 import '../../ui/base.css';
 import { createRoot } from 'react-dom/client';
 import { supplyTransmissions } from '../../camera/uplinks.ts';
+import { FieldPage } from './FieldPage.tsx';
 import { enrolAndConnect } from './enrolment.ts';
 import { resumeTransmissions } from './transmitting.ts';
-import { FieldPage } from './FieldPage.tsx';
 
 supplyTransmissions();
 resumeTransmissions();

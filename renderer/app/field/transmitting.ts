@@ -1,7 +1,7 @@
 import { groupOfCall } from '../../../shared/contract/identity.ts';
+import { withSource } from '../../camera/uplinks.ts';
 import { ask, useConsole } from '../../state/core.ts';
 import { notify, report } from '../../state/notice.ts';
-import { withSource } from '../../camera/uplinks.ts';
 
 /** After longer than this, its user may no longer expect to be on the air. */
 const resumeWithinMs = 120_000;

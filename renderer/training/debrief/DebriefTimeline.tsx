@@ -1,17 +1,17 @@
 import { Ban, Check, MousePointer2, Presentation, X, type LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { DeedName } from '../../../shared/contract/scenario.ts';
+import type { ScenarioActionName } from '../../../shared/contract/scenario.ts';
 import type { Debrief, Moment } from '../../../shared/contract/training.ts';
 import { watchings } from '../../../shared/rules/scoring.ts';
 import { seek, useReview } from '../../evidence/store.ts';
 import type { Tone } from '../../ui/surfaces.tsx';
 import { duration } from '../../ui/time.ts';
-import { deedIcons } from '../parts/action-icons.ts';
-import { outcomes } from '../parts/labels.tsx';
 import { Lane, Lanes, secondsAt, shareOf } from '../parts/Lanes.tsx';
+import { scenarioActionIcons } from '../parts/action-icons.ts';
+import { outcomes } from '../parts/labels.tsx';
 
 function lookOf({ by, what }: Moment): [LucideIcon, Tone] {
-  if (by === 'scenario') return deedIcons[what as DeedName];
+  if (by === 'scenario') return scenarioActionIcons[what as ScenarioActionName];
   if (by === 'trainer') return [Presentation, 'neutral'];
   return what === 'refused' ? [Ban, 'warning'] : [MousePointer2, 'accent'];
 }

@@ -1,23 +1,23 @@
 import { ArrowLeft, Plus, Trash2, Undo2 } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import { describeDeed, Scenario, spellTime } from '../../../shared/contract/scenario.ts';
+import { describeAction, Scenario, spellTime } from '../../../shared/contract/scenario.ts';
 import { ask } from '../../state/core.ts';
-import { Button, IconButton } from '../../ui/controls.tsx';
 import { useAttempt, useConfirmation } from '../../ui/Dialog.tsx';
+import { Button, IconButton } from '../../ui/controls.tsx';
 import { Callout, Panel } from '../../ui/surfaces.tsx';
 import { capital } from '../../ui/text.ts';
-import { ScenarioTimeline, type TimelineEditing } from './ScenarioTimeline.tsx';
 import { showTraining, useTraining, type TrainingView } from '../parts/store.ts';
+import { ScenarioMap } from './ScenarioMap.tsx';
+import { ScenarioTimeline, type TimelineEditing } from './ScenarioTimeline.tsx';
 import { added, changeDraft, listNouns, removed, replaced, undo, type ListName, type Part } from './draft.ts';
 import { PartForm } from './forms.tsx';
-import { ScenarioMap } from './ScenarioMap.tsx';
 
 const shownFaults = 3;
 
 function namesIn(scenario: Scenario, list: ListName): string[] {
   if (list === 'events')
     return scenario.events.map(
-      (event) => `${event.when ? '+' : ''}${spellTime(event.at || 0)} ${describeDeed(event, scenario)}`,
+      (event) => `${event.when ? '+' : ''}${spellTime(event.at || 0)} ${describeAction(event, scenario)}`,
     );
   return scenario[list].map((thing) => ('text' in thing ? thing.text : thing.name) || `New ${listNouns[list]}`);
 }

@@ -1,11 +1,11 @@
 import { Bookmark, Target, type LucideIcon } from 'lucide-react';
 import { useState, type KeyboardEvent, type ReactNode } from 'react';
-import { describeDeed, maxScenarioSeconds, spellTime, type Scenario } from '../../../shared/contract/scenario.ts';
+import { describeAction, maxScenarioSeconds, spellTime, type Scenario } from '../../../shared/contract/scenario.ts';
 import { plannedTimes } from '../../../shared/rules/script.ts';
 import type { Tone } from '../../ui/surfaces.tsx';
-import { deedIcons } from '../parts/action-icons.ts';
-import type { Part } from './draft.ts';
 import { Lane, Lanes, secondsAt, shareOf } from '../parts/Lanes.tsx';
+import { scenarioActionIcons } from '../parts/action-icons.ts';
+import type { Part } from './draft.ts';
 
 export interface TimelineEditing {
   selected?: Part;
@@ -92,9 +92,9 @@ export function ScenarioTimeline({
             <Peg
               key={index}
               part={{ list: 'events', index }}
-              label={describeDeed(event, scenario)}
+              label={describeAction(event, scenario)}
               at={times.events[index] ?? 0}
-              look={deedIcons[event.do]}
+              look={scenarioActionIcons[event.do]}
               loose={Boolean(event.when)}
               {...shared}
             />

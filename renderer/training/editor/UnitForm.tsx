@@ -8,9 +8,9 @@ import {
   type ScenarioFootage,
   type ScenarioUnit,
 } from '../../../shared/contract/scenario.ts';
+import { titleOf } from '../../evidence/labels.ts';
 import { ask } from '../../state/core.ts';
 import { usePolled } from '../../state/use-polled.ts';
-import { titleOf } from '../../evidence/labels.ts';
 import { Button, IconButton } from '../../ui/controls.tsx';
 import { binder, byId, Check, NumberField, Select, TextField } from '../../ui/inputs.tsx';
 import { tagsIn } from '../../ui/text.ts';

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import {
   actionNames,
   conditionKinds,
-  describeDeed,
+  describeAction,
   spellTime,
   type Objective,
   type Scenario,
@@ -10,15 +10,15 @@ import {
   type ScenarioGroup,
 } from '../../../shared/contract/scenario.ts';
 import { binder, byId, Check, NumberField, Select, TextArea, TextField } from '../../ui/inputs.tsx';
-import { DeedFields } from '../parts/ActionFields.tsx';
+import { ActionFields } from '../parts/ActionFields.tsx';
+import { UnitForm } from './UnitForm.tsx';
 import { changeDraft, replaced, type ListName, type Part } from './draft.ts';
 import { OptionalChoice, OptionalNumber, type FormProps } from './fields.tsx';
-import { UnitForm } from './UnitForm.tsx';
 
 const eventNames = (scenario: Scenario): [string, string][] =>
   scenario.events.map((event) => [
     event.id ?? '',
-    `${describeDeed(event, scenario)}${event.when ? '' : ` (${spellTime(event.at || 0)})`}`,
+    `${describeAction(event, scenario)}${event.when ? '' : ` (${spellTime(event.at || 0)})`}`,
   ]);
 
 function ScenarioForm({ scenario }: { scenario: Scenario }): ReactNode {
@@ -65,7 +65,7 @@ function EventForm({ scenario, value, onChange }: FormProps<ScenarioEvent>): Rea
   };
   return (
     <>
-      <DeedFields scenario={scenario} value={value} onChange={onChange} />
+      <ActionFields scenario={scenario} value={value} onChange={onChange} />
       <NumberField label="At (seconds)" step="any" {...bind('at')} />
       <OptionalChoice
         label="Counted from"

@@ -1,12 +1,21 @@
 import type { ReactNode } from 'react';
-import { deedNames, type Deed, type DeedName, type Scenario } from '../../../shared/contract/scenario.ts';
+import {
+  scenarioActionNames,
+  type ScenarioAction,
+  type ScenarioActionName,
+  type Scenario,
+} from '../../../shared/contract/scenario.ts';
 import { town } from '../../../shared/rules/town.ts';
 import { ChannelChoice } from '../../ui/ChannelChoice.tsx';
 import { byId, NumberField, Select, TextField } from '../../ui/inputs.tsx';
 import { LocationFields } from '../../units/LocationFields.tsx';
 
-/** Keeps the fields that the new kind of deed has, and gives it those that it lacks. */
-function recast({ unit, text, to, seconds }: Deed, name: DeedName, { units }: Scenario): Deed {
+/** Keeps the fields that the new kind of action has, and gives it those that it lacks. */
+function recast(
+  { unit, text, to, seconds }: ScenarioAction,
+  name: ScenarioActionName,
+  { units }: Scenario,
+): ScenarioAction {
   const actor = units.find(({ id }) => id === unit) ?? units[0];
   return {
     do: name,
@@ -18,7 +27,7 @@ function recast({ unit, text, to, seconds }: Deed, name: DeedName, { units }: Sc
   };
 }
 
-export function DeedFields<T extends Deed>({
+export function ActionFields<T extends ScenarioAction>({
   scenario,
   value,
   onChange,
@@ -27,13 +36,13 @@ export function DeedFields<T extends Deed>({
   value: T;
   onChange(value: T): void;
 }): ReactNode {
-  const change = (part: Partial<Deed>): void => onChange({ ...value, ...part });
+  const change = (part: Partial<ScenarioAction>): void => onChange({ ...value, ...part });
   const { do: name, unit = '', text, to, seconds = 0 } = value;
   return (
     <>
       <Select
         label="What happens"
-        options={deedNames}
+        options={scenarioActionNames}
         value={name}
         onChange={(chosen) => change(recast(value, chosen, scenario))}
       />

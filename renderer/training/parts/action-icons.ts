@@ -12,10 +12,10 @@ import {
   WifiOff,
   type LucideIcon,
 } from 'lucide-react';
-import type { DeedName } from '../../../shared/contract/scenario.ts';
+import type { ScenarioActionName } from '../../../shared/contract/scenario.ts';
 import type { Tone } from '../../ui/surfaces.tsx';
 
-export const deedIcons: Record<DeedName, [LucideIcon, Tone]> = {
+export const scenarioActionIcons: Record<ScenarioActionName, [LucideIcon, Tone]> = {
   transmit: [Video, 'live'],
   stop: [Square, 'neutral'],
   override: [ChevronsUp, 'warning'],

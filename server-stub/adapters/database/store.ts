@@ -1,13 +1,13 @@
-import { AuditLog } from './audit-log.ts';
-import { Badges } from './badges.ts';
 import { Checkpoints } from '../files/checkpoints.ts';
+import type { Installation } from '../files/installation.ts';
+import { AuditLog } from './audit-log.ts';
 import { Database } from './database.ts';
 import { DepositList } from './deposits.ts';
 import { Devices } from './devices.ts';
 import { EmergencyList } from './emergencies.ts';
 import { Groups } from './groups.ts';
-import type { Installation } from '../files/installation.ts';
 import { Journals } from './journals.ts';
+import { PeerCredentials } from './peer-credentials.ts';
 import { Policies } from './policies.ts';
 import { RecordingReviews } from './recording-reviews.ts';
 import { Recordings } from './recordings.ts';
@@ -27,7 +27,7 @@ export interface Store {
   recordings: Recordings;
   reviews: RecordingReviews;
   deposits: DepositList;
-  badges: Badges;
+  peerCredentials: PeerCredentials;
   units: Units;
   training: Training;
   journals: Journals;
@@ -48,7 +48,7 @@ export function openStore(installation: Installation): Store {
     recordings: new Recordings(db),
     reviews: new RecordingReviews(db),
     deposits: new DepositList(db),
-    badges: new Badges(db),
+    peerCredentials: new PeerCredentials(db),
     units: new Units(db),
     training: new Training(db),
     journals: new Journals(db),

@@ -1,9 +1,9 @@
 import { EventEmitter } from 'node:events';
 import type { types } from 'mediasoup';
+import { h264Frame, Sequencer } from '../../../shared/evidence/recorder/reassembly.ts';
 import { clockRates } from '../../../shared/protocol/rtp/codecs.ts';
 import { tapCapabilities, producerOptions } from '../../../shared/protocol/rtp/router.ts';
 import { asCatchUp, payloadOf } from '../../../shared/protocol/rtp/rtp.ts';
-import { h264Frame, Sequencer } from '../../../shared/evidence/recorder/reassembly.ts';
 import { mediaNow, systemClock } from '../../../shared/time/clock.ts';
 import { RateLimit } from '../../../shared/time/rate-limit.ts';
 import type { Branch, Uplink } from './uplink.ts';

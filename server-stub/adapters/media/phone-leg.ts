@@ -1,5 +1,5 @@
-import type { types } from 'mediasoup';
 import { randomUUID } from 'node:crypto';
+import type { types } from 'mediasoup';
 import {
   baseCodecs,
   mediaKinds,

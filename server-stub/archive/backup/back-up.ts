@@ -2,14 +2,14 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:f
 import { basename, join, resolve, sep } from 'node:path';
 import { AuditEntry } from '../../../shared/contract/audit.ts';
 import { Refusal } from '../../../shared/contract/refusal.ts';
+import type { RecordingFiles } from '../../../shared/evidence/recorder/recording-files.ts';
 import { readJsonFile, writeJsonFile, writePrivateFile } from '../../../shared/host/files.ts';
-import type { Vault } from '../../../shared/evidence/recorder/recording-files.ts';
 import { DatabaseCopy } from '../../adapters/database/database-copy.ts';
-import { lockForBackup } from '../../adapters/files/lock.ts';
-import { operator, type Gate } from '../../audit/gate.ts';
+import type { Store } from '../../adapters/database/store.ts';
 import type { Installation } from '../../adapters/files/installation.ts';
 import { copyWhole, filesIn, flush, hashOf, removeUnfinished, unfinished } from '../../adapters/files/large-files.ts';
-import type { Store } from '../../adapters/database/store.ts';
+import { lockForBackup } from '../../adapters/files/lock.ts';
+import { operator, type Gate } from '../../audit/gate.ts';
 import { BackupManifest, damagedStateFile, databaseFile, manifestIn, smallFiles, stateIn } from './backup-folder.ts';
 import { copyUnlisted, reconcileRecordings, type CopyOutcome } from './recording-copies.ts';
 
@@ -17,7 +17,7 @@ interface Source {
   installation: Installation;
   store: Store;
   gate: Gate;
-  archive: { vault: Vault };
+  archive: { files: RecordingFiles };
 }
 
 /** The last entry of the audit log in a backup whose state is sound. */
@@ -103,8 +103,8 @@ async function copyInto(source: Source, target: string): Promise<CopyOutcome> {
   const files = copyState(source, stateIn(target, takenAt));
   const recordings = join(target, 'recordings');
   mkdirSync(recordings, { recursive: true, mode: 0o700 });
-  const outcome = await reconcileRecordings({ store, gate, vault: archive.vault }, target, 'backup');
-  copyUnlisted(store, archive.vault.folder, recordings);
+  const outcome = await reconcileRecordings({ store, gate, files: archive.files }, target, 'backup');
+  copyUnlisted(store, archive.files.folder, recordings);
   const footage = {
     ...earlier?.footage,
     ...copyFootage(join(installation.folder, 'footage'), join(target, 'footage')),

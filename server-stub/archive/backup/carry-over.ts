@@ -128,15 +128,15 @@ export class CarryOver {
 
   /** A revoked device stays revoked, and an ID that was given up stays known as one. */
   revocations(): void {
-    const { badges, retiredIds, users, groups } = this.store;
-    const BadgeRow = z.object({
+    const { peerCredentials, retiredIds, users, groups } = this.store;
+    const CredentialRow = z.object({
       user: z.string(),
       device: z.string(),
       expires_at: z.number(),
       revoked_at: z.number().nullable(),
     });
-    for (const row of this.replaced.rows(BadgeRow, 'SELECT * FROM badges'))
-      badges.merge(row.user, row.device, row.expires_at, row.revoked_at);
+    for (const row of this.replaced.rows(CredentialRow, 'SELECT * FROM badges'))
+      peerCredentials.merge(row.user, row.device, row.expires_at, row.revoked_at);
     const Retired = z.object({ kind: z.enum(['user', 'group']), id: z.string(), at: z.number() });
     for (const { kind, id, at } of this.replaced.rows(Retired, 'SELECT * FROM retired_ids')) {
       const isBack = kind === 'user' ? users.find(id) : groups.find(id);
@@ -150,7 +150,7 @@ export class CarryOver {
       for (const { id } of this.replaced.rows(Account, `SELECT * FROM ${kind}s`))
         if (!table.find(id) && isLive(id)) retiredIds.retire(kind, id);
     const laterUsers = this.replacedIsLater ? this.replaced.all(Account, 'SELECT * FROM users') : [];
-    for (const { id } of laterUsers) if (!this.same.user.has(id)) badges.revoke(id);
+    for (const { id } of laterUsers) if (!this.same.user.has(id)) peerCredentials.revoke(id);
   }
 
   /** The accounts, memberships and rights that had been removed, and that the restore brings back. */

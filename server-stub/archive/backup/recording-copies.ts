@@ -3,11 +3,11 @@ import { basename, join } from 'node:path';
 import { Recording } from '../../../shared/contract/archive.ts';
 import { messageOf } from '../../../shared/contract/refusal.ts';
 import { compareCopies } from '../../../shared/evidence/recorder/copies.ts';
-import type { Vault } from '../../../shared/evidence/recorder/recording-files.ts';
-import { noteDamage } from '../damage.ts';
-import { serverItself, type Gate } from '../../audit/gate.ts';
-import { copyWhole, filesIn } from '../../adapters/files/large-files.ts';
+import type { RecordingFiles } from '../../../shared/evidence/recorder/recording-files.ts';
 import type { Store } from '../../adapters/database/store.ts';
+import { copyWhole, filesIn } from '../../adapters/files/large-files.ts';
+import { serverItself, type Gate } from '../../audit/gate.ts';
+import { noteDamage } from '../damage.ts';
 
 export interface CopyOutcome {
   /** How many files were made or grew. */
@@ -24,7 +24,7 @@ export interface CopyOutcome {
  * A restore leaves the backup as it is. A recording that the server is writing is never touched.
  */
 export async function reconcileRecordings(
-  { store, gate, vault }: { store: Store; gate: Gate; vault: Vault },
+  { store, gate, files }: { store: Store; gate: Gate; files: RecordingFiles },
   backup: string,
   purpose: 'backup' | 'restore',
 ): Promise<CopyOutcome> {
@@ -32,18 +32,18 @@ export async function reconcileRecordings(
   for (const { id, end, state } of store.reviews.all()) {
     const running = state === 'recording';
     const copies = [
-      { path: vault.pathOf(id), writable: purpose === 'restore' || !running },
+      { path: files.pathOf(id), writable: purpose === 'restore' || !running },
       { path: join(backup, 'recordings', `${id}.vrec`), writable: purpose === 'backup' },
     ];
     try {
-      const { damage, changes } = await compareCopies(vault.keyOf(id), copies, running ? -1 : end);
+      const { damage, changes } = await compareCopies(files.keyOf(id), copies, running ? -1 : end);
       const [own, kept] = changes;
       const repaired = own === 'mended' || kept === 'mended' || (purpose === 'backup' && own === 'extended');
-      vault.forgetIndex(id);
+      files.forgetIndex(id);
       if (!running || purpose === 'restore') noteDamage(store, gate, id, damage);
       const recording = store.recordings.find(id);
       // It was deleted meanwhile, and mending may just have made its file again.
-      if (!recording && store.audit.saysDeleted(id)) vault.remove(id);
+      if (!recording && store.audit.saysDeleted(id)) files.remove(id);
       if (!recording) continue;
       if (repaired)
         gate.record(serverItself, { action: 'recording-copy-mended', target: id, detail: `in a ${purpose}` });

@@ -3,16 +3,16 @@ import { basename, join } from 'node:path';
 import { pino } from 'pino';
 import { z } from 'zod';
 import { Refusal } from '../../../shared/contract/refusal.ts';
+import { RecordingFiles } from '../../../shared/evidence/recorder/recording-files.ts';
 import { readJsonFile, syncFolder, writeJsonFile } from '../../../shared/host/files.ts';
-import { Vault } from '../../../shared/evidence/recorder/recording-files.ts';
 import { DatabaseCopy, upgradeCopy } from '../../adapters/database/database-copy.ts';
-import { lockInstallation } from '../../adapters/files/lock.ts';
-import { adoptRecordings, firstSealOf, holdAsRestored } from '../adoption.ts';
-import { Gate, operator, serverItself } from '../../audit/gate.ts';
+import { openStore, type Store } from '../../adapters/database/store.ts';
 import { checkpointsFile, lastCheckpointIn } from '../../adapters/files/checkpoints.ts';
 import { openInstallation, restoreMarker } from '../../adapters/files/installation.ts';
 import { copyReadable, copyWhole, filesIn, hashOf, unfinished } from '../../adapters/files/large-files.ts';
-import { openStore, type Store } from '../../adapters/database/store.ts';
+import { lockInstallation } from '../../adapters/files/lock.ts';
+import { Gate, operator, serverItself } from '../../audit/gate.ts';
+import { adoptRecordings, firstSealOf, holdAsRestored } from '../adoption.ts';
 import { BackupManifest, damagedStateFile, databaseFile, manifestIn, smallFiles, stateIn } from './backup-folder.ts';
 import { CarryOver } from './carry-over.ts';
 import { copyUnlisted, reconcileRecordings, type CopyOutcome } from './recording-copies.ts';
@@ -44,10 +44,10 @@ function soundBackupIn(source: string): BackupManifest {
 }
 
 /** A key file can be damaged too, so the recordings have the last word on whose they are. */
-async function isOfBackup(folder: string, vault: Vault, { files }: BackupManifest): Promise<boolean> {
-  if (hashOf(join(folder, 'secret.key')) === files['secret.key']) return true;
-  const ids = vault.ids();
-  for (const id of ids) if (await firstSealOf(vault, id)) return true;
+async function isOfBackup(folder: string, files: RecordingFiles, manifest: BackupManifest): Promise<boolean> {
+  if (hashOf(join(folder, 'secret.key')) === manifest.files['secret.key']) return true;
+  const ids = files.ids();
+  for (const id of ids) if (await firstSealOf(files, id)) return true;
   if (ids.length > 0 && existsSync(join(folder, 'secret.key')))
     throw new Refusal(
       'conflict',
@@ -140,17 +140,17 @@ async function restoreInto(
   const { takenAt } = manifest;
   for (const name of Object.keys(manifest.files)) copyWhole(join(stateIn(source, takenAt), name), join(draft, name));
   const installation = openInstallation(draft);
-  const vault = new Vault(join(folder, 'recordings'), installation.secret, 0);
-  const sameInstallation = await isOfBackup(folder, vault, manifest);
+  const files = new RecordingFiles(join(folder, 'recordings'), installation.secret, 0);
+  const sameInstallation = await isOfBackup(folder, files, manifest);
   const setAside = setAsideFrom(folder);
   const store = openStore(installation);
   let outcome: RestoreOutcome;
   try {
     const gate = new Gate(store, pino({ level: 'silent' }));
     const { newer, returned } = carryOverFrom(sameInstallation ? setAside : join(draft, 'nothing'), draft, store, gate);
-    copyUnlisted(store, join(source, 'recordings'), vault.folder);
-    const { adopted, unreadable } = await adoptRecordings(store, gate, vault);
-    const copies = await reconcileRecordings({ store, gate, vault }, source, 'restore');
+    copyUnlisted(store, join(source, 'recordings'), files.folder);
+    const { adopted, unreadable } = await adoptRecordings(store, gate, files);
+    const copies = await reconcileRecordings({ store, gate, files }, source, 'restore');
     const damagedFootage = restoreFootage(source, folder, setAside, manifest);
     // A token that was revoked after the backup must not come back to life.
     store.devices.endAllTokens();

@@ -1,18 +1,18 @@
 import { EventEmitter } from 'node:events';
 import { messageOf } from '../../../shared/contract/refusal.ts';
-import { terminationReason } from '../../../shared/rules/termination.ts';
 import { SipRefusal, warning } from '../../../shared/protocol/sip/refusals.ts';
-import { Call, type CallParts } from '../transmission/call.ts';
+import { terminationReason } from '../../../shared/rules/termination.ts';
 import { serverItself, type Actor } from '../../audit/gate.ts';
-import type { Departure, ParticipantParts } from '../transmission/participant.ts';
 import type { Endpoint } from '../../directory/presence.ts';
-import { Seats, type Caller } from '../transmission/call-participants.ts';
+import { CallParticipants, type Caller } from '../transmission/call-participants.ts';
+import { Call, type CallParts } from '../transmission/call.ts';
+import type { Departure, ParticipantParts } from '../transmission/participant.ts';
 
 const terminationCheckMs = 500;
 
 interface Running {
   call: Call;
-  seats: Seats;
+  participants: CallParticipants;
   initiator: string;
   startedAt: number;
   busyAt: number;
@@ -30,7 +30,9 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
     parts.emergencies.on('changed', (group) => this.in(group)?.enforce());
     parts.presence.on('affiliated', (endpoint, group) => this.invite(endpoint, group));
     parts.presence.on('deaffiliated', (endpoint, group) =>
-      this.running.get(group)?.seats.unseat(endpoint, { reason: 'No longer affiliated to the group.', lost: false }),
+      this.running
+        .get(group)
+        ?.participants.dismiss(endpoint, { reason: 'No longer affiliated to the group.', lost: false }),
     );
   }
 
@@ -62,9 +64,12 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
         warning: warning.membersMissing,
       });
     });
-    const { seats } = this.start(group, endpoint.session);
-    seats.unseat(endpoint, { reason: 'The device joined again.', lost: true });
-    await seats.join(caller, () => affiliated || presence.affiliate(endpoint, [...presence.groupsOf(endpoint), group]));
+    const { participants } = this.start(group, endpoint.session);
+    participants.dismiss(endpoint, { reason: 'The device joined again.', lost: true });
+    await participants.join(
+      caller,
+      () => affiliated || presence.affiliate(endpoint, [...presence.groupsOf(endpoint), group]),
+    );
   }
 
   enforce(): void {
@@ -78,7 +83,7 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
     const running = this.running.get(group);
     this.running.delete(group);
     clearInterval(running?.check);
-    running?.seats.close(departure);
+    running?.participants.close(departure);
     this.emit('changed', group);
   }
 
@@ -94,7 +99,7 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
     const check = setInterval(() => this.parts.guard(() => this.endIfDue(running)), terminationCheckMs);
     const running: Running = {
       call,
-      seats: new Seats(this.parts, call),
+      participants: new CallParticipants(this.parts, call),
       initiator: user,
       startedAt: now,
       busyAt: now,
@@ -108,10 +113,12 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
 
   private endIfDue(running: Running): void {
     const { presence, emergencies, gate } = this.parts;
-    const { call, seats } = running;
-    const { arbiter, rules } = call.floor;
+    const { call, participants } = running;
+    const { arbiter, rules } = call.control;
     const senders = [...arbiter.transmitting, ...arbiter.queue];
-    const present = [...seats.endpoints, ...senders.filter(({ routed }) => routed)].map(({ session }) => session.user);
+    const present = [...participants.endpoints, ...senders.filter(({ routed }) => routed)].map(
+      ({ session }) => session.user,
+    );
     const now = performance.now();
     if (senders.length > 0) running.busyAt = now;
     const reason = terminationReason(rules, {
@@ -137,14 +144,14 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
   private invite(endpoint: Endpoint, group: string): void {
     const { gate, log, presence } = this.parts;
     const running = this.running.get(group);
-    const caller = running?.call.floor.arbiter.transmitting[0]?.session.user;
-    if (!running || !caller || running.seats.has(endpoint) || !presence.isAffiliated(endpoint, group)) return;
+    const caller = running?.call.control.arbiter.transmitting[0]?.session.user;
+    if (!running || !caller || running.participants.has(endpoint) || !presence.isAffiliated(endpoint, group)) return;
     if (
       endpoint.report?.capabilities.display === null ||
       gate.objection(endpoint.session, { right: 'receive', memberOf: group })
     )
       return;
-    running.seats.invite(endpoint, { call: group, caller, automatic: true }).catch((error: unknown) => {
+    running.participants.invite(endpoint, { call: group, caller, automatic: true }).catch((error: unknown) => {
       log.info({ user: endpoint.session.user, group, reason: messageOf(error) }, 'invitation not taken');
     });
   }

@@ -6,8 +6,8 @@ import { Refusal } from '../../../shared/contract/refusal.ts';
 import type { Store } from '../../adapters/database/store.ts';
 import type { Actor, Gate } from '../../audit/gate.ts';
 import type { Emergencies } from '../../emergencies/emergencies.ts';
-import type { GroupCalls } from './group-calls.ts';
 import { priorityOf } from '../transmission/priority.ts';
+import type { GroupCalls } from './group-calls.ts';
 
 interface Parts {
   store: Store;
@@ -30,9 +30,9 @@ export class Supervision {
     const attempt = { action: 'designate', target: key, detail: JSON.stringify(designation), memberOf: group };
     if (mode) gate.require(actor, { ...attempt, right: 'set-mode' });
     gate.perform(actor, { ...attempt, right: mode && forced === undefined ? 'set-mode' : 'supervise' }, () => {
-      const stream = [...(call?.floor.streams.values() ?? [])].find((each) => each.key === key);
+      const stream = [...(call?.control.streams.values() ?? [])].find((each) => each.key === key);
       if (!stream) throw new Refusal('not-found', 'That transmission has ended.');
-      if (mode && !call?.floor.rules.allowedModes.includes(mode))
+      if (mode && !call?.control.rules.allowedModes.includes(mode))
         throw new Refusal('conflict', `This group does not allow "${modeNames[mode]}".`);
       stream.designation = { ...stream.designation, ...designation };
     });
@@ -47,8 +47,8 @@ export class Supervision {
       { action: 'prefer-format', target: group, detail: String(index), right: 'set-mode', memberOf: group },
       () => {
         if (!call) throw new Refusal('not-found', 'This group has no call. Its default format is set in Admin.');
-        if (!call.floor.rules.formats[index]) throw new Refusal('not-found', 'This group has no such format.');
-        call.floor.preferredFormat = index;
+        if (!call.control.rules.formats[index]) throw new Refusal('not-found', 'This group has no such format.');
+        call.control.preferredFormat = index;
       },
     );
     call?.enforce();
@@ -57,9 +57,9 @@ export class Supervision {
   endCall(actor: Actor, group: string): void {
     const { gate } = this.parts;
     gate.perform(actor, { action: 'end-call', target: group, right: 'supervise', memberOf: group }, () => {
-      const floor = this.calls.in(group)?.floor;
-      if (!floor) throw new Refusal('not-found', 'This group has no call.');
-      floor.recordCutOff(actor, floor.arbiter.transmitting);
+      const control = this.calls.in(group)?.control;
+      if (!control) throw new Refusal('not-found', 'This group has no call.');
+      control.recordCutOff(actor, control.arbiter.transmitting);
     });
     this.calls.release(group, { reason: `Ended by ${gate.account(actor.user).name}.`, lost: false });
   }
@@ -67,10 +67,10 @@ export class Supervision {
   previewOverride(actor: Actor, group: string, kbps: number): Party[] | null {
     const { gate, store, emergencies } = this.parts;
     gate.require(actor, { action: 'preview-override', target: group, right: 'transmit', memberOf: group });
-    const floor = this.calls.in(group)?.floor;
-    if (!floor) return [];
-    const priority = priorityOf(store, emergencies, { group, rules: floor.rules, user: actor.user, kbps });
+    const control = this.calls.in(group)?.control;
+    if (!control) return [];
+    const priority = priorityOf(store, emergencies, { group, rules: control.rules, user: actor.user, kbps });
     const overrides = priority.insists || (priority.overrides && !gate.objection(actor, { right: 'override' }));
-    return floor.arbiter.wouldDisplace(priority, overrides ? 'rank' : undefined)?.map(({ party }) => party) ?? null;
+    return control.arbiter.wouldDisplace(priority, overrides ? 'rank' : undefined)?.map(({ party }) => party) ?? null;
   }
 }

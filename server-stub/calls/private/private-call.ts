@@ -3,11 +3,11 @@ import { EventEmitter } from 'node:events';
 import { transmitsIn, type CallKind, type CallStatus, type Category } from '../../../shared/contract/calls.ts';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { SipRefusal, warning } from '../../../shared/protocol/sip/refusals.ts';
-import { Call, type CallParts } from '../transmission/call.ts';
 import type { Actor } from '../../audit/gate.ts';
-import type { Departure, Participant, ParticipantParts } from '../transmission/participant.ts';
 import type { Endpoint } from '../../directory/presence.ts';
-import { Seats, type Caller } from '../transmission/call-participants.ts';
+import { CallParticipants, type Caller } from '../transmission/call-participants.ts';
+import { Call, type CallParts } from '../transmission/call.ts';
+import type { Departure, Participant, ParticipantParts } from '../transmission/participant.ts';
 
 const ringSeconds = 30;
 
@@ -18,7 +18,7 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
   readonly call: Call;
   /** Everyone who was asked, for telling them of the end. */
   readonly involved = new Set<string>();
-  private readonly seats: Seats;
+  private readonly participants: CallParticipants;
   private readonly members = new Map<string, { ringing: boolean }>();
   private readonly over = new AbortController();
 
@@ -31,7 +31,7 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
   ) {
     super();
     this.call = new Call(parts, `_${randomBytes(8).toString('hex')}`);
-    this.seats = new Seats(parts, this.call, ({ session }) =>
+    this.participants = new CallParticipants(parts, this.call, ({ session }) =>
       this.drop(session.user, `${this.nameOf(session.user)} has left.`),
     );
     this.setMember(owner.user, { ringing: false });
@@ -41,7 +41,7 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
     return {
       id: this.call.id,
       members: [...this.members].map(([user, { ringing }]) => ({ user, name: this.nameOf(user), ringing })),
-      streams: [...this.call.floor.streams.values()].map(({ sender, recording }) => ({ ...sender.party, recording })),
+      streams: [...this.call.control.streams.values()].map(({ sender, recording }) => ({ ...sender.party, recording })),
     };
   }
 
@@ -55,7 +55,7 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
   }
 
   join(caller: Caller): Promise<void> {
-    return this.seats.join(caller, (participant) => this.narrow(participant, 'caller'));
+    return this.participants.join(caller, (participant) => this.narrow(participant, 'caller'));
   }
 
   /** Rings all of one user's devices. The first to answer joins, and the others stop. `as` is what the call is to them. */
@@ -80,7 +80,7 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
     try {
       await Promise.any(
         devices.map((device) =>
-          this.seats.invite(device, invitation, vet).catch((error: unknown) => {
+          this.participants.invite(device, invitation, vet).catch((error: unknown) => {
             // A person who says no on one device has said no.
             declined ||= error instanceof SipRefusal && error.wire.warning === warning.declined;
             if (declined) answered.abort();
@@ -102,7 +102,7 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
     this.over.abort(refusal);
     this.members.clear();
     // Nobody is called back into a private call, so it never counts as merely lost.
-    this.seats.close({ ...departure, lost: false });
+    this.participants.close({ ...departure, lost: false });
     this.emit('ended', departure.reason);
   }
 

@@ -3,13 +3,13 @@ import type { Addressee, CallKind, CallStatus, Category } from '../../../shared/
 import type { Right } from '../../../shared/contract/policy.ts';
 import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
 import { SipRefusal, warning } from '../../../shared/protocol/sip/refusals.ts';
-import type { Call } from '../transmission/call.ts';
 import type { Actor } from '../../audit/gate.ts';
-import type { Departure } from '../transmission/participant.ts';
 import type { Endpoint } from '../../directory/presence.ts';
-import { PrivateCall, type PrivateCallParts } from './private-call.ts';
 import { withinReach, suitableDevices, type Approach } from '../../directory/reach.ts';
 import type { Caller } from '../transmission/call-participants.ts';
+import type { Call } from '../transmission/call.ts';
+import type { Departure } from '../transmission/participant.ts';
+import { PrivateCall, type PrivateCallParts } from './private-call.ts';
 
 const maxCallsPerUser = 32;
 

@@ -5,6 +5,7 @@ import { Refusal } from '../../../shared/contract/refusal.ts';
 import type { MediaChoice } from '../../../shared/contract/video.ts';
 import { receiveCause, revokeCause } from '../../../shared/protocol/control/causes.ts';
 import type { Fields } from '../../../shared/protocol/control/fields.ts';
+import { sipUri } from '../../../shared/protocol/sip/uri.ts';
 import { standingIn } from '../../../shared/rules/hierarchy.ts';
 import {
   admission,
@@ -13,13 +14,12 @@ import {
   type Eviction,
   type ReceptionLimits,
 } from '../../../shared/rules/reception.ts';
-import { sipUri } from '../../../shared/protocol/sip/uri.ts';
 import type { Store } from '../../adapters/database/store.ts';
-import { noCapacity, reasonFor, ReceptionRefusal, type ReceptionControl } from '../transmission/reception-control.ts';
-import { Audience, type Watching } from './audience.ts';
 import type { Actor, Gate } from '../../audit/gate.ts';
 import type { Participant } from '../transmission/participant.ts';
+import { noCapacity, reasonFor, ReceptionRefusal, type ReceptionControl } from '../transmission/reception-control.ts';
 import type { Stream } from '../transmission/stream.ts';
+import { Audience, type Watching } from './audience.ts';
 
 const audioKbps = 64;
 /** Above every level of a hierarchy. */

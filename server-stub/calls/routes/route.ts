@@ -9,11 +9,11 @@ import { sipUri } from '../../../shared/protocol/sip/uri.ts';
 import type { Store } from '../../adapters/database/store.ts';
 import { Config } from '../../adapters/files/config.ts';
 import type { Uplink } from '../../adapters/media/uplink.ts';
+import type { Session } from '../../identity/sessions.ts';
 import type { Receptions } from '../reception/receptions.ts';
 import type { Call } from '../transmission/call.ts';
 import type { Participant } from '../transmission/participant.ts';
 import type { Sender } from '../transmission/sender.ts';
-import type { Session } from '../../identity/sessions.ts';
 import type { Stream } from '../transmission/stream.ts';
 
 export interface RouteParts {
@@ -68,12 +68,12 @@ export class Route extends EventEmitter<{ changed: []; ended: [reason?: string] 
   }
 
   get audience(): Participant[] {
-    return this.call?.floor.streams.get(this)?.audience ?? [];
+    return this.call?.control.streams.get(this)?.audience ?? [];
   }
 
   get status(): RouteStatus {
     const { id, source, label, target, targetName, state } = this;
-    const stream = this.call?.floor.streams.get(this);
+    const stream = this.call?.control.streams.get(this);
     return {
       id,
       source: source.key,
@@ -88,12 +88,12 @@ export class Route extends EventEmitter<{ changed: []; ended: [reason?: string] 
   enter(call: Call): void {
     if (this.gone) return;
     this.call = call.once('closed', this.end);
-    call.act((floor) => this.gone || floor.arbiter.request(this, floor.priorityOf(this)));
+    call.act((control) => this.gone || control.arbiter.request(this, control.priorityOf(this)));
   }
 
   /** The source has changed its codec. */
   renew(): void {
-    this.call?.act((floor) => floor.renew(this));
+    this.call?.act((control) => control.renew(this));
   }
 
   /** It borrows the source's producers, so closing it closes none. */
@@ -127,7 +127,7 @@ export class Route extends EventEmitter<{ changed: []; ended: [reason?: string] 
     const text = reason ?? `Ended by ${this.name}.`;
     this.call
       ?.off('closed', this.end)
-      .act((floor) => floor.release(this, text, { cause: { code: revokeCause.other, text } }));
+      .act((control) => control.release(this, text, { cause: { code: revokeCause.other, text } }));
     this.emit('ended', reason);
   };
 }

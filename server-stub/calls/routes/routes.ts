@@ -7,12 +7,12 @@ import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
 import { codecNames } from '../../../shared/contract/video.ts';
 import type { Actor, Gate, Needs } from '../../audit/gate.ts';
 import type { Presence } from '../../directory/presence.ts';
+import { nameWithinReach, onlineDevices } from '../../directory/reach.ts';
+import type { Session, Sessions } from '../../identity/sessions.ts';
 import type { GroupCalls } from '../group/group-calls.ts';
 import type { PrivateCalls } from '../private/private-calls.ts';
-import { nameWithinReach, onlineDevices } from '../../directory/reach.ts';
-import { Route, type RouteParts } from './route.ts';
-import type { Session, Sessions } from '../../identity/sessions.ts';
 import type { Stream } from '../transmission/stream.ts';
+import { Route, type RouteParts } from './route.ts';
 
 const maxRoutesPerUser = 64;
 
@@ -158,8 +158,8 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
 
   /** One can pass on only what one is invited to. */
   private streamSeenBy(actor: Actor, key: string): Stream {
-    const streams = [...this.groupCalls.all, ...this.privateCalls.all].flatMap(({ floor }) => [
-      ...floor.streams.values(),
+    const streams = [...this.groupCalls.all, ...this.privateCalls.all].flatMap(({ control }) => [
+      ...control.streams.values(),
     ]);
     const stream = streams.find(
       (each) => each.key === key && [...each.invited.keys()].some(({ session }) => session.user === actor.user),

@@ -2,9 +2,9 @@ import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
 import type { ControlMessage } from '../../../shared/protocol/control/packet.ts';
 import type { Dialog } from '../../../shared/protocol/sip/dialog.ts';
 import type { MediaPlan, RemotePlan } from '../../../shared/protocol/sip/sdp.ts';
+import type { Endpoint, Invitation } from '../../directory/presence.ts';
 import type { Call } from './call.ts';
 import { Participant, type Departure, type ParticipantParts } from './participant.ts';
-import type { Endpoint, Invitation } from '../../directory/presence.ts';
 
 /** A device's own INVITE. */
 export interface Caller {
@@ -18,9 +18,9 @@ export interface Caller {
 export type Vetting = (participant: Participant) => void;
 
 /** Brings devices into one call and out of it, whichever side sends the INVITE. */
-export class Seats {
+export class CallParticipants {
   /** Includes those still being set up. */
-  private readonly seats = new Map<Endpoint, Promise<Participant>>();
+  private readonly participants = new Map<Endpoint, Promise<Participant>>();
   private closed = false;
 
   constructor(
@@ -30,15 +30,15 @@ export class Seats {
   ) {}
 
   get endpoints(): Endpoint[] {
-    return [...this.seats.keys()];
+    return [...this.participants.keys()];
   }
 
   has(endpoint: Endpoint): boolean {
-    return this.seats.has(endpoint);
+    return this.participants.has(endpoint);
   }
 
   join({ endpoint, offer, answer }: Caller, vet?: Vetting): Promise<void> {
-    return this.seat(endpoint, async (participant) => {
+    return this.place(endpoint, async (participant) => {
       await participant.connect(offer);
       vet?.(participant);
       const dialog = answer(participant.plan(offer), this.call.id);
@@ -59,7 +59,7 @@ export class Seats {
   }
 
   invite(endpoint: Endpoint, invitation: Invitation, vet?: Vetting): Promise<void> {
-    return this.seat(endpoint, async (participant) => {
+    return this.place(endpoint, async (participant) => {
       const { dialog, answer } = await endpoint.invite(invitation, participant.plan());
       // The control port acknowledges from here on, so what arrives before admission has to be kept.
       const early: ControlMessage[] = [];
@@ -79,31 +79,31 @@ export class Seats {
     });
   }
 
-  unseat(endpoint: Endpoint, departure: Departure): void {
+  dismiss(endpoint: Endpoint, departure: Departure): void {
     // A seat that failed to open has already been reported by whoever opened it.
-    this.seats.get(endpoint)?.then(
+    this.participants.get(endpoint)?.then(
       (participant) => participant.leave(departure),
       () => undefined,
     );
-    this.seats.delete(endpoint);
+    this.participants.delete(endpoint);
   }
 
   close(departure: Departure): void {
     this.closed = true;
     this.call.close(departure);
-    for (const endpoint of this.seats.keys()) this.unseat(endpoint, departure);
+    for (const endpoint of this.participants.keys()) this.dismiss(endpoint, departure);
   }
 
-  private async seat(endpoint: Endpoint, setUp: (seated: Participant) => Promise<void>): Promise<void> {
+  private async place(endpoint: Endpoint, setUp: (placed: Participant) => Promise<void>): Promise<void> {
     const ended = (): Refusal => new Refusal('unavailable', 'The call ended during set-up.');
     if (this.closed) throw ended();
-    const seat = Participant.open(this.parts, endpoint, this.call.id);
-    const vacate = (): boolean => this.seats.get(endpoint) === seat && this.seats.delete(endpoint);
-    this.seats.set(endpoint, seat);
+    const place = Participant.open(this.parts, endpoint, this.call.id);
+    const vacate = (): boolean => this.participants.get(endpoint) === place && this.participants.delete(endpoint);
+    this.participants.set(endpoint, place);
     let participant: Participant | undefined;
     try {
-      participant = await seat;
-      if (this.seats.get(endpoint) !== seat) throw ended();
+      participant = await place;
+      if (this.participants.get(endpoint) !== place) throw ended();
       await setUp(participant);
       if (participant.gone) throw ended();
       participant.once('left', ({ reason }) => vacate() && this.onVacated(endpoint, reason));

@@ -12,11 +12,11 @@ import type { ControlMessage, MessageType } from '../../../shared/protocol/contr
 import { videoCodecOf } from '../../../shared/protocol/rtp/codecs.ts';
 import type { Authority } from '../../../shared/rules/arbiter.ts';
 import type { Gate } from '../../audit/gate.ts';
-import { ReceptionRefusal, type ReceptionControl } from './reception-control.ts';
-import type { Floor } from './transmission-control.ts';
 import type { Participant } from './participant.ts';
+import { ReceptionRefusal, type ReceptionControl } from './reception-control.ts';
 import { isNamedBy, type Sender } from './sender.ts';
 import type { Stream } from './stream.ts';
+import type { TransmissionControl } from './transmission-control.ts';
 
 const defaultExtensionSeconds = 60;
 
@@ -29,27 +29,27 @@ interface RequestParts {
 export class CallRequests {
   constructor(
     private readonly parts: RequestParts,
-    private readonly floor: Floor,
+    private readonly control: TransmissionControl,
   ) {}
 
   serve(from: Participant, message: ControlMessage): void | Promise<void> {
     switch (message.type) {
       case 'TransmissionRequest':
         // One that speaks of a running transmission has crossed its end, of which the sender has been told.
-        if (!this.floor.streams.has(from))
+        if (!this.control.streams.has(from))
           return (message.videoSsrc ?? message.durationSeconds) === undefined
             ? this.transmit(from, message)
             : undefined;
         return message.payloadType === undefined ? this.askForTime(from, message) : this.changeCodec(from, message);
       case 'TransmissionEndRequest':
       case 'TransmissionRelease':
-        from.send({ type: 'TransmissionEndResponse', ...this.floor.streams.get(from)?.fieldsFor(from) });
-        return this.floor.release(from, 'Ended by its sender.');
+        from.send({ type: 'TransmissionEndResponse', ...this.control.streams.get(from)?.fieldsFor(from) });
+        return this.control.release(from, 'Ended by its sender.');
       case 'QueuePositionRequest': {
-        const position = this.floor.arbiter.queue.indexOf(from) + 1 || notQueued;
+        const position = this.control.arbiter.queue.indexOf(from) + 1 || notQueued;
         return from.send({
           type: 'QueuePositionInfo',
-          queue: { position, priority: this.floor.priorityOf(from).rank },
+          queue: { position, priority: this.control.priorityOf(from).rank },
         });
       }
       case 'ReceiveMediaRequest':
@@ -72,15 +72,15 @@ export class CallRequests {
     const { priority, payloadType, functionalAlias } = request;
     sender.wishedCodec = videoCodecOf(payloadType);
     sender.label = DisplayName.safeParse(functionalAlias).data;
-    const { floor, parts } = this;
-    const claim = floor.priorityOf(sender);
+    const { control, parts } = this;
+    const claim = control.priorityOf(sender);
     // An emergency overrides by itself, and must not be turned down for having asked.
     const overriding = priority === topPriority && !claim.insists;
     try {
       const attempt = {
         action: overriding ? 'request-override' : 'request-transmission',
-        target: floor.group,
-        memberOf: groupOfCall(floor.group),
+        target: control.group,
+        memberOf: groupOfCall(control.group),
       };
       parts.gate.perform(sender.session, { ...attempt, right: 'transmit' }, () => {
         if (!sender.can.transmit) throw new Refusal('forbidden', 'In this call, this device can only receive.');
@@ -94,37 +94,37 @@ export class CallRequests {
       if (!(error instanceof Refusal)) throw error;
       const code = error.code === 'forbidden' ? rejectCause.receiveOnly : rejectCause.other;
       sender.send({ type: 'TransmissionRejected', cause: { code, text: error.message } });
-      return floor.release(sender, error.message);
+      return control.release(sender, error.message);
     }
-    floor.arbiter.request(sender, claim, overriding ? 'rank' : undefined);
+    control.arbiter.request(sender, claim, overriding ? 'rank' : undefined);
   }
 
   /** A request from one who already transmits is a repeat or, with a duration, the answer to the time warning. */
   private askForTime(sender: Participant, { durationSeconds }: ControlMessage): void {
-    const stream = this.floor.streams.get(sender);
-    if (!stream || !durationSeconds) return this.floor.arbiter.request(sender, this.floor.priorityOf(sender));
-    const attempt = { action: 'ask-for-time', target: this.floor.group };
-    if (this.floor.arbiter.grantOf(sender)?.askForMore(durationSeconds))
+    const stream = this.control.streams.get(sender);
+    if (!stream || !durationSeconds) return this.control.arbiter.request(sender, this.control.priorityOf(sender));
+    const attempt = { action: 'ask-for-time', target: this.control.group };
+    if (this.control.arbiter.grantOf(sender)?.askForMore(durationSeconds))
       return this.parts.gate.record(sender.session, attempt);
     const refusal = new Refusal('forbidden', 'More time now needs a dispatcher, who can see that you asked.');
     this.parts.gate.record(sender.session, attempt, refusal);
     stream.wants = durationSeconds === noEndForeseen ? 'no-end' : 'more-time';
-    this.floor.sendGrant(sender, { cause: { code: revokeCause.other, text: refusal.message } });
+    this.control.sendGrant(sender, { cause: { code: revokeCause.other, text: refusal.message } });
   }
 
   /** The grant that answers it names the codec, changed or not. */
   private async changeCodec(sender: Participant, { payloadType }: ControlMessage): Promise<void> {
-    const before = this.floor.streams.get(sender)?.uplink;
+    const before = this.control.streams.get(sender)?.uplink;
     sender.wishedCodec = videoCodecOf(payloadType);
-    await this.floor.renew(sender);
-    const { uplink } = this.floor.streams.get(sender) ?? {};
+    await this.control.renew(sender);
+    const { uplink } = this.control.streams.get(sender) ?? {};
     this.parts.gate.record(sender.session, {
       action: 'change-codec',
-      target: this.floor.group,
+      target: this.control.group,
       detail: uplink?.codec,
     });
     if (uplink === before)
-      this.floor.sendGrant(sender, {
+      this.control.sendGrant(sender, {
         cause: { code: revokeCause.other, text: 'That codec cannot be used in this call.' },
       });
   }
@@ -135,20 +135,20 @@ export class CallRequests {
     if (stream)
       return this.parts.receptions.start(stream, viewer, true, audio === video ? 'both' : audio ? 'audio' : 'video');
     const refusal = new Refusal('not-found', 'That transmission has ended.');
-    this.parts.gate.record(viewer.session, { action: 'watch', target: this.floor.group }, refusal);
+    this.parts.gate.record(viewer.session, { action: 'watch', target: this.control.group }, refusal);
     throw refusal;
   }
 
   private grant(dispatcher: Participant, request: ControlMessage): void {
-    const { arbiter } = this.floor;
+    const { arbiter } = this.control;
     const waiter = this.supervise(dispatcher, 'grant', arbiter.queue, request.user, (target) =>
       this.expectDisplaced(dispatcher, target, 'dispatcher', request),
     );
-    arbiter.request(waiter, this.floor.priorityOf(waiter), 'dispatcher');
+    arbiter.request(waiter, this.control.priorityOf(waiter), 'dispatcher');
   }
 
   private extend(dispatcher: Participant, { user, durationSeconds }: ControlMessage): void {
-    const { arbiter } = this.floor;
+    const { arbiter } = this.control;
     this.supervise(dispatcher, 'extend', arbiter.transmitting, user, (target) => {
       if (arbiter.grantOf(target)?.extend(durationSeconds || defaultExtensionSeconds)) return;
       throw new Refusal('conflict', `${target.name} has no time limit.`);
@@ -157,11 +157,11 @@ export class CallRequests {
 
   /** R-5.2.8-001 */
   private revoke(dispatcher: Participant, { user }: ControlMessage): void {
-    const { queue, transmitting } = this.floor.arbiter;
+    const { queue, transmitting } = this.control.arbiter;
     const target = this.supervise(dispatcher, 'revoke', [...transmitting, ...queue], user, () => undefined);
     const text = `${queue.includes(target) ? 'Turned down' : 'Revoked'} by ${dispatcher.name}.`;
-    this.floor.recordCutOff(dispatcher.session, [target]);
-    this.floor.revoke(target, { code: revokeCause.noPermission, text });
+    this.control.recordCutOff(dispatcher.session, [target]);
+    this.control.revoke(target, { code: revokeCause.noPermission, text });
   }
 
   private supervise(
@@ -171,7 +171,7 @@ export class CallRequests {
     uri: string | undefined,
     check: (target: Sender) => void,
   ): Sender {
-    const { group } = this.floor;
+    const { group } = this.control;
     const target = among.find((candidate) => isNamedBy(candidate, uri));
     const attempt = {
       action,
@@ -193,11 +193,11 @@ export class CallRequests {
     authority: Authority,
     { overridden, queueSize = 1 }: ControlMessage,
   ): void {
-    const displaced = this.floor.arbiter.wouldDisplace(this.floor.priorityOf(sender), authority);
+    const displaced = this.control.arbiter.wouldDisplace(this.control.priorityOf(sender), authority);
     if (!displaced) throw new Refusal('conflict', 'No transmitter can be cut off for this request.');
     const [first] = displaced;
     if (!first || (isNamedBy(first, overridden) && displaced.length <= queueSize))
-      return this.floor.recordCutOff(decider.session, displaced);
+      return this.control.recordCutOff(decider.session, displaced);
     throw new Refusal(
       'conflict',
       `That would now cut off ${displaced.map(({ name }) => name).join(' and ')}. Look again first.`,
@@ -218,6 +218,6 @@ export class CallRequests {
   }
 
   private streamNamedBy(participant: Participant, message: ControlMessage): Stream | undefined {
-    return [...this.floor.streams.values()].find((stream) => stream.isNamedBy(participant, message));
+    return [...this.control.streams.values()].find((stream) => stream.isNamedBy(participant, message));
   }
 }

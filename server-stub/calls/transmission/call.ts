@@ -5,9 +5,9 @@ import { linkLost, revokeCause } from '../../../shared/protocol/control/causes.t
 import type { ControlMessage } from '../../../shared/protocol/control/packet.ts';
 import { Turns } from '../../../shared/time/turns.ts';
 import { CallRequests } from './call-requests.ts';
-import { Floor, type TransmissionParts } from './transmission-control.ts';
 import { Participant, type Departure } from './participant.ts';
 import type { Sender } from './sender.ts';
+import { TransmissionControl, type TransmissionParts } from './transmission-control.ts';
 
 interface Events {
   changed: [];
@@ -21,7 +21,7 @@ export interface CallParts extends TransmissionParts {
 
 /** One call, a group's or a private one: who is in it, and the order in which things happen. Its steps run one at a time. */
 export class Call extends EventEmitter<Events> {
-  readonly floor: Floor;
+  readonly control: TransmissionControl;
   mostParticipants = 0;
   private readonly requests: CallRequests;
   private readonly participants = new Set<Participant>();
@@ -34,7 +34,7 @@ export class Call extends EventEmitter<Events> {
     super();
     // Each route into the call listens.
     this.setMaxListeners(0);
-    this.floor = new Floor(parts, id, {
+    this.control = new TransmissionControl(parts, id, {
       wake: () => this.publish(),
       viewerCodecs: () => [...this.participants].filter(({ can }) => can.receive).map(({ codecs }) => codecs),
       started: () => {
@@ -42,7 +42,7 @@ export class Call extends EventEmitter<Events> {
         this.emit('transmissionStarted');
       },
     });
-    this.requests = new CallRequests(parts, this.floor);
+    this.requests = new CallRequests(parts, this.control);
   }
 
   /** A late entrant is told of every stream that is running. */
@@ -62,15 +62,15 @@ export class Call extends EventEmitter<Events> {
   /** Ends what the present rules and rights no longer allow, and offers what they now do. */
   enforce(): void {
     this.step(undefined, async () => {
-      this.floor.revise();
+      this.control.revise();
       await this.renegotiate();
       this.offerToAll();
     });
   }
 
   /** For work on the floor that no participant asked for. */
-  act(work: (floor: Floor) => unknown): void {
-    this.step(undefined, async () => void (await work(this.floor)));
+  act(work: (control: TransmissionControl) => unknown): void {
+    this.step(undefined, async () => void (await work(this.control)));
   }
 
   /** Tells listeners of a change that was made outside any step. */
@@ -85,7 +85,7 @@ export class Call extends EventEmitter<Events> {
 
   /** A newcomer, or a change of formats, can leave another codec as the common one. */
   private async renegotiate(): Promise<void> {
-    for (const sender of this.floor.streams.keys()) if (!sender.routed) await this.floor.renew(sender);
+    for (const sender of this.control.streams.keys()) if (!sender.routed) await this.control.renew(sender);
   }
 
   private offerToAll(): void {
@@ -96,7 +96,7 @@ export class Call extends EventEmitter<Events> {
     const { gate, receptions } = this.parts;
     if (viewer.gone || !viewer.can.receive) return;
     const objection = gate.objection(viewer.session, { right: 'receive', memberOf: groupOfCall(this.id) });
-    for (const stream of this.floor.streams.values()) {
+    for (const stream of this.control.streams.values()) {
       const { sender, uplink } = stream;
       const own =
         sender === viewer ||
@@ -111,8 +111,8 @@ export class Call extends EventEmitter<Events> {
 
   private remove(participant: Participant, { reason, lost }: Departure): void {
     this.participants.delete(participant);
-    this.floor.release(participant, reason, lost ? { cause: linkLost } : {});
-    for (const stream of this.floor.streams.values()) {
+    this.control.release(participant, reason, lost ? { cause: linkLost } : {});
+    for (const stream of this.control.streams.values()) {
       this.parts.receptions.withdraw(stream, participant);
       // Those who stay must not go on being shown to others by someone who has left.
       const passedOn = groupOfCall(this.id)
@@ -131,9 +131,9 @@ export class Call extends EventEmitter<Events> {
     };
     const run = async (): Promise<void> => {
       // A timer may have decided something since the last step; the work must see its result.
-      await this.floor.carryOut(failed);
+      await this.control.carryOut(failed);
       await Promise.try(work).catch((error: unknown) => failed(participant, error));
-      await this.floor.carryOut(failed);
+      await this.control.carryOut(failed);
       this.emit('changed');
     };
     this.turns.take(run).catch((error: unknown) => failed(undefined, error));

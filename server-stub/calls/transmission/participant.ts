@@ -11,16 +11,16 @@ import type { Dialog } from '../../../shared/protocol/sip/dialog.ts';
 import { controlOf, type MediaPlan, type RemotePlan } from '../../../shared/protocol/sip/sdp.ts';
 import { sipUri } from '../../../shared/protocol/sip/uri.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
+import type { Store } from '../../adapters/database/store.ts';
+import type { Config } from '../../adapters/files/config.ts';
 import { withBacklog } from '../../adapters/media/backlog.ts';
 import { MediaLeg, type Leg } from '../../adapters/media/media-leg.ts';
 import { PhoneLeg } from '../../adapters/media/phone-leg.ts';
 import type { MediaPool } from '../../adapters/media/pool.ts';
 import type { Uplink } from '../../adapters/media/uplink.ts';
-import type { Config } from '../../adapters/files/config.ts';
-import type { Store } from '../../adapters/database/store.ts';
 import type { Endpoint } from '../../directory/presence.ts';
-import type { Sender } from './sender.ts';
 import type { Session } from '../../identity/sessions.ts';
+import type { Sender } from './sender.ts';
 
 export interface Departure {
   reason: string;

@@ -2,10 +2,10 @@ import { groupOfCall } from '../../../shared/contract/identity.ts';
 import { conditionNames } from '../../../shared/contract/policy.ts';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { MediaChoice } from '../../../shared/contract/video.ts';
+import type { Fields } from '../../../shared/protocol/control/fields.ts';
 import type { Shortage } from '../../../shared/rules/arbiter.ts';
 import type { Participant } from './participant.ts';
 import type { Stream } from './stream.ts';
-import type { Fields } from '../../../shared/protocol/control/fields.ts';
 
 /** What a call asks of reception control, whose limits span all calls. `Receptions` implements it. */
 export interface ReceptionControl {

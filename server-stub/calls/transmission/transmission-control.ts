@@ -10,10 +10,10 @@ import { Arbiter, shortageTexts, type Decision } from '../../../shared/rules/arb
 import { commonCodec } from '../../../shared/rules/formats.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
 import type { Store } from '../../adapters/database/store.ts';
-import type { Emergencies } from '../../emergencies/emergencies.ts';
 import type { Actor, Gate } from '../../audit/gate.ts';
-import type { Participant } from './participant.ts';
 import type { Presence } from '../../directory/presence.ts';
+import type { Emergencies } from '../../emergencies/emergencies.ts';
+import type { Participant } from './participant.ts';
 import { priorityOf, type Priority } from './priority.ts';
 import { reasonFor, type ReceptionControl } from './reception-control.ts';
 import type { Sender } from './sender.ts';
@@ -39,7 +39,7 @@ export interface TransmissionParts {
 }
 
 /** Carries out one call's arbitration: each decision becomes media, a control message and an audit entry. */
-export class Floor {
+export class TransmissionControl {
   readonly arbiter: Arbiter<Sender>;
   readonly streams = new Map<Sender, Stream>();
   rules: GroupRules;

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { UserRecord, type ImportReport, type ImportRequest } from '../../../shared/contract/administration.ts';
 import { Refusal } from '../../../shared/contract/refusal.ts';
-import type { Installation } from '../../adapters/files/installation.ts';
-import type { Store } from '../../adapters/database/store.ts';
-import { expectLive, noAdministratorLeft, type Administration } from '../administration.ts';
-import { makeCredentials } from '../../identity/credentials.ts';
-import { operator, type Actor, type Gate } from '../../audit/gate.ts';
-import { groupRows, idIn, userRows, type RowKind } from './rows.ts';
 import { readTable } from '../../../shared/host/table.ts';
+import type { Store } from '../../adapters/database/store.ts';
+import type { Installation } from '../../adapters/files/installation.ts';
+import { operator, type Actor, type Gate } from '../../audit/gate.ts';
+import { makeCredentials } from '../../identity/credentials.ts';
+import { expectLive, noAdministratorLeft, type Administration } from '../administration.ts';
+import { groupRows, idIn, userRows, type RowKind } from './rows.ts';
 
 interface Plan<Entity> {
   report: ImportReport;

@@ -3,8 +3,8 @@ import { Id, Role, roleNames } from '../../../shared/contract/identity.ts';
 import { Delivery, modeNames, RecordingMode, VideoMode } from '../../../shared/contract/policy.ts';
 import { recordingModeNames } from '../../../shared/contract/recording-policy.ts';
 import { Refusal, validate } from '../../../shared/contract/refusal.ts';
-import type { Store } from '../../adapters/database/store.ts';
 import { folded } from '../../../shared/host/table.ts';
+import type { Store } from '../../adapters/database/store.ts';
 
 /** How the rows of one kind of file become records. An empty cell, like a missing column, changes nothing. */
 export interface RowKind<Column extends string, Entity> {

@@ -4,12 +4,12 @@ import type { Logger } from 'pino';
 import type { WebSocket } from 'ws';
 import { ApiClient } from '../../../shared/client/core/api-client.ts';
 import { McVideoClient } from '../../../shared/client/core/client.ts';
-import { closeCodes } from '../../../shared/contract/bridge.ts';
-import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
+import { pageCapabilities, PageBackend } from '../../../shared/client/session/page-backend.ts';
 import { attachPage, bridgeServer, offeredSecret, refuseUpgrade } from '../../../shared/client/session/page-socket.ts';
 import { preferencesInMemory } from '../../../shared/client/session/preferences.ts';
 import { Relay } from '../../../shared/client/session/relay.ts';
-import { pageCapabilities, Station } from '../../../shared/client/session/page-backend.ts';
+import { closeCodes } from '../../../shared/contract/bridge.ts';
+import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
 import { plainAddress } from '../../../shared/host/listen.ts';
 import { MediaRouter } from '../../../shared/protocol/rtp/router.ts';
 import type { Installation } from '../../adapters/files/installation.ts';
@@ -31,7 +31,7 @@ export class FieldGateway {
   /** Its worker starts with the first phone. */
   private readonly media = new MediaRouter().setMaxListeners(0);
   private readonly sockets = bridgeServer();
-  private readonly phones = new Map<string, { page: WebSocket; station: Station }>();
+  private readonly phones = new Map<string, { page: WebSocket; backend: PageBackend }>();
 
   constructor(private readonly parts: Parts) {}
 
@@ -62,9 +62,9 @@ export class FieldGateway {
 
   /** One page per phone: two clients with one identity would push each other off without end. The old socket may be dead. */
   private evict({ tokenHash }: Session): void {
-    const { page, station } = this.phones.get(tokenHash) ?? {};
+    const { page, backend } = this.phones.get(tokenHash) ?? {};
     page?.close(closeCodes.replaced);
-    station?.disconnect();
+    backend?.disconnect();
   }
 
   private async serve(
@@ -76,7 +76,7 @@ export class FieldGateway {
   ): Promise<void> {
     const { config, fingerprint } = this.parts.installation;
     const ip = plainAddress(request.socket.localAddress);
-    const station = new Station(
+    const backend = new PageBackend(
       new Relay(this.media, { ip, announcedAddress: config.announcedAddress, portRange: config.mediaPorts }),
     );
     this.evict(session);
@@ -84,23 +84,23 @@ export class FieldGateway {
     try {
       const api = new ApiClient({ host: ip, port: request.socket.localPort ?? 0 }, fingerprint, token);
       client = await McVideoClient.resume(api, session.device, pageCapabilities);
-      await station.begin(client, preferencesInMemory());
+      await backend.begin(client, preferencesInMemory());
       if (socket.destroyed) throw new Refusal('unavailable', 'The phone went away.');
     } catch (error) {
-      station.disconnect();
+      backend.disconnect();
       client?.close();
       throw error;
     }
-    socket.once('close', () => station.disconnect());
+    socket.once('close', () => backend.disconnect());
     this.sockets.handleUpgrade(request, socket, head, (page) => {
       this.evict(session);
-      this.phones.set(session.tokenHash, { page, station });
+      this.phones.set(session.tokenHash, { page, backend });
       client?.once('signedOut', () => page.close(closeCodes.signedOut));
       page.once(
         'close',
         () => this.phones.get(session.tokenHash)?.page === page && this.phones.delete(session.tokenHash),
       );
-      attachPage(station, page);
+      attachPage(backend, page);
     });
   }
 }

@@ -5,10 +5,10 @@ import type { Guard } from '../../../shared/host/guard.ts';
 import type { Store } from '../../adapters/database/store.ts';
 import type { LiveRecording } from '../../archive/live-recording.ts';
 import type { Gate } from '../../audit/gate.ts';
-import type { CameraControl } from '../../devices/camera-control.ts';
 import type { GroupCalls } from '../../calls/group/group-calls.ts';
 import type { PrivateCalls } from '../../calls/private/private-calls.ts';
 import type { Routes } from '../../calls/routes/routes.ts';
+import type { CameraControl } from '../../devices/camera-control.ts';
 import type { Presence } from '../../directory/presence.ts';
 import type { Emergencies } from '../../emergencies/emergencies.ts';
 import type { Session, Sessions } from '../../identity/sessions.ts';
@@ -135,7 +135,7 @@ export class DirectoryFeed {
   /** Returns what each member may know of it: of a camera that is kept for others, no more than that it is there. */
   private status({ id, name, rules }: GroupRecord): (user: string) => GroupStatus {
     const { store, presence } = this.parts;
-    const { ongoing = [], queue = [], formats = rules.formats } = this.calls.in(id)?.floor ?? {};
+    const { ongoing = [], queue = [], formats = rules.formats } = this.calls.in(id)?.control ?? {};
     const records = store.users.membersOf(id).map((member) => ({ member, ...store.units.record(member.id) }));
     const members = records.map(({ member, tags }) => ({
       ...member,

@@ -8,10 +8,10 @@ import { listen, plainAddress } from '../../../shared/host/listen.ts';
 import { pageFile } from '../../../shared/host/static-files.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
 import { RateLimit } from '../../../shared/time/rate-limit.ts';
-import type { FieldGateway } from '../field/field-gateway.ts';
 import type { Session } from '../../identity/sessions.ts';
+import type { FieldGateway } from '../field/field-gateway.ts';
 import { createHandlers, type Caller, type HandlerParts, type Handlers } from './handlers.ts';
-import type { Vitals } from './health.ts';
+import type { Health } from './health.ts';
 import { describeApi, openApiPath } from './openapi.ts';
 import { matchRoute, readInput } from './requests.ts';
 
@@ -35,7 +35,7 @@ const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
 
 interface Parts extends HandlerParts {
   log: Logger;
-  vitals: Vitals;
+  health: Health;
 }
 
 function reply(response: ServerResponse, status: number, body: unknown): void {
@@ -78,11 +78,11 @@ export class ApiFront {
     const url = URL.parse(request.url ?? '', 'https://server');
     if (!url) throw new Refusal('invalid', 'The request target is not a valid path.');
     if (request.method === 'GET' && url.pathname === '/healthz') {
-      const parts = await this.parts.vitals.health();
+      const parts = await this.parts.health.health();
       return reply(response, Object.values(parts).every(Boolean) ? 200 : 503, parts);
     }
     if (request.method === 'GET' && url.pathname === '/metrics') {
-      const text = await this.parts.vitals.metrics(bearerOf(request) ?? '');
+      const text = await this.parts.health.metrics(bearerOf(request) ?? '');
       return void response.writeHead(200, { ...commonHeaders, 'content-type': 'text/plain; version=0.0.4' }).end(text);
     }
     if (request.method === 'GET' && !url.pathname.startsWith('/api/')) {

@@ -1,6 +1,5 @@
 import type { RouteInput, RouteName, RouteOutput } from '../../../shared/contract/api.ts';
 import { framePieces } from '../../../shared/evidence/recorder/package-folder.ts';
-import type { Devices } from '../../devices/devices.ts';
 import type { ClipImport } from '../../archive/clip-import.ts';
 import type { DeviceRecordings } from '../../archive/device-recordings.ts';
 import { Export, type ExportParts } from '../../archive/export.ts';
@@ -13,6 +12,7 @@ import type { Audit } from '../../audit/audit.ts';
 import type { Broadcasting } from '../../broadcast/broadcasting.ts';
 import type { Supervision } from '../../calls/group/supervision.ts';
 import type { Routes } from '../../calls/routes/routes.ts';
+import type { Devices } from '../../devices/devices.ts';
 import type { Fleet } from '../../devices/fleet.ts';
 import type { Triggers } from '../../devices/triggers.ts';
 import type { WatchLists } from '../../devices/watch-lists.ts';
@@ -25,7 +25,7 @@ import type { Provisioning } from '../../identity/provisioning.ts';
 import type { Session, Sessions } from '../../identity/sessions.ts';
 import type { Debriefs } from '../../training/debriefs.ts';
 import type { Exercises } from '../../training/exercises.ts';
-import { Incident } from '../../training/incident-replay.ts';
+import { IncidentReplay } from '../../training/incident-replay.ts';
 import type { Library } from '../../training/library.ts';
 import type { DirectoryFeed } from './directory-feed.ts';
 
@@ -196,7 +196,7 @@ export function createHandlers(parts: HandlerParts, sipTlsPort: number): Handler
       id: library.import(session, file, Buffer.from(base64, 'base64')),
     }),
     async replayIncident(request, { session }) {
-      const { scenario, leftOut } = await new Incident(parts, session, request).toScenario();
+      const { scenario, leftOut } = await new IncidentReplay(parts, session, request).toScenario();
       return { id: library.save(session, scenario), leftOut };
     },
     removeScenario: ({ id }, { session }) => library.remove(session, id),

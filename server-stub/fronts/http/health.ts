@@ -30,7 +30,7 @@ export function metricsToken({ secret }: Installation): string {
 }
 
 /** The server's health and its figures, for monitoring. Neither names a user or a group. */
-export class Vitals {
+export class Health {
   private readonly loopDelay = monitorEventLoopDelay({ resolution: loopResolutionMs });
 
   constructor(private readonly parts: Parts) {
@@ -44,7 +44,7 @@ export class Vitals {
     return {
       database: await works(() => store.audit.head),
       media: await works(() => media.get()),
-      storage: await works(() => archive.vault.freeBytes > archive.vault.reserveBytes),
+      storage: await works(() => archive.files.freeBytes > archive.files.reserveBytes),
     };
   }
 
@@ -57,7 +57,7 @@ export class Vitals {
         'Send the token from "vantage-server metrics-token" as "Authorization: Bearer".',
       );
     const all = [...calls.all, ...privateCalls.all];
-    const streams = all.flatMap(({ floor }) => [...floor.streams.values()]);
+    const streams = all.flatMap(({ control }) => [...control.streams.values()]);
     const { user, system } = process.cpuUsage();
     const figures: [name: string, help: string, value: number][] = [
       ['vantage_healthy', 'Whether every part works', Number(Object.values(await this.health()).every(Boolean))],
@@ -72,7 +72,7 @@ export class Vitals {
       [
         'vantage_queued_requests',
         'Requests waiting for a grant',
-        all.reduce((sum, { floor }) => sum + floor.arbiter.queue.length, 0),
+        all.reduce((sum, { control }) => sum + control.arbiter.queue.length, 0),
       ],
       [
         'vantage_recordings',
@@ -90,7 +90,7 @@ export class Vitals {
         store.reviews.waiting.damaged,
       ],
       ['vantage_recordings_unreviewed', 'Waiting for an evidence officer’s review', store.reviews.waiting.unreviewed],
-      ['vantage_disk_free_bytes', 'Room for recordings', archive.vault.freeBytes],
+      ['vantage_disk_free_bytes', 'Room for recordings', archive.files.freeBytes],
       ['vantage_audit_entries_total', 'Entries in the audit log', store.audit.head.seq],
       [
         'vantage_event_loop_delay_seconds',

@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { seeded } from '../../../shared/rules/random.ts';
 import { responseTo, type SipRequest } from '../../../shared/protocol/sip/message.ts';
+import { seeded } from '../../../shared/rules/random.ts';
 import { ManualClock } from '../../../shared/time/clock.ts';
 import { DatagramTransport } from './datagram-transport.ts';
 

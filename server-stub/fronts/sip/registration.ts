@@ -1,11 +1,10 @@
 import type { Logger } from 'pino';
-import { readListening } from '../../../shared/protocol/mbms/usage.ts';
 import { CallKind, sessionTypes } from '../../../shared/contract/calls.ts';
 import { DeviceMessage, type DeviceReport, type DeviceCommand } from '../../../shared/contract/device.ts';
 import type { Emergency, Location } from '../../../shared/contract/emergency.ts';
 import type { Telemetry } from '../../../shared/contract/equipment.ts';
 import { messageOf, parseJson, Refusal } from '../../../shared/contract/refusal.ts';
-import { metresBetween } from '../../../shared/rules/geography.ts';
+import { readListening } from '../../../shared/protocol/mbms/usage.ts';
 import { bodiesOf, withBodies } from '../../../shared/protocol/sip/bodies.ts';
 import { newEnvelope, type Envelope, type SipConnection } from '../../../shared/protocol/sip/connection.ts';
 import { Dialog, replyEnvelope, type Dialogs } from '../../../shared/protocol/sip/dialog.ts';
@@ -30,6 +29,7 @@ import { expectSuccess, SipRefusal, warning } from '../../../shared/protocol/sip
 import { readResourceList } from '../../../shared/protocol/sip/resource-list.ts';
 import { readSdp, writeSdp, type MediaPlan, type RemotePlan } from '../../../shared/protocol/sip/sdp.ts';
 import { identityIn, serviceUser, sipUri } from '../../../shared/protocol/sip/uri.ts';
+import { metresBetween } from '../../../shared/rules/geography.ts';
 import type { Store } from '../../adapters/database/store.ts';
 import type { Installation } from '../../adapters/files/installation.ts';
 import type { DeviceRecordings } from '../../archive/device-recordings.ts';

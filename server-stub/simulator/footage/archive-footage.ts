@@ -2,11 +2,11 @@ import { setTimeout as wait } from 'node:timers/promises';
 import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
 import { fittedFormat, type VideoFormat } from '../../../shared/contract/video.ts';
 import { headerLength, readFragment } from '../../../shared/evidence/format/fragments.ts';
-import type { Footage, FootageSink, Playback, Report } from '../../../shared/footage/footage.ts';
+import type { RecordingFiles } from '../../../shared/evidence/recorder/recording-files.ts';
 import { unitsOf } from '../../../shared/evidence/recorder/sample.ts';
-import type { Vault } from '../../../shared/evidence/recorder/recording-files.ts';
+import type { Footage, FootageSink, Playback, Report } from '../../../shared/footage/footage.ts';
 import { mediaNow } from '../../../shared/time/clock.ts';
-import type { StoryClock } from '../../../shared/time/scenario-clock.ts';
+import type { ScenarioClock } from '../../../shared/time/scenario-clock.ts';
 
 /** So that a change of speed is noticed. */
 const longestWaitMs = 100;
@@ -15,30 +15,30 @@ const longestWaitMs = 100;
 export class ArchiveFootage implements Footage {
   private constructor(
     readonly format: VideoFormat,
-    private readonly vault: Vault,
+    private readonly files: RecordingFiles,
     private readonly ids: string[],
     /** The moment in the recordings at which the clock reads 0. */
     private readonly origin: () => number,
-    private readonly clock: StoryClock,
+    private readonly clock: ScenarioClock,
     private readonly report: Report,
   ) {}
 
   static async open(
-    vault: Vault,
+    files: RecordingFiles,
     ids: string[],
     from: string | undefined,
-    clock: StoryClock,
+    clock: ScenarioClock,
     report: Report,
   ): Promise<Footage> {
     const [id = ''] = ids;
-    const [stored] = await Array.fromAsync(vault.read(id, vault.index(id).slice(0, 1)));
+    const [stored] = await Array.fromAsync(files.read(id, files.index(id).slice(0, 1)));
     if (!stored) throw new Refusal('not-found', 'One of the scenario’s recordings has been deleted.');
     const { format, frames, start, end } = readFragment(stored.subarray(headerLength(stored))).seal;
     if (format.codec !== 'H264') throw new Refusal('invalid', 'Only recordings in H.264 can be footage.');
     const fps = Math.round(((frames.length - 1) * 1000) / (end - start)) || 15;
     return new ArchiveFootage(
       fittedFormat({ ...format, fps }),
-      vault,
+      files,
       ids,
       // Without `from`, each transmission plays from the beginning.
       () => (from ? Date.parse(from) : start - clock.seconds * 1000),
@@ -55,11 +55,11 @@ export class ArchiveFootage implements Footage {
   }
 
   private async send(sink: FootageSink, signal: AbortSignal): Promise<void> {
-    const { vault, clock } = this;
+    const { files, clock } = this;
     const origin = this.origin();
     for (const id of this.ids) {
       // It begins at the key frame before now, and what is past goes out at once.
-      for await (const stored of vault.read(id, vault.span(id, origin + clock.seconds * 1000, Infinity))) {
+      for await (const stored of files.read(id, files.span(id, origin + clock.seconds * 1000, Infinity))) {
         const { seal, frames, sound } = readFragment(stored.subarray(headerLength(stored)));
         let read = 0;
         const pictures = seal.frames.map(([offset, , key], index) => {

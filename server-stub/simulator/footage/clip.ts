@@ -3,13 +3,13 @@ import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Refusal } from '../../../shared/contract/refusal.ts';
+import type { VideoFormat } from '../../../shared/contract/video.ts';
+import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from '../../../shared/footage/ffmpeg.ts';
+import { FlvReader } from '../../../shared/footage/flv.ts';
+import type { Footage, FootageSink, Playback } from '../../../shared/footage/footage.ts';
 import { cacheFolder } from '../../../shared/host/folders.ts';
 import type { VideoFrame } from '../../../shared/protocol/rtp/frames.ts';
 import { mediaNow } from '../../../shared/time/clock.ts';
-import { audioPacketBytes, audioPacketMs, lastLine, type Ffmpeg } from '../../../shared/footage/ffmpeg.ts';
-import { FlvReader } from '../../../shared/footage/flv.ts';
-import type { VideoFormat } from '../../../shared/contract/video.ts';
-import type { Footage, FootageSink, Playback } from '../../../shared/footage/footage.ts';
 
 /** Part of every cache key. Raise it when the encoding changes. */
 const cacheVersion = 1;

@@ -1,12 +1,12 @@
 import { statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { Refusal } from '../../../shared/contract/refusal.ts';
-import { encodeFile, outputs, probe, probeFile, type Probe } from '../../../shared/footage/probe.ts';
-import { Clip } from './clip.ts';
-import { runFfmpeg, withoutCredentials } from '../../../shared/footage/ffmpeg.ts';
 import { fittedFormat, type VideoFormat } from '../../../shared/contract/video.ts';
+import { runFfmpeg, withoutCredentials } from '../../../shared/footage/ffmpeg.ts';
 import type { Footage, Report } from '../../../shared/footage/footage.ts';
 import { LiveFootage } from '../../../shared/footage/live.ts';
+import { encodeFile, outputs, probe, probeFile, type Probe } from '../../../shared/footage/probe.ts';
+import { Clip } from './clip.ts';
 
 /** A longer file is encoded while it plays, so that nobody waits for it. */
 const maxPreparedSeconds = 60;

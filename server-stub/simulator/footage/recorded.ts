@@ -2,10 +2,10 @@ import { setTimeout as wait } from 'node:timers/promises';
 import { messageOf } from '../../../shared/contract/refusal.ts';
 import type { VideoFormat } from '../../../shared/contract/video.ts';
 import { headerLength, readFragment } from '../../../shared/evidence/format/fragments.ts';
+import type { RecordingFiles } from '../../../shared/evidence/recorder/recording-files.ts';
 import { unitsOf } from '../../../shared/evidence/recorder/sample.ts';
-import type { Vault } from '../../../shared/evidence/recorder/recording-files.ts';
-import { mediaNow } from '../../../shared/time/clock.ts';
 import type { Footage, FootageSink, Playback } from '../../../shared/footage/footage.ts';
+import { mediaNow } from '../../../shared/time/clock.ts';
 
 const fastSpeed = 8;
 
@@ -13,7 +13,7 @@ const fastSpeed = 8;
 export class RecordedFootage implements Footage {
   constructor(
     readonly format: VideoFormat,
-    private readonly vault: Vault,
+    private readonly files: RecordingFiles,
     private readonly part: { id: string; from: number; fast: boolean },
     private readonly onEnd: (fault?: string) => void,
   ) {}
@@ -30,9 +30,9 @@ export class RecordedFootage implements Footage {
 
   private async send(sink: FootageSink, signal: AbortSignal): Promise<void> {
     const { id, from, fast } = this.part;
-    const entries = this.vault.span(id, from, Infinity);
+    const entries = this.files.span(id, from, Infinity);
     const began = mediaNow();
-    for await (const stored of this.vault.read(id, entries)) {
+    for await (const stored of this.files.read(id, entries)) {
       const { seal, frames } = readFragment(stored.subarray(headerLength(stored)));
       for (const [index, [offset, , key]] of seal.frames.entries()) {
         if (fast && !key) continue;

@@ -1,8 +1,8 @@
+import type { PtzDevice } from '../../../shared/client/unit/ptz-device.ts';
 import { still, type Preset, type Velocity } from '../../../shared/contract/equipment.ts';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { assumedZoom } from '../../../shared/protocol/onvif/envelope.ts';
 import { narrowed, turn } from '../../../shared/rules/geography.ts';
-import type { Head } from '../../../shared/client/unit/ptz-device.ts';
 import { widestView } from '../../../shared/rules/town.ts';
 
 /** Degrees right and up, and zoom as a share of its range. */
@@ -25,9 +25,9 @@ const limited = ({ pan, tilt, zoom }: Pose): Pose => ({
 });
 
 /** A simulated pan, tilt and zoom mount. Like many a real one, it moves until it is told to stop. */
-export class Gimbal implements Head {
+export class Gimbal implements PtzDevice {
   velocity: Velocity = still;
-  track?: Head['track'];
+  track?: PtzDevice['track'];
   private readonly stored = new Map<string, { name: string; pose: Pose }>();
   private target?: () => Pose;
   private position: Pose;

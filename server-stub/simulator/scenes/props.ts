@@ -43,9 +43,9 @@ export function building({ west, east, side, floors, colour, shop }: Building): 
         painter.box([west + 2, west + 5, side * 14 - 1, side * 14 + 1, height, height + 1], [168, 170, 172]);
       const windows = (from: number, to: number, at: (along: number) => [number, number]): void => {
         for (let along = from + 1; along + 2 < to; along += 2.6) {
-          for (let floor = 1; floor < floors; floor++) {
-            painter.wall(at(along - 0.1), at(along + 1.4), floor * 3 + 0.9, floor * 3 + 2.7, white, 0.8);
-            painter.wall(at(along), at(along + 1.3), floor * 3 + 1, floor * 3 + 2.6, glass);
+          for (let control = 1; control < floors; control++) {
+            painter.wall(at(along - 0.1), at(along + 1.4), control * 3 + 0.9, control * 3 + 2.7, white, 0.8);
+            painter.wall(at(along), at(along + 1.3), control * 3 + 1, control * 3 + 2.6, glass);
           }
         }
       };

@@ -1,10 +1,10 @@
 import { sceneNames } from '../../../shared/contract/scenario.ts';
-import { loadCanvas } from '../../adapters/media/canvas.ts';
-import { Clip } from '../footage/clip.ts';
-import { audioOutput, rawInput, runFfmpeg, videoOutput } from '../../../shared/footage/ffmpeg.ts';
 import type { VideoFormat } from '../../../shared/contract/video.ts';
+import { audioOutput, rawInput, runFfmpeg, videoOutput } from '../../../shared/footage/ffmpeg.ts';
 import type { Footage, Report } from '../../../shared/footage/footage.ts';
 import { LiveFootage } from '../../../shared/footage/live.ts';
+import { loadCanvas } from '../../adapters/media/canvas.ts';
+import { Clip } from '../footage/clip.ts';
 import { encodeClock } from './clock.ts';
 import { loopSeconds } from './props.ts';
 import { paintFrame, shots, stereoShot, type Shot } from './shots.ts';

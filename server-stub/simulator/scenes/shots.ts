@@ -3,7 +3,7 @@ import type { VideoFormat } from '../../../shared/contract/video.ts';
 import { Painter, type Camera, type Light, type Point } from './painter.ts';
 import { loopSeconds, wave } from './props.ts';
 import { stampBits, stampCellShare, type Stamp } from './stamp.ts';
-import { lapMetres, paintTown, type Incident } from './town.ts';
+import { lapMetres, paintTown, type IncidentReplay } from './town.ts';
 
 export const day: Light = { sky: [112, 158, 208], haze: [204, 214, 222], tint: (colour) => colour };
 const dusk: Light = { sky: [30, 36, 66], haze: [132, 98, 92], tint: ([r, g, b]) => [r * 0.74, g * 0.6, b * 0.58] };
@@ -20,7 +20,7 @@ const infrared: Light = {
 export interface Shot {
   caption: string;
   light: Light;
-  incident?: Incident;
+  incident?: IncidentReplay;
   mount?: 'aircraft' | 'vehicle';
   siren?: boolean;
   /** A landmark over the high street, in a colour that nothing else has. */

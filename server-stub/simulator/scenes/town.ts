@@ -6,7 +6,7 @@ const blockMetres = 80;
 /** How far traffic drives in one loop of footage. */
 export const lapMetres = 2 * blockMetres;
 
-export type Incident = 'traffic stop' | 'fire' | 'collision';
+export type IncidentReplay = 'traffic stop' | 'fire' | 'collision';
 
 const facades: Colour[] = [
   [172, 98, 76],
@@ -124,7 +124,7 @@ function traffic(centre: number, seconds: number, headings: number[]): Prop[] {
   );
 }
 
-function incidentProps(incident: Incident, seconds: number): Prop[] {
+function incidentProps(incident: IncidentReplay, seconds: number): Prop[] {
   const flash = wave(seconds, 40, 0.3) > 0;
   const parked = { y: 3.2, heading: 1 };
   const crew = (x: number, y: number, coat: Colour): Prop =>
@@ -178,7 +178,7 @@ function steam(painter: Painter, seconds: number): void {
   }
 }
 
-export function paintTown(painter: Painter, seconds: number, incident?: Incident): void {
+export function paintTown(painter: Painter, seconds: number, incident?: IncidentReplay): void {
   const [x, y] = painter.camera.at;
   const blocks = [-2, -1, 0, 1, 2].map((offset) => (Math.floor(x / blockMetres) + offset) * blockMetres);
   painter.sky();

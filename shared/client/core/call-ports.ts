@@ -1,6 +1,6 @@
-import type { RadioLink } from '../../protocol/rtp/radio-link.ts';
 import { VideoCodec, type Size, type VideoFormat } from '../../contract/video.ts';
 import { baseCodecs, mediaKinds, payloadTypes, type MediaKind } from '../../protocol/rtp/codecs.ts';
+import type { RadioLink } from '../../protocol/rtp/radio-link.ts';
 import { randomSsrc } from '../../protocol/rtp/rtp.ts';
 import { SecureSocket } from '../../protocol/rtp/secure-socket.ts';
 import { controlOf, type MediaPlan, type MediaPort, type RemotePlan } from '../../protocol/sip/sdp.ts';

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
-import type { RadioLink } from '../../protocol/rtp/radio-link.ts';
 import { CallKind, sessionTypes, type Addressee, type Category } from '../../contract/calls.ts';
 import { messageOf, Refusal } from '../../contract/refusal.ts';
+import type { RadioLink } from '../../protocol/rtp/radio-link.ts';
 import { bodiesOf } from '../../protocol/sip/bodies.ts';
 import { readInfo } from '../../protocol/sip/mcvideo-info.ts';
 import { header, type SipRequest } from '../../protocol/sip/message.ts';

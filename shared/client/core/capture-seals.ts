@@ -1,7 +1,7 @@
 import type { Capture, Signed } from '../../contract/evidence.ts';
-import type { VideoFrame } from '../../protocol/rtp/frames.ts';
 import { pictureOf } from '../../evidence/recorder/sample.ts';
 import { sha256, type Signer } from '../../evidence/recorder/signer.ts';
+import type { VideoFrame } from '../../protocol/rtp/frames.ts';
 
 /** With no new beacon for this many frames, the server has stopped listening. */
 const maxFramesPerCapture = 300;

@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import { RadioLink } from '../../protocol/rtp/radio-link.ts';
 import type { RecorderOrder, RecorderReport } from '../../contract/device-recordings.ts';
 import type { DeviceCommand, DeviceMessage } from '../../contract/device.ts';
 import type { Directory } from '../../contract/directory.ts';
@@ -12,6 +11,7 @@ import { messageOf, Refusal, validate } from '../../contract/refusal.ts';
 import type { Steering } from '../../contract/units.ts';
 import { VideoCodec, type VideoSettings } from '../../contract/video.ts';
 import { Signer } from '../../evidence/recorder/signer.ts';
+import { RadioLink } from '../../protocol/rtp/radio-link.ts';
 import { Turns } from '../../time/turns.ts';
 import { ApiClient } from './api-client.ts';
 import type { Capabilities } from './call-ports.ts';

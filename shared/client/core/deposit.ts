@@ -26,7 +26,7 @@ export async function deposit(
     offset += chunk.length;
     pending = pending.subarray(chunk.length);
   };
-  for await (const fragment of folder.vault.read(id, folder.vault.span(id, from, to))) {
+  for await (const fragment of folder.files.read(id, folder.files.span(id, from, to))) {
     const length = Buffer.alloc(4);
     length.writeUInt32BE(fragment.length);
     pending = Buffer.concat([pending, length, fragment]);

@@ -3,8 +3,8 @@ import { EventEmitter } from 'node:events';
 import { maxListedRecordings, type RecorderOrder } from '../../contract/device-recordings.ts';
 import type { Subject } from '../../contract/evidence.ts';
 import { messageOf, Refusal } from '../../contract/refusal.ts';
-import { Standby } from '../../evidence/recorder/pre-event-recorder.ts';
-import type { Tape } from '../../evidence/recorder/recording-writer.ts';
+import { PreEventRecorder } from '../../evidence/recorder/pre-event-recorder.ts';
+import type { RecordingWriter } from '../../evidence/recorder/recording-writer.ts';
 import { Turns } from '../../time/turns.ts';
 import type { McVideoClient } from './client.ts';
 import { deposit, mayPass, wholeRecording } from './deposit.ts';
@@ -42,12 +42,12 @@ export class DeviceRecorder extends EventEmitter<Events> {
   }
 
   /** With `forwarded`, each recording goes to the server once it has ended. */
-  standby(subject: Subject, forwarded: boolean): Standby {
+  preEvent(subject: Subject, forwarded: boolean): PreEventRecorder {
     const { client } = this;
-    return new Standby({
+    return new PreEventRecorder({
       signer: client.signer,
-      openTape: (continued = '') =>
-        this.openTape(subject.name, forwarded, this.folder.cards.get(continued)?.kept ?? false),
+      openWriter: (continued = '') =>
+        this.openWriter(subject.name, forwarded, this.folder.cards.get(continued)?.kept ?? false),
       circumstances: () => ({ subject, location: subject.origin === 'unit' ? client.location : undefined }),
     });
   }
@@ -78,9 +78,9 @@ export class DeviceRecorder extends EventEmitter<Events> {
     clearInterval(this.timer);
   }
 
-  private openTape(name: string, forwarded: boolean, kept: boolean): Tape {
-    const tape = this.folder.vault.create(randomUUID());
-    const { id } = tape;
+  private openWriter(name: string, forwarded: boolean, kept: boolean): RecordingWriter {
+    const writer = this.folder.files.create(randomUUID());
+    const { id } = writer;
     this.folder.open.add(id);
     return {
       id,
@@ -96,13 +96,13 @@ export class DeviceRecorder extends EventEmitter<Events> {
         };
         const first = !this.folder.cards.has(id);
         if (first) this.folder.save(id, card);
-        tape.append(fragment, entry);
+        writer.append(fragment, entry);
         if (first) this.attempt(() => this.report());
       },
       close: (cutOff = false) => {
         this.folder.open.delete(id);
         // If this throws, the card goes on saying that it was cut off.
-        tape.close();
+        writer.close();
         const card = this.folder.cards.get(id);
         if (card) this.attempt(() => this.folder.save(id, { ...card, cutOff }));
         this.attempt(() => this.chores());

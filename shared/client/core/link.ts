@@ -1,5 +1,4 @@
 import { EventEmitter } from 'node:events';
-import { writeListening, type Listening } from '../../protocol/mbms/usage.ts';
 import type { Addressee } from '../../contract/calls.ts';
 import { DeviceCommand, type DeviceMessage } from '../../contract/device.ts';
 import type { Directory } from '../../contract/directory.ts';
@@ -7,6 +6,7 @@ import type { Location } from '../../contract/emergency.ts';
 import type { CameraOrder } from '../../contract/equipment.ts';
 import { messageOf, parseJson, Refusal } from '../../contract/refusal.ts';
 import { addressChanged, watchAddress } from '../../host/address-watch.ts';
+import { writeListening, type Listening } from '../../protocol/mbms/usage.ts';
 import { bodiesOf, withBodies, type Bodies } from '../../protocol/sip/bodies.ts';
 import { newEnvelope, SipConnection, type Envelope } from '../../protocol/sip/connection.ts';
 import { Dialog, Dialogs } from '../../protocol/sip/dialog.ts';

@@ -1,5 +1,4 @@
 import { EventEmitter } from 'node:events';
-import { Inlet } from './inlet.ts';
 import { sourceKey, type Source } from '../../contract/identity.ts';
 import type { Condition, Delivery } from '../../contract/policy.ts';
 import { Refusal } from '../../contract/refusal.ts';
@@ -9,6 +8,7 @@ import type { ControlMessage } from '../../protocol/control/packet.ts';
 import { videoCodecOf, type MediaKind, type PerKind } from '../../protocol/rtp/codecs.ts';
 import { Answers } from './answers.ts';
 import type { MediaPorts } from './call-line.ts';
+import { Inlet } from './inlet.ts';
 
 export interface Interruption {
   reason?: string;

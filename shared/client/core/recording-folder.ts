@@ -3,9 +3,9 @@ import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { RecordingId } from '../../contract/archive.ts';
-import { readJsonFile, readTextFile, writeJsonFile, writePrivateFile } from '../../host/files.ts';
+import { RecordingFiles } from '../../evidence/recorder/recording-files.ts';
 import { Signer } from '../../evidence/recorder/signer.ts';
-import { Vault } from '../../evidence/recorder/recording-files.ts';
+import { readJsonFile, readTextFile, writeJsonFile, writePrivateFile } from '../../host/files.ts';
 import { dayMs } from '../../time/clock.ts';
 
 const reserveBytes = 256 * 1024 ** 2;
@@ -29,7 +29,7 @@ export type Card = z.infer<typeof Card>;
 
 /** One account's recordings on a device, with the key that they are sealed and encrypted with. */
 export class RecordingFolder {
-  readonly vault: Vault;
+  readonly files: RecordingFiles;
   readonly signer: Signer;
   readonly cards = new Map<string, Card>();
   /** Those that are being written. */
@@ -43,7 +43,7 @@ export class RecordingFolder {
     const keyPath = join(path, 'device.key');
     if (!existsSync(keyPath)) writePrivateFile(keyPath, randomBytes(32).toString('base64'));
     const secret = Buffer.from(readTextFile(keyPath), 'base64');
-    this.vault = new Vault(path, secret, reserveBytes);
+    this.files = new RecordingFiles(path, secret, reserveBytes);
     this.signer = new Signer(secret);
     for (const file of readdirSync(path)) {
       const { data: id } = RecordingId.safeParse(file.replace(/\.json$/, ''));
@@ -57,7 +57,7 @@ export class RecordingFolder {
 
   endOf(id: string): number {
     const card = this.cards.get(id);
-    return card?.end ?? this.vault.index(id).at(-1)?.end ?? card?.start ?? 0;
+    return card?.end ?? this.files.index(id).at(-1)?.end ?? card?.start ?? 0;
   }
 
   save(id: string, card: Card): void {
@@ -71,7 +71,7 @@ export class RecordingFolder {
   }
 
   erase(id: string): void {
-    this.vault.remove(id);
+    this.files.remove(id);
     rmSync(join(this.path, `${id}.json`), { force: true });
     this.cards.delete(id);
   }

@@ -1,4 +1,4 @@
-import type { OffNetworkProfile } from '../../contract/off-network.ts';
+import type { ProfileDocument } from '../../contract/off-network.ts';
 import { rightPhrases, type Condition, type GroupRules, type Right, type VideoMode } from '../../contract/policy.ts';
 import type { ControlMessage } from '../../protocol/control/packet.ts';
 import type { Claim } from '../../rules/arbiter.ts';
@@ -6,7 +6,7 @@ import { modeIn, standingIn, type Standing } from '../../rules/hierarchy.ts';
 import type { Peer } from './peer-channel.ts';
 
 /** The rules of one off-network call. */
-export interface Terms extends Pick<OffNetworkProfile, 'hierarchy' | 'limits' | 'receivesAutomatically'> {
+export interface Terms extends Pick<ProfileDocument, 'hierarchy' | 'limits' | 'receivesAutomatically'> {
   call: string;
   rules: GroupRules;
 }
@@ -17,7 +17,7 @@ export interface Weight extends Claim, Standing {
 }
 
 /** A request to transmit, as its sender keeps repeating it. Its video SSRC names it. */
-export interface Bid {
+export interface TransmissionRequest {
   ssrc: number;
   peer: Peer;
   request: ControlMessage;
@@ -32,7 +32,7 @@ export function lacks({ badge }: Pick<Peer, 'badge'>, right: Right): string | un
   return badge.rights.includes(right) ? undefined : `${badge.name} may not ${rightPhrases[right]}.`;
 }
 
-/** It follows from the signed badge. The priority in a request is never read. */
+/** It follows from the signed credential. The priority in a request is never read. */
 export function weigh(peer: Peer, { hierarchy, rules }: Terms): Weight {
   const { badge, presence } = peer;
   const condition = (!lacks(peer, 'raise-emergency') && presence.alert?.kind) || 'normal';
@@ -49,7 +49,7 @@ export function weigh(peer: Peer, { hierarchy, rules }: Terms): Weight {
 }
 
 /** One for each device. An SSRC stays with whoever was first heard to use it, and `owners` remembers who that was. */
-export function bidsOf(peers: Peer[], terms: Terms, owners: Map<number, string>): Bid[] {
+export function requestsOf(peers: Peer[], terms: Terms, owners: Map<number, string>): TransmissionRequest[] {
   const requests = peers.flatMap((peer) => {
     const request = peer.says.find(({ type }) => type === 'TransmissionRequest');
     const ssrc = request?.videoSsrc;

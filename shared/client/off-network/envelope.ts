@@ -9,7 +9,7 @@ const headerBytes = 14;
 const [nonceBytes, tagBytes] = [12, 16];
 const maxDatagramBytes = 32_768;
 
-/** In the clear. `address` is a circle's for a statement, and the sender's session for media. */
+/** In the clear. `address` is a channel's for a statement, and the sender's session for media. */
 export interface Header {
   content: Content;
   authority: string;

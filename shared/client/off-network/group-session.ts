@@ -1,15 +1,15 @@
-import { Call } from '../core/call.ts';
 import type { GroupStatus, Member } from '../../contract/directory.ts';
-import type { OffNetworkProfile } from '../../contract/off-network.ts';
+import type { ProfileDocument } from '../../contract/off-network.ts';
 import type { DialogEnd } from '../../protocol/sip/dialog.ts';
-import { Circle, type Peer } from './peer-channel.ts';
+import { Call } from '../core/call.ts';
 import { PeerAlerts } from './peer-alerts.ts';
+import { PeerChannel, type Peer } from './peer-channel.ts';
 import { PeerLine } from './peer-line.ts';
-import { selfIn, termsOf, type Room, type Surroundings } from './peer-session.ts';
+import { selfIn, termsOf, type PeerSession, type Surroundings } from './peer-session.ts';
 
 /** One group, off-network. A device is heard in all of its groups, and in the calls of those that it is affiliated to. */
-export class GroupRoom implements Room {
-  readonly circle: Circle;
+export class GroupSession implements PeerSession {
+  readonly channel: PeerChannel;
   readonly alerts: PeerAlerts;
   line?: PeerLine;
   call?: Call;
@@ -17,26 +17,26 @@ export class GroupRoom implements Room {
 
   constructor(
     private readonly surroundings: Surroundings,
-    readonly group: OffNetworkProfile['groups'][number],
+    readonly group: ProfileDocument['groups'][number],
   ) {
     this.alerts = new PeerAlerts(group.id, surroundings.note);
-    this.circle = new Circle(
+    this.channel = new PeerChannel(
       surroundings,
       Buffer.from(group.key, 'base64'),
-      (badge) => surroundings.kit.objectionTo(badge, group.id),
-      () => ({ presence: this.self().presence, says: this.line?.floor.says ?? [] }),
+      (badge) => surroundings.offNetworkProfile.objectionTo(badge, group.id),
+      () => ({ presence: this.self().presence, says: this.line?.control.says ?? [] }),
     ).on('changed', () => this.step());
   }
 
   get status(): GroupStatus {
     const { id, name, rules, members: listed } = this.group;
     const members = new Map(listed.map((user): [string, Member] => [user.id, { ...user, devices: [] }]));
-    for (const { badge, presence } of [this.self(), ...this.circle.peers]) {
+    for (const { badge, presence } of [this.self(), ...this.channel.peers]) {
       const member = members.get(badge.user) ?? { id: badge.user, name: badge.name, role: badge.role, devices: [] };
       member.devices.push({ id: badge.device, name: badge.deviceName, affiliated: presence.affiliated });
       members.set(badge.user, member);
     }
-    const { streams = [], queue = [] } = this.line?.floor.status ?? {};
+    const { streams = [], queue = [] } = this.line?.control.status ?? {};
     return {
       id,
       name,
@@ -50,38 +50,38 @@ export class GroupRoom implements Room {
   }
 
   join(): Call {
-    const { surroundings, circle, group } = this;
+    const { surroundings, channel, group } = this;
     if (this.call) return this.call;
     const line = (this.line = new PeerLine(
-      circle,
-      termsOf(surroundings.kit, group.id, group.rules),
+      channel,
+      termsOf(surroundings.offNetworkProfile, group.id, group.rules),
       this.self,
       surroundings,
     ));
     line.on('changed', surroundings.changed).once('ended', () => (this.line = this.call = undefined));
-    surroundings.opened((this.call = new Call(group.id, surroundings.kit.profile.domain, line)));
+    surroundings.opened((this.call = new Call(group.id, surroundings.offNetworkProfile.profile.domain, line)));
     this.announce();
     return this.call;
   }
 
   /** After a change in what this device says of itself. */
   announce(): void {
-    this.circle.speakSoon();
+    this.channel.speakSoon();
     this.step();
   }
 
   close(how: DialogEnd): void {
     this.line?.end(how);
-    this.circle.close();
+    this.channel.close();
   }
 
   private readonly self = (): Omit<Peer, 'says'> =>
     selfIn(this.surroundings, { ...this.alerts.says, affiliated: Boolean(this.line), designation: this.designation });
 
   private step(): void {
-    const { peers } = this.circle;
+    const { peers } = this.channel;
     this.alerts.follow([this.self(), ...peers]);
-    this.line?.floor.step(peers.filter(({ presence }) => presence.affiliated));
+    this.line?.control.step(peers.filter(({ presence }) => presence.affiliated));
     this.surroundings.changed();
   }
 }

@@ -4,12 +4,12 @@ import { indicators, linkLost, receiveCause, receptionMode, topPriority } from '
 import type { Fields } from '../../protocol/control/fields.ts';
 import type { ControlMessage } from '../../protocol/control/packet.ts';
 import { admission, deliveryTo, type Reception } from '../../rules/reception.ts';
+import type { TransmissionRequest, Terms } from './claims.ts';
+import type { RequestListener } from './own-request.ts';
 import type { Peer } from './peer-channel.ts';
-import type { Bid, Terms } from './claims.ts';
-import type { BidListener } from './own-request.ts';
 
 interface Invitation {
-  bid: Bid;
+  request: TransmissionRequest;
   startedAt: number;
   /** The delivery and condition last applied, so that a viewer who leaves is not put back without a new cause. */
   terms?: string;
@@ -26,7 +26,7 @@ export class Invitations {
 
   constructor(
     private readonly terms: Terms,
-    private readonly listener: BidListener,
+    private readonly listener: RequestListener,
   ) {}
 
   get says(): ControlMessage[] {
@@ -36,37 +36,46 @@ export class Invitations {
   }
 
   takes(peer: Peer, ssrc: number): boolean {
-    for (const { bid, taking } of this.all.values())
-      if (bid.peer.uri === peer.uri && (taking?.videoSsrc === ssrc || taking?.audioSsrc === ssrc)) return true;
+    for (const { request, taking } of this.all.values())
+      if (request.peer.uri === peer.uri && (taking?.videoSsrc === ssrc || taking?.audioSsrc === ssrc)) return true;
     return false;
   }
 
   /** One begins only on the arbiter's word, and outlasts a change of arbiter. */
-  follow(bids: Bid[], verdictOn: (ssrc: number) => ControlMessage | undefined, peers: Peer[]): void {
+  follow(
+    requests: TransmissionRequest[],
+    verdictOn: (ssrc: number) => ControlMessage | undefined,
+    peers: Peer[],
+  ): void {
     for (const [ssrc, invitation] of this.all) {
-      const [bid, verdict] = [
-        bids.find((each) => each.ssrc === ssrc && each.peer.uri === invitation.bid.peer.uri),
+      const [request, verdict] = [
+        requests.find((each) => each.ssrc === ssrc && each.peer.uri === invitation.request.peer.uri),
         verdictOn(ssrc),
       ];
-      if (bid && (!verdict || verdict.type === 'TransmissionGranted')) continue;
-      const sender = peers.find(({ uri }) => uri === invitation.bid.peer.uri);
+      if (request && (!verdict || verdict.type === 'TransmissionGranted')) continue;
+      const sender = peers.find(({ uri }) => uri === invitation.request.peer.uri);
       const lastWord = sender?.says.find(
         ({ type, videoSsrc }) => type === 'TransmissionEndNotify' && videoSsrc === ssrc,
       );
-      const { cause: told, overriding } = (bid ? verdict : lastWord) ?? { cause: linkLost };
+      const { cause: told, overriding } = (request ? verdict : lastWord) ?? { cause: linkLost };
       // The arbiter words it for the sender. A viewer's screen names both parties itself, and needs only the reason.
-      const level = bids.find(({ peer }) => peer.uri === overriding)?.weight.level;
+      const level = requests.find(({ peer }) => peer.uri === overriding)?.weight.level;
       const cause = told && level ? { ...told, text: level } : told;
       if (overriding && invitation.taking && this.terms.rules.followOverride) this.followed.add(overriding);
       this.all.delete(ssrc);
-      this.listener.tell({ type: 'TransmissionEndNotify', transmitter: invitation.bid.peer.uri, cause, overriding });
+      this.listener.tell({
+        type: 'TransmissionEndNotify',
+        transmitter: invitation.request.peer.uri,
+        cause,
+        overriding,
+      });
     }
-    for (const bid of bids) {
+    for (const request of requests) {
       const invitation =
-        this.all.get(bid.ssrc) ??
-        (verdictOn(bid.ssrc)?.type === 'TransmissionGranted' && { bid, startedAt: Date.now() });
+        this.all.get(request.ssrc) ??
+        (verdictOn(request.ssrc)?.type === 'TransmissionGranted' && { request, startedAt: Date.now() });
       if (!invitation) continue;
-      this.all.set(bid.ssrc, Object.assign(invitation, { bid }));
+      this.all.set(request.ssrc, Object.assign(invitation, { request }));
       this.offer(invitation);
     }
   }
@@ -94,15 +103,15 @@ export class Invitations {
   }
 
   private from(uri: string | undefined): Invitation | undefined {
-    return [...this.all.values()].find(({ bid }) => bid.peer.uri === uri);
+    return [...this.all.values()].find(({ request }) => request.peer.uri === uri);
   }
 
-  private keyOf({ bid }: Invitation): string {
-    return sourceKey({ group: this.terms.call, ...bid.peer.badge });
+  private keyOf({ request }: Invitation): string {
+    return sourceKey({ group: this.terms.call, ...request.peer.badge });
   }
 
   private offer(invitation: Invitation): void {
-    const { peer, request, weight } = invitation.bid;
+    const { peer, request, weight } = invitation.request;
     const { audioSsrc, videoSsrc, payloadType, functionalAlias } = request;
     if (invitation.terms === weight.condition) return;
     invitation.terms = weight.condition;
@@ -140,7 +149,7 @@ export class Invitations {
   ): string | undefined {
     const { maxReceived } = this.terms.limits;
     const reception = (of: Invitation): Reception & { of: Invitation } => ({
-      ...of.bid.weight,
+      ...of.request.weight,
       of,
       user: '',
       viewerRank: 0,
@@ -155,14 +164,14 @@ export class Invitations {
     );
     if ('refused' in outcome)
       return `Off-network, the limit of streams in one group is ${maxReceived}. Close one first.`;
-    const { peer, weight } = invitation.bid;
+    const { peer, weight } = invitation.request;
     for (const {
       reception: { of },
     } of outcome.displaced) {
       of.taking = undefined;
       displacements.push({
         type: 'MediaReceptionOverrideNotification',
-        transmitter: of.bid.peer.uri,
+        transmitter: of.request.peer.uri,
         overriding: peer.uri,
         cause: { code: receiveCause.limit, text: weight.level },
       });

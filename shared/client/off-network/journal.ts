@@ -1,18 +1,22 @@
 import { randomUUID } from 'node:crypto';
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import type { ApiClient } from '../core/api-client.ts';
 import { Signed } from '../../contract/evidence.ts';
 import { maxJournalBatch, type JournalEntry } from '../../contract/off-network.ts';
 import { Refusal } from '../../contract/refusal.ts';
 import { sha256 } from '../../evidence/recorder/signer.ts';
+import type { ApiClient } from '../core/api-client.ts';
 import type { Note } from './claims.ts';
-import type { Kit } from './profile.ts';
+import type { OffNetworkProfile } from './profile.ts';
 
 const pattern = /^journal-[\w-]+\.jsonl$/;
 
-/** Starts a device's own audit log for one spell off-network: its badge, and then entries that are signed and chained. */
-export function openJournal(folder: string, { profile, keys }: Kit, onFault: (error: unknown) => void): Note {
+/** Starts a device's own audit log for one spell off-network: its credential, and then entries that are signed and chained. */
+export function openJournal(
+  folder: string,
+  { profile, keys }: OffNetworkProfile,
+  onFault: (error: unknown) => void,
+): Note {
   const journal = randomUUID();
   const path = join(folder, `journal-${Date.now()}-${journal}.jsonl`);
   let [seq, previous, unwritten] = [0, '', `${JSON.stringify(profile.badge)}\n`];

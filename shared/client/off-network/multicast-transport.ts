@@ -8,7 +8,7 @@ import type { RadioLink } from '../../protocol/rtp/radio-link.ts';
 export type Band = 'signalling' | 'media';
 
 /** Where every device in range hears every datagram. It stands in for a radio's direct mode. */
-export interface Ether extends Pick<EventEmitter<{ datagram: [Buffer] }>, 'on'> {
+export interface MulticastTransport extends Pick<EventEmitter<{ datagram: [Buffer] }>, 'on'> {
   send(band: Band, datagram: Buffer): void;
   close(): void;
 }
@@ -26,12 +26,12 @@ function interfaceFor(serverHost: string): string {
 }
 
 /** Media has a port of its own, so that a device with no display is spared it. */
-export async function openEther(
+export async function openMulticast(
   { address, port }: { address: string; port: number },
   serverHost: string,
   receives: boolean,
   radio: RadioLink,
-): Promise<Ether> {
+): Promise<MulticastTransport> {
   const [local, ports] = [interfaceFor(serverHost), { signalling: port, media: port + 1 }];
   const socket = createSocket('udp4');
   try {

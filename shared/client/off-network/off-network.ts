@@ -1,19 +1,19 @@
 import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import type { ApiClient } from '../core/api-client.ts';
-import type { Capabilities } from '../core/call-ports.ts';
-import { McVideoClient } from '../core/client.ts';
-import type { Network } from '../core/network.ts';
 import type { Party } from '../../contract/directory.ts';
 import type { OffNetworkView } from '../../contract/off-network.ts';
 import { messageOf, Refusal } from '../../contract/refusal.ts';
 import { Turns } from '../../time/turns.ts';
-import { openEther } from './multicast-transport.ts';
+import type { ApiClient } from '../core/api-client.ts';
+import type { Capabilities } from '../core/call-ports.ts';
+import { McVideoClient } from '../core/client.ts';
+import type { Network } from '../core/network.ts';
 import { handOverJournals, openJournal } from './journal.ts';
-import type { KitContent, KitFile } from './profile-file.ts';
-import { DeviceKeys, Kit } from './profile.ts';
+import { openMulticast } from './multicast-transport.ts';
 import { PeerApi } from './peer-api.ts';
 import { accountOf, PeerLink } from './peer-link.ts';
+import type { ProfileFileContent, ProfileFile } from './profile-file.ts';
+import { DeviceKeys, OffNetworkProfile } from './profile.ts';
 
 const choreMs = 500;
 const probeMs = 2000;
@@ -26,8 +26,8 @@ const lostMs = 3000;
 export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: string] }> {
   /** For a unit, which has nobody to ask: its group. If that works off-network, it goes there whenever the server is lost. */
   automatic?: string;
-  private content?: KitContent;
-  private kit?: Kit;
+  private content?: ProfileFileContent;
+  private offNetworkProfile?: OffNetworkProfile;
   private link?: PeerLink;
   private serverIsBack = false;
   private renewed = { at: -Infinity, stamp: '' };
@@ -41,7 +41,7 @@ export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: strin
   constructor(
     readonly client: McVideoClient,
     readonly folder: string,
-    private readonly file?: KitFile,
+    private readonly file?: ProfileFile,
   ) {
     super();
   }
@@ -52,43 +52,45 @@ export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: strin
     identity: Party,
     capabilities: Capabilities,
     folder: string,
-    file: KitFile,
+    file: ProfileFile,
   ): Promise<OffNetwork> {
     const content = await file.read();
-    const kit = kitOf(content, identity);
-    kit.expectCurrent();
-    const directory = { account: accountOf(kit), groups: [], personal: { calls: [], routes: [] } };
+    const offNetworkProfile = offNetworkProfileOf(content, identity);
+    offNetworkProfile.expectCurrent();
+    const directory = { account: accountOf(offNetworkProfile), groups: [], personal: { calls: [], routes: [] } };
     const mode = new OffNetwork(McVideoClient.unconnected(api, identity, capabilities, directory), folder, file);
-    [mode.content, mode.kit] = [content, kit];
+    [mode.content, mode.offNetworkProfile] = [content, offNetworkProfile];
     await mode.enter().catch((error: unknown) => (mode.close(), mode.client.close(), Promise.reject(error)));
     return mode;
   }
 
   /** Nothing, without a profile. */
   get view(): OffNetworkView | null {
-    const { kit, client, link, serverIsBack } = this;
+    const { offNetworkProfile, client, link, serverIsBack } = this;
     const [active, peers, designated] = [
       client.isOffNetwork,
       link?.calls.peers.length ?? 0,
       link?.isDesignated ?? false,
     ];
-    return kit ? { active, expiresAt: kit.badge.expiresAt, peers, serverIsBack, designated } : null;
+    return offNetworkProfile
+      ? { active, expiresAt: offNetworkProfile.badge.expiresAt, peers, serverIsBack, designated }
+      : null;
   }
 
   enter(): Promise<void> {
     return this.switches.take(async () => {
-      const { client, kit } = this;
+      const { client, offNetworkProfile } = this;
       if (client.isOffNetwork) return;
-      if (!kit)
+      if (!offNetworkProfile)
         throw new Refusal(
           'forbidden',
           'This device has no off-network profile. An administrator has to allow it in advance.',
         );
-      kit.expectCurrent();
+      offNetworkProfile.expectCurrent();
       // The server may have gone without our knowing yet, so nobody waits for it.
       if (client.linkState.state === 'up') client.serverApi.call('reportDeparture', {}).catch(() => undefined);
       this.serverIsBack = false;
-      await client.switchTo(this.networkFor(kit)).catch(async (error: unknown) => {
+      await client.switchTo(this.networkFor(offNetworkProfile)).catch(async (error: unknown) => {
         await client.switchTo(undefined).catch(() => undefined);
         throw error;
       });
@@ -111,22 +113,22 @@ export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: strin
     clearInterval(this.timer);
   }
 
-  private networkFor(kit: Kit): Network {
+  private networkFor(offNetworkProfile: OffNetworkProfile): Network {
     const { client, folder } = this;
-    const note = openJournal(folder, kit, (error) =>
+    const note = openJournal(folder, offNetworkProfile, (error) =>
       this.emit('notice', `The off-network log cannot be written. ${messageOf(error)}`),
     );
     return {
       api: new PeerApi(client.serverApi, () => this.link),
       connect: async (capabilities) => {
-        kit.expectCurrent();
-        const ether = await openEther(
-          kit.profile.multicast,
+        offNetworkProfile.expectCurrent();
+        const transport = await openMulticast(
+          offNetworkProfile.profile.multicast,
           client.serverApi.server.host,
           capabilities().receive,
           client.radio,
         );
-        const link = (this.link = new PeerLink(kit, ether, capabilities, note));
+        const link = (this.link = new PeerLink(offNetworkProfile, transport, capabilities, note));
         return { link, calls: link.calls };
       },
     };
@@ -136,7 +138,12 @@ export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: strin
     const { client, automatic } = this;
     const now = performance.now();
     if (client.linkState.state === 'up') this.upAt = now;
-    if (automatic && this.kit?.badge.groups.includes(automatic) && !client.isOffNetwork && now - this.upAt > lostMs) {
+    if (
+      automatic &&
+      this.offNetworkProfile?.badge.groups.includes(automatic) &&
+      !client.isOffNetwork &&
+      now - this.upAt > lostMs
+    ) {
       this.upAt = now;
       await this.enter().catch((error: unknown) => this.emit('notice', messageOf(error)));
     }
@@ -173,13 +180,13 @@ export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: strin
     const secret = this.content?.secret ?? randomBytes(32).toString('base64');
     const { publicKeys } = new DeviceKeys(Buffer.from(secret, 'base64'));
     this.content = stamp ? { secret, provision: await client.serverApi.call('provision', publicKeys) } : undefined;
-    this.kit = this.content && kitOf(this.content, client.identity);
+    this.offNetworkProfile = this.content && offNetworkProfileOf(this.content, client.identity);
     await this.file?.write(this.content);
     this.renewed = { at: performance.now(), stamp };
     this.emit('changed');
   }
 }
 
-function kitOf({ secret, provision }: KitContent, identity: Party): Kit {
-  return new Kit(provision, new DeviceKeys(Buffer.from(secret, 'base64')), identity);
+function offNetworkProfileOf({ secret, provision }: ProfileFileContent, identity: Party): OffNetworkProfile {
+  return new OffNetworkProfile(provision, new DeviceKeys(Buffer.from(secret, 'base64')), identity);
 }

@@ -7,7 +7,7 @@ import { Grant, type GrantEvent } from '../../rules/grant.ts';
 import type { Cancel, Clock } from '../../time/clock.ts';
 import type { Note, Terms, Weight } from './claims.ts';
 
-export interface BidListener {
+export interface RequestListener {
   /** To the device's own user, as the server would say it. */
   tell(message: ControlMessage): void;
   note: Note;
@@ -15,7 +15,7 @@ export interface BidListener {
 }
 
 /** This device's request to transmit, from the asking to the end, with its limits of time and data (TS 22.281 5.3.2.6). */
-export class OwnBid {
+export class OwnRequest {
   readonly ssrc = { audioSsrc: randomSsrc(), videoSsrc: randomSsrc() };
   grant?: Grant;
   /** Why it ended, for those who were watching. */
@@ -29,7 +29,7 @@ export class OwnBid {
     private readonly terms: Terms,
     private readonly request: ControlMessage,
     private readonly weight: () => Weight,
-    private readonly listener: BidListener,
+    private readonly listener: RequestListener,
   ) {
     const { requestSeconds } = terms.limits;
     // R-5.3.2.3-006

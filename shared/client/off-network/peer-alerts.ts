@@ -2,8 +2,8 @@ import { randomInt } from 'node:crypto';
 import type { Emergency, Location } from '../../contract/emergency.ts';
 import type { Presence } from '../../contract/off-network.ts';
 import type { EmergencyKind } from '../../contract/policy.ts';
-import type { Peer } from './peer-channel.ts';
 import { lacks, type Note } from './claims.ts';
+import type { Peer } from './peer-channel.ts';
 
 const maxListed = 100;
 

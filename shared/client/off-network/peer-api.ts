@@ -1,5 +1,5 @@
-import { ApiClient } from '../core/api-client.ts';
 import type { RouteName, RouteOutput, RouteRequest } from '../../contract/api.ts';
+import { ApiClient } from '../core/api-client.ts';
 import { needsServer, type PeerLink } from './peer-link.ts';
 
 type Answers = { [Name in RouteName]?: (link: PeerLink, input: RouteRequest<Name>) => RouteOutput<Name> | void };

@@ -1,18 +1,18 @@
 import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import { Badge, Statement, type Presence } from '../../contract/off-network.ts';
+import { PeerCredential, Statement, type Presence } from '../../contract/off-network.ts';
 import { parseJson } from '../../contract/refusal.ts';
+import { isSigned } from '../../evidence/recorder/signer.ts';
 import { decodeControl, encodeControl, type ControlMessage } from '../../protocol/control/packet.ts';
 import type { MediaKind } from '../../protocol/rtp/codecs.ts';
 import { rtcpType, splitRtcp } from '../../protocol/rtp/rtcp.ts';
 import { isRtcp } from '../../protocol/rtp/rtp.ts';
 import { masterKeyBytes, SrtpContext } from '../../protocol/rtp/srtp.ts';
-import { isSigned } from '../../evidence/recorder/signer.ts';
 import { sipUri } from '../../protocol/sip/uri.ts';
 import type { Cancel, Clock } from '../../time/clock.ts';
 import { addressOf, authorityMark, decrypt, encrypt, writeHeader, type Content } from './envelope.ts';
-import type { Ether } from './multicast-transport.ts';
-import { openSigned, type Kit } from './profile.ts';
+import type { MulticastTransport } from './multicast-transport.ts';
+import { openSigned, type OffNetworkProfile } from './profile.ts';
 
 export const statementMs = 250;
 export const silenceMs = 2000;
@@ -31,13 +31,13 @@ export interface Saying {
 
 export interface Peer extends Saying {
   uri: string;
-  badge: Badge;
+  badge: PeerCredential;
   /** When it came within range. */
   since: number;
 }
 
 interface Session {
-  badge: Badge;
+  badge: PeerCredential;
   count: number;
   heardAt: number;
   media: SrtpContext;
@@ -80,7 +80,7 @@ export function presenceIn(key: Buffer, sealed: Buffer): Presence | undefined {
 }
 
 /** The devices in range that share one key: a group, or a pair. It lets through only what is authentic and fresh. */
-export class Circle extends EventEmitter<Events> {
+export class PeerChannel extends EventEmitter<Events> {
   readonly address: string;
   private readonly session = randomBytes(8).toString('hex');
   private readonly mediaKey = randomBytes(masterKeyBytes);
@@ -93,14 +93,18 @@ export class Circle extends EventEmitter<Events> {
   private closed = false;
 
   constructor(
-    private readonly surroundings: { kit: Kit; ether: Ether; clock: Clock },
+    private readonly surroundings: {
+      offNetworkProfile: OffNetworkProfile;
+      transport: MulticastTransport;
+      clock: Clock;
+    },
     private readonly key: Buffer,
-    private readonly objectionTo: (badge: Badge) => string | undefined,
+    private readonly objectionTo: (badge: PeerCredential) => string | undefined,
     private readonly saying: () => Saying,
   ) {
     super();
     this.address = addressOf(key);
-    this.authority = authorityMark(surroundings.kit.authority);
+    this.authority = authorityMark(surroundings.offNetworkProfile.authority);
     this.speakSoon();
   }
 
@@ -122,7 +126,7 @@ export class Circle extends EventEmitter<Events> {
     try {
       if (opened) this.consider(opened);
     } catch {
-      // A forged badge or a malformed packet counts as lost.
+      // A forged credential or a malformed packet counts as lost.
     }
   }
 
@@ -164,21 +168,21 @@ export class Circle extends EventEmitter<Events> {
 
   private send(band: 'signalling' | 'media', content: Content, address: string, rest: Buffer): void {
     if (!this.closed)
-      this.surroundings.ether.send(
+      this.surroundings.transport.send(
         band,
         Buffer.concat([writeHeader({ content, authority: this.authority, address }), rest]),
       );
   }
 
   private speak(): void {
-    const { kit, clock } = this.surroundings;
+    const { offNetworkProfile, clock } = this.surroundings;
     const [now, count] = [clock.now(), (this.sent.at(-1)?.count ?? 0) + 1];
     this.next = undefined;
     this.forgetSilent(now);
     this.sent = [...this.sent.filter(({ at }) => now - at < echoMs), { count, at: now }];
     const { presence, says } = this.saying();
     const statement: Statement = {
-      badge: kit.profile.badge,
+      badge: offNetworkProfile.profile.badge,
       session: this.session,
       count,
       hears: [...this.sessions].map(([session, each]) => [session, each.count]),
@@ -198,7 +202,7 @@ export class Circle extends EventEmitter<Events> {
       'signalling',
       'statement',
       this.address,
-      encrypt(this.key, Buffer.concat([kit.keys.signer.sign(body), body])),
+      encrypt(this.key, Buffer.concat([offNetworkProfile.keys.signer.sign(body), body])),
     );
     this.speakSoon(statementMs);
   }
@@ -214,7 +218,7 @@ export class Circle extends EventEmitter<Events> {
   }
 
   /** A device gets two places, so that replays of its old sessions cannot fill the table. */
-  private makeRoom({ user, device }: Badge): boolean {
+  private makeRoom({ user, device }: PeerCredential): boolean {
     const own = [...this.sessions].filter(([, { badge }]) => badge.user === user && badge.device === device);
     const [unproved] = own.find(([, { peer }]) => !peer) ?? [];
     if (own.length < 2) return this.sessions.size < maxSessions;
@@ -222,11 +226,11 @@ export class Circle extends EventEmitter<Events> {
   }
 
   private consider({ signature, body, end, statement: { session: id, count, ...statement } }: Opened): void {
-    const { kit, clock } = this.surroundings;
+    const { offNetworkProfile, clock } = this.surroundings;
     const known = this.sessions.get(id);
     if (id === this.session || count <= (known?.count ?? 0)) return;
-    const badge = known?.badge ?? openSigned(Badge, statement.badge, kit.authority, 'The badge');
-    // The address is signed too, so that nobody can carry a statement over into another circle.
+    const badge = known?.badge ?? openSigned(PeerCredential, statement.badge, offNetworkProfile.authority, 'The badge');
+    // The address is signed too, so that nobody can carry a statement over into another channel.
     if (body.toString('hex', 0, 8) !== this.address || !isSigned(badge.signingKey, body, signature)) return;
     const objection = this.objectionTo(badge);
     if (objection) return void this.emit('refused', objection);
@@ -252,7 +256,7 @@ export class Circle extends EventEmitter<Events> {
     const says = splitRtcp(body.subarray(end))
       .slice(0, maxMessages)
       .flatMap((packet) => decodeControl(packet)?.message ?? []);
-    const uri = sipUri(badge.user, kit.profile.domain, badge.device);
+    const uri = sipUri(badge.user, offNetworkProfile.profile.domain, badge.device);
     if (!session.peer) this.speakSoon();
     session.peer = { uri, badge, since: session.peer?.since ?? now, presence: statement.presence, says };
     session.said = said;

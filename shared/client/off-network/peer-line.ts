@@ -1,26 +1,26 @@
 import { EventEmitter } from 'node:events';
-import type { CallLine, LineEvents, MediaPorts } from '../core/call-line.ts';
 import type { ControlMessage } from '../../protocol/control/packet.ts';
 import type { MediaKind } from '../../protocol/rtp/codecs.ts';
 import { keyFrameRequest } from '../../protocol/rtp/rtcp.ts';
 import type { MediaSocket } from '../../protocol/rtp/secure-socket.ts';
 import type { DialogEnd } from '../../protocol/sip/dialog.ts';
 import type { Clock } from '../../time/clock.ts';
-import type { Circle, Peer } from './peer-channel.ts';
+import type { CallLine, LineEvents, MediaPorts } from '../core/call-line.ts';
 import { lacks, type Note, type Terms } from './claims.ts';
-import { PeerFloor } from './peer-transmission-control.ts';
+import type { PeerChannel, Peer } from './peer-channel.ts';
+import { PeerTransmissionControl } from './peer-transmission-control.ts';
 
 const resendReach = 1024;
 
 /** Takes the server's place for one call, so that the client's own code runs unchanged off-network. */
 export class PeerLine extends EventEmitter<LineEvents & { changed: [] }> implements CallLine {
-  readonly floor: PeerFloor;
+  readonly control: PeerTransmissionControl;
   readonly ports: MediaPorts;
   ended = false;
   private said = '';
 
   constructor(
-    private readonly circle: Circle,
+    private readonly channel: PeerChannel,
     terms: Terms,
     private readonly identity: () => Omit<Peer, 'says'>,
     { clock, note }: { clock: Clock; note: Note },
@@ -35,12 +35,12 @@ export class PeerLine extends EventEmitter<LineEvents & { changed: [] }> impleme
       wantsKeyFrame: (ssrc: number) => this.ports.video.emit('rtcp', keyFrameRequest(ssrc)),
       changed: () => this.spread(),
     };
-    this.floor = new PeerFloor(clock, terms, identity, listener, listenMs);
-    circle.on('rtp', this.onRtp).on('rtcp', this.onRtcp);
+    this.control = new PeerTransmissionControl(clock, terms, identity, listener, listenMs);
+    channel.on('rtp', this.onRtp).on('rtcp', this.onRtcp);
   }
 
   send(message: ControlMessage): void {
-    if (!this.ended) this.floor.serve(message);
+    if (!this.ended) this.control.serve(message);
   }
 
   hangUp(reason: string): void {
@@ -50,8 +50,8 @@ export class PeerLine extends EventEmitter<LineEvents & { changed: [] }> impleme
   end(how: DialogEnd): void {
     if (this.ended) return;
     this.ended = true;
-    this.floor.close();
-    this.circle.off('rtp', this.onRtp).off('rtcp', this.onRtcp).speakSoon();
+    this.control.close();
+    this.channel.off('rtp', this.onRtp).off('rtcp', this.onRtcp).speakSoon();
     this.emit('ended', how);
   }
 
@@ -64,23 +64,23 @@ export class PeerLine extends EventEmitter<LineEvents & { changed: [] }> impleme
     const muted = kind === 'audio' && Boolean(lacks(this.identity(), 'transmit-audio'));
     let newest: number | undefined;
     return Object.assign(new EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer] }>(), {
-      sendRtcp: (packet: Buffer) => this.circle.sendRtcp(kind, packet),
+      sendRtcp: (packet: Buffer) => this.channel.sendRtcp(kind, packet),
       sendRtp: (packet: Buffer) => {
-        if (muted || this.floor.own?.ending) return;
-        this.circle.sendRtp(kind, packet);
+        if (muted || this.control.own?.ending) return;
+        this.channel.sendRtp(kind, packet);
         // What viewers ask to have sent again is not the sender's to pay for.
         const behind = ((newest ?? 0) - packet.readUInt16BE(2)) & 0xffff;
         if (newest !== undefined && behind < resendReach) return;
         newest = packet.readUInt16BE(2);
-        this.floor.own?.spend(packet.length);
+        this.control.own?.spend(packet.length);
       },
     });
   }
 
   /** News goes out at once, and not with the next repeat. */
   private spread(): void {
-    const said = JSON.stringify(this.floor.says);
-    if (said !== this.said) this.circle.speakSoon();
+    const said = JSON.stringify(this.control.says);
+    if (said !== this.said) this.channel.speakSoon();
     this.said = said;
     this.emit('changed');
   }

@@ -1,6 +1,4 @@
 import { EventEmitter } from 'node:events';
-import type { Capabilities } from '../core/call-ports.ts';
-import type { LinkEvents } from '../core/link.ts';
 import type { DeviceMessage } from '../../contract/device.ts';
 import type { Directory, Party } from '../../contract/directory.ts';
 import type { Location } from '../../contract/emergency.ts';
@@ -9,10 +7,12 @@ import { Refusal } from '../../contract/refusal.ts';
 import type { McVideoInfo } from '../../protocol/sip/mcvideo-info.ts';
 import { identityIn, sipUri } from '../../protocol/sip/uri.ts';
 import { systemClock } from '../../time/clock.ts';
+import type { Capabilities } from '../core/call-ports.ts';
+import type { LinkEvents } from '../core/link.ts';
 import { lacks, type Note } from './claims.ts';
-import type { Ether } from './multicast-transport.ts';
-import type { Kit } from './profile.ts';
+import type { MulticastTransport } from './multicast-transport.ts';
 import { PeerCalls } from './peer-calls.ts';
+import type { OffNetworkProfile } from './profile.ts';
 
 const batchMs = 30;
 const maxRefusals = 50;
@@ -31,30 +31,33 @@ export class PeerLink extends EventEmitter<LinkEvents> {
   private inRange = new Map<string, string>();
 
   constructor(
-    private readonly kit: Kit,
-    private readonly ether: Ether,
+    private readonly offNetworkProfile: OffNetworkProfile,
+    private readonly transport: MulticastTransport,
     capabilities: () => Capabilities,
     private readonly note: Note,
   ) {
     super();
-    this.domain = kit.profile.domain;
+    this.domain = offNetworkProfile.profile.domain;
     const changed = (): void => void (this.batch ??= setTimeout(() => this.publish(), batchMs));
-    this.calls = new PeerCalls({ kit, ether, clock: systemClock, capabilities, note, changed }, (text) => {
-      if (this.refusals.has(text) || this.refusals.size >= maxRefusals) return;
-      this.refusals.add(text);
-      note('admit-peer', '', text, 'refused');
-      this.emit('command', { type: 'notice', text });
-    });
+    this.calls = new PeerCalls(
+      { offNetworkProfile, transport, clock: systemClock, capabilities, note, changed },
+      (text) => {
+        if (this.refusals.has(text) || this.refusals.size >= maxRefusals) return;
+        this.refusals.add(text);
+        note('admit-peer', '', text, 'refused');
+        this.emit('command', { type: 'notice', text });
+      },
+    );
     this.expiry = setInterval(
-      () => Date.now() >= kit.badge.expiresAt && this.close('the off-network profile has expired'),
+      () => Date.now() >= offNetworkProfile.badge.expiresAt && this.close('the off-network profile has expired'),
       1000,
     );
   }
 
   get directory(): Directory {
-    const { kit, calls } = this;
+    const { offNetworkProfile, calls } = this;
     return {
-      account: accountOf(kit),
+      account: accountOf(offNetworkProfile),
       groups: [...calls.groups.values()].map(({ status }) => status),
       personal: { calls: calls.privateCalls, routes: [] },
     };
@@ -73,44 +76,44 @@ export class PeerLink extends EventEmitter<LinkEvents> {
   /** Makes this the device that takes its user's private calls. */
   designate(): void {
     const designation = this.rivalDesignation + 1;
-    for (const room of this.calls.groups.values()) Object.assign(room, { designation }).announce();
+    for (const session of this.calls.groups.values()) Object.assign(session, { designation }).announce();
   }
 
   async publishAffiliations(groups: string[]): Promise<void> {
-    const rooms = groups.map((group) => this.calls.room(group));
-    for (const room of this.calls.groups.values()) {
-      if (rooms.includes(room)) room.join();
-      else room.call?.hangUp();
+    const sessions = groups.map((group) => this.calls.session(group));
+    for (const session of this.calls.groups.values()) {
+      if (sessions.includes(session)) session.join();
+      else session.call?.hangUp();
     }
     this.emit('affiliations', groups);
   }
 
   async alert({ requestUri, alert, imminentPeril }: McVideoInfo, location?: Location): Promise<void> {
-    const room = this.calls.room(identityIn(requestUri, this.domain)?.user ?? '');
+    const session = this.calls.session(identityIn(requestUri, this.domain)?.user ?? '');
     const kind = alert ? 'emergency' : imminentPeril && 'imminent-peril';
-    this.permit(kind ? `raise-${kind}` : 'cancel-emergency', room.group.id, 'raise-emergency');
-    if (kind) room.alerts.raise(kind, location);
-    else room.alerts.says.alert = undefined;
-    room.announce();
+    this.permit(kind ? `raise-${kind}` : 'cancel-emergency', session.group.id, 'raise-emergency');
+    if (kind) session.alerts.raise(kind, location);
+    else session.alerts.says.alert = undefined;
+    session.announce();
   }
 
   answerAlert(id: number, how: 'acknowledged' | 'cancelled'): void {
-    const room = [...this.calls.groups.values()].find(({ alerts }) => alerts.listed.some((each) => each.id === id));
-    const user = room?.alerts.listed.find((each) => each.id === id)?.user;
-    if (!room) throw new Refusal('not-found', 'That alert is over.');
-    const own = how === 'cancelled' && room.alerts.says.alert?.id === id;
+    const session = [...this.calls.groups.values()].find(({ alerts }) => alerts.listed.some((each) => each.id === id));
+    const user = session?.alerts.listed.find((each) => each.id === id)?.user;
+    if (!session) throw new Refusal('not-found', 'That alert is over.');
+    const own = how === 'cancelled' && session.alerts.says.alert?.id === id;
     this.permit(
       how === 'cancelled' ? 'cancel-emergency' : 'acknowledge-emergency',
-      `${room.group.id}/${user}`,
+      `${session.group.id}/${user}`,
       own ? 'raise-emergency' : 'handle-emergency',
     );
-    if (own) room.alerts.says.alert = undefined;
-    else room.alerts.answer(id, how);
-    room.announce();
+    if (own) session.alerts.says.alert = undefined;
+    else session.alerts.answer(id, how);
+    session.announce();
   }
 
   previewOverride(group: string): Party[] | null {
-    return this.calls.room(group).line?.floor.previewOverride() ?? null;
+    return this.calls.session(group).line?.control.previewOverride() ?? null;
   }
 
   /** What a device says of itself is of use only to the server. */
@@ -128,7 +131,7 @@ export class PeerLink extends EventEmitter<LinkEvents> {
     if (this.isDown) return;
     this.isDown = true;
     this.calls.close(reason);
-    this.ether.close();
+    this.transport.close();
     clearTimeout(this.batch);
     clearInterval(this.expiry);
     this.note('leave', '', reason);
@@ -139,13 +142,13 @@ export class PeerLink extends EventEmitter<LinkEvents> {
     return Math.max(
       0,
       ...this.calls.peers
-        .filter(({ badge }) => badge.user === this.kit.badge.user)
+        .filter(({ badge }) => badge.user === this.offNetworkProfile.badge.user)
         .map(({ presence }) => presence.designation),
     );
   }
 
   private permit(action: string, target: string, right: Right): void {
-    const objection = lacks(this.kit, right);
+    const objection = lacks(this.offNetworkProfile, right);
     this.note(action, target, objection, objection ? 'refused' : undefined);
     if (objection) throw new Refusal('forbidden', objection);
   }
@@ -161,6 +164,6 @@ export class PeerLink extends EventEmitter<LinkEvents> {
   }
 }
 
-export function accountOf({ badge: { user, name, role, rights } }: Kit): Directory['account'] {
+export function accountOf({ badge: { user, name, role, rights } }: OffNetworkProfile): Directory['account'] {
   return { id: user, name, role, rights };
 }

@@ -1,20 +1,20 @@
-import type { Capabilities } from '../core/call-ports.ts';
-import type { Call } from '../core/call.ts';
 import type { Presence } from '../../contract/off-network.ts';
 import type { GroupRules } from '../../contract/policy.ts';
 import { assumedKbps } from '../../contract/video.ts';
 import { sipUri } from '../../protocol/sip/uri.ts';
 import type { Clock } from '../../time/clock.ts';
-import type { Circle, Peer } from './peer-channel.ts';
+import type { Capabilities } from '../core/call-ports.ts';
+import type { Call } from '../core/call.ts';
 import type { Note, Terms } from './claims.ts';
-import type { Ether } from './multicast-transport.ts';
-import type { Kit } from './profile.ts';
+import type { MulticastTransport } from './multicast-transport.ts';
+import type { PeerChannel, Peer } from './peer-channel.ts';
 import type { PeerLine } from './peer-line.ts';
+import type { OffNetworkProfile } from './profile.ts';
 
 /** What each group and each private call needs of the device. */
 export interface Surroundings {
-  kit: Kit;
-  ether: Ether;
+  offNetworkProfile: OffNetworkProfile;
+  transport: MulticastTransport;
   clock: Clock;
   capabilities(): Capabilities;
   note: Note;
@@ -24,13 +24,13 @@ export interface Surroundings {
 }
 
 /** A group, or a pair of devices. */
-export interface Room {
-  circle: Circle;
+export interface PeerSession {
+  channel: PeerChannel;
   line?: PeerLine;
 }
 
 export function termsOf(
-  { profile: { hierarchy, limits, receivesAutomatically } }: Kit,
+  { profile: { hierarchy, limits, receivesAutomatically } }: OffNetworkProfile,
   call: string,
   rules: GroupRules,
 ): Terms {
@@ -38,7 +38,7 @@ export function termsOf(
 }
 
 export function selfIn(
-  { kit: { badge, profile }, capabilities }: Surroundings,
+  { offNetworkProfile: { badge, profile }, capabilities }: Surroundings,
   more: Partial<Presence>,
 ): Omit<Peer, 'says'> {
   const { receive: receives, kbps = assumedKbps } = capabilities();

@@ -4,23 +4,23 @@ import { receiveCause } from '../../protocol/control/causes.ts';
 import type { ControlMessage } from '../../protocol/control/packet.ts';
 import { Arbiter, type Authority } from '../../rules/arbiter.ts';
 import type { Cancel, Clock } from '../../time/clock.ts';
-import { silenceMs, type Peer } from './peer-channel.ts';
-import { arbiterAmong, bidsOf, lacks, weigh, type Bid, type Terms, type Weight } from './claims.ts';
+import { arbiterAmong, requestsOf, lacks, weigh, type TransmissionRequest, type Terms, type Weight } from './claims.ts';
 import { Invitations } from './invitations.ts';
-import { OwnBid, type BidListener } from './own-request.ts';
-import { contentionMs, Umpire } from './transmission-arbitrator.ts';
+import { OwnRequest, type RequestListener } from './own-request.ts';
+import { silenceMs, type Peer } from './peer-channel.ts';
+import { contentionMs, TransmissionArbitrator } from './transmission-arbitrator.ts';
 
 /** Time to hear who else is there, before deciding anything alone. */
 const listenMs = 300;
 const patienceMs = 2 * silenceMs;
 
-const partyOf = ({ peer: { badge } }: Bid): Party => ({ user: badge.user, device: badge.device });
+const partyOf = ({ peer: { badge } }: TransmissionRequest): Party => ({ user: badge.user, device: badge.device });
 
 /** One device's part in an off-network call. To its user it speaks as the server does; to its peers, by what it `says`. */
-export class PeerFloor {
+export class PeerTransmissionControl {
   readonly invitations: Invitations;
-  own?: OwnBid;
-  private umpire?: Umpire;
+  own?: OwnRequest;
+  private arbitrator?: TransmissionArbitrator;
   private others: Peer[] = [];
   private verdicts: ControlMessage[] = [];
   private orders: { at: number; order: ControlMessage }[] = [];
@@ -38,7 +38,7 @@ export class PeerFloor {
     private readonly clock: Clock,
     private readonly terms: Terms,
     private readonly identity: () => Omit<Peer, 'says'>,
-    private readonly listener: BidListener & { wantsKeyFrame(ssrc: number): void },
+    private readonly listener: RequestListener & { wantsKeyFrame(ssrc: number): void },
     private readonly waitMs = listenMs,
   ) {
     this.invitations = new Invitations(terms, listener);
@@ -51,32 +51,34 @@ export class PeerFloor {
     return [
       ...(own && (!own.ending || recent(own.ending.at)) ? [own.says] : []),
       ...this.orders.filter(({ at }) => recent(at)).map(({ order }) => order),
-      ...(this.umpire?.says ?? []),
+      ...(this.arbitrator?.says ?? []),
       ...this.invitations.says,
     ];
   }
 
   get status(): Pick<GroupStatus, 'streams' | 'queue'> {
     const { everyone, terms } = this;
-    const bids = bidsOf(everyone, terms, this.owners);
-    const describe = (bid: Bid): Omit<OngoingStream, 'startedAt' | 'viewers' | 'paused' | 'forced'> => {
-      const { level, rank, condition, mode, kbps } = bid.weight;
-      return { ...partyOf(bid), label: bid.request.functionalAlias, level, rank, condition, mode, kbps };
+    const requests = requestsOf(everyone, terms, this.owners);
+    const describe = (
+      request: TransmissionRequest,
+    ): Omit<OngoingStream, 'startedAt' | 'viewers' | 'paused' | 'forced'> => {
+      const { level, rank, condition, mode, kbps } = request.weight;
+      return { ...partyOf(request), label: request.request.functionalAlias, level, rank, condition, mode, kbps };
     };
-    const place = ({ ssrc }: Bid): number => this.verdictOn(ssrc)?.queue?.position ?? 0;
+    const place = ({ ssrc }: TransmissionRequest): number => this.verdictOn(ssrc)?.queue?.position ?? 0;
     return {
-      streams: this.holders.map((bid) => ({
-        ...describe(bid),
-        startedAt: this.invitations.all.get(bid.ssrc)?.startedAt ?? this.ownSince,
-        endsAt: bid.request.durationSeconds && Date.now() + bid.request.durationSeconds * 1000,
-        viewers: this.viewersOf(bid.ssrc).length,
+      streams: this.holders.map((request) => ({
+        ...describe(request),
+        startedAt: this.invitations.all.get(request.ssrc)?.startedAt ?? this.ownSince,
+        endsAt: request.request.durationSeconds && Date.now() + request.request.durationSeconds * 1000,
+        viewers: this.viewersOf(request.ssrc).length,
         paused: false,
         forced: terms.rules.delivery === 'forced',
       })),
-      queue: bids
+      queue: requests
         .filter(place)
         .sort((a, b) => place(a) - place(b))
-        .map((bid) => ({ ...describe(bid), wouldDisplace: this.wouldDisplace(bid.weight, 'dispatcher') })),
+        .map((request) => ({ ...describe(request), wouldDisplace: this.wouldDisplace(request.weight, 'dispatcher') })),
     };
   }
 
@@ -98,7 +100,7 @@ export class PeerFloor {
       own?.end();
       this.ownSince = Date.now();
       const changed = (): void => this.stepIn(0);
-      this.own = new OwnBid(this.clock, this.terms, message, () => weigh(this.self, this.terms), {
+      this.own = new OwnRequest(this.clock, this.terms, message, () => weigh(this.self, this.terms), {
         ...listener,
         changed,
       });
@@ -118,19 +120,20 @@ export class PeerFloor {
     const wait = this.startedAt + this.waitMs - clock.now();
     if (wait > 0) return this.stepIn(wait);
     const { self, everyone } = this;
-    const [bids, arbiter] = [bidsOf(everyone, terms, this.owners), this.arbiterAmong(everyone)];
+    const [requests, arbiter] = [requestsOf(everyone, terms, this.owners), this.arbiterAmong(everyone)];
     if (arbiter?.uri === self.uri) {
-      if ((this.umpire ??= new Umpire(clock, terms)).review(bids, everyone)) this.stepIn(contentionMs);
+      if ((this.arbitrator ??= new TransmissionArbitrator(clock, terms)).review(requests, everyone))
+        this.stepIn(contentionMs);
     } else {
-      this.umpire?.close();
-      this.umpire = undefined;
+      this.arbitrator?.close();
+      this.arbitrator = undefined;
     }
     const isVerdict = ({ type }: ControlMessage): boolean =>
       /^(Transmission(Granted|Rejected|Revoked)|QueuePositionInfo)$/.test(type);
-    this.verdicts = this.umpire?.says ?? arbiter?.says.filter(isVerdict) ?? [];
+    this.verdicts = this.arbitrator?.says ?? arbiter?.says.filter(isVerdict) ?? [];
     this.followOwn(everyone);
     if (self.presence.receives && !lacks(self, 'receive')) {
-      const invited = bids.filter(({ peer }) => peer.uri !== self.uri && !lacks(peer, 'transmit'));
+      const invited = requests.filter(({ peer }) => peer.uri !== self.uri && !lacks(peer, 'transmit'));
       this.invitations.follow(invited, (ssrc) => this.verdictOn(ssrc), others);
     }
     this.listener.changed();
@@ -138,7 +141,7 @@ export class PeerFloor {
 
   close(): void {
     this.own?.end();
-    this.umpire?.close();
+    this.arbitrator?.close();
     this.cancelStep?.();
   }
 
@@ -150,10 +153,10 @@ export class PeerFloor {
     return [this.self, ...this.others];
   }
 
-  private get holders(): Bid[] {
-    const granted = ({ ssrc, holding }: Bid): boolean =>
+  private get holders(): TransmissionRequest[] {
+    const granted = ({ ssrc, holding }: TransmissionRequest): boolean =>
       (this.verdictOn(ssrc)?.type ?? (holding && 'TransmissionGranted')) === 'TransmissionGranted';
-    return bidsOf(this.everyone, this.terms, this.owners).filter(granted);
+    return requestsOf(this.everyone, this.terms, this.owners).filter(granted);
   }
 
   /** One that defers to a device that is out of our range is passed over, or nothing would ever be decided here. */
@@ -189,8 +192,8 @@ export class PeerFloor {
   }
 
   private wouldDisplace(weight: Weight, authority?: Authority): Party[] | undefined {
-    const trial = new Arbiter<Bid>(this.clock, this.terms.rules, () => undefined);
-    for (const bid of this.holders) trial.request(bid, bid.weight);
+    const trial = new Arbiter<TransmissionRequest>(this.clock, this.terms.rules, () => undefined);
+    for (const request of this.holders) trial.request(request, request.weight);
     const displaced = trial.wouldDisplace(weight, authority);
     trial.close();
     return displaced?.map(partyOf);
@@ -227,18 +230,18 @@ export class PeerFloor {
   /** A dispatcher's grant, extension or revocation. */
   private order({ type, user, durationSeconds }: ControlMessage): void {
     const { clock, listener, terms } = this;
-    const bid = bidsOf(this.everyone, terms, this.owners).find(({ peer }) => peer.uri === user);
+    const request = requestsOf(this.everyone, terms, this.owners).find(({ peer }) => peer.uri === user);
     const text =
-      lacks(this.self, 'supervise') ?? (bid ? undefined : 'That request or transmission is no longer there.');
+      lacks(this.self, 'supervise') ?? (request ? undefined : 'That request or transmission is no longer there.');
     const revokes = type === 'RemoteTransmissionCancelRequest';
-    const target = bid ? sourceKey({ group: terms.call, ...partyOf(bid) }) : terms.call;
+    const target = request ? sourceKey({ group: terms.call, ...partyOf(request) }) : terms.call;
     listener.note(
       revokes ? 'revoke' : durationSeconds ? 'extend' : 'grant',
       target,
       text,
       text ? 'refused' : undefined,
     );
-    const order = { type, videoSsrc: bid?.ssrc, durationSeconds, sequence: ++this.ordered & 0xffff };
+    const order = { type, videoSsrc: request?.ssrc, durationSeconds, sequence: ++this.ordered & 0xffff };
     if (!text) this.orders = [...this.orders.slice(-15), { at: clock.now(), order }];
     const cause = text ? { code: receiveCause.other, text } : undefined;
     listener.tell({

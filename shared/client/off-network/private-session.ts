@@ -1,25 +1,25 @@
 import { randomBytes } from 'node:crypto';
-import { Call } from '../core/call.ts';
-import type { Ring } from '../core/calls.ts';
 import type { CallStatus } from '../../contract/calls.ts';
-import type { Badge, Presence } from '../../contract/off-network.ts';
+import type { PeerCredential, Presence } from '../../contract/off-network.ts';
 import { GroupRules } from '../../contract/policy.ts';
 import { Refusal } from '../../contract/refusal.ts';
 import type { Cancel } from '../../time/clock.ts';
-import { Circle, silenceMs, type Peer } from './peer-channel.ts';
+import { Call } from '../core/call.ts';
+import type { Ring } from '../core/calls.ts';
 import { lacks } from './claims.ts';
+import { PeerChannel, silenceMs, type Peer } from './peer-channel.ts';
 import { PeerLine } from './peer-line.ts';
-import { selfIn, termsOf, type Room, type Surroundings } from './peer-session.ts';
+import { selfIn, termsOf, type PeerSession, type Surroundings } from './peer-session.ts';
 
 type Wish = NonNullable<Presence['call']>;
 
 const ringMs = 30_000;
 const rules = GroupRules.parse({ delivery: 'automatic' });
 
-/** TS 22.281 5.3.1.5. Both ends ask it, of the caller's badge. */
+/** TS 22.281 5.3.1.5. Both ends ask it, of the caller's credential. */
 export function objectionToCall(
-  caller: Badge,
-  callee: Badge,
+  caller: PeerCredential,
+  callee: PeerCredential,
   { kind, automatic }: Pick<Wish, 'kind' | 'automatic'>,
 ): string | undefined {
   const right = kind === 'pull' ? 'pull' : automatic ? 'automatic-call' : 'private-call';
@@ -31,8 +31,8 @@ export function objectionToCall(
 }
 
 /** Private calls with one other device, one at a time, under a key that only the two have. */
-export class PairRoom implements Room {
-  readonly circle: Circle;
+export class PrivateSession implements PeerSession {
+  readonly channel: PeerChannel;
   line?: PeerLine;
   private wish?: Wish;
   private call?: Call;
@@ -44,24 +44,28 @@ export class PairRoom implements Room {
 
   constructor(
     private readonly surroundings: Surroundings,
-    private readonly other: Badge,
+    private readonly other: PeerCredential,
     key: Buffer,
     private readonly hooks: { ring(ring: Ring): boolean; idle(): void },
   ) {
-    const objection = (badge: Badge): string | undefined =>
+    const objection = (badge: PeerCredential): string | undefined =>
       badge.exchangeKey === other.exchangeKey && badge.user === other.user
-        ? surroundings.kit.objectionTo(badge)
+        ? surroundings.offNetworkProfile.objectionTo(badge)
         : 'A stranger answered a private call.';
-    this.circle = new Circle(surroundings, key, objection, () => ({
+    this.channel = new PeerChannel(surroundings, key, objection, () => ({
       presence: this.self().presence,
-      says: this.line?.floor.says ?? [],
+      says: this.line?.control.says ?? [],
     }));
-    this.circle.on('changed', () => this.step());
+    this.channel.on('changed', () => this.step());
     this.after(2 * silenceMs, hooks.idle);
   }
 
   get status(): CallStatus | undefined {
-    const members = [this.surroundings.kit.badge, this.other].map(({ user, name }) => ({ user, name, ringing: false }));
+    const members = [this.surroundings.offNetworkProfile.badge, this.other].map(({ user, name }) => ({
+      user,
+      name,
+      ringing: false,
+    }));
     return this.call && { id: this.call.id, members };
   }
 
@@ -90,7 +94,7 @@ export class PairRoom implements Room {
   close(reason: string): void {
     this.end(reason);
     this.cancelTimer?.();
-    this.circle.close();
+    this.channel.close();
   }
 
   private get isBusy(): boolean {
@@ -104,7 +108,7 @@ export class PairRoom implements Room {
   private say(wish: Wish): void {
     this.wish = wish;
     this.seen = [...this.seen.slice(-15), wish.id];
-    this.circle.speakSoon();
+    this.channel.speakSoon();
   }
 
   private after(delayMs: number, action: () => void): void {
@@ -113,7 +117,7 @@ export class PairRoom implements Room {
   }
 
   private step(): void {
-    const [peer] = this.circle.peers;
+    const [peer] = this.channel.peers;
     const theirs = peer?.presence.call;
     if (!peer) return this.end(`${this.other.name} is out of range.`);
     const same = theirs?.id === this.wish?.id;
@@ -125,12 +129,12 @@ export class PairRoom implements Room {
       this.end(`${this.other.name} is calling you.`);
       this.ring(theirs, peer.badge);
     }
-    this.line?.floor.step([peer]);
+    this.line?.control.step([peer]);
   }
 
-  private ring(wish: Wish, caller: Badge): void {
+  private ring(wish: Wish, caller: PeerCredential): void {
     const { id, kind, automatic } = wish;
-    const objection = objectionToCall(caller, this.surroundings.kit.badge, wish);
+    const objection = objectionToCall(caller, this.surroundings.offNetworkProfile.badge, wish);
     this.say(wish);
     if (objection) return this.end(objection);
     const ringing = (this.ringing = new AbortController());
@@ -155,19 +159,25 @@ export class PairRoom implements Room {
   }
 
   private connect(wish: Wish): Call {
-    const { surroundings, other, circle } = this;
-    const { kit } = surroundings;
+    const { surroundings, other, channel } = this;
+    const { offNetworkProfile } = surroundings;
     this.ringing = this.dialling = undefined;
     this.say({ ...wish, state: 'answered' });
-    const line = (this.line = new PeerLine(circle, termsOf(kit, wish.id, rules), this.self, surroundings, 0));
-    line.once('ended', () => this.end(`${kit.badge.name} hung up.`));
+    const line = (this.line = new PeerLine(
+      channel,
+      termsOf(offNetworkProfile, wish.id, rules),
+      this.self,
+      surroundings,
+      0,
+    ));
+    line.once('ended', () => this.end(`${offNetworkProfile.badge.name} hung up.`));
     // R-5.3.1.5-004
-    const seconds = Math.min(kit.badge.maxCallSeconds ?? Infinity, other.maxCallSeconds ?? Infinity);
+    const seconds = Math.min(offNetworkProfile.badge.maxCallSeconds ?? Infinity, other.maxCallSeconds ?? Infinity);
     this.after(seconds * 1000, () => this.end('The call reached its maximum duration.'));
     surroundings.note('join-call', other.user, wish.kind);
-    const call = (this.call = new Call(wish.id, kit.profile.domain, line));
+    const call = (this.call = new Call(wish.id, offNetworkProfile.profile.domain, line));
     surroundings.opened(call);
-    line.floor.step(circle.peers);
+    line.control.step(channel.peers);
     surroundings.changed();
     return call;
   }

@@ -13,10 +13,10 @@ const Stored = z.object({
   sealed: z.base64(),
 });
 const Content = z.object({ secret: z.base64(), provision: Provision });
-export type KitContent = z.infer<typeof Content>;
+export type ProfileFileContent = z.infer<typeof Content>;
 
 /** `profile.json`. It holds group keys, so it opens only with its user's password, and only for the server that issued it. */
-export class KitFile {
+export class ProfileFile {
   private readonly path: string;
   private readonly salt: Buffer;
   private readonly key: Promise<Buffer>;
@@ -35,7 +35,7 @@ export class KitFile {
     );
   }
 
-  async read(): Promise<KitContent> {
+  async read(): Promise<ProfileFileContent> {
     if (!existsSync(this.path))
       throw new Refusal(
         'not-found',
@@ -49,7 +49,7 @@ export class KitFile {
     );
   }
 
-  async write(content: KitContent | undefined): Promise<void> {
+  async write(content: ProfileFileContent | undefined): Promise<void> {
     if (!content) return rmSync(this.path, { force: true });
     const sealed = seal(await this.key, this.fingerprint, JSON.stringify(content));
     writeJsonFile(this.path, { version: 1, salt: this.salt.toString('base64'), sealed });

@@ -2,7 +2,7 @@ import { createPrivateKey, createPublicKey, diffieHellman, randomBytes, type Key
 import type { z } from 'zod';
 import type { Party } from '../../contract/directory.ts';
 import type { Signed } from '../../contract/evidence.ts';
-import { Badge, OffNetworkProfile, Revocation, type Provision } from '../../contract/off-network.ts';
+import { PeerCredential, ProfileDocument, Revocation, type Provision } from '../../contract/off-network.ts';
 import { parseJson, Refusal } from '../../contract/refusal.ts';
 import { deriveKey, isSigned, Signer } from '../../evidence/recorder/signer.ts';
 
@@ -26,7 +26,7 @@ export class DeviceKeys {
     this.exchange = createPrivateKey({ key, format: 'der', type: 'pkcs8' });
   }
 
-  get publicKeys(): Pick<Badge, 'signingKey' | 'exchangeKey'> {
+  get publicKeys(): Pick<PeerCredential, 'signingKey' | 'exchangeKey'> {
     const exchangeKey = createPublicKey(this.exchange)
       .export({ format: 'der', type: 'spki' })
       .subarray(-32)
@@ -35,7 +35,7 @@ export class DeviceKeys {
   }
 
   /** Known to the two devices alone. */
-  sharedWith({ exchangeKey }: Pick<Badge, 'exchangeKey'>): Buffer {
+  sharedWith({ exchangeKey }: Pick<PeerCredential, 'exchangeKey'>): Buffer {
     const key = Buffer.concat([publicPrefix, Buffer.from(exchangeKey, 'base64')]);
     const publicKey = createPublicKey({ key, format: 'der', type: 'spki' });
     try {
@@ -48,10 +48,10 @@ export class DeviceKeys {
 }
 
 /** A profile that has been checked, with the keys that it was issued for. */
-export class Kit {
+export class OffNetworkProfile {
   readonly authority: string;
-  readonly profile: OffNetworkProfile;
-  readonly badge: Badge;
+  readonly profile: ProfileDocument;
+  readonly badge: PeerCredential;
 
   constructor(
     { authority, profile }: Provision,
@@ -59,8 +59,8 @@ export class Kit {
     { user, device }: Party,
   ) {
     this.authority = authority;
-    this.profile = openSigned(OffNetworkProfile, profile, authority, 'The off-network profile');
-    this.badge = openSigned(Badge, this.profile.badge, authority, 'The off-network profile');
+    this.profile = openSigned(ProfileDocument, profile, authority, 'The off-network profile');
+    this.badge = openSigned(PeerCredential, this.profile.badge, authority, 'The off-network profile');
     if (this.badge.user !== user || this.badge.device !== device || this.badge.signingKey !== keys.signer.key)
       throw new Refusal(
         'forbidden',
@@ -79,7 +79,7 @@ export class Kit {
   }
 
   /** Why a peer is not let into this group. The newer of the two profiles has the last word on who belongs. */
-  objectionTo(peer: Badge, group?: string): string | undefined {
+  objectionTo(peer: PeerCredential, group?: string): string | undefined {
     if (peer.expiresAt <= Date.now()) return `${peer.name} is refused: their off-network profile has expired.`;
     const revokes = ({ user, device, at }: Revocation): boolean =>
       user === peer.user && device === peer.device && peer.issuedAt <= at;

@@ -2,8 +2,8 @@ import { rejectCause, revokeCause, topPriority } from '../../protocol/control/ca
 import type { ControlMessage } from '../../protocol/control/packet.ts';
 import { Arbiter, shortageTexts, type ArbiterRules, type Decision } from '../../rules/arbiter.ts';
 import type { Clock } from '../../time/clock.ts';
+import { lacks, type TransmissionRequest, type Terms } from './claims.ts';
 import type { Peer } from './peer-channel.ts';
-import { lacks, type Bid, type Terms } from './claims.ts';
 
 /** Requests that come this close together are weighed together (R-5.3.2.3-002). */
 export const contentionMs = 40;
@@ -11,13 +11,13 @@ export const contentionMs = 40;
 const meetingMs = 4000;
 
 /** The part of the device that arbitrates. It needs no hand-over: all that it must know is in the requests. */
-export class Umpire {
+export class TransmissionArbitrator {
   private readonly verdicts = new Map<number, ControlMessage>();
   private readonly arbiter: Arbiter<number>;
   private readonly rules: ArbiterRules;
   private readonly startedAt: number;
   private readonly firstSeen = new Map<number, number>();
-  private bids = new Map<number, Bid>();
+  private requests = new Map<number, TransmissionRequest>();
   private obeyed = new Set<string>();
 
   constructor(
@@ -39,29 +39,29 @@ export class Umpire {
   }
 
   /** Returns whether a request is waiting for its rivals. */
-  review(bids: Bid[], peers: Peer[]): boolean {
+  review(requests: TransmissionRequest[], peers: Peer[]): boolean {
     const { arbiter, verdicts, firstSeen } = this;
     const now = this.clock.now();
-    const before = this.bids;
+    const before = this.requests;
     const gone = [...before.values()].filter(
-      ({ ssrc, peer }) => !bids.some((bid) => bid.ssrc === ssrc && bid.peer.uri === peer.uri),
+      ({ ssrc, peer }) => !requests.some((request) => request.ssrc === ssrc && request.peer.uri === peer.uri),
     );
     for (const { ssrc } of gone) arbiter.release(ssrc);
     for (const { ssrc } of gone) for (const each of [before, verdicts, firstSeen]) each.delete(ssrc);
     // A sender that raised its bit rate afterwards would crowd the others out.
-    const weightOf = ({ ssrc, weight }: Bid): Bid['weight'] => ({
+    const weightOf = ({ ssrc, weight }: TransmissionRequest): TransmissionRequest['weight'] => ({
       ...weight,
       kbps: (before.get(ssrc)?.weight ?? weight).kbps,
     });
-    this.bids = new Map(bids.map((bid) => [bid.ssrc, { ...bid, weight: weightOf(bid) }]));
-    arbiter.revise(this.rules, (ssrc) => (this.bids.get(ssrc) as Bid).weight);
+    this.requests = new Map(requests.map((request) => [request.ssrc, { ...request, weight: weightOf(request) }]));
+    arbiter.revise(this.rules, (ssrc) => (this.requests.get(ssrc) as TransmissionRequest).weight);
 
-    const fresh = bids.filter(({ ssrc }) => !verdicts.has(ssrc));
+    const fresh = requests.filter(({ ssrc }) => !verdicts.has(ssrc));
     for (const { ssrc } of fresh) if (!firstSeen.has(ssrc)) firstSeen.set(ssrc, now);
     const due = fresh.some(({ ssrc, holding }) => holding || now - (firstSeen.get(ssrc) ?? now) >= contentionMs);
-    const place = ({ request }: Bid): number => request.queue?.position ?? 255;
+    const place = ({ request }: TransmissionRequest): number => request.queue?.position ?? 255;
     fresh.sort((a, b) => +b.holding - +a.holding || b.weight.rank - a.weight.rank || place(a) - place(b));
-    if (due) for (const bid of fresh) this.admit(bid, now);
+    if (due) for (const request of fresh) this.admit(request, now);
     this.obey(peers);
     return fresh.length > 0 && !due;
   }
@@ -70,10 +70,10 @@ export class Umpire {
     this.arbiter.close();
   }
 
-  private admit({ ssrc, peer, request, weight, holding }: Bid, now: number): void {
+  private admit({ ssrc, peer, request, weight, holding }: TransmissionRequest, now: number): void {
     const overriding = request.priority === topPriority && !weight.insists && !holding;
     const [first] = (overriding && this.arbiter.wouldDisplace(weight, 'rank')) || [];
-    const unshown = first !== undefined && this.bids.get(first)?.peer.uri !== request.overridden;
+    const unshown = first !== undefined && this.requests.get(first)?.peer.uri !== request.overridden;
     const objection =
       lacks(peer, 'transmit') ??
       (overriding &&
@@ -93,16 +93,16 @@ export class Umpire {
     this.obeyed = new Set();
     for (const peer of peers.filter((each) => !lacks(each, 'supervise'))) {
       for (const { type, sequence, videoSsrc = 0, durationSeconds } of peer.says) {
-        const [bid, order] = [this.bids.get(videoSsrc), `${peer.uri} ${sequence}`];
-        if (!type.startsWith('Remote') || !bid || !this.obeyed.add(order) || obeyed.has(order)) continue;
+        const [request, order] = [this.requests.get(videoSsrc), `${peer.uri} ${sequence}`];
+        if (!type.startsWith('Remote') || !request || !this.obeyed.add(order) || obeyed.has(order)) continue;
         if (type === 'RemoteTransmissionCancelRequest') {
-          arbiter.release(bid.ssrc);
-          this.verdicts.set(bid.ssrc, {
+          arbiter.release(request.ssrc);
+          this.verdicts.set(request.ssrc, {
             type: 'TransmissionRevoked',
             cause: { code: revokeCause.noPermission, text: `Revoked by ${peer.badge.name}.` },
           });
-        } else if (durationSeconds === undefined && arbiter.queue.includes(bid.ssrc))
-          arbiter.request(bid.ssrc, bid.weight, 'dispatcher');
+        } else if (durationSeconds === undefined && arbiter.queue.includes(request.ssrc))
+          arbiter.request(request.ssrc, request.weight, 'dispatcher');
       }
     }
   }
@@ -118,7 +118,7 @@ export class Umpire {
         cause: { code: rejectCause[decision.cause], text: shortageTexts[decision.cause] },
       });
     if (decision.type !== 'revoked') return;
-    const by = this.bids.get(decision.by ?? -1);
+    const by = this.requests.get(decision.by ?? -1);
     const text = by ? `Overridden by ${by.peer.badge.name} (${by.weight.level}).` : shortageTexts[decision.cause];
     give({ type: 'TransmissionRevoked', cause: { code: revokeCause[decision.cause], text }, overriding: by?.peer.uri });
   }

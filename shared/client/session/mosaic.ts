@@ -1,6 +1,4 @@
 import { EventEmitter } from 'node:events';
-import type { McVideoClient } from '../core/client.ts';
-import type { Interruption, Offer } from '../core/offer.ts';
 import {
   maxTiles,
   type Alerting,
@@ -13,12 +11,14 @@ import { sourceOf } from '../../contract/identity.ts';
 import { Refusal } from '../../contract/refusal.ts';
 import type { MediaChoice } from '../../contract/video.ts';
 import { place, shownCells, sourcesIn, withLayout, without } from '../../rules/arrangement.ts';
+import type { McVideoClient } from '../core/client.ts';
+import type { Interruption, Offer } from '../core/offer.ts';
 import type { Relay } from './relay.ts';
 import { Viewing } from './viewing.ts';
 import { describeSource } from './views.ts';
 
 /** What the dispatcher watches and where, and what became of each invitation. */
-export class Wall extends EventEmitter<{ changed: []; dismissed: [key: string] }> {
+export class Mosaic extends EventEmitter<{ changed: []; dismissed: [key: string] }> {
   arrangement: Arrangement;
   readonly viewings = new Map<string, Viewing>();
   /** Declined or closed. A source stays here through a lost link, so that it does not ask for attention again. */

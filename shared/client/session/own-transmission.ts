@@ -1,12 +1,12 @@
 import { EventEmitter } from 'node:events';
 import type { types } from 'mediasoup';
-import type { McVideoClient } from '../core/client.ts';
-import type { Transmission } from '../core/transmission.ts';
-import { Tuning } from '../core/tuning.ts';
 import { nativeSettings, type OwnSource, type OwnTransmissionView } from '../../contract/console-state.ts';
 import { videoCodecOf, type MediaKind, type PerKind } from '../../protocol/rtp/codecs.ts';
 import { partyCapabilities } from '../../protocol/rtp/router.ts';
 import { rtcpType, splitRtcp } from '../../protocol/rtp/rtcp.ts';
+import type { McVideoClient } from '../core/client.ts';
+import type { Transmission } from '../core/transmission.ts';
+import { Tuning } from '../core/tuning.ts';
 
 interface Track {
   producer: types.Producer;

@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
-import type { McVideoClient } from '../core/client.ts';
 import type { OwnSource, OwnTransmissionView } from '../../contract/console-state.ts';
 import type { Party } from '../../contract/directory.ts';
 import { Refusal } from '../../contract/refusal.ts';
+import type { McVideoClient } from '../core/client.ts';
 import { OwnTransmission } from './own-transmission.ts';
 
 interface Events {
@@ -12,7 +12,7 @@ interface Events {
 }
 
 /** What this station transmits, at most one thing per call. A page supplies the tracks for whatever is listed here. */
-export class Outbox extends EventEmitter<Events> {
+export class OwnTransmissions extends EventEmitter<Events> {
   private readonly transmissions = new Map<string, OwnTransmission>();
 
   constructor(private readonly client: McVideoClient) {

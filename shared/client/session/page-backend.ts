@@ -1,22 +1,22 @@
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
-import type { Capabilities } from '../core/call-ports.ts';
-import type { McVideoClient } from '../core/client.ts';
 import type { BridgeEvent, CommandInput, CommandOutput, SignInOutcome } from '../../contract/bridge.ts';
 import type { Workstation } from '../../contract/cameras.ts';
 import { cameraFormat, cameraKbps, signedOutState, type ConsoleState } from '../../contract/console-state.ts';
 import { Refusal } from '../../contract/refusal.ts';
 import { addressChanged } from '../../host/address-watch.ts';
+import type { Capabilities } from '../core/call-ports.ts';
+import type { McVideoClient } from '../core/client.ts';
 import type { PreferenceStore } from './preferences.ts';
 import type { Relay } from './relay.ts';
-import { Shift } from './user-session.ts';
+import { UserSession } from './user-session.ts';
 
 export const pageCapabilities: Capabilities = { transmit: true, receive: true, kbps: cameraKbps, camera: cameraFormat };
 
 /** Stands between web pages and MCVideo: it runs the client and owns the state. A console is one; so is each phone's end of the server. */
-export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
+export class PageBackend extends EventEmitter<{ event: [BridgeEvent] }> {
   protected form: ConsoleState['signIn'] = { server: '', user: '' };
-  protected current?: Shift;
+  protected current?: UserSession;
   private readonly published = new Map<string, unknown>();
   private publishing = false;
 
@@ -30,7 +30,7 @@ export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
     return { signIn: this.form, ...(this.current?.state ?? signedOutState) };
   }
 
-  get shift(): Shift {
+  get userSession(): UserSession {
     if (!this.current) throw new Refusal('unauthenticated', 'Sign in first.');
     return this.current;
   }
@@ -65,20 +65,20 @@ export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
 
   /** It takes the place of any shift there is, whose client goes offline and stays signed in. */
   async begin(client: McVideoClient, preferences: PreferenceStore): Promise<void> {
-    const shift = new Shift(client, this.relay, preferences).on('changed', () => this.publishSoon());
-    shift.on('notice', (text) => this.emit('event', { type: 'notice', text }));
+    const userSession = new UserSession(client, this.relay, preferences).on('changed', () => this.publishSoon());
+    userSession.on('notice', (text) => this.emit('event', { type: 'notice', text }));
     let { linkState } = client;
-    shift.on('changed', () => {
+    userSession.on('changed', () => {
       if (linkState === client.linkState) return;
       ({ linkState } = client);
       // Chromium may have reached the relay from the old address, and takes seconds to notice.
       if (linkState.state === 'down' && linkState.reason === addressChanged) this.emit('event', { type: 'mediaReset' });
     });
-    await shift.followMemberships();
-    this.endShift()?.close();
-    this.current = shift;
+    await userSession.followMemberships();
+    this.endSession()?.close();
+    this.current = userSession;
     this.form = { ...this.form, notice: undefined };
-    client.once('signedOut', (notice) => this.current === shift && this.onSignedOut(notice));
+    client.once('signedOut', (notice) => this.current === userSession && this.onSignedOut(notice));
     this.publishSoon();
   }
 
@@ -89,31 +89,31 @@ export class Station extends EventEmitter<{ event: [BridgeEvent] }> {
   }
 
   async signOut(): Promise<void> {
-    await this.endShift()?.signOut();
+    await this.endSession()?.signOut();
   }
 
   /** Goes offline and keeps the sign-in. */
   disconnect(): void {
     this.relay.media.off('died', this.onRelayDied);
-    this.endShift()?.close();
+    this.endSession()?.close();
   }
 
   protected onSignedOut(notice: string): void {
-    this.endShift(notice);
+    this.endSession(notice);
   }
 
-  private endShift(notice?: string): McVideoClient | undefined {
-    const shift = this.current;
+  private endSession(notice?: string): McVideoClient | undefined {
+    const userSession = this.current;
     this.current = undefined;
-    shift?.close();
+    userSession?.close();
     this.form = { ...this.form, notice };
     this.publishSoon();
-    return shift?.client;
+    return userSession?.client;
   }
 
   private readonly onRelayDied = (): void => {
     this.emit('event', { type: 'mediaReset' });
-    this.current?.wall.reopen();
+    this.current?.mosaic.reopen();
   };
 
   /** Changes made in one turn of the event loop travel together, and only the parts that differ. */

@@ -5,8 +5,8 @@ import { heartbeatMs, socketProtocol, SocketRequest, type SocketMessage } from '
 import { parseJson } from '../../contract/refusal.ts';
 import { systemClock } from '../../time/clock.ts';
 import { RateLimit } from '../../time/rate-limit.ts';
+import type { PageBackend } from './page-backend.ts';
 import { Page } from './page.ts';
-import type { Station } from './page-backend.ts';
 
 const maxMessageBytes = 1024 * 1024;
 const maxUnsentBytes = 64 * 1024 * 1024;
@@ -24,10 +24,10 @@ export function refuseUpgrade(socket: Duplex): void {
 }
 
 /** Carries the bridge between a station and one page over a WebSocket. */
-export function attachPage(station: Station, socket: WebSocket): void {
+export function attachPage(backend: PageBackend, socket: WebSocket): void {
   const send = (message: SocketMessage): void =>
     socket.bufferedAmount > maxUnsentBytes ? socket.terminate() : socket.send(JSON.stringify(message));
-  const page = new Page(station, (event) => send({ event }));
+  const page = new Page(backend, (event) => send({ event }));
   const rate = new RateLimit(systemClock, 500, 100);
   // A phone that loses coverage sends no goodbye.
   let missed = 0;

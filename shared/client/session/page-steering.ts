@@ -1,6 +1,6 @@
-import type { McVideoClient } from '../core/client.ts';
 import type { Party } from '../../contract/directory.ts';
 import { maxSteeredAtOnce, type Steering } from '../../contract/units.ts';
+import type { McVideoClient } from '../core/client.ts';
 
 /** Remembers which cameras a page has steered, so that they are let go when the page closes or crashes. */
 export class PageSteering {

@@ -4,10 +4,10 @@ import { pageRoutes, type PageRouteName } from '../../contract/api.ts';
 import { commands, type BridgeEvent, type CommandName, type CommandOutput, type Reply } from '../../contract/bridge.ts';
 import { workstationCommands, type Workstation } from '../../contract/cameras.ts';
 import { Refusal, validate } from '../../contract/refusal.ts';
+import type { PageBackend } from './page-backend.ts';
 import { PageMedia } from './page-media.ts';
 import { PageState } from './page-state.ts';
 import { PageSteering } from './page-steering.ts';
-import type { Station } from './page-backend.ts';
 
 type Handlers = {
   [Name in CommandName]: (
@@ -15,10 +15,10 @@ type Handlers = {
   ) => CommandOutput<Name> | Promise<CommandOutput<Name>>;
 };
 
-function createHandlers(core: Station, media: PageMedia, steering: PageSteering, state: PageState): Handlers {
+function createHandlers(core: PageBackend, media: PageMedia, steering: PageSteering, state: PageState): Handlers {
   const routed = (Object.keys(pageRoutes) as PageRouteName[]).map((name) => [
     name,
-    (input: never) => core.shift.client.api.call(name, input),
+    (input: never) => core.userSession.client.api.call(name, input),
   ]);
   const local = (Object.keys(workstationCommands) as (keyof Workstation)[]).map((name) => [
     name,
@@ -26,42 +26,42 @@ function createHandlers(core: Station, media: PageMedia, steering: PageSteering,
   ]);
   return {
     ...(Object.fromEntries([...routed, ...local]) as Pick<Handlers, PageRouteName | keyof Workstation>),
-    steer: (input) => steering.steer(core.shift.client, input),
+    steer: (input) => steering.steer(core.userSession.client, input),
     getState: ({ groupEvents }) => state.begin(core.state, groupEvents),
     signIn: (input) => core.signIn(input),
     signOut: () => core.signOut(),
-    setAffiliation: ({ group, affiliated }) => core.shift.setAffiliation(group, affiliated),
-    refreshStreams: () => core.shift.client.refresh(),
-    watch: ({ key, cell }) => core.shift.wall.watch(key, cell),
-    decline: ({ key }) => core.shift.wall.decline(key),
-    closeTile: ({ key }) => core.shift.wall.closeTile(key),
-    setLayout: ({ layout }) => core.shift.setLayout(layout),
-    saveLayout: ({ name }) => core.shift.saveLayout(name),
-    applyLayout: ({ name }) => core.shift.applyLayout(name),
-    deleteLayout: ({ name }) => core.shift.deleteLayout(name),
-    setAlerting: (change) => core.shift.prefer(change),
-    returnToDisplaced: () => core.shift.wall.returnToDisplaced(),
-    dismissDisplacement: () => core.shift.wall.dismissDisplacement(),
-    grant: async ({ group, party, overridden }) => (await core.shift.client.call(group)).grant(party, overridden),
-    revoke: async ({ group, party }) => (await core.shift.client.call(group)).revoke(party),
-    extend: async ({ group, party, seconds }) => (await core.shift.client.call(group)).extend(party, seconds),
-    raiseEmergency: ({ group, kind }) => core.shift.client.raise(group, kind),
-    transmit: ({ call, source, overridden }) => core.shift.outbox.start(call, source, { overridden }),
-    answerWarning: ({ call, need }) => core.shift.outbox.in(call).answerWarning(need),
-    stopTransmitting: ({ call }) => core.shift.outbox.in(call).end(),
-    dial: (input) => core.shift.switchboard.dial(input),
-    answer: ({ id }) => core.shift.switchboard.answer(id),
-    hangUp: ({ id }) => core.shift.switchboard.hangUp(id),
-    setTileMedia: ({ key, media: choice }) => core.shift.wall.setMedia(key, choice),
-    takeSuggestion: ({ key, accept }) => core.shift.takeSuggestion(key, accept),
-    describeDevice: (description) => core.shift.client.describe(description),
-    chooseVideo: (change) => core.shift.client.video.choose(change),
-    reportLocation: (location) => core.shift.client.reportLocation(location),
+    setAffiliation: ({ group, affiliated }) => core.userSession.setAffiliation(group, affiliated),
+    refreshStreams: () => core.userSession.client.refresh(),
+    watch: ({ key, cell }) => core.userSession.mosaic.watch(key, cell),
+    decline: ({ key }) => core.userSession.mosaic.decline(key),
+    closeTile: ({ key }) => core.userSession.mosaic.closeTile(key),
+    setLayout: ({ layout }) => core.userSession.setLayout(layout),
+    saveLayout: ({ name }) => core.userSession.saveLayout(name),
+    applyLayout: ({ name }) => core.userSession.applyLayout(name),
+    deleteLayout: ({ name }) => core.userSession.deleteLayout(name),
+    setAlerting: (change) => core.userSession.prefer(change),
+    returnToDisplaced: () => core.userSession.mosaic.returnToDisplaced(),
+    dismissDisplacement: () => core.userSession.mosaic.dismissDisplacement(),
+    grant: async ({ group, party, overridden }) => (await core.userSession.client.call(group)).grant(party, overridden),
+    revoke: async ({ group, party }) => (await core.userSession.client.call(group)).revoke(party),
+    extend: async ({ group, party, seconds }) => (await core.userSession.client.call(group)).extend(party, seconds),
+    raiseEmergency: ({ group, kind }) => core.userSession.client.raise(group, kind),
+    transmit: ({ call, source, overridden }) => core.userSession.ownTransmissions.start(call, source, { overridden }),
+    answerWarning: ({ call, need }) => core.userSession.ownTransmissions.in(call).answerWarning(need),
+    stopTransmitting: ({ call }) => core.userSession.ownTransmissions.in(call).end(),
+    dial: (input) => core.userSession.privateCalls.dial(input),
+    answer: ({ id }) => core.userSession.privateCalls.answer(id),
+    hangUp: ({ id }) => core.userSession.privateCalls.hangUp(id),
+    setTileMedia: ({ key, media: choice }) => core.userSession.mosaic.setMedia(key, choice),
+    takeSuggestion: ({ key, accept }) => core.userSession.takeSuggestion(key, accept),
+    describeDevice: (description) => core.userSession.client.describe(description),
+    chooseVideo: (change) => core.userSession.client.video.choose(change),
+    reportLocation: (location) => core.userSession.client.reportLocation(location),
     setOffNetwork: ({ on }) => core.setOffNetwork(on),
-    designateDevice: () => core.shift.offNetwork?.designate(),
+    designateDevice: () => core.userSession.offNetwork?.designate(),
     enterExercise: ({ run }) => core.enterExercise(run),
     leaveExercise: () => core.leaveExercise(),
-    verifyAudit: () => core.shift.verifyAudit(),
+    verifyAudit: () => core.userSession.verifyAudit(),
     saveExport: (request) => core.saveExport(request),
     recordHere: ({ key, on }) => core.recordHere(key, on),
     cancelExport: () => core.cancelExport(),
@@ -69,7 +69,7 @@ function createHandlers(core: Station, media: PageMedia, steering: PageSteering,
     openMedia: ({ direction }) => media.open(direction),
     connectMedia: ({ direction, ...parameters }) => media.connect(direction, parameters),
     async sendTrack({ call, kind, rtpParameters }) {
-      const transmission = core.shift.outbox.in(call);
+      const transmission = core.userSession.ownTransmissions.in(call);
       const producer = await media.produce(kind, rtpParameters as types.RtpParameters);
       await transmission.attach(await core.relay.media.get(), producer);
       return { id: producer.id };
@@ -89,7 +89,7 @@ export class Page {
   private readonly handlers: Handlers;
 
   constructor(
-    private readonly core: Station,
+    private readonly core: PageBackend,
     private readonly send: (event: BridgeEvent) => void,
   ) {
     this.media = new PageMedia(core.relay);

@@ -1,17 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter, on } from 'node:events';
-import type { Call } from '../core/call.ts';
-import type { Ring } from '../core/calls.ts';
-import type { McVideoClient } from '../core/client.ts';
-import type { Offer } from '../core/offer.ts';
 import type { CommandInput } from '../../contract/bridge.ts';
 import { callKindNames, transmitsIn, type RouteTarget } from '../../contract/calls.ts';
 import type { CallView, OwnSource } from '../../contract/console-state.ts';
 import { sourceOf } from '../../contract/identity.ts';
 import { messageOf, Refusal } from '../../contract/refusal.ts';
-import type { Outbox } from './own-transmissions.ts';
+import type { Call } from '../core/call.ts';
+import type { Ring } from '../core/calls.ts';
+import type { McVideoClient } from '../core/client.ts';
+import type { Offer } from '../core/offer.ts';
+import type { Mosaic } from './mosaic.ts';
+import type { OwnTransmissions } from './own-transmissions.ts';
 import { memberIn } from './views.ts';
-import type { Wall } from './mosaic.ts';
 
 const offerWaitMs = 15_000;
 
@@ -49,21 +49,21 @@ export async function offerIn(
 }
 
 /** This station's private calls, conferences, pulls and pushes, from ringing to hanging up. */
-export class Switchboard extends EventEmitter<{ changed: []; notice: [text: string] }> {
+export class PrivateCalls extends EventEmitter<{ changed: []; notice: [text: string] }> {
   private readonly lines = new Map<string, Line>();
 
   constructor(
     private readonly client: McVideoClient,
-    private readonly wall: Wall,
-    private readonly outbox: Outbox,
+    private readonly mosaic: Mosaic,
+    private readonly ownTransmissions: OwnTransmissions,
   ) {
     super();
     client.on('ring', (ring) => this.rung(ring));
     client.on('changed', () => this.followRoutes());
     // A one-way call is its picture: when that is closed or ends, nothing is left of it.
     client.on('offer', (offer) => offer.once('ended', () => this.hangUpOneWay(offer.source.group)));
-    outbox.on('ended', ({ call }) => this.hangUpOneWay(call));
-    wall.on('dismissed', (key) => {
+    ownTransmissions.on('ended', ({ call }) => this.hangUpOneWay(call));
+    mosaic.on('dismissed', (key) => {
       if (!client.directory.personal.routes.some(({ source }) => source === key))
         this.hangUpOneWay(sourceOf(key).group);
     });
@@ -89,7 +89,7 @@ export class Switchboard extends EventEmitter<{ changed: []; notice: [text: stri
     const line = this.add({ id: randomUUID(), kind, side: 'caller', category, users: to.map(({ user }) => user) });
     try {
       const call = await this.client.dial({ kind, to, automatic, category, signal: line.abandon.signal });
-      if (relay && !relay.watch) this.wall.ignore(call.id);
+      if (relay && !relay.watch) this.mosaic.ignore(call.id);
       await this.connect(line, call, source);
       if (relay) await this.relay(line, call, relay);
     } catch (error) {
@@ -145,7 +145,7 @@ export class Switchboard extends EventEmitter<{ changed: []; notice: [text: stri
     const sends =
       transmitsIn(line.kind, line.side) &&
       (isOneWay(line) || this.client.directory.account.rights.includes('transmit'));
-    if (sends) await this.outbox.start(call.id, source, { discreet: line.kind === 'discreet' });
+    if (sends) await this.ownTransmissions.start(call.id, source, { discreet: line.kind === 'discreet' });
   }
 
   private async relay(

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import type { types } from 'mediasoup';
-import type { Offer } from '../core/offer.ts';
 import { Refusal } from '../../contract/refusal.ts';
 import { mediaKinds, type MediaKind } from '../../protocol/rtp/codecs.ts';
 import { producerOptions, type MediaRouter } from '../../protocol/rtp/router.ts';
+import type { Offer } from '../core/offer.ts';
 
 /** One received stream, ready for pages to play. It emits `playing` when a page can show its next key frame. */
 export class Feed extends EventEmitter<{ playing: []; closed: [] }> {

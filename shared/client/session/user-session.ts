@@ -1,27 +1,27 @@
 import { EventEmitter } from 'node:events';
-import type { McVideoClient } from '../core/client.ts';
-import { serverUrl } from '../core/pinned-tls.ts';
 import type { AuditVerdict } from '../../contract/audit.ts';
 import type { ConsoleState, Layout, SavedLayout } from '../../contract/console-state.ts';
 import { maxAffiliations } from '../../contract/directory.ts';
 import { groupOfCall, sourceKey, sourceOf } from '../../contract/identity.ts';
 import { messageOf, Refusal } from '../../contract/refusal.ts';
-import type { OffNetwork } from '../off-network/off-network.ts';
 import { sourcesIn } from '../../rules/arrangement.ts';
-import { Outbox } from './own-transmissions.ts';
+import type { McVideoClient } from '../core/client.ts';
+import { serverUrl } from '../core/pinned-tls.ts';
+import type { OffNetwork } from '../off-network/off-network.ts';
+import { Mosaic } from './mosaic.ts';
+import { OwnTransmissions } from './own-transmissions.ts';
 import type { Preferences, PreferenceStore } from './preferences.ts';
+import { offerIn, PrivateCalls } from './private-calls.ts';
 import type { Relay } from './relay.ts';
-import { offerIn, Switchboard } from './private-calls.ts';
 import { describeGroup, describeSource, describeStream } from './views.ts';
-import { Wall } from './mosaic.ts';
 
 const maxSavedLayouts = 50;
 
 /** One user's time at the console, from sign-in to sign-out. */
-export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; closed: [] }> {
-  readonly wall: Wall;
-  readonly outbox: Outbox;
-  readonly switchboard: Switchboard;
+export class UserSession extends EventEmitter<{ changed: []; notice: [text: string]; closed: [] }> {
+  readonly mosaic: Mosaic;
+  readonly ownTransmissions: OwnTransmissions;
+  readonly privateCalls: PrivateCalls;
   recordedHere: ConsoleState['recordedHere'] = {};
   offNetwork?: OffNetwork;
   private readonly suggestions = new Map<string, string>();
@@ -35,18 +35,20 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
   ) {
     super();
     this.preferences = store();
-    this.wall = new Wall(client, relay, this.preferences.layout).on('changed', () => this.emit('changed'));
-    this.wall.restore(this.preferences.cells);
-    this.wall.on('changed', () => this.rememberCells(this.wall.arrangement.cells));
+    this.mosaic = new Mosaic(client, relay, this.preferences.layout).on('changed', () => this.emit('changed'));
+    this.mosaic.restore(this.preferences.cells);
+    this.mosaic.on('changed', () => this.rememberCells(this.mosaic.arrangement.cells));
     const changed = (): void => void this.emit('changed');
     const notice = (text: string): void => void this.emit('notice', text);
-    this.outbox = new Outbox(client).on('changed', changed);
-    this.outbox.on('ended', ({ call, source }, reason) => {
+    this.ownTransmissions = new OwnTransmissions(client).on('changed', changed);
+    this.ownTransmissions.on('ended', ({ call, source }, reason) => {
       // The end of a private call is reported as that.
       if (reason && groupOfCall(call)) notice(`Your ${source} is not transmitting. ${reason}`);
       changed();
     });
-    this.switchboard = new Switchboard(client, this.wall, this.outbox).on('changed', changed).on('notice', notice);
+    this.privateCalls = new PrivateCalls(client, this.mosaic, this.ownTransmissions)
+      .on('changed', changed)
+      .on('notice', notice);
     client.video.on('changed', changed);
     client.on('notice', (text, stream) => (stream ? this.suggestions.set(stream, text) && changed() : notice(text)));
     client.on('changed', () => {
@@ -71,9 +73,9 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
 
   async setAffiliation(group: string, affiliated: boolean): Promise<void> {
     const others = this.client.affiliations.filter((id) => id !== group);
-    const leaving = affiliated ? [] : sourcesIn(this.wall.arrangement).filter((key) => sourceOf(key).group === group);
+    const leaving = affiliated ? [] : sourcesIn(this.mosaic.arrangement).filter((key) => sourceOf(key).group === group);
     await this.client.affiliate(affiliated ? [...others, group] : others);
-    for (const key of leaving) this.wall.removeTile(key);
+    for (const key of leaving) this.mosaic.removeTile(key);
     // Off-network there are fewer groups, and the choice for the others stands.
     const unlisted = this.preferences.leftGroups.filter(
       (id) => this.client.isOffNetwork && !this.groupIds.includes(id),
@@ -82,7 +84,7 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
   }
 
   setLayout(layout: Layout): void {
-    this.wall.setLayout(layout);
+    this.mosaic.setLayout(layout);
     this.prefer({ layout });
   }
 
@@ -90,14 +92,14 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
     const others = this.layoutsWithout(name);
     if (others.length >= maxSavedLayouts)
       throw new Refusal('conflict', `You have ${maxSavedLayouts} layouts. Delete one first.`);
-    const savedLayouts = [...others, { name, ...this.wall.arrangement }].sort((a, b) => a.name.localeCompare(b.name));
+    const savedLayouts = [...others, { name, ...this.mosaic.arrangement }].sort((a, b) => a.name.localeCompare(b.name));
     this.prefer({ savedLayouts });
   }
 
   applyLayout(name: string): void {
     const saved = this.preferences.savedLayouts.find((layout) => layout.name === name);
     if (!saved) throw new Refusal('not-found', `There is no saved layout "${name}".`);
-    this.wall.apply(saved);
+    this.mosaic.apply(saved);
   }
 
   deleteLayout(name: string): void {
@@ -112,12 +114,12 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
     const { group } = sourceOf(key);
     if (!this.client.affiliations.includes(group)) await this.setAffiliation(group, true);
     await offerIn(this.client, (offer) => offer.key === key);
-    this.wall.watch(key);
+    this.mosaic.watch(key);
   }
 
   close(): void {
     this.emit('closed');
-    this.wall.close();
+    this.mosaic.close();
     this.rememberCells([]);
     this.removeAllListeners();
   }
@@ -151,10 +153,10 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
       },
       groups: groups.map((group) => describeGroup(group, affiliations.includes(group.id))),
       streams: [...offers.values()].map((offer) =>
-        describeStream(directory, offer, this.wall.invitationTo(offer.key, alerting)),
+        describeStream(directory, offer, this.mosaic.invitationTo(offer.key, alerting)),
       ),
-      arrangement: this.wall.arrangement,
-      tiles: [...this.wall.viewings].map(([key, viewing]) => ({
+      arrangement: this.mosaic.arrangement,
+      tiles: [...this.mosaic.viewings].map(([key, viewing]) => ({
         ...describeSource(directory, key, viewing.label),
         ...viewing.state,
         media: viewing.media,
@@ -166,9 +168,9 @@ export class Shift extends EventEmitter<{ changed: []; notice: [text: string]; c
       exercise: directory.personal.exercise ?? null,
       exerciseInvitation: directory.personal.invitation ?? null,
       recordedHere: this.recordedHere,
-      displacement: this.wall.displacement,
-      transmissions: this.outbox.views,
-      calls: this.switchboard.views,
+      displacement: this.mosaic.displacement,
+      transmissions: this.ownTransmissions.views,
+      calls: this.privateCalls.views,
       routes: directory.personal.routes,
       suggestions: [...this.suggestions].filter(([key]) => ongoing.has(key)).map(([key, text]) => ({ key, text })),
       video: { chosen: video.chosen, controlledBy: video.controlledBy },

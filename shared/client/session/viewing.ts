@@ -1,8 +1,8 @@
 import { EventEmitter, once } from 'node:events';
-import type { Offer, OfferEnd } from '../core/offer.ts';
 import type { Tile } from '../../contract/console-state.ts';
 import { messageOf } from '../../contract/refusal.ts';
 import type { MediaChoice } from '../../contract/video.ts';
+import type { Offer, OfferEnd } from '../core/offer.ts';
 import type { Feed, Relay } from './relay.ts';
 
 /** Asking for media only once the page can show it saves a second key frame; with no page, we ask anyway. */

@@ -1,7 +1,7 @@
-import type { Offer } from '../core/offer.ts';
 import type { GroupView, SourceView, StreamView } from '../../contract/console-state.ts';
 import type { Directory, GroupStatus, Member, Party } from '../../contract/directory.ts';
 import { groupOfCall, sourceOf } from '../../contract/identity.ts';
+import type { Offer } from '../core/offer.ts';
 
 // A directory's groups are replaced and never changed, so what follows from one is worked out once.
 const membersById = new WeakMap<GroupStatus, Map<string, Member>>();

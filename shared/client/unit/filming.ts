@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
+import { peakKbps, type VideoSettings } from '../../contract/video.ts';
+import type { Footage, Playback, Report } from '../../footage/footage.ts';
+import { Reencoder } from '../../footage/reencoder.ts';
+import type { VideoFrame } from '../../protocol/rtp/frames.ts';
 import type { McVideoClient } from '../core/client.ts';
 import type { Transmission } from '../core/transmission.ts';
 import { Tuning } from '../core/tuning.ts';
-import { peakKbps, type VideoSettings } from '../../contract/video.ts';
-import type { VideoFrame } from '../../protocol/rtp/frames.ts';
-import type { Footage, Playback, Report } from '../../footage/footage.ts';
-import { Reencoder } from '../../footage/reencoder.ts';
 
 /** Without a re-encoder, the footage goes out as it is. */
 interface Output {

@@ -1,8 +1,8 @@
 import type { Sensing } from '../../contract/equipment.ts';
-import { findTool, remedyFor } from '../../host/tools.ts';
 import { lastLine } from '../../footage/ffmpeg.ts';
 import type { Footage, Report } from '../../footage/footage.ts';
 import { FrameDecoder } from '../../footage/frame-decoder.ts';
+import { findTool, remedyFor } from '../../host/tools.ts';
 import { changeByCell, motionPicture, movesIn } from '../../rules/motion.ts';
 
 const looksPerSecond = 4;

@@ -2,7 +2,7 @@ import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { isStill, moveLeaseMs, still, type Velocity } from '../../contract/equipment.ts';
 import { ManualClock } from '../../time/clock.ts';
-import { Helm, type HeadOrder } from './ptz-controller.ts';
+import { PtzController, type PtzOrder } from './ptz-controller.ts';
 
 const settle = () => new Promise(setImmediate);
 
@@ -33,7 +33,7 @@ async function pass(clock: ManualClock, ms: number) {
   await settle();
 }
 
-const orders = fc.constantFrom<HeadOrder>(
+const orders = fc.constantFrom<PtzOrder>(
   { action: 'move', pan: 1, tilt: 0, zoom: 0 },
   { action: 'move', pan: 0, tilt: 0, zoom: -1 },
   { action: 'stop' },
@@ -60,9 +60,9 @@ test('whatever was ordered, and however late the camera obeys, it comes to rest 
       async (script, delays) => {
         const clock = new ManualClock();
         const { head, state } = slowHead(clock, delays);
-        const helm = new Helm(head, clock);
+        const controller = new PtzController(head, clock);
         for (const [order, ms] of script) {
-          void helm.obey(order);
+          void controller.obey(order);
           await pass(clock, ms);
         }
         await pass(clock, moveLeaseMs + 15_000);
@@ -75,9 +75,9 @@ test('whatever was ordered, and however late the camera obeys, it comes to rest 
 test('a move that is repeated goes on, and a slow camera gets only the newest of a burst', async () => {
   const clock = new ManualClock();
   const { head, state } = slowHead(clock, [200]);
-  const helm = new Helm(head, clock);
+  const controller = new PtzController(head, clock);
   for (let round = 0; round < 6; round++) {
-    for (let step = 1; step <= 10; step++) void helm.obey({ action: 'move', pan: step / 10, tilt: 0, zoom: 0 });
+    for (let step = 1; step <= 10; step++) void controller.obey({ action: 'move', pan: step / 10, tilt: 0, zoom: 0 });
     await pass(clock, 500);
     expect(state.velocity.pan).toBe(1);
   }
@@ -87,8 +87,8 @@ test('a move that is repeated goes on, and a slow camera gets only the newest of
 test('when the operator is gone, the stop does not wait for the lease', async () => {
   const clock = new ManualClock();
   const { head, state } = slowHead(clock, [0]);
-  const helm = new Helm(head, clock);
-  await Promise.all([helm.obey({ action: 'move', pan: 1, tilt: 0, zoom: 0 }), pass(clock, 1)]);
-  await Promise.all([helm.letGo(), pass(clock, 1)]);
+  const controller = new PtzController(head, clock);
+  await Promise.all([controller.obey({ action: 'move', pan: 1, tilt: 0, zoom: 0 }), pass(clock, 1)]);
+  await Promise.all([controller.letGo(), pass(clock, 1)]);
   expect(state).toEqual({ velocity: still, sent: 2 });
 });

@@ -12,7 +12,7 @@ import {
 import { messageOf, Refusal } from '../../contract/refusal.ts';
 import type { Cancel, Clock } from '../../time/clock.ts';
 import { Turns } from '../../time/turns.ts';
-import type { Head } from './ptz-device.ts';
+import type { PtzDevice } from './ptz-device.ts';
 
 /** How long a head goes on turning, and its picture changing, after an order. */
 const settleMs = 3000;
@@ -20,7 +20,7 @@ const stopRetryMs = 1000;
 /** For a head that cannot centre: how long it turns to bring the picture's edge to the middle, roughly. */
 const nudge = { ms: 700, speed: 0.5 };
 
-export type HeadOrder = Exclude<CameraOrder, { action: 'adjust' | 'switch' | 'hold' | 'release' }>;
+export type PtzOrder = Exclude<CameraOrder, { action: 'adjust' | 'switch' | 'hold' | 'release' }>;
 
 interface Events {
   changed: [Pick<Equipment, 'presets' | 'tour' | 'tracking'>];
@@ -28,7 +28,7 @@ interface Events {
 }
 
 /** Carries out orders on one head, in turn, and sees to it that no move outlasts its operator. */
-export class Helm extends EventEmitter<Events> {
+export class PtzController extends EventEmitter<Events> {
   private readonly turns = new Turns();
   /** Counts orders, so that one that waits its turn can tell that it is out of date. */
   private latest = 0;
@@ -41,7 +41,7 @@ export class Helm extends EventEmitter<Events> {
   private closed = false;
 
   constructor(
-    readonly head: Head,
+    readonly head: PtzDevice,
     private readonly clock: Clock,
   ) {
     super();
@@ -52,7 +52,7 @@ export class Helm extends EventEmitter<Events> {
     return this.moving || this.tracking || this.clock.now() - this.orderedAt < settleMs;
   }
 
-  async obey(order: HeadOrder): Promise<void> {
+  async obey(order: PtzOrder): Promise<void> {
     switch (order.action) {
       case 'move':
         return isStill(order) ? this.stop() : this.move(order, moveLeaseMs);
@@ -145,7 +145,7 @@ export class Helm extends EventEmitter<Events> {
     }
   }
 
-  private async centre({ x, y, factor }: Extract<HeadOrder, { action: 'centre' }>): Promise<void> {
+  private async centre({ x, y, factor }: Extract<PtzOrder, { action: 'centre' }>): Promise<void> {
     const { head } = this;
     if (head.centre) return this.replace(async () => head.centre?.(x, y, factor));
     const zoom = Math.log2(factor);

@@ -1,7 +1,7 @@
 import type { Imaging, Preset, Telemetry, Velocity } from '../../contract/equipment.ts';
 
 /** A pan, tilt and zoom mount, whatever protocol drives it. Each promise settles when the camera has answered. */
-export interface Head {
+export interface PtzDevice {
   /** Goes on until the next call. */
   move(velocity: Velocity): Promise<void>;
   stop(): Promise<void>;

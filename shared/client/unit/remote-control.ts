@@ -3,30 +3,30 @@ import type { Ability, CameraOrder, Equipment, Sensing, Sighting, Telemetry } fr
 import { messageOf, Refusal } from '../../contract/refusal.ts';
 import { findTool } from '../../host/tools.ts';
 import { systemClock } from '../../time/clock.ts';
-import type { Head, ImagingControl } from './ptz-device.ts';
-import { Helm } from './ptz-controller.ts';
 import { watchForMotion } from './motion-sensor.ts';
+import { PtzController } from './ptz-controller.ts';
+import type { PtzDevice, ImagingControl } from './ptz-device.ts';
 import type { Unit } from './unit.ts';
 
 const poseMs = 400;
 
 /** What a unit has besides its picture. */
 export interface Fittings {
-  head?: Head;
+  head?: PtzDevice;
   imaging?: ImagingControl;
   /** Passes on the plates and faces that the camera recognises, until the signal aborts. */
   analytics?(seen: (sighting: Sighting) => void, signal: AbortSignal): void;
 }
 
 /** A unit's end of remote control (TS 22.281 5.1.3): it obeys orders, runs its sensors, and reports what it can do. */
-export class Rig {
+export class RemoteControl {
   private fittings: Fittings = {};
-  private helm?: Helm;
+  private controller?: PtzController;
   private equipment: Equipment = { abilities: [] };
   private telemetry: Telemetry = {};
   private sensing: Sensing = { zones: [], analytics: false };
   private sensors = new AbortController();
-  private readonly poseTimer = setInterval(() => this.helm?.busy && void this.readPose(), poseMs).unref();
+  private readonly poseTimer = setInterval(() => this.controller?.busy && void this.readPose(), poseMs).unref();
   private readingPose = false;
   private linked = true;
 
@@ -47,15 +47,15 @@ export class Rig {
 
   async fit(fittings: Fittings): Promise<void> {
     const { head, imaging } = (this.fittings = fittings);
-    this.helm = head && new Helm(head, systemClock);
-    this.helm?.on('changed', (change) => this.describe(change));
-    this.helm?.on('warning', (text) => this.unit.client.tell({ type: 'warning', text: this.scrub(text) }));
+    this.controller = head && new PtzController(head, systemClock);
+    this.controller?.on('changed', (change) => this.describe(change));
+    this.controller?.on('warning', (text) => this.unit.client.tell({ type: 'warning', text: this.scrub(text) }));
     this.describe({ abilities: this.abilities, fixedPresets: head?.fixedPresets });
     this.sense(this.sensing);
     // A camera that lacks one of these is still worth having. The stop ends a move that a crashed gateway left running.
     await Promise.allSettled([
-      this.helm?.obey({ action: 'stop' }),
-      this.helm?.readPresets(),
+      this.controller?.obey({ action: 'stop' }),
+      this.controller?.readPresets(),
       this.readPose(),
       imaging?.read().then((read) => this.describe({ imaging: read })),
     ]);
@@ -76,7 +76,7 @@ export class Rig {
     clearInterval(this.poseTimer);
     this.sensors.abort();
     this.unit.client.removeAllListeners('sensing').onOrder = undefined;
-    await this.helm?.close().catch(() => undefined);
+    await this.controller?.close().catch(() => undefined);
   }
 
   private get abilities(): Ability[] {
@@ -92,14 +92,14 @@ export class Rig {
   }
 
   private async obey(order: CameraOrder): Promise<void> {
-    const { helm, unit } = this;
+    const { controller, unit } = this;
     const { imaging } = this.fittings;
     if (order.action === 'hold') return;
-    if (order.action === 'release') return helm?.letGo();
+    if (order.action === 'release') return controller?.letGo();
     if (order.action === 'switch') return order.on ? unit.start() : unit.stop();
     if (order.action !== 'adjust') {
-      if (!helm) throw new Refusal('conflict', 'It cannot pan, tilt or zoom.');
-      return helm.obey(order);
+      if (!controller) throw new Refusal('conflict', 'It cannot pan, tilt or zoom.');
+      return controller.obey(order);
     }
     if (!imaging) throw new Refusal('conflict', 'Its picture cannot be adjusted.');
     await imaging.write(order.imaging);
@@ -111,7 +111,7 @@ export class Rig {
     if (linked === this.linked) return;
     this.linked = linked;
     if (linked) this.unit.client.tell({ type: 'telemetry', telemetry: this.telemetry });
-    else this.helm?.letGo().catch((error: unknown) => this.unit.emit('status', messageOf(error)));
+    else this.controller?.letGo().catch((error: unknown) => this.unit.emit('status', messageOf(error)));
   }
 
   private async readPose(): Promise<void> {
@@ -132,7 +132,7 @@ export class Rig {
     if (sensing.zones.length === 0) return;
     const stop = watchForMotion(unit.footage, {
       zones: sensing.zones,
-      blind: () => this.helm?.busy ?? false,
+      blind: () => this.controller?.busy ?? false,
       seen: (value) => seen({ kind: 'motion', value }),
       report: (line) => unit.emit('status', line),
     });

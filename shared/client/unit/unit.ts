@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import type { Capabilities } from '../core/call-ports.ts';
-import type { Ring } from '../core/calls.ts';
-import type { McVideoClient } from '../core/client.ts';
-import type { Transmission } from '../core/transmission.ts';
 import { transmitsIn } from '../../contract/calls.ts';
 import type { Party } from '../../contract/directory.ts';
 import { messageOf, Refusal } from '../../contract/refusal.ts';
 import { peakKbps } from '../../contract/video.ts';
-import { Filming } from './filming.ts';
 import type { Footage } from '../../footage/footage.ts';
+import type { Capabilities } from '../core/call-ports.ts';
+import type { Ring } from '../core/calls.ts';
+import type { McVideoClient } from '../core/client.ts';
+import type { Transmission } from '../core/transmission.ts';
+import { Filming } from './filming.ts';
 
 const retryDelayMs = { first: 300, longest: 5000 };
 

@@ -1,7 +1,7 @@
 import { open, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { maxFragmentBytes, utc } from '../format/clip-check.ts';
 import { syncFolder } from '../../host/files.ts';
+import { maxFragmentBytes, utc } from '../format/clip-check.ts';
 import { decrypt, headBytes, magic, readHead } from './records.ts';
 
 // Every record is authenticated, and has the same place in each copy of a recording. So a copy can be judged by itself,

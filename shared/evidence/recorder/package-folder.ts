@@ -5,9 +5,9 @@ import { basename, dirname, join } from 'node:path';
 import { z } from 'zod';
 import { PackageFileName, packageFiles, type Verdict } from '../../contract/evidence.ts';
 import { messageOf, parseJson, Refusal, validate } from '../../contract/refusal.ts';
+import { syncFolder } from '../../host/files.ts';
 import type { Source } from '../format/keys.ts';
 import { verifyClip, verifyPackage } from '../format/verify.ts';
-import { syncFolder } from '../../host/files.ts';
 import { nodePrimitives } from './signer.ts';
 
 const maxPackageFiles = 5000;

@@ -2,7 +2,7 @@ import { Recorder, type RecorderHost } from './recorder.ts';
 import { PreEventBuffer, type Sample } from './sample.ts';
 
 /** One stream that may be recorded. Until it is, its last 30 s are kept in memory, and a recording begins with them. */
-export class Standby {
+export class PreEventRecorder {
   recorder?: Recorder;
   private readonly buffer = new PreEventBuffer();
 

@@ -3,9 +3,9 @@ import { messageOf } from '../../contract/refusal.ts';
 import { mediaNow } from '../../time/clock.ts';
 import { mp4Header, mp4Layout, sealBox, type TimedSample } from './mp4.ts';
 import { formatOf, type PictureFormat } from './picture-format.ts';
+import type { RecordingWriter } from './recording-writer.ts';
 import type { Picture, Sample, Sound } from './sample.ts';
 import { sha256, type Signer } from './signer.ts';
-import type { Tape } from './recording-writer.ts';
 
 /** With the wait for resent packets, this keeps what a kill can lose under a second. */
 const longestFragmentMs = 750;
@@ -18,14 +18,14 @@ const usualDuration = { video: 66, audio: 20 };
 export interface RecorderHost {
   signer: Signer;
   /** `continued` is the recording that this one carries on. */
-  openTape(continued?: string): Tape;
+  openWriter(continued?: string): RecordingWriter;
   /** Read anew for each seal. */
   circumstances(): Pick<Seal, 'subject' | 'location' | 'beacon'>;
 }
 
 /** What runs through one recording. */
 interface Chain {
-  tape: Tape;
+  writer: RecordingWriter;
   began: number;
   fragments: number;
   frames: number;
@@ -57,7 +57,7 @@ export class Recorder {
   }
 
   get recording(): string | undefined {
-    return this.chain?.fragments ? this.chain.tape.id : undefined;
+    return this.chain?.fragments ? this.chain.writer.id : undefined;
   }
 
   write(sample: Sample): void {
@@ -102,9 +102,9 @@ export class Recorder {
 
   private endChain(): void {
     const { chain } = this;
-    [this.chain, this.continued] = [undefined, chain?.tape.id];
+    [this.chain, this.continued] = [undefined, chain?.writer.id];
     try {
-      chain?.tape.close(this.fault !== undefined);
+      chain?.writer.close(this.fault !== undefined);
     } catch (error) {
       // What is on disk is whole, and is recovered at the next start.
       this.fault = messageOf(error);
@@ -128,7 +128,12 @@ export class Recorder {
   }
 
   private store(start: number, format: PictureFormat, nextPictureAt?: number): void {
-    const chain = (this.chain ??= { tape: this.host.openTape(this.continued), began: start, fragments: 0, frames: 0 });
+    const chain = (this.chain ??= {
+      writer: this.host.openWriter(this.continued),
+      began: start,
+      fragments: 0,
+      frames: 0,
+    });
     const { pending } = this;
     const key = pending.video[0]?.key ?? false;
     if (key || !this.header) {
@@ -155,7 +160,7 @@ export class Recorder {
       type: 'seal',
       version: 1,
       key: this.host.signer.key,
-      recording: chain.tape.id,
+      recording: chain.writer.id,
       previous: chain.previous,
       ...this.host.circumstances(),
       start,
@@ -177,7 +182,7 @@ export class Recorder {
     };
     const body = Buffer.from(JSON.stringify(seal));
     const parts = [sealBox(body, this.host.signer.sign(body)), layout, ...video.map(({ data }) => data), sound];
-    chain.tape.append(Buffer.concat(key ? [this.header.bytes, ...parts] : parts), {
+    chain.writer.append(Buffer.concat(key ? [this.header.bytes, ...parts] : parts), {
       start,
       end,
       key,

@@ -15,9 +15,9 @@ import { RecordingId } from '../../contract/archive.ts';
 import { Refusal } from '../../contract/refusal.ts';
 import { utc } from '../format/clip-check.ts';
 import { compareCopies } from './copies.ts';
+import { FileWriter, type RecordingWriter } from './recording-writer.ts';
 import { decrypt, headBytes, magic, readHead, type Entry } from './records.ts';
 import { deriveKey } from './signer.ts';
-import { TapeFile, type Tape } from './recording-writer.ts';
 
 const indexesKept = 64;
 
@@ -35,7 +35,7 @@ export function keyIndexAt(entries: Entry[], at: number): number {
 }
 
 /** Recordings on disk: one file each, only ever appended to, each fragment encrypted on its own with AES-256-GCM. */
-export class Vault {
+export class RecordingFiles {
   private readonly indexes = new Map<string, PlacedEntry[]>();
 
   /** It never takes the last `reserveBytes` of the disk. */
@@ -63,8 +63,8 @@ export class Vault {
   }
 
   /** With `path`, the file is made there, and is the caller's to move to `pathOf(id)`. */
-  create(id: string, path = this.pathOf(id)): Tape {
-    return new TapeFile(id, path, this.keyOf(id), (bytes) => this.freeBytes >= this.reserveBytes + bytes);
+  create(id: string, path = this.pathOf(id)): RecordingWriter {
+    return new FileWriter(id, path, this.keyOf(id), (bytes) => this.freeBytes >= this.reserveBytes + bytes);
   }
 
   /** Its whole fragments, in order. A tail torn by a crash is left out, and a file that is missing or unreadable has none. */

@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
-import { Vault } from './recording-files.ts';
+import { RecordingFiles } from './recording-files.ts';
 
 vi.mock('node:fs', { spy: true });
 afterEach(() => vi.resetAllMocks());
@@ -26,16 +26,16 @@ function onSlowDisk() {
   vi.mocked(fs.fsyncSync).mockImplementation((file) => {
     kept.name ||= fs.fstatSync(file).isDirectory();
   });
-  const tape = new Vault(folder, Buffer.alloc(32), 0).create('one');
-  const append = () => tape.append(Buffer.alloc(100), { start: 0, end: 1, key: true, afterGap: false });
-  return { tape, append, kept, running, written: () => fs.statSync(join(folder, 'one.vrec')).size };
+  const writer = new RecordingFiles(folder, Buffer.alloc(32), 0).create('one');
+  const append = () => writer.append(Buffer.alloc(100), { start: 0, end: 1, key: true, afterGap: false });
+  return { writer, append, kept, running, written: () => fs.statSync(join(folder, 'one.vrec')).size };
 }
 
 test('when a recording has closed, all of it is on the disk, and so is its name', () => {
-  const { tape, append, kept, written } = onSlowDisk();
+  const { writer, append, kept, written } = onSlowDisk();
   append();
   append();
-  tape.close();
+  writer.close();
   expect(kept).toEqual({ bytes: written(), name: true });
 });
 
@@ -48,8 +48,8 @@ test('what is appended during a sync is synced next, without waiting for more', 
 });
 
 test('closing fails if the disk did not keep the end', () => {
-  const { tape, append, running } = onSlowDisk();
+  const { writer, append, running } = onSlowDisk();
   append();
   running.shift()!(new Error('EIO'));
-  expect(() => tape.close()).toThrow('EIO');
+  expect(() => writer.close()).toThrow('EIO');
 });

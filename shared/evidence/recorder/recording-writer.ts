@@ -5,7 +5,7 @@ import { syncFolder } from '../../host/files.ts';
 import { encrypt, magic, type Entry } from './records.ts';
 
 /** One recording, while it is being written. */
-export interface Tape {
+export interface RecordingWriter {
   readonly id: string;
   /** If this throws, nothing was added. */
   append(fragment: Buffer, entry: Entry): void;
@@ -14,7 +14,7 @@ export interface Tape {
 }
 
 /** Appends to one recording's file, which is made at the first fragment. */
-export class TapeFile implements Tape {
+export class FileWriter implements RecordingWriter {
   private file?: number;
   private size = 0;
   private syncing = false;

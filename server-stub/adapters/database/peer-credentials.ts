@@ -1,11 +1,11 @@
-import { Badge, Revocation } from '../../../shared/contract/off-network.ts';
+import { PeerCredential, Revocation } from '../../../shared/contract/off-network.ts';
 import type { Database } from './database.ts';
 
-/** Which devices hold an off-network badge, so that peers can be told of those that are revoked. */
-export class Badges {
+/** Which devices hold an off-network credential, so that peers can be told of those that are revoked. */
+export class PeerCredentials {
   constructor(private readonly db: Database) {}
 
-  issued({ user, device, expiresAt }: Badge): void {
+  issued({ user, device, expiresAt }: PeerCredential): void {
     this.db.run('DELETE FROM badges WHERE revoked_at IS NOT NULL AND expires_at < ?', Date.now());
     this.db.run(
       `INSERT INTO badges (user, device, expires_at) VALUES (?1, ?2, ?3)
