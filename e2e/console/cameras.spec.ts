@@ -1,6 +1,7 @@
 import { createServer } from 'node:http';
 import { simulatedDome } from '../../server-stub/simulator/dome.ts';
 import { Robot } from '../../server-stub/simulator/robot.ts';
+import { RemoteControl } from '../../shared/client/unit/remote-control.ts';
 import { isStill } from '../../shared/contract/equipment.ts';
 import { listen } from '../../shared/host/listen.ts';
 import { inTown, town } from '../../shared/rules/town.ts';
@@ -106,7 +107,7 @@ test('R-5.1.3.2.2-004 R-5.1.4.2-006 the map filters, shows an emergency and a us
       onlyFor: [],
       tours: [],
     });
-    const rig = new Rig(
+    const rig = new RemoteControl(
       await site.unit(id, { scene: id === 'near' ? 'stereo' : 'street' }, small),
       id === 'near' ? ['stereo'] : [],
     );

@@ -340,13 +340,13 @@ test('a restore over an older database keeps the backup’s cases, permits and r
   site.store.peerCredentials.revoke('bob');
   await backUp();
   const { returned } = await restore(() => cpSync(older, join(folder, 'vantage.db')));
-  const { recordings, badges } = site.store;
+  const { recordings, peerCredentials } = site.store;
   expect([recordings.find(id)?.caseId, recordings.permits(id), returned]).toMatchObject([
     'FRIDAY',
     [{ to: { user: 'tess' } }],
     undefined,
   ]);
-  expect(badges.revocations()).toMatchObject([{ user: 'bob' }]);
+  expect(peerCredentials.revocations()).toMatchObject([{ user: 'bob' }]);
 });
 
 test('a restore names rights that come back, and revokes whoever was added after the backup', async ({

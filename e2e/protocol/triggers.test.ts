@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { openFootage } from '../../server-stub/simulator/open-footage.ts';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
+import { RemoteControl } from '../../shared/client/unit/remote-control.ts';
 import type { Cause } from '../../shared/contract/triggers.ts';
 import { inTown, town } from '../../shared/rules/town.ts';
 import { gatewayOf, onvifCamera } from '../support/cameras.ts';
@@ -124,7 +125,7 @@ test('R-5.1.3.3.2-002 a place fires as it is crossed, a speed as it is passed an
   await expect.poll(() => bob.packets).toBeGreaterThan(0);
   await expect.poll(() => leftFor(bob.client), { interval: 200 }).toEqual([]);
 
-  const rig = new Rig(unit);
+  const rig = new RemoteControl(unit);
   rig.measure({ speedKmh: 0 });
   await client.reportLocation(inTown(50, 0));
   await set(dana, 'alice', 'Fast', { kind: 'speed', aboveKmh: 100 });

@@ -17,7 +17,7 @@ const idleKeyFrameMs = 10_000;
 /** Records what this console receives, on the workstation. Each recording goes to the server's archive once it has ended. */
 export class LocalRecording {
   private readonly recorder: DeviceRecorder;
-  private readonly standbys = new Map<string, PreEventRecorder>();
+  private readonly preEventRecorders = new Map<string, PreEventRecorder>();
   private readonly timer = setInterval(() => this.tick(), tickMs);
   private tendAt = 0;
 
@@ -34,7 +34,7 @@ export class LocalRecording {
   }
 
   record(key: string, on: boolean): void {
-    const preEvent = this.standbys.get(key);
+    const preEvent = this.preEventRecorders.get(key);
     if (!preEvent) throw new Refusal('not-found', 'That transmission has ended.');
     if (on && !this.allowed) throw new Refusal('forbidden', 'You may not record. An administrator can change that.');
     if (on) preEvent.start();
@@ -44,7 +44,7 @@ export class LocalRecording {
 
   close(): void {
     clearInterval(this.timer);
-    for (const preEvent of this.standbys.values()) preEvent.stop();
+    for (const preEvent of this.preEventRecorders.values()) preEvent.stop();
     this.recorder.close();
   }
 
@@ -62,7 +62,7 @@ export class LocalRecording {
       offer.feedBack('video', keyFrameRequest(offer.ssrc.video ?? 0));
     };
     let reassembly = new Reassembly(offer.codec, preEvent.write, askForKeyFrame);
-    this.standbys.set(offer.key, preEvent);
+    this.preEventRecorders.set(offer.key, preEvent);
     // No server is recording, so what its rules would have had recorded is recorded here.
     const standIn = (): void => {
       const { isOffNetwork, directory } = this.userSession.client;
@@ -76,7 +76,7 @@ export class LocalRecording {
     offer.on('renewed', () => (reassembly = new Reassembly(offer.codec, preEvent.write, askForKeyFrame, 'renewal')));
     offer.once('ended', () => {
       preEvent.stop();
-      this.standbys.delete(offer.key);
+      this.preEventRecorders.delete(offer.key);
     });
   }
 
@@ -102,7 +102,9 @@ export class LocalRecording {
   }
 
   private publish(): void {
-    const started = [...this.standbys].filter(([, { recorder }]) => recorder).map(([key, { state }]) => [key, state]);
+    const started = [...this.preEventRecorders]
+      .filter(([, { recorder }]) => recorder)
+      .map(([key, { state }]) => [key, state]);
     const recordedHere = Object.fromEntries(started);
     if (JSON.stringify(recordedHere) === JSON.stringify(this.userSession.recordedHere)) return;
     this.userSession.recordedHere = recordedHere;

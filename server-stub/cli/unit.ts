@@ -38,7 +38,7 @@ interface Options extends PasswordOptions {
   scene: SceneName;
   size?: { width: number; height: number };
   fps?: number;
-  preEvent?: boolean;
+  standby?: boolean;
   store?: string;
   raise?: EmergencyKind;
   location?: Location;
@@ -160,7 +160,7 @@ async function run(options: Options): Promise<void> {
   if (options.store) console.log(`It signs with this key:\n${keyToPem(client.signer.key)}`);
   let shown = '';
   unit.on('status', (line) => line !== shown && console.log((shown = line)));
-  if (options.preEvent) console.log('Standing by for a pull.');
+  if (options.standby) console.log('Standing by for a pull.');
   else unit.start();
   const stopped = await Promise.race([stopRequested(), once(unit, 'stopped')]);
   mode?.close();
