@@ -118,10 +118,11 @@ export class Bearers {
     const { all: bearers, fec } = this;
     const before = this.told.get(device) ?? { bearers: [] };
     if ((before.bearers === bearers && before.fec === fec) || bearers.length + before.bearers.length === 0) return;
+    this.version += 1;
     const { sdp, firstGpms } = writeBearerSdp(
       bearers.map(({ gpms }) => gpms),
       fec,
-      ++this.version,
+      this.version,
     );
     const announcements: Announcement[] = [
       ...before.bearers

@@ -47,7 +47,8 @@ export class Broadcasting {
       .then(() => undefined, messageOf)
       .then((fault) => {
         if (fault && fault !== this.fault) this.parts.log.error({ reason: fault }, 'broadcast failed');
-        [this.fault, this.work] = [fault, undefined];
+        this.fault = fault;
+        this.work = undefined;
       });
   }
 
@@ -111,7 +112,8 @@ export class Broadcasting {
     const popular = [...(this.calls.in(group)?.control.streams.values() ?? [])].filter(
       (stream) => capable(stream).length >= policy.minAudience,
     );
-    const broadcast = this.groups.get(group) ?? (popular[0] && (await this.map(group, popular[0], bearers, policy)));
+    let broadcast = this.groups.get(group);
+    if (!broadcast && popular[0]) broadcast = await this.map(group, popular[0], bearers, policy);
     if (!broadcast) return;
 
     const { bearer, sender } = broadcast;
@@ -140,9 +142,10 @@ export class Broadcasting {
     const entitled = (session: Session): boolean =>
       this.sessions.isLive(session) && !this.parts.gate.objection(session, { right: 'receive', memberOf: group });
     const broadcast = new GroupBroadcast(this.parts, group, bearer, policy, entitled);
-    const format = await broadcast.sender
-      .protect()
-      .catch((error: unknown) => (broadcast.close(), Promise.reject(error)));
+    const format = await broadcast.sender.protect().catch((error: unknown) => {
+      broadcast.close();
+      return Promise.reject(error);
+    });
     if (!isDeepStrictEqual(format, bearers.fec)) bearers.fec = format;
     this.groups.set(group, broadcast);
     return broadcast;

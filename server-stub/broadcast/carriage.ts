@@ -64,7 +64,8 @@ export class Carriage {
   /** Each path is made before the other is broken: whoever leaves keeps the bearer until unicast has reached them. */
   follow(audience: Participant[], now: number): void {
     const { stream, receptions, receivers } = this;
-    const [wanted, watching] = [new Set(audience), new Set(receptions.viewersOf(stream, 'both'))];
+    const wanted = new Set(audience);
+    const watching = new Set(receptions.viewersOf(stream, 'both'));
     for (const viewer of audience)
       if (!receivers.has(viewer)) receivers.set(viewer, { standing: new BearerStanding(), unicast: true });
     for (const [viewer, receiver] of receivers) {
@@ -78,9 +79,11 @@ export class Carriage {
   }
 
   hear(viewer: Participant, { loss, unicast, wantsKeyFrame }: BearerReport['streams'][number], maxLoss: number): void {
-    const [receiver, now] = [this.receivers.get(viewer), performance.now()];
+    const receiver = this.receivers.get(viewer);
+    const now = performance.now();
     if (!receiver) return;
-    [receiver.unicast, receiver.hears] = [unicast, loss !== undefined];
+    receiver.unicast = unicast;
+    receiver.hears = loss !== undefined;
     receiver.standing.report(loss, maxLoss, now);
     if (!this.belongsOnBearer(viewer, receiver, now)) this.receptions.setOnBearer(this.stream, viewer, false);
     if (!wantsKeyFrame || now - this.keyFrameAt < keyFrameMs) return;

@@ -138,8 +138,10 @@ export class GroupBroadcast {
   private measure(at: number): void {
     const kbpsOf = (bytes: number): number => (bytes * 8) / (at - this.measured.at);
     let spared = 0;
-    for (const carriage of this.carriages.values())
-      [spared, carriage.bytes] = [spared + carriage.bytes * carriage.onBearer, 0];
+    for (const carriage of this.carriages.values()) {
+      spared += carriage.bytes * carriage.onBearer;
+      carriage.bytes = 0;
+    }
     const kbps = kbpsOf(this.sender.takeUsage());
     this.measured = { at, kbps, savedKbps: kbpsOf(spared) - kbps };
   }
@@ -147,7 +149,8 @@ export class GroupBroadcast {
   /** Tells each device the key and its streams, where either has changed. Settles when all have answered. */
   private distribute(): Promise<unknown> {
     const { sender, group, told: before } = this;
-    const [key, now] = [sender.key.toString('base64'), performance.now()];
+    const key = sender.key.toString('base64');
+    const now = performance.now();
     const all: BearerAccess['others'] = [];
     const byDevice = new Map<Endpoint, BearerAccess['streams']>();
     for (const { stream, receivers, ssrc } of this.carriages.values()) {
@@ -165,14 +168,13 @@ export class GroupBroadcast {
       if (!byDevice.has(device)) device.command({ type: 'bearer-access', group, streams: [], others: [] });
     this.told = new Map();
     const answers = [...byDevice].map(([device, streams]) => {
-      const [gist, last] = [
-        [key, all.length, ...[...all, ...streams.map(({ video }) => video)].map(({ ssrc }) => ssrc)].join(),
-        before.get(device),
-      ];
+      const gist = [key, all.length, ...[...all, ...streams.map(({ video }) => video)].map(({ ssrc }) => ssrc)].join();
+      const last = before.get(device);
       const current = last?.gist === gist && now - last.at < accessRefreshMs;
       this.told.set(device, current ? last : { gist, at: now });
       this.keyHolders.add(device.session);
-      return current ? undefined : device.request({ type: 'bearer-access', group, key, streams, others: all });
+      if (current) return Promise.resolve();
+      return device.request({ type: 'bearer-access', group, key, streams, others: all });
     });
     return Promise.allSettled(answers);
   }

@@ -15,7 +15,9 @@ const network = '00F110';
 /** The reference BM-SC: each bearer is an IP multicast group. */
 export class MulticastBmSc implements BmSc {
   fault?: string;
-  private readonly socket = createSocket('udp4').on('error', (error) => (this.fault = error.message));
+  private readonly socket = createSocket('udp4').on('error', (error) => {
+    this.fault = error.message;
+  });
   private readonly bearers = new Map<string, { address: string; radio: RadioLink; usage: Map<number, number> }>();
   private readonly processes = new Map<number, { tmgi: string; process: FecProcess }>();
   private lastId = 0;
@@ -28,7 +30,8 @@ export class MulticastBmSc implements BmSc {
   ) {}
 
   async activate(): ReturnType<BmSc['activate']> {
-    await (this.bound ??= this.bind());
+    this.bound ??= this.bind();
+    await this.bound;
     const tmgi = `${randomInt(2 ** 24)
       .toString(16)
       .padStart(6, '0')
@@ -50,7 +53,8 @@ export class MulticastBmSc implements BmSc {
   async setupFec(tmgi: string, request: FecRequest): ReturnType<BmSc['setupFec']> {
     if (!this.bearers.has(tmgi)) throw new Refusal('not-found', `There is no bearer ${tmgi}.`);
     const process = new FecProcess(request, (port, datagram) => this.transmit(tmgi, port, datagram));
-    this.processes.set(++this.lastId, { tmgi, process });
+    this.lastId += 1;
+    this.processes.set(this.lastId, { tmgi, process });
     return { id: this.lastId, format: process.format };
   }
 
@@ -87,7 +91,8 @@ export class MulticastBmSc implements BmSc {
   private async bind(): Promise<void> {
     const { host, multicast } = this.config;
     // A server on loopback keeps its bearers there.
-    const through = multicast.interface ?? (isIPv4(host) ? host : host === '::1' ? '127.0.0.1' : '0.0.0.0');
+    const forIPv6Host = host === '::1' ? '127.0.0.1' : '0.0.0.0';
+    const through = multicast.interface ?? (isIPv4(host) ? host : forIPv6Host);
     await once(this.socket.bind(0, through), 'listening');
     this.socket.setMulticastInterface(through);
     this.socket.setMulticastTTL(multicast.ttl);
@@ -100,5 +105,7 @@ export class MulticastBmSc implements BmSc {
     if (!bearer.radio.loses('down', datagram)) this.socket.send(datagram, port, bearer.address, this.noteOutcome);
   }
 
-  private readonly noteOutcome = (error: Error | null): void => void (this.fault = error?.message);
+  private readonly noteOutcome = (error: Error | null): void => {
+    this.fault = error?.message;
+  };
 }

@@ -38,7 +38,10 @@ function shape(name: string, attributes: Record<string, string | number>, ...chi
 }
 
 function panel(rows: Row[], speed: number, top: number): Markup {
-  const [left, height, barWidth, groupWidth] = [50, 150, 18, 74];
+  const left = 50;
+  const height = 150;
+  const barWidth = 18;
+  const groupWidth = 74;
   const groups = [
     ...Map.groupBy(
       rows.filter(({ speedKmh }) => speedKmh === speed),

@@ -62,7 +62,9 @@ export function residualLoss(point: Point, codeRate: number, packets: number, se
   const format = { code, symbolBytes: adu.length + prefixBytes, latencyMs: budgetMs } as const;
   /** When each packet that is still missing was sent. */
   const missing = new Map<number, number>();
-  let [now, sent, lost] = [0, 0, 0];
+  let now = 0;
+  let sent = 0;
+  let lost = 0;
   const deliver: Deliver = (_, got, recovered) => {
     const number = recovered ? got.readUInt32BE(0) : -1;
     if (recovered && now - (missing.get(number) ?? -Infinity) < budgetMs && got.compare(adu, 4, adu.length, 4) === 0)
@@ -71,13 +73,23 @@ export function residualLoss(point: Point, codeRate: number, packets: number, se
   };
   const decoder =
     code === 'rlc' ? new RlcDecoder(format, deliver, bestKernel, true) : new ReedSolomonDecoder(format, deliver);
-  const arrives = (): boolean => ((now += slotMs), !channel.loses(packetBytes));
+  const arrives = (): boolean => {
+    now += slotMs;
+    return !channel.loses(packetBytes);
+  };
   const encoder = encoderFor(
     scheme,
     format,
     {
-      source: (flow, packet) => (arrives() ? decoder.source(flow, packet) : sent < packets && missing.set(sent, now)),
-      repair: (packet) => arrives() && decoder.repair(packet),
+      source: (flow, packet) => {
+        const arrived = arrives();
+        if (arrived) decoder.source(flow, packet);
+        else if (sent < packets) missing.set(sent, now);
+      },
+      repair: (packet) => {
+        const arrived = arrives();
+        if (arrived) decoder.repair(packet);
+      },
     },
     Math.round(codeRate * stepsOf(point)),
   );
@@ -89,7 +101,8 @@ export function residualLoss(point: Point, codeRate: number, packets: number, se
     for (const [number, at] of missing) {
       if (now - at < budgetMs) break;
       missing.delete(number);
-      if (++lost > giveUpAt * packets) return lost / (sent + 1);
+      lost += 1;
+      if (lost > giveUpAt * packets) return lost / (sent + 1);
     }
   }
   return lost / packets;

@@ -25,7 +25,8 @@ export class SubchannelSender {
     readonly bearer: Bearer,
     private readonly policy: BroadcastPolicy,
   ) {
-    const port = (this.firstPort = bearer.admit(this));
+    const port = bearer.admit(this);
+    this.firstPort = port;
     const flow = (name: keyof typeof mediaLines): { line: number; port: number } => ({
       line: mediaLines[name],
       port: port + mediaLines[name] - 1,
@@ -51,9 +52,10 @@ export class SubchannelSender {
       latencyMs,
       scheme,
     };
-    if (fecBy === 'server')
-      return (this.fec = new FecProcess(request, (port, datagram) => centre.send(identity.tmgi, port, datagram)))
-        .format;
+    if (fecBy === 'server') {
+      this.fec = new FecProcess(request, (port, datagram) => centre.send(identity.tmgi, port, datagram));
+      return this.fec.format;
+    }
     const { id, format } = await centre.setupFec(identity.tmgi, request);
     this.fec = id;
     return format;
@@ -78,9 +80,11 @@ export class SubchannelSender {
   /** From this instant the old key opens nothing. Packets wait, briefly, until `distribute` has got the new one out. */
   changeKey(ssrcs: number[], distribute: () => Promise<unknown>): void {
     const tracks = ssrcs.map((ssrc) => this.trackOf(ssrc));
-    this.context = new SrtpContext((this.key = randomBytes(masterKeyBytes)));
+    this.key = randomBytes(masterKeyBytes);
+    this.context = new SrtpContext(this.key);
     for (const { ssrc, index } of tracks) this.context.expect(ssrc, index);
-    const waiting = (this.waiting = this.waiting?.splice(0) ?? []);
+    const waiting = this.waiting?.splice(0) ?? [];
+    this.waiting = waiting;
     const release = (): void => {
       if (this.waiting === waiting) this.waiting = undefined;
       for (const [port, datagram] of waiting.splice(0)) this.forward(port, datagram);

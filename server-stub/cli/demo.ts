@@ -131,17 +131,16 @@ export async function startDemo(
   const stopFollowing = followDispatcher(service, clients, join(folder, 'units'), report);
 
   const clock = new ScenarioClock();
-  const performance = new ScenarioPlayer(scenario, scenario.seed, units, clock).on('fault', report);
-  performance.on(
-    'cue',
-    (cue) => cue.do === 'message' && service.presence.notify('dispatcher', describeAction(cue, scenario)),
-  );
+  const player = new ScenarioPlayer(scenario, scenario.seed, units, clock).on('fault', report);
+  player.on('cue', (cue) => {
+    if (cue.do === 'message') service.presence.notify('dispatcher', describeAction(cue, scenario));
+  });
   const first = scenario.events
-    .filter(({ at, do: deed }) => at === 0 && deed === 'transmit')
+    .filter(({ at, do: action }) => at === 0 && action === 'transmit')
     .flatMap(({ unit = '' }) => simulatedUnits.get(unit)?.unit ?? []);
   const onAir = Promise.all(first.map((unit) => Promise.race([once(unit, 'status'), once(unit, 'stopped')])));
   clock.set({ running: true });
-  performance.begin();
+  player.begin();
   await onAir;
 
   const { close: closeCameras, ...cameras } = await startDemoCameras(report);
@@ -149,7 +148,7 @@ export async function startDemo(
     ready: { apiUrl, sipTcp, domain: demoDomain, fingerprint, accounts, cameras },
     async close() {
       stopFollowing();
-      await performance.close();
+      await player.close();
       closeCameras();
       await server.close();
     },

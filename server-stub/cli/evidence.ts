@@ -55,8 +55,9 @@ function exportTo(folder: string, options: ExportOptions): Promise<void> {
     const { from, to, reason, sound, still: stillsAt } = options;
     const workingCopy = options.workingCopy || !sound ? { time: true, sound, masks: [] } : undefined;
     const request = validate(ExportRequest, { recordings, from, to, reason, workingCopy, stillsAt }, 'The export');
-    const onProgress = (done: number): void =>
-      void (process.stderr.isTTY && process.stderr.write(`${Math.floor(done * 100)}%\r`));
+    const onProgress = (done: number): void => {
+      if (process.stderr.isTTY) process.stderr.write(`${Math.floor(done * 100)}%\r`);
+    };
     await writePackage(resolve(folder), new Export(office, operator, request).pieces(), {
       signal: stop.signal,
       onProgress,
@@ -86,8 +87,8 @@ export function addEvidenceCommands(program: Command): void {
     .requiredOption('--reason <text>', 'for the report and the audit log')
     .option('--working-copy', 'add copies with the time burnt in')
     .option('--no-sound', 'add such copies, without sound')
-    .option('--still <time>', 'add a PNG of this moment; can be repeated', (text, earlier: number[] = []) => [
-      ...earlier,
+    .option('--still <time>', 'add a PNG of this moment; can be repeated', (text, earlier?: number[]) => [
+      ...(earlier ?? []),
       instant(text),
     ])
     .action(exportTo);

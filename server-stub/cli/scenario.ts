@@ -103,7 +103,8 @@ async function run(name: string, options: RunOptions): Promise<void> {
   if (!(options.speed >= 0.25 && options.speed <= 60)) throw new Refusal('invalid', '--speed takes 0.25 to 60.');
   if (options.seed !== undefined && !(Number.isInteger(options.seed) && options.seed < 2 ** 32))
     throw new Refusal('invalid', '--seed takes a whole number.');
-  const [stop, folder] = [stopRequested(), mkdtempSync(join(tmpdir(), 'vantage-scenario-'))];
+  const stop = stopRequested();
+  const folder = mkdtempSync(join(tmpdir(), 'vantage-scenario-'));
   try {
     const installation = await createInstallation(folder, { apiPort: 0, sipTlsPort: 0, sipTcpPort: null });
     const server = await startServer(installation, createLog(installation, join(folder, 'server.log')));

@@ -11,7 +11,8 @@ const logFields = ['level', 'time', 'msg', 'action', 'outcome', 'method'];
 
 function logTail(path: string): object[] {
   const file = openSync(path, 'r');
-  const [{ size }, tail] = [fstatSync(file), Buffer.alloc(logBytes)];
+  const { size } = fstatSync(file);
+  const tail = Buffer.alloc(logBytes);
   const length = readSync(file, tail, 0, logBytes, Math.max(0, size - logBytes));
   closeSync(file);
   return tail

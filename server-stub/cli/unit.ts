@@ -116,10 +116,16 @@ async function connect(
   const mode = started || (file ? new OffNetwork(client, store, file) : undefined);
   let shown = '';
   const show = (): void => {
-    const line = client.isOffNetwork ? 'Off-network.' : mode?.view ? 'It has an off-network profile.' : '';
-    if (line && line !== shown) console.log((shown = line));
+    let line = '';
+    if (client.isOffNetwork) line = 'Off-network.';
+    else if (mode?.view) line = 'It has an off-network profile.';
+    if (!line || line === shown) return;
+    shown = line;
+    console.log(line);
   };
-  client.on('changed', show).on('notice', (text) => client.isOffNetwork && console.log(text));
+  client.on('changed', show).on('notice', (text) => {
+    if (client.isOffNetwork) console.log(text);
+  });
   mode?.on('changed', show).on('notice', console.log);
   return [client, mode];
 }
@@ -159,7 +165,11 @@ async function run(options: Options): Promise<void> {
   const stopRecorder = options.store && equipWithRecorder(unit, options.store, options.device ?? label);
   if (options.store) console.log(`It signs with this key:\n${keyToPem(client.signer.key)}`);
   let shown = '';
-  unit.on('status', (line) => line !== shown && console.log((shown = line)));
+  unit.on('status', (line) => {
+    if (line === shown) return;
+    shown = line;
+    console.log(line);
+  });
   if (options.standby) console.log('Standing by for a pull.');
   else unit.start();
   const stopped = await Promise.race([stopRequested(), once(unit, 'stopped')]);

@@ -144,7 +144,7 @@ export class CameraControl extends EventEmitter<{ changed: [user: string] }> {
     this.emit('changed', camera.session.user);
   }
 
-  /** An operator with an emergency of their own stands where their video would. */
+  /** An operator with an emergency of their own has the priority that their video would have. */
   private rankOf({ session: { user } }: Endpoint): number {
     const { store, emergencies } = this.parts;
     const role = store.users.find(user)?.role ?? 'camera';

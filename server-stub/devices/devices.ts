@@ -143,7 +143,9 @@ export class Devices {
   }
 
   private letGo(device: Endpoint): void {
-    if (this.controllers.delete(device)) device.command({ type: 'release' });
+    if (!this.controllers.has(device)) return;
+    this.controllers.delete(device);
+    device.command({ type: 'release' });
   }
 
   private find(actor: Actor, party: Party): { name: string; device: Endpoint } {

@@ -83,7 +83,8 @@ export class Fleet {
     const { store } = this.parts;
     this.administration.change(actor, this.attempt(actor, 'change-camera', user, { name, group }), () => {
       this.expectEnrolled(actor, user);
-      const [record, present] = [store.users.record(user), store.groups.idsOf(user)];
+      const record = store.users.record(user);
+      const present = store.groups.idsOf(user);
       // An administrator may have added it to more groups.
       if (record)
         this.administration.saveUser({ ...record, name, groups: present.includes(group) ? present : [group] });

@@ -56,7 +56,7 @@ export class TriggeredCalls {
       else this.announce(triggered, match);
       this.open(triggered, camera).catch((error: unknown) => {
         triggered.problem = messageOf(error);
-        // A cause that goes on while nobody can watch is one entry, not one for each try.
+        // A cause that lasts while nobody can watch is logged once, not at each attempt.
         if (triggered.problem !== last?.problem) this.record(trigger, 'trigger-missed', triggered.problem);
         this.end(triggered, triggered.problem);
       });
@@ -98,7 +98,9 @@ export class TriggeredCalls {
   private async open(triggered: TriggeredCall, camera: Endpoint | undefined): Promise<void> {
     const { trigger } = triggered;
     if (!camera) throw new Refusal('unavailable', 'The unit was offline.');
-    const missed = (error: unknown): void => void (triggered.problem = messageOf(error));
+    const missed = (error: unknown): void => {
+      triggered.problem = messageOf(error);
+    };
     const viewers = this.recipients(trigger).flatMap((user) => {
       try {
         const sender = user === trigger.owner ? camera.session : { user: trigger.owner, device: '' };
@@ -110,7 +112,8 @@ export class TriggeredCalls {
     });
     if (viewers.length === 0) throw new Refusal('unavailable', triggered.problem ?? 'Nobody may watch it.');
 
-    const call = (triggered.call = this.calls.openTriggered(camera.session));
+    const call = this.calls.openTriggered(camera.session);
+    triggered.call = call;
     triggered.timer = setTimeout(() => {
       this.end(triggered, 'Its time is up.');
       triggered.restsUntil = 0;

@@ -14,7 +14,9 @@ import type { WatchLists } from './watch-lists.ts';
 const maxTriggersPerUnit = 32;
 
 function rightsFor({ cause, to, owner }: OwnedTrigger): Right[] {
-  const sensing: Right[] = cause.kind === 'motion' ? ['motion-sensors'] : 'list' in cause ? ['watch-lists'] : [];
+  const sensing: Right[] = [];
+  if (cause.kind === 'motion') sensing.push('motion-sensors');
+  else if ('list' in cause) sensing.push('watch-lists');
   const sending: Right[] = to.some((user) => user !== owner) ? ['push'] : [];
   return ['set-triggers', 'switch-cameras', 'pull', ...sending, ...sensing];
 }
@@ -155,7 +157,7 @@ export class Triggers {
     return withinReach(this.parts, owner, unit) ? undefined : 'Whoever set it can no longer reach this unit.';
   }
 
-  /** To change a trigger takes all that it would take to set it. */
+  /** Changing a trigger needs the same rights as setting it. */
   private expectOwnToChange(actor: Actor, id: string): void {
     const existing = this.parts.store.units.triggers().find((trigger) => trigger.id === id);
     if (!existing || existing.owner === actor.user) return;

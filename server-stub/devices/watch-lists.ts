@@ -32,7 +32,8 @@ export class WatchLists {
 
   save(actor: Actor, list: WatchList): void {
     const before = this.find(list.id);
-    const [old, fresh] = [new Set(before?.entries.map(listKey)), new Set(list.entries.map(listKey))];
+    const old = new Set(before?.entries.map(listKey));
+    const fresh = new Set(list.entries.map(listKey));
     const kept = [...fresh].filter((key) => old.has(key)).length;
     const detail = `${list.name}: ${fresh.size - kept} added, ${old.size - kept} removed`;
     this.gate.perform(actor, { action: 'save-watch-list', target: list.id, detail, right: 'watch-lists' }, () => {

@@ -13,7 +13,9 @@ const passingMs = 4000;
 /** One dome that the console adds by itself, and one, without a password, that is left to be discovered. */
 export async function startDemoCameras(report: Report): Promise<DemoCameras & { close(): void }> {
   const login = { user: 'vantage', password: randomBytes(12).toString('hex') };
-  const [name, spareName, at] = ['Market Square dome', 'Station Road dome', [-6, -4.6, 8] as const];
+  const name = 'Market Square dome';
+  const spareName = 'Station Road dome';
+  const at = [-6, -4.6, 8] as const;
   const camera = await IpCamera.start({ ...(await simulatedDome('MARKET SQ PTZ', at, report)), login });
   const spare = await IpCamera.start(await simulatedDome('STATION RD PTZ', [154, -4.6, 8], report));
   const discovery = await answerProbes([
@@ -21,10 +23,11 @@ export async function startDemoCameras(report: Report): Promise<DemoCameras & { 
     { id: 'urn:vantage:dome:2', name: spareName, addresses: [spare.address] },
   ]);
   let passed = 0;
-  const traffic = setInterval(
-    () => camera.recognise({ kind: 'plate', value: plates[passed++ % plates.length] ?? '' }),
-    passingMs,
-  );
+  const traffic = setInterval(() => {
+    const value = plates[passed % plates.length] ?? '';
+    passed += 1;
+    camera.recognise({ kind: 'plate', value });
+  }, passingMs);
   const placement = { ...inTown(at[0], at[1]), heading: domeHeading, fov: widestView };
   return {
     add: [

@@ -12,7 +12,8 @@ export const domeHeading = 90;
 /** An eastbound car, from when it comes into sight until the next one does. */
 function nearestCar([x, y, height]: Point): Pose {
   const along = ((((townSeconds() + 0.2) * lapMetres) / loopSeconds - x + 40) % (lapMetres / 2)) - 40;
-  const [bearing, range] = [(Math.atan2(along, 2 - y) * 180) / Math.PI, Math.hypot(along, 2 - y)];
+  const bearing = (Math.atan2(along, 2 - y) * 180) / Math.PI;
+  const range = Math.hypot(along, 2 - y);
   return { pan: bearing - domeHeading, tilt: (-Math.atan2(height - 1, range) * 180) / Math.PI, zoom: 0.25 };
 }
 

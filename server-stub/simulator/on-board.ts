@@ -31,7 +31,8 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
         : undefined;
     };
   };
-  const [onOrder, forLater] = [recording(false), recording(true)];
+  const onOrder = recording(false);
+  const forLater = recording(true);
 
   const play = (part?: { id: string; from: number; fast: boolean }): void => {
     const ended = (fault?: string): void => {

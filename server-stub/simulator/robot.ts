@@ -82,13 +82,16 @@ export class Robot {
     const report = (): void => {
       const { bearing, radius, ...telemetry } = this.state;
       remoteControl.measure(telemetry);
-      // The next one is half a second away.
+      // A failed report is not retried, because the next is due in half a second.
       unit.client.reportLocation(travel(this.centre, bearing, radius)).catch(() => undefined);
     };
     const timer = setInterval(report, reportMs).unref();
     report();
     await remoteControl.fit({ head: this.gimbal });
-    return () => (clearInterval(timer), remoteControl.close());
+    return () => {
+      clearInterval(timer);
+      return remoteControl.close();
+    };
   }
 
   private get state(): RobotState {

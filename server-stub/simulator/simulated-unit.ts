@@ -93,10 +93,12 @@ export class SimulatedUnit {
   advance(seconds: number): void {
     const { client } = this.unit;
     if (seconds >= (this.coverageReturns ?? Infinity)) {
-      this.coverageReturns = this.reported = undefined;
+      this.reported = undefined;
+      this.coverageReturns = undefined;
       client.setCoverage(true);
     }
-    const [place, at] = [placeAt(this.route, seconds), performance.now()];
+    const place = placeAt(this.route, seconds);
+    const at = performance.now();
     const moved = JSON.stringify(place) !== JSON.stringify(this.reported?.place);
     if (
       !place ||
@@ -115,15 +117,15 @@ export class SimulatedUnit {
     await this.leave();
   }
 
-  private async act({ do: deed, time }: Cue): Promise<void> {
+  private async act({ do: action, time }: Cue): Promise<void> {
     const { unit } = this;
     const { client, group } = unit;
-    if (deed === 'transmit') unit.start();
-    else if (deed === 'stop') unit.stop();
-    else if (deed === 'cancel') await client.cancelEmergency(group);
-    else if (deed === 'emergency' || deed === 'imminent-peril')
-      await client.raise(group, deed, placeAt(this.route, time)).finally(() => unit.start());
-    else if (deed === 'override') {
+    if (action === 'transmit') unit.start();
+    else if (action === 'stop') unit.stop();
+    else if (action === 'cancel') await client.cancelEmergency(group);
+    else if (action === 'emergency' || action === 'imminent-peril')
+      await client.raise(group, action, placeAt(this.route, time)).finally(() => unit.start());
+    else if (action === 'override') {
       const { wouldDisplace } = await client.api.call('previewOverride', {
         group,
         kbps: peakKbps(unit.footage.format),

@@ -105,26 +105,27 @@ export class Exercise extends EventEmitter<{ changed: [TraineeRun]; ended: [] }>
     for (const seat of this.seats) seat.log('speed', `${speed}×`, by);
   }
 
-  inject(deed: ScenarioAction, trainee?: string): void {
+  inject(action: ScenarioAction, trainee?: string): void {
     this.expect('running', 'paused');
-    const fault = actionFault(deed, this.run.scenario);
+    const fault = actionFault(action, this.run.scenario);
     if (fault) throw new Refusal('invalid', `The event is not valid (${fault.join(': ')}).`);
     for (const seat of this.seats)
       if (!seat.finished && (trainee ?? seat.trainee) === seat.trainee)
-        seat.play({ ...deed, time: this.clock.seconds });
+        seat.play({ ...action, time: this.clock.seconds });
   }
 
   end(reason: string, by?: Actor): Promise<void> {
-    return (this.ending ??= Promise.resolve().then(async () => {
+    this.ending ??= Promise.resolve().then(async () => {
       clearInterval(this.timer);
       this.note = reason;
       for (const seat of this.seats) this.parts.guard(() => seat.finish(reason, by));
       await this.prepared;
-      await Promise.all(this.seats.map((seat) => this.strike(seat)));
+      await Promise.all(this.seats.map((seat) => this.closeTraineeRun(seat)));
       this.parts.guard(() => this.save(this.parts.store.audit.head.seq));
       this.enter('ended');
       this.emit('ended');
-    }));
+    });
+    return this.ending;
   }
 
   private async prepare(): Promise<void> {
@@ -150,10 +151,10 @@ export class Exercise extends EventEmitter<{ changed: [TraineeRun]; ended: [] }>
     this.save();
     this.emit('changed', seat);
     if (this.seats.every(({ finished }) => finished)) void this.end('The exercise is over.');
-    else if (!this.ending) void this.prepared.then(() => this.strike(seat));
+    else if (!this.ending) void this.prepared.then(() => this.closeTraineeRun(seat));
   }
 
-  private async strike(seat: TraineeRun): Promise<void> {
+  private async closeTraineeRun(seat: TraineeRun): Promise<void> {
     await seat.close();
     this.parts.receptions.setBudget(seat.id, undefined);
     this.parts.guard(() => this.parts.administration.clearPartition(seat.id));

@@ -38,7 +38,9 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
 
   constructor(private readonly parts: Parts) {
     super();
-    parts.emergencies.on('changed', (group) => !isLive(group) || this.breakThrough());
+    parts.emergencies.on('changed', (group) => {
+      if (isLive(group)) this.breakThrough();
+    });
   }
 
   find(run: number): Exercise | undefined {

@@ -60,7 +60,9 @@ export class IncidentReplay {
       [subject.group, subject.user, subject.device, subject.name].join('\n'),
     );
     const groups = [...new Map(found.map(({ subject }) => [subject.group, subject.groupName]))];
-    const [units, events, leftOut]: [ScenarioUnit[], ScenarioEvent[], string[]] = [[], [], []];
+    const units: ScenarioUnit[] = [];
+    const events: ScenarioEvent[] = [];
+    const leftOut: string[] = [];
 
     for (const all of sources.values()) {
       // A console's copy of what the server has too would play twice.
@@ -164,8 +166,9 @@ export class IncidentReplay {
         .filter((entry) => entry.action === action && Math.abs(entry.at - at) < slackMs)
         .sort((a, b) => Math.abs(a.at - at) - Math.abs(b.at - at))[0]?.at ?? at;
     const events: ScenarioEvent[] = [];
-    const add = (at: number, deed: ScenarioActionName, more = {}): void =>
-      void (at <= to && events.push({ at: this.offset(at), do: deed, unit, ...more }));
+    const add = (at: number, scenarioAction: ScenarioActionName, more = {}): void => {
+      if (at <= to) events.push({ at: this.offset(at), do: scenarioAction, unit, ...more });
+    };
 
     for (const [index, { id }] of recordings.entries()) {
       const { start, end, gaps } = archive.details(this.actor, id);
@@ -182,16 +185,19 @@ export class IncidentReplay {
       ({ action }) => action === 'cancel-emergency',
     );
     for (const { action, at, seq } of [...logged, ...cancellations].sort((a, b) => a.seq - b.seq)) {
-      const deed = action === 'cancel-emergency' ? standing && 'cancel' : alerts[action];
-      if (!deed || deed === standing || at < from) continue;
-      standing = deed === 'cancel' ? undefined : deed;
-      add(at, deed, standing && { id: `alert-${seq}` });
+      const scenarioAction = action === 'cancel-emergency' ? standing && 'cancel' : alerts[action];
+      if (!scenarioAction || scenarioAction === standing || at < from) continue;
+      standing = scenarioAction === 'cancel' ? undefined : scenarioAction;
+      add(at, scenarioAction, standing && { id: `alert-${seq}` });
     }
     return events;
   }
 
-  private objectiveFor({ id, unit = '', do: deed }: ScenarioEvent, units: ScenarioUnit[]): Objective | undefined {
-    const text = `Acknowledge the ${deed.replace('-', ' ')} of ${units.find((each) => each.id === unit)?.name}`;
+  private objectiveFor(
+    { id, unit = '', do: scenarioAction }: ScenarioEvent,
+    units: ScenarioUnit[],
+  ): Objective | undefined {
+    const text = `Acknowledge the ${scenarioAction.replace('-', ' ')} of ${units.find((each) => each.id === unit)?.name}`;
     return id ? { text, action: 'acknowledge', unit, after: id, within: 10, never: false, points: 10 } : undefined;
   }
 }

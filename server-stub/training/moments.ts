@@ -70,7 +70,8 @@ export function momentsIn(
 
   const [subject = '', receiver] = target.split(' to ');
   const { group, user: sender } = sourceOf(subject);
-  const units = action === 'control-device' ? [group] : subject.includes('/') ? [sender] : subject.split(' ');
+  const named = subject.includes('/') ? [sender] : subject.split(' ');
+  const units = action === 'control-device' ? [group] : named;
   const to = receiver && own(receiver);
   return units.map(own).map((unit) => ({
     at,

@@ -48,7 +48,8 @@ function tidy(document: Document): void {
   visit(document, {
     Pair(_, { key, value }) {
       if (!isScalar(key)) return undefined;
-      const name = (key.value = keys.get(folded(String(key.value))) ?? key.value) as string;
+      key.value = keys.get(folded(String(key.value))) ?? key.value;
+      const name = key.value as string;
       if (!isScalar(value)) return undefined;
       if (value.value === null) return visit.REMOVE;
       value.value = plainValue(name, value.value, typeof value.value === 'string' ? value.value : (value.source ?? ''));
@@ -96,7 +97,8 @@ function nodeAt(document: Document, path: PropertyKey[], key?: string): Node | u
   const named =
     key && isMap(node) && node.items.find((pair) => isScalar(pair.key) && String(pair.key.value) === key)?.key;
   if (isNode(named)) return named;
-  return isNode(node) ? node : path.length > 0 ? nodeAt(document, path.slice(0, -1)) : undefined;
+  if (isNode(node)) return node;
+  return path.length > 0 ? nodeAt(document, path.slice(0, -1)) : undefined;
 }
 
 /** Each fault is one line: `file:line: where: what to do.` One that is `stored` was accepted once, and is not doubted again. */

@@ -52,7 +52,7 @@ export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished
   readonly scenario: Scenario;
   private readonly moments: Moment[] = [];
   private readUpTo: number;
-  private performance?: ScenarioPlayer;
+  private player?: ScenarioPlayer;
 
   constructor(
     private readonly parts: TraineeRunParts,
@@ -106,7 +106,7 @@ export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished
     });
     parts.receptions.setBudget(this.id, scenario.downlinkKbps);
     const units = await parts.startUnits(await planUnits(parts, scenario, idOf, pathOf));
-    this.performance = new ScenarioPlayer(scenario, this.run.seed, units, this.clock)
+    this.player = new ScenarioPlayer(scenario, this.run.seed, units, this.clock)
       .on('passed', (cue) => cue.id && this.log('passed', JSON.stringify(cue)))
       .on('cue', (cue) => parts.guard(() => this.hear(cue)))
       .on('fault', (reason) => parts.log.warn({ seat: this.id, reason }, 'a scenario event failed'));
@@ -114,11 +114,11 @@ export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished
 
   begin(from: number, trainer: Actor): void {
     this.log('begin', from ? `at ${from} s` : '', trainer);
-    this.performance?.begin(from);
+    this.player?.begin(from);
   }
 
   play(cue: Cue): void {
-    this.performance?.play(cue);
+    this.player?.play(cue);
   }
 
   log(action: string, detail = '', by = engine): void {
@@ -141,7 +141,7 @@ export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished
       // After a restart, the story goes on as if what was skipped had been done.
       const condition = outcome === 'skipped' ? 'met' : outcome;
       if (id && (condition === 'met' || condition === 'missed'))
-        this.performance?.script.satisfy(condition, id, this.clock.seconds);
+        this.player?.script.satisfy(condition, id, this.clock.seconds);
       this.emit('changed');
     }
   }
@@ -155,7 +155,7 @@ export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished
   }
 
   async close(): Promise<void> {
-    await this.performance?.close();
+    await this.player?.close();
   }
 
   private hear(cue: Cue): void {

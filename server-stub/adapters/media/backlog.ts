@@ -89,11 +89,15 @@ class CatchUp {
 
   private drain(): void {
     let sent = 0;
-    for (let frame; sent < pace.packets && !this.producer.closed && (frame = this.next()); sent += frame.length) {
+    while (sent < pace.packets && !this.producer.closed) {
+      const frame = this.next();
+      if (!frame) break;
       for (const packet of frame) {
-        packet.writeUInt16BE(this.sequence++ & 0xffff, 2);
+        packet.writeUInt16BE(this.sequence & 0xffff, 2);
+        this.sequence += 1;
         this.producer.send(packet);
       }
+      sent += frame.length;
     }
     this.timer = sent < pace.packets ? undefined : setTimeout(() => this.drain(), (pace.ms * sent) / pace.packets);
   }

@@ -55,7 +55,10 @@ export class PhoneLeg implements Leg {
     config: Config,
   ): Promise<PhoneLeg> {
     const opened: { close(): void }[] = [];
-    const keep = <T extends { close(): void }>(part: T): T => (opened.push(part), part);
+    const keep = <T extends { close(): void }>(part: T): T => {
+      opened.push(part);
+      return part;
+    };
     const socket = async (): Promise<SecureSocket> => keep(await SecureSocket.open(localAddress, config.mediaPorts));
     try {
       const transport = keep(await router.createDirectTransport());
@@ -79,7 +82,9 @@ export class PhoneLeg implements Leg {
   async connect(remote: RemotePlan): Promise<void> {
     this.remote = remote;
     for (const kind of mediaKinds) {
-      const [socket, port, ssrc] = [this.sockets[kind], remote[kind], randomSsrc()];
+      const socket = this.sockets[kind];
+      const port = remote[kind];
+      const ssrc = randomSsrc();
       if (!port) continue;
       // The address in SDP is not trusted: packets go to the host that signals.
       socket.connect({ ...port, address: this.phoneAddress }, true);
@@ -95,7 +100,8 @@ export class PhoneLeg implements Leg {
   }
 
   async openUplink(): Promise<Uplink> {
-    const [ssrc, cname] = [{ audio: randomSsrc(), video: randomSsrc() }, randomUUID()];
+    const ssrc = { audio: randomSsrc(), video: randomSsrc() };
+    const cname = randomUUID();
     const producers: Partial<PerKind<types.Producer>> = {};
     for (const kind of mediaKinds)
       if (this.remote?.[kind])

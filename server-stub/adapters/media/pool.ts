@@ -53,11 +53,13 @@ export class MediaPool extends EventEmitter<{ died: [error: Error, calls: Set<st
     const worker = this.workerFor(call);
     const berths = worker.berths.get(call) ?? new Set();
     const release = (): void => {
-      if (!berths.delete(release)) return;
+      if (!berths.has(release)) return;
+      berths.delete(release);
       worker.devices -= 1;
       if (berths.size === 0) worker.berths.delete(call);
     };
-    worker.berths.set(call, berths.add(release));
+    berths.add(release);
+    worker.berths.set(call, berths);
     worker.devices += 1;
     try {
       return { router: await worker.media.get(), release };

@@ -81,7 +81,7 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
       await Promise.any(
         devices.map((device) =>
           this.participants.invite(device, invitation, vet).catch((error: unknown) => {
-            // A person who says no on one device has said no.
+            // Declining on one device declines the call for all of that user's devices.
             declined ||= error instanceof SipRefusal && error.wire.warning === warning.declined;
             if (declined) answered.abort();
             throw error;
@@ -91,7 +91,10 @@ export class PrivateCall extends EventEmitter<{ changed: []; ended: [reason: str
       this.setMember(user, { ringing: false });
     } catch {
       if (this.over.signal.aborted) throw this.over.signal.reason;
-      const reason = `${this.nameOf(user)} ${declined ? 'declined' : unanswered.aborted ? 'did not answer' : 'could not be reached'}.`;
+      let outcome = 'could not be reached';
+      if (declined) outcome = 'declined';
+      else if (unanswered.aborted) outcome = 'did not answer';
+      const reason = `${this.nameOf(user)} ${outcome}.`;
       this.drop(user, reason);
       throw new SipRefusal('unavailable', reason, { warning: declined ? warning.declined : undefined });
     }

@@ -43,7 +43,7 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string]; callCh
     return [...this.running].map(({ call }) => call);
   }
 
-  /** Those whose existence a device's activity may give away. */
+  /** The calls whose existence may be revealed by showing a device's activity. */
   get overt(): Call[] {
     return [...this.running].filter(({ kind }) => kind !== 'discreet').map(({ call }) => call);
   }
@@ -64,7 +64,7 @@ export class PrivateCalls extends EventEmitter<{ changed: [user: string]; callCh
     );
     try {
       if (kind === 'conference') {
-        // It starts at once, and whoever cannot come is reported while it runs.
+        // The call starts at once, and callees who cannot join are reported while it runs.
         await started.join(caller);
         const absent = (error: unknown): void => caller.endpoint.command({ type: 'notice', text: messageOf(error) });
         for (const devices of callees) started.ring(devices, false).catch(absent);

@@ -197,8 +197,10 @@ export class Receptions implements ReceptionControl {
     const { user } = viewer.session;
     const { emergency, mode } = stream.priority;
     const { hierarchy, privatePreempts } = this.store.policies.service;
-    const kbps = onBearer ? 0 : choice === 'audio' ? audioKbps : stream.priority.kbps;
-    const ordinary = groupOfCall(stream.call) ? stream.priority.rank : privatePreempts ? privateRank : 0;
+    const unicastKbps = choice === 'audio' ? audioKbps : stream.priority.kbps;
+    const kbps = onBearer ? 0 : unicastKbps;
+    const privateCallRank = privatePreempts ? privateRank : 0;
+    const ordinary = groupOfCall(stream.call) ? stream.priority.rank : privateCallRank;
     const rank = this.pilots.get(stream.sender.session) === user ? pilotRank : ordinary;
     const role = this.store.users.find(user)?.role ?? 'camera';
     const viewerRank = standingIn(hierarchy, {

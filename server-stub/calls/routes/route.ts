@@ -88,7 +88,9 @@ export class Route extends EventEmitter<{ changed: []; ended: [reason?: string] 
   enter(call: Call): void {
     if (this.gone) return;
     this.call = call.once('closed', this.end);
-    call.act((control) => this.gone || control.arbiter.request(this, control.priorityOf(this)));
+    call.act((control) => {
+      if (!this.gone) control.arbiter.request(this, control.priorityOf(this));
+    });
   }
 
   /** The source has changed its codec. */
@@ -106,7 +108,9 @@ export class Route extends EventEmitter<{ changed: []; ended: [reason?: string] 
         return closed || borrowed.closed;
       },
       allowSound: () => undefined,
-      close: () => void (closed = true),
+      close: () => {
+        closed = true;
+      },
     };
   }
 
@@ -118,7 +122,7 @@ export class Route extends EventEmitter<{ changed: []; ended: [reason?: string] 
     this.emit('changed');
   }
 
-  /** Without a reason, its owner ended it. */
+  /** No reason is given when the route's owner ended it. */
   readonly end = (reason?: string): void => {
     if (this.gone) return;
     this.gone = true;

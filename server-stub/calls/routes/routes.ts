@@ -156,7 +156,7 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
     return [...this.routes].filter(({ session }) => session.user === user);
   }
 
-  /** One can pass on only what one is invited to. */
+  /** A user can pass on only a stream that they are invited to. */
   private streamSeenBy(actor: Actor, key: string): Stream {
     const streams = [...this.groupCalls.all, ...this.privateCalls.all].flatMap(({ control }) => [
       ...control.streams.values(),
@@ -169,7 +169,9 @@ export class Routes extends EventEmitter<{ changed: [user: string] }> {
   }
 
   private keep(route: Route): Route {
-    const changed = (): void => void this.emit('changed', route.session.user);
+    const changed = (): void => {
+      this.emit('changed', route.session.user);
+    };
     this.routes.add(route.on('changed', changed));
     route.once('ended', (reason) => {
       this.routes.delete(route);

@@ -63,7 +63,9 @@ export class CallParticipants {
       const { dialog, answer } = await endpoint.invite(invitation, participant.plan());
       // The control port acknowledges from here on, so what arrives before admission has to be kept.
       const early: ControlMessage[] = [];
-      const keep = (message: ControlMessage): void => void early.push(message);
+      const keep = (message: ControlMessage): void => {
+        early.push(message);
+      };
       participant.on('message', keep);
       // The ACK waits for the keys, since the device answers it with the packets that open its media path.
       await participant.connect(answer).finally(() => {
@@ -80,7 +82,7 @@ export class CallParticipants {
   }
 
   dismiss(endpoint: Endpoint, departure: Departure): void {
-    // A seat that failed to open has already been reported by whoever opened it.
+    // A participant that failed to open has already been reported by whoever opened it.
     this.participants.get(endpoint)?.then(
       (participant) => participant.leave(departure),
       () => undefined,
@@ -98,7 +100,11 @@ export class CallParticipants {
     const ended = (): Refusal => new Refusal('unavailable', 'The call ended during set-up.');
     if (this.closed) throw ended();
     const place = Participant.open(this.parts, endpoint, this.call.id);
-    const vacate = (): boolean => this.participants.get(endpoint) === place && this.participants.delete(endpoint);
+    const vacate = (): boolean => {
+      if (this.participants.get(endpoint) !== place) return false;
+      this.participants.delete(endpoint);
+      return true;
+    };
     this.participants.set(endpoint, place);
     let participant: Participant | undefined;
     try {
@@ -106,7 +112,10 @@ export class CallParticipants {
       if (this.participants.get(endpoint) !== place) throw ended();
       await setUp(participant);
       if (participant.gone) throw ended();
-      participant.once('left', ({ reason }) => vacate() && this.onVacated(endpoint, reason));
+      participant.once('left', ({ reason }) => {
+        const vacated = vacate();
+        if (vacated) this.onVacated(endpoint, reason);
+      });
     } catch (error) {
       vacate();
       participant?.leave({ reason: messageOf(error), lost: true });

@@ -35,7 +35,7 @@ export class CallRequests {
   serve(from: Participant, message: ControlMessage): void | Promise<void> {
     switch (message.type) {
       case 'TransmissionRequest':
-        // One that speaks of a running transmission has crossed its end, of which the sender has been told.
+        // A request about a running transmission was sent as that transmission ended. The sender has been told of the end.
         if (!this.control.streams.has(from))
           return (message.videoSsrc ?? message.durationSeconds) === undefined
             ? this.transmit(from, message)
@@ -131,9 +131,10 @@ export class CallRequests {
 
   private watch(viewer: Participant, request: ControlMessage): void {
     const stream = this.streamNamedBy(viewer, request);
-    const [audio, video] = [request.audioSsrc !== undefined, request.videoSsrc !== undefined];
-    if (stream)
-      return this.parts.receptions.start(stream, viewer, true, audio === video ? 'both' : audio ? 'audio' : 'video');
+    const audio = request.audioSsrc !== undefined;
+    const video = request.videoSsrc !== undefined;
+    const single = audio ? 'audio' : 'video';
+    if (stream) return this.parts.receptions.start(stream, viewer, true, audio === video ? 'both' : single);
     const refusal = new Refusal('not-found', 'That transmission has ended.');
     this.parts.gate.record(viewer.session, { action: 'watch', target: this.control.group }, refusal);
     throw refusal;
@@ -186,7 +187,7 @@ export class CallRequests {
     });
   }
 
-  /** Nobody is cut off who was not shown to the person deciding. */
+  /** An override cuts off only the senders who were shown to the person deciding. */
   private expectDisplaced(
     decider: Participant,
     sender: Sender,

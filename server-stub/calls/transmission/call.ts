@@ -68,9 +68,11 @@ export class Call extends EventEmitter<Events> {
     });
   }
 
-  /** For work on the floor that no participant asked for. */
+  /** For work on transmission control that no participant asked for. */
   act(work: (control: TransmissionControl) => unknown): void {
-    this.step(undefined, async () => void (await work(this.control)));
+    this.step(undefined, async () => {
+      await work(this.control);
+    });
   }
 
   /** Tells listeners of a change that was made outside any step. */
@@ -78,7 +80,7 @@ export class Call extends EventEmitter<Events> {
     this.step(undefined, () => undefined);
   }
 
-  /** Its participants are dismissed apart from this. */
+  /** Closing a call does not dismiss its participants: `CallParticipants` does that. */
   close({ reason }: Departure): void {
     this.emit('closed', reason);
   }

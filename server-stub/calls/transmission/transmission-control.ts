@@ -168,9 +168,11 @@ export class TransmissionControl {
 
   /** Carries out the decisions made so far, in order. `failed` hears of one that could not be. */
   async carryOut(failed: (participant: Sender, error: unknown) => void): Promise<void> {
-    for (let decision; (decision = this.decisions[0]); this.decisions.shift()) {
+    while (this.decisions[0]) {
+      const decision = this.decisions[0];
       const { id } = decision;
       await this.execute(decision).catch((error: unknown) => failed(id, error));
+      this.decisions.shift();
     }
   }
 

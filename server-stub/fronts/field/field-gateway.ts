@@ -96,10 +96,9 @@ export class FieldGateway {
       this.evict(session);
       this.phones.set(session.tokenHash, { page, backend });
       client?.once('signedOut', () => page.close(closeCodes.signedOut));
-      page.once(
-        'close',
-        () => this.phones.get(session.tokenHash)?.page === page && this.phones.delete(session.tokenHash),
-      );
+      page.once('close', () => {
+        if (this.phones.get(session.tokenHash)?.page === page) this.phones.delete(session.tokenHash);
+      });
       attachPage(backend, page);
     });
   }

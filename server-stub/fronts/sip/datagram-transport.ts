@@ -4,7 +4,8 @@ import { Transport, type Ends } from '../../../shared/protocol/sip/transport.ts'
 import type { Cancel, Clock } from '../../../shared/time/clock.ts';
 
 /** RFC 3261 17.1.1.1 */
-const [t1, t2] = [500, 4000];
+const t1 = 500;
+const t2 = 4000;
 const transactionMs = 64 * t1;
 const maxTransactions = 2000;
 
@@ -29,7 +30,8 @@ export class DatagramTransport extends Transport {
 
   send(message: SipMessage | string): void {
     if (this.closed || typeof message === 'string') return;
-    const [bytes, key] = [serialise(message), `${sideOf(message)} ${transactionOf(message)}`];
+    const bytes = serialise(message);
+    const key = `${sideOf(message)} ${transactionOf(message)}`;
     this.transmit(bytes);
     if ('status' in message) this.remember(`request ${key}`, bytes);
     else if (message.method === 'ACK') return this.remember(`response ${key.replace(/ACK$/, 'INVITE')}`, bytes);

@@ -53,10 +53,12 @@ export class Flow {
     this.domain = parts.installation.config.domain;
     this.dialogs = new Dialogs(connection);
     this.ringing = new Ringing(connection);
-    this.anonymous = setTimeout(() => this.registrations.size || connection.close('nobody registered'), anonymousMs);
-    connection.on('request', (request) =>
-      this.serve(request).catch((error: unknown) => connection.close(messageOf(error))),
-    );
+    this.anonymous = setTimeout(() => {
+      if (this.registrations.size === 0) connection.close('nobody registered');
+    }, anonymousMs);
+    connection.on('request', (request) => {
+      this.serve(request).catch((error: unknown) => connection.close(messageOf(error)));
+    });
     connection.on('keepAlive', () => this.keepAlive());
     connection.once('closed', (reason) => {
       parts.log.debug({ address: connection.remoteAddress, reason }, 'SIP connection closed');
@@ -68,7 +70,8 @@ export class Flow {
   }
 
   private keepAlive(): void {
-    if (++this.crlfs % 2) return;
+    this.crlfs += 1;
+    if (this.crlfs % 2) return;
     this.connection.pong();
     this.silence ??= setTimeout(() => this.connection.close('keep-alives stopped'), keepAliveLimitMs);
     this.silence.refresh();

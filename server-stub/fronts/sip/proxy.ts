@@ -32,7 +32,9 @@ export class ProxyFront {
 
   attach(connection: Transport): void {
     this.connections.add(connection);
-    connection.on('frame', (frame) => frame === 'crlf' || this.clientFor(frame, connection)?.deliver([frame]));
+    connection.on('frame', (frame) => {
+      if (frame !== 'crlf') this.clientFor(frame, connection)?.deliver([frame]);
+    });
     connection.once('closed', (reason) => {
       this.connections.delete(connection);
       if (this.connections.size === 0)

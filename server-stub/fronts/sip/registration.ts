@@ -253,7 +253,7 @@ export class Registration implements Endpoint {
         this.measured = told.telemetry;
         return triggers.moved(this);
       case 'report': {
-        const listed = (): string => `${this.report?.equipment?.abilities} ${this.report?.equipment?.fault}`;
+        const listed = (): string => `${String(this.report?.equipment?.abilities)} ${this.report?.equipment?.fault}`;
         const before = listed();
         this.report = told;
         if (listed() !== before) feed.refreshGroupsOf(this.session.user);
@@ -263,7 +263,8 @@ export class Registration implements Endpoint {
   }
 
   private moveTo(location: Location): void {
-    const [{ fix }, at] = [this, performance.now()];
+    const { fix } = this;
+    const at = performance.now();
     this.location = { ...location, at: Date.now() };
     if (!fix) this.fix = { location, at };
     else if (at - fix.at >= minFixIntervalMs)

@@ -49,7 +49,9 @@ export class ArchiveFootage implements Footage {
 
   play(sink: FootageSink): Playback {
     const stop = new AbortController();
-    this.send(sink, stop.signal).catch((error: unknown) => stop.signal.aborted || this.report(messageOf(error)));
+    this.send(sink, stop.signal).catch((error: unknown) => {
+      if (!stop.signal.aborted) this.report(messageOf(error));
+    });
     // A recording has one at least every two seconds.
     return { sendKeyFrame: () => undefined, stop: () => stop.abort() };
   }
@@ -67,7 +69,8 @@ export class ArchiveFootage implements Footage {
           return { offset, send: () => sink.sendVideo({ key, units }, mediaNow()) };
         });
         const packets = seal.sound.packets.map(([offset, bytes]) => {
-          const opus = Buffer.from(sound.subarray(read, (read += bytes)));
+          const opus = Buffer.from(sound.subarray(read, read + bytes));
+          read += bytes;
           const current = (): boolean =>
             clock.speed === 1 && origin + clock.seconds * 1000 - seal.start - offset < longestWaitMs;
           return { offset, send: () => current() && sink.sendAudio(opus, mediaNow()) };

@@ -49,7 +49,9 @@ export class Clip implements Footage {
         const { ok, log } = await ffmpeg.exit;
         if (!ok) throw new Refusal('invalid', `ffmpeg could not encode the footage: ${lastLine(log)}`);
         // Another process may have finished the same clip meanwhile.
-        await rename(draft, folder).catch((error: unknown) => existsSync(folder) || Promise.reject(error));
+        await rename(draft, folder).catch((error: unknown) => {
+          if (!existsSync(folder)) throw error;
+        });
       } finally {
         await rm(draft, { recursive: true, force: true });
       }
@@ -77,24 +79,34 @@ export class Clip implements Footage {
         soundPosition = Math.round((position * frameMs) / audioPacketMs);
       }
       keyFrameWanted = false;
-      const frame = this.frames[position++];
+      const frame = this.frames[position];
+      position += 1;
       if (frame) sink.sendVideo(frame, videoDue);
       videoDue += frameMs;
     };
     const sendSound = (): void => {
-      const packet = this.sound.subarray(soundPosition * audioPacketBytes, ++soundPosition * audioPacketBytes);
+      const packet = this.sound.subarray(soundPosition * audioPacketBytes, (soundPosition + 1) * audioPacketBytes);
+      soundPosition += 1;
       if (packet.length) sink.sendAudio(packet, audioDue);
       audioDue += audioPacketMs;
     };
     const tick = (): void => {
       const now = mediaNow();
       const lag = now - videoDue;
-      if (lag > maxCatchUpMs) [videoDue, audioDue] = [now, audioDue + lag];
+      if (lag > maxCatchUpMs) {
+        videoDue = now;
+        audioDue += lag;
+      }
       while (videoDue <= now) sendFrame();
       while (audioDue <= now) sendSound();
       timer = setTimeout(tick, Math.ceil(Math.min(videoDue, audioDue) - now));
     };
     tick();
-    return { sendKeyFrame: () => void (keyFrameWanted = true), stop: () => clearTimeout(timer) };
+    return {
+      sendKeyFrame: () => {
+        keyFrameWanted = true;
+      },
+      stop: () => clearTimeout(timer),
+    };
   }
 }

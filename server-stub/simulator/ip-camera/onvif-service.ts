@@ -57,14 +57,17 @@ export class OnvifService extends EventEmitter<{ request: [operation: string, bo
 
   private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     let text = '';
-    for await (const chunk of request.setEncoding('utf8'))
-      if ((text += chunk).length > maxRequestBytes) request.destroy();
+    for await (const chunk of request.setEncoding('utf8')) {
+      text += chunk;
+      if (text.length > maxRequestBytes) request.destroy();
+    }
     const root = readEnvelope(text);
     const body = descendants(root, 'Body')[0]?.children[0] ?? root;
     const service = Object.entries(services).find(([, namespace]) => namespace === body.namespaceURI)?.[0] ?? 'events';
     const name = `${service} ${body.localName}`;
-    const reply = (status: number, content: Markup): void =>
-      void response.writeHead(status, { 'content-type': 'application/soap+xml' }).end(envelope([], content));
+    const reply = (status: number, content: Markup): void => {
+      response.writeHead(status, { 'content-type': 'application/soap+xml' }).end(envelope([], content));
+    };
     const fault = (code: string, reason: string): void =>
       reply(
         400,
@@ -76,10 +79,10 @@ export class OnvifService extends EventEmitter<{ request: [operation: string, bo
       );
 
     const open = body.localName === 'GetSystemDateAndTime';
-    if (!open && this.challenge && !this.challenge.admits('POST', request.headers.authorization))
-      return void response
-        .writeHead(401, { 'www-authenticate': this.challenge.header })
-        .end('<!DOCTYPE html><h1>401<br>');
+    if (!open && this.challenge && !this.challenge.admits('POST', request.headers.authorization)) {
+      response.writeHead(401, { 'www-authenticate': this.challenge.header }).end('<!DOCTYPE html><h1>401<br>');
+      return;
+    }
     if (!open && !this.challenge && !this.acceptsToken(root)) return fault('NotAuthorized', 'The login was refused');
     this.emit('request', name, body);
     const operation = this.operations[name];

@@ -55,8 +55,9 @@ export class RtspService {
 
   private answer(socket: Socket, { line, headers }: RtspMessage): void {
     const [method = ''] = line.split(' ');
-    const reply = (status: string, fields = {}, body?: string): void =>
-      void socket.write(writeRtsp(`RTSP/1.0 ${status}`, { CSeq: headers.get('cseq')?.[0], ...fields }, body));
+    const reply = (status: string, fields = {}, body?: string): void => {
+      socket.write(writeRtsp(`RTSP/1.0 ${status}`, { CSeq: headers.get('cseq')?.[0], ...fields }, body));
+    };
     if (!this.challenge.admits(method, headers.get('authorization')?.[0]))
       return reply('401 Unauthorized', { 'WWW-Authenticate': this.challenge.header });
     if (method === 'DESCRIBE') return reply('200 OK', { 'Content-Type': 'application/sdp' }, sdp);
@@ -75,15 +76,19 @@ export class RtspService {
     return this.footage.play({
       sendAudio: () => undefined,
       sendVideo({ units }, at) {
-        if (socket.writableLength > maxUnsentBytes) return void socket.destroy();
+        if (socket.writableLength > maxUnsentBytes) {
+          socket.destroy();
+          return;
+        }
         // Frames that are sent again have no time of their own.
         timestamp = at ? Math.round(at * 90) : timestamp + 1;
         const packets = packetise(units).map((payload, index, { length }) =>
           rtpPacket(
-            { payloadType: 96, marker: index === length - 1, sequence: sequence++, timestamp, ssrc: 1 },
+            { payloadType: 96, marker: index === length - 1, sequence: sequence + index, timestamp, ssrc: 1 },
             payload,
           ),
         );
+        sequence += packets.length;
         socket.write(Buffer.concat(packets.map((packet) => interleave({ channel: 0, packet }))));
       },
     });

@@ -36,7 +36,7 @@ export class Gimbal implements PtzDevice {
 
   /** It rests at the first preset. `quarry` is what auto-tracking follows. */
   constructor(presets: Record<string, Pose>, quarry?: () => Pose) {
-    for (const [name, pose] of Object.entries(presets)) this.stored.set(String(this.nextPreset++), { name, pose });
+    for (const [name, pose] of Object.entries(presets)) this.stored.set(this.takePresetId(), { name, pose });
     this.position = Object.values(presets)[0] ?? { pan: 0, tilt: 0, zoom: 0 };
     this.track = quarry && (async (on) => this.aim(on ? quarry : undefined));
   }
@@ -48,11 +48,12 @@ export class Gimbal implements PtzDevice {
     const share = 1 - Math.exp(-seconds / glideSeconds);
     const sweep = this.view * rates.views * seconds;
     this.updatedAt += seconds * 1000;
-    return (this.position = limited({
+    this.position = limited({
       pan: position.pan + (goal ? turn(goal.pan - position.pan) * share : velocity.pan * sweep),
       tilt: position.tilt + (goal ? (goal.tilt - position.tilt) * share : velocity.tilt * sweep),
       zoom: position.zoom + (goal ? (goal.zoom - position.zoom) * share : velocity.zoom * rates.zoom * seconds),
-    }));
+    });
+    return this.position;
   }
 
   /** Its horizontal field of view, in degrees. */
@@ -71,7 +72,8 @@ export class Gimbal implements PtzDevice {
 
   async centre(x: number, y: number, factor: number): Promise<void> {
     const { pan, tilt, zoom } = this.now;
-    const [half, pitch] = [Math.tan((this.view * Math.PI) / 360), (tilt * Math.PI) / 180];
+    const half = Math.tan((this.view * Math.PI) / 360);
+    const pitch = (tilt * Math.PI) / 180;
     const [right, above] = [x * half, (y * half * 9) / 16];
     const [ahead, up] = [Math.cos(pitch) - above * Math.sin(pitch), Math.sin(pitch) + above * Math.cos(pitch)];
     const goal = limited({
@@ -92,12 +94,18 @@ export class Gimbal implements PtzDevice {
     this.aim(() => pose);
   }
 
-  async store(name: string, preset = String(this.nextPreset++)): Promise<void> {
+  async store(name: string, preset = this.takePresetId()): Promise<void> {
     this.stored.set(preset, { name, pose: this.now });
   }
 
   async clear(preset: string): Promise<void> {
     this.stored.delete(preset);
+  }
+
+  private takePresetId(): string {
+    const id = String(this.nextPreset);
+    this.nextPreset += 1;
+    return id;
   }
 
   async pose(): Promise<{ pan: number; magnification: number }> {
@@ -107,6 +115,7 @@ export class Gimbal implements PtzDevice {
 
   private aim(target: (() => Pose) | undefined): void {
     this.position = this.now;
-    [this.target, this.velocity] = [target, still];
+    this.target = target;
+    this.velocity = still;
   }
 }

@@ -165,7 +165,9 @@ export class Painter {
     const length = canvas.measureText(text).width;
     const [ax, ay, dx, dy] = [across[0] - origin[0], across[1] - origin[1], down[0] - origin[0], down[1] - origin[1]];
     canvas.transform(ax / length, ay / length, dx / 16, dy / 16, ...origin);
-    canvas.fillStyle = canvas.strokeStyle = this.lit(colour, views[0]?.[2] ?? 0, 1);
+    const style = this.lit(colour, views[0]?.[2] ?? 0, 1);
+    canvas.strokeStyle = style;
+    canvas.fillStyle = style;
     canvas.lineWidth = 1.1;
     canvas.fillText(text, 0, 15);
     canvas.strokeText(text, 0, 15);

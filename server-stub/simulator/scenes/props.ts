@@ -57,7 +57,8 @@ export function building({ west, east, side, floors, colour, shop }: Building): 
       painter.wall([east - 2, front], [east - 0.9, front], 0, 2.4, [70, 44, 34]);
       if (!shop) return;
       painter.wall([west + 0.4, front], [east - 0.4, front], 2.75, 3.6, blend(colour, black, 0.7));
-      const [middle, half] = [(west + east) / 2, shop.length * 0.22 * side];
+      const middle = (west + east) / 2;
+      const half = shop.length * 0.22 * side;
       painter.sign(shop, [middle - half, front, 3.45], [middle + half, front, 3.45], 0.55, white);
     },
   };
@@ -76,8 +77,10 @@ export interface Vehicle {
 }
 
 export function vehicle({ x, y, heading, colour, plate, shape, livery }: Vehicle): Prop {
-  const [half, side, waist, top] =
-    shape === 'truck' ? [3.8, 1.2, 1.9, 3] : shape ? [2.7, 1, 1.35, 2.3] : [2.2, 0.9, 0.92, 1.45];
+  let size: [number, number, number, number] = [2.2, 0.9, 0.92, 1.45];
+  if (shape === 'truck') size = [3.8, 1.2, 1.9, 3];
+  else if (shape) size = [2.7, 1, 1.35, 2.3];
+  const [half, side, waist, top] = size;
   const at = (along: number, across: number, z: number): Point => [x + along * heading, y + across, z];
   return {
     bounds: [x - half, x + half, y - side, y + side, 0, top],

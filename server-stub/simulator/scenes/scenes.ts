@@ -19,7 +19,8 @@ export const stampedScenes = [...sceneNames, 'steered'];
 /** Traffic rumble, with a rotor's hum or a distant siren. */
 function soundtrack({ mount, siren }: Shot): string {
   const wail = '0.04*sin(2*PI*750*t-1000*cos(2*PI*t/4))';
-  const tone = siren ? wail : mount === 'aircraft' ? '0.04*sin(2*PI*180*t)*(1+0.4*sin(2*PI*23*t))' : '0';
+  const hum = mount === 'aircraft' ? '0.04*sin(2*PI*180*t)*(1+0.4*sin(2*PI*23*t))' : '0';
+  const tone = siren ? wail : hum;
   const rumble = `anoisesrc=color=brown:amplitude=0.12:seed=1:r=48000:d=${loopSeconds}`;
   return `${rumble}[rumble];aevalsrc='${tone}':s=48000:d=${loopSeconds}[tone];[rumble][tone]amix`;
 }

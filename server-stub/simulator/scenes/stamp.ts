@@ -19,7 +19,8 @@ function checksum(payload: number): number {
 
 export function stampBits({ scene, value }: Stamp): boolean[] {
   const payload = scene * stampValues + (value % stampValues);
-  return [...(payload * 16 + checksum(payload)).toString(2).padStart(stampCells, '0')].map((bit) => bit === '1');
+  const binary = (payload * 16 + checksum(payload)).toString(2).padStart(stampCells, '0');
+  return binary.split('').map((bit) => bit === '1');
 }
 
 /** Nothing, if the cells are damaged or are not a stamp. */

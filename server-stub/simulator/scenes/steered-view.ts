@@ -34,7 +34,8 @@ export async function steeredView(mounting: Mounting, format: VideoFormat, repor
   const { createCanvas } = await loadCanvas();
   const canvas = createCanvas(format.width, format.height);
   const camera = (): Camera => {
-    const [{ at, heading }, { pan, tilt }] = [place(), gimbal.now];
+    const { at, heading } = place();
+    const { pan, tilt } = gimbal.now;
     const [bearing, pitch] = [((heading + pan) * Math.PI) / 180, (tilt * Math.PI) / 180];
     return {
       at,

@@ -56,11 +56,9 @@ function pick<T>(choices: T[], index: number): T {
 
 function paintGround(painter: Painter, blocks: number[]): void {
   const [x, y] = painter.camera.at;
-  const [asphalt, paving, marking]: [Colour, Colour, Colour] = [
-    [74, 76, 82],
-    [158, 156, 150],
-    [226, 226, 218],
-  ];
+  const asphalt: Colour = [74, 76, 82];
+  const paving: Colour = [158, 156, 150];
+  const marking: Colour = [226, 226, 218];
   painter.patch(x - 400, x + 400, y - 400, y + 400, [96, 122, 80]);
   painter.patch(x - 400, x + 400, -21, 21, paving);
   for (const origin of blocks) painter.patch(origin - 8, origin + 8, -200, 200, paving);
@@ -184,9 +182,10 @@ export function paintTown(painter: Painter, seconds: number, incident?: Incident
   painter.sky();
   paintGround(painter, blocks);
   const filmedFromTheRoad = y < -2 && painter.camera.at[2] < 3;
+  const lanesPastIncident = filmedFromTheRoad ? [] : [-1];
   const props = [
     ...blocks.flatMap((origin) => block(origin, seconds)),
-    ...traffic(x, seconds, incident ? (filmedFromTheRoad ? [] : [-1]) : [1, -1]),
+    ...traffic(x, seconds, incident ? lanesPastIncident : [1, -1]),
     ...(incident ? incidentProps(incident, seconds) : []),
   ];
   const placed = props.map(({ bounds: [west, east, south, north, , top], draw }) => {
