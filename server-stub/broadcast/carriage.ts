@@ -88,7 +88,7 @@ export class Carriage {
     if (!this.belongsOnBearer(viewer, receiver, now)) this.receptions.setOnBearer(this.stream, viewer, false);
     if (!wantsKeyFrame || now - this.keyFrameAt < keyFrameMs) return;
     this.keyFrameAt = now;
-    // It fails only once the stream has ended.
+    // A key frame request fails only once the stream has ended.
     this.video?.requestKeyFrame().catch(() => undefined);
   }
 

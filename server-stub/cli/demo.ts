@@ -24,7 +24,7 @@ import { ScenarioPlayer } from '../training/scenario-player.ts';
 import { planUnits, rulesFor } from '../training/unit-accounts.ts';
 import type { StoredServices } from '../wiring/stored-services.ts';
 
-/** They belong to every group. */
+/** Staff belong to every group. */
 const staff: User[] = [
   { id: 'dispatcher', name: 'Dana Whitlock', role: 'dispatcher' },
   { id: 'trainer', name: 'Tomas Reyes', role: 'trainer' },

@@ -89,7 +89,10 @@ export class CameraControl extends EventEmitter<{ changed: [user: string] }> {
       .devicesOf(party.user)
       .find((each) => each.session.device === party.device && this.holds.get(each)?.operator === operator);
     // Someone who has been taken over must not stop what the new holder is doing.
-    if (order.action === 'release') return held && this.release(held, 'released');
+    if (order.action === 'release') {
+      if (held) this.release(held, 'released');
+      return;
+    }
     if (order.action === 'stop' && held) return this.pass(held, order);
 
     const rights = rightsFor(order);

@@ -165,7 +165,7 @@ export class Exercise extends EventEmitter<{ changed: [TraineeRun]; ended: [] }>
     const stored = training.run(this.run.id) ?? this.run;
     const seats = stored.seats.map((entry, index) => {
       const seat = this.seats[index];
-      // One who never took part has no score.
+      // A trainee who never took part has no score.
       return { ...entry, score: seat?.finished && seat.attended ? scoreOf(seat.results) : undefined };
     });
     training.saveRun({ ...stored, seats, lastEntry });

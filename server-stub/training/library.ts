@@ -120,7 +120,7 @@ export class Library {
     const found =
       known?.yaml === yaml ? known : { yaml, scenario: readScenario(Buffer.from(yaml), id, { stored: true }) };
     this.parsed.set(id, found);
-    // Nobody can tell who might have viewed a deleted one, so the scenario is left to whoever saved it.
+    // Nobody can tell who might have viewed a deleted recording, so only the scenario's author may see it.
     const hidden = footageOf(found.scenario).some((recording) =>
       store.recordings.find(recording) ? !archive.mayView(actor, recording) : author !== actor.user,
     );

@@ -101,7 +101,7 @@ function nodeAt(document: Document, path: PropertyKey[], key?: string): Node | u
   return path.length > 0 ? nodeAt(document, path.slice(0, -1)) : undefined;
 }
 
-/** Each fault is one line: `file:line: where: what to do.` One that is `stored` was accepted once, and is not doubted again. */
+/** Each fault is one line: `file:line: where: what to do.` A `stored` scenario was accepted once, and is not doubted again. */
 export function readScenario(bytes: Uint8Array, file: string, { stored = false } = {}): Scenario {
   if (bytes.length > maxScenarioBytes) throw new Refusal('too-large', `${file} is larger than 512 KiB.`);
   const text = decodeText(bytes, file)

@@ -10,7 +10,7 @@ const tickMs = 100;
 interface Events {
   /** Just before it is carried out. Messages and the end are for the listener to act on. */
   cue: [Cue];
-  /** It lies before the point at which playing began. */
+  /** A cue that lies before the point at which playing began. */
   passed: [Cue];
   fault: [text: string];
 }

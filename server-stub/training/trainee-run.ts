@@ -72,7 +72,7 @@ export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished
     return this.consoles.length > 0;
   }
 
-  /** Its console has affiliated, so no invitation will pass it by. */
+  /** The trainee's console has affiliated, so it will miss no invitation. */
   get present(): boolean {
     const { presence } = this.parts;
     return presence.devicesOf(this.standIn).some((device) => presence.groupsOf(device).length > 0);
@@ -107,7 +107,9 @@ export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished
     parts.receptions.setBudget(this.id, scenario.downlinkKbps);
     const units = await parts.startUnits(await planUnits(parts, scenario, idOf, pathOf));
     this.player = new ScenarioPlayer(scenario, this.run.seed, units, this.clock)
-      .on('passed', (cue) => cue.id && this.log('passed', JSON.stringify(cue)))
+      .on('passed', (cue) => {
+        if (cue.id) this.log('passed', JSON.stringify(cue));
+      })
       .on('cue', (cue) => parts.guard(() => this.hear(cue)))
       .on('fault', (reason) => parts.log.warn({ seat: this.id, reason }, 'a scenario event failed'));
   }

@@ -33,7 +33,7 @@ export class PhoneLeg implements Leg {
   private remote?: RemotePlan;
   private readonly offered = { audio: payloadTypes.opus, video: payloadTypes.H264 };
   private readonly senders: Partial<PerKind<StreamSender>> = {};
-  /** It has one picture to show, so of the streams that flow it gets the last. */
+  /** A phone shows one picture, so it gets the last of the streams that flow. */
   private flowing: types.Consumer[][] = [];
   private ourSsrc = 0;
   private inlet?: (kind: MediaKind, packet: Buffer) => void;
@@ -155,7 +155,7 @@ export class PhoneLeg implements Leg {
   }
 
   private askForKeyFrame(): void {
-    // It fails only once the stream has ended.
+    // A key frame request fails only once the stream has ended.
     for (const consumer of this.flowing.at(-1) ?? [])
       if (consumer.kind === 'video') consumer.requestKeyFrame().catch(() => undefined);
   }

@@ -66,10 +66,9 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
     });
     const { participants } = this.start(group, endpoint.session);
     participants.dismiss(endpoint, { reason: 'The device joined again.', lost: true });
-    await participants.join(
-      caller,
-      () => affiliated || presence.affiliate(endpoint, [...presence.groupsOf(endpoint), group]),
-    );
+    await participants.join(caller, () => {
+      if (!affiliated) presence.affiliate(endpoint, [...presence.groupsOf(endpoint), group]);
+    });
   }
 
   enforce(): void {

@@ -35,7 +35,7 @@ export class CallRequests {
   serve(from: Participant, message: ControlMessage): void | Promise<void> {
     switch (message.type) {
       case 'TransmissionRequest':
-        // A request about a running transmission was sent as that transmission ended. The sender has been told of the end.
+        // A request about a transmission that has just ended needs no answer: the sender has been told of the end.
         if (!this.control.streams.has(from))
           return (message.videoSsrc ?? message.durationSeconds) === undefined
             ? this.transmit(from, message)

@@ -51,7 +51,10 @@ export class DatagramTransport extends Transport {
     if (provisional) return;
     const name = `${'status' in message ? 'response' : 'request'} ${key}`;
     const earlier = this.answers.get(name);
-    if (earlier && this.clock.now() - earlier.at < transactionMs) return earlier.bytes && this.transmit(earlier.bytes);
+    if (earlier && this.clock.now() - earlier.at < transactionMs) {
+      if (earlier.bytes) this.transmit(earlier.bytes);
+      return;
+    }
     this.remember(name);
     this.deliver([message]);
   }

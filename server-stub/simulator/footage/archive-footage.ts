@@ -8,7 +8,7 @@ import type { Footage, FootageSink, Playback, Report } from '../../../shared/foo
 import { mediaNow } from '../../../shared/time/clock.ts';
 import type { ScenarioClock } from '../../../shared/time/scenario-clock.ts';
 
-/** So that a change of speed is noticed. */
+/** Waits are kept short, so that a change of the clock's speed is noticed. */
 const longestWaitMs = 100;
 
 /** Recordings played in step with a scenario's clock: the original frames, and at normal speed the sound. */
@@ -60,7 +60,7 @@ export class ArchiveFootage implements Footage {
     const { files, clock } = this;
     const origin = this.origin();
     for (const id of this.ids) {
-      // It begins at the key frame before now, and what is past goes out at once.
+      // Playback begins at the last key frame, and frames that are already due go out at once.
       for await (const stored of files.read(id, files.span(id, origin + clock.seconds * 1000, Infinity))) {
         const { seal, frames, sound } = readFragment(stored.subarray(headerLength(stored)));
         let read = 0;
@@ -73,7 +73,10 @@ export class ArchiveFootage implements Footage {
           read += bytes;
           const current = (): boolean =>
             clock.speed === 1 && origin + clock.seconds * 1000 - seal.start - offset < longestWaitMs;
-          return { offset, send: () => current() && sink.sendAudio(opus, mediaNow()) };
+          const send = (): void => {
+            if (current()) sink.sendAudio(opus, mediaNow());
+          };
+          return { offset, send };
         });
         for (const { offset, send } of [...pictures, ...packets].sort((a, b) => a.offset - b.offset)) {
           const due = (seal.start + offset - origin) / 1000;

@@ -9,7 +9,7 @@ import { mediaNow } from '../../../shared/time/clock.ts';
 
 const fastSpeed = 8;
 
-/** One of a unit's own recordings, played out without sound. Fast, it is key frames only. */
+/** One of a unit's own recordings, played out without sound. Fast playback sends key frames only. */
 export class RecordedFootage implements Footage {
   constructor(
     readonly format: VideoFormat,
@@ -22,7 +22,9 @@ export class RecordedFootage implements Footage {
     const stop = new AbortController();
     this.send(sink, stop.signal).then(
       () => this.onEnd(),
-      (error: unknown) => stop.signal.aborted || this.onEnd(messageOf(error)),
+      (error: unknown) => {
+        if (!stop.signal.aborted) this.onEnd(messageOf(error));
+      },
     );
     // The next one is at most half a second away.
     return { sendKeyFrame: () => undefined, stop: () => stop.abort() };
