@@ -48,7 +48,8 @@ export class ControlChannel extends EventEmitter<Events> {
 
   send(message: ControlMessage): void {
     if (this.closed) return;
-    this.backlog.push({ ...message, sequence: this.nextSequence++ & 0xffff });
+    this.backlog.push({ ...message, sequence: this.nextSequence & 0xffff });
+    this.nextSequence += 1;
     if (this.backlog.length === 1) this.sendHead(1);
     else if (this.backlog.length > maxBacklog) this.fail();
   }

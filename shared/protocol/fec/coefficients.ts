@@ -58,7 +58,8 @@ export function reedSolomonRow(k: number, esi: number): Uint8Array {
       if (other !== point) product = multiply(product, power(point) ^ power(other));
     return product;
   };
-  const weights = (weightsByLength[k] ??= Uint8Array.from({ length: k }, (_, index) => inverse(spanAt(index))));
+  weightsByLength[k] ??= Uint8Array.from({ length: k }, (_, index) => inverse(spanAt(index)));
+  const weights = weightsByLength[k];
   const span = spanAt(esi);
   return weights.map((weight, index) => multiply(multiply(span, weight), inverse(power(esi) ^ power(index))));
 }

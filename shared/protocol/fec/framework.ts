@@ -47,7 +47,11 @@ export function writeAdui(
   const skipped = from === 0 ? prefixBytes : 0;
   const start = from + skipped - prefixBytes;
   const part = start === 0 && adu.length <= length - skipped ? adu : adu.subarray(start, start + length - skipped);
-  if (skipped) [target[at], target[at + 1], target[at + 2]] = [flow, adu.length >> 8, adu.length];
+  if (skipped) {
+    target[at] = flow;
+    target[at + 1] = adu.length >> 8;
+    target[at + 2] = adu.length;
+  }
   target.set(part, at + skipped);
   target.fill(0, at + skipped + part.length, at + length);
 }

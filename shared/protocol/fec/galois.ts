@@ -2,7 +2,8 @@
 const powers = new Uint8Array(510);
 const logarithms = new Uint8Array(256);
 for (let exponent = 0, value = 1; exponent < 255; exponent++, value = (value << 1) ^ (value & 0x80 ? 0x11d : 0)) {
-  powers[exponent] = powers[exponent + 255] = value;
+  powers[exponent] = value;
+  powers[exponent + 255] = value;
   logarithms[value] = exponent;
 }
 

@@ -53,7 +53,8 @@ export const simdKernel: KernelMaker = (size) => {
 };
 
 export const plainKernel: KernelMaker = (size) => {
-  const table = (products ??= Uint8Array.from({ length: 65_536 }, (_, at) => multiply(at >> 8, at & 255)));
+  products ??= Uint8Array.from({ length: 65_536 }, (_, at) => multiply(at >> 8, at & 255));
+  const table = products;
   const bytes = new Uint8Array(size);
   return {
     bytes,

@@ -64,7 +64,7 @@ export class LinearSystem {
   /** Whether any of `count` symbols from `first` is missing, and not more than an equation has room for. */
   wants(first: number, count: number): boolean {
     let missing = 0;
-    for (let index = first; index < first + count; index++) if (!this.has(index)) missing++;
+    for (let index = first; index < first + count; index++) if (!this.has(index)) missing += 1;
     return missing > 0 && missing <= maxUnknowns / 2;
   }
 
@@ -75,7 +75,8 @@ export class LinearSystem {
     while (this.freeColumns.length < maxUnknowns / 2) this.abandon(this.unknowns[0] as Unknown);
     this.begin(symbol);
     for (let offset = 0; offset < coefficients.length; offset++) {
-      const [index, factor] = [first + offset, coefficients[offset] as number];
+      const index = first + offset;
+      const factor = coefficients[offset] as number;
       if (this.has(index)) kernel.addMultiple(scratch + maxUnknowns, this.placeOf(index), factor, stride);
       else this.bytes[scratch + this.unknownFor(index).column] = factor;
     }

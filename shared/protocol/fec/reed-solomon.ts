@@ -81,13 +81,16 @@ export class ReedSolomonEncoder implements FecEncoder {
   private add(flow: number, adu: Uint8Array): void {
     writeAdui(this.kernel.bytes, this.filled * this.stride, this.stride, flow, adu);
     this.longest = Math.max(this.longest, adu.length + prefixBytes);
-    this.output.source(flow, writeId(withTrailer(adu, idBytes), adu.length, this.block, this.filled++, this.k));
+    const packet = writeId(withTrailer(adu, idBytes), adu.length, this.block, this.filled, this.k);
+    this.filled += 1;
+    this.output.source(flow, packet);
   }
 
   private close(now: number, carried: number): void {
     const { kernel, stride, k, longest } = this;
     const count = Math.min(maxSymbols - k, Math.ceil(k / this.codeRate - k - 1e-9));
-    const [sum, length] = [maxSymbols * stride, padded(longest)];
+    const sum = maxSymbols * stride;
+    const length = padded(longest);
     const packets = Array.from({ length: count }, (_, index) => {
       const row = reedSolomonRow(k, k + index);
       kernel.bytes.fill(0, sum);
@@ -102,13 +105,19 @@ export class ReedSolomonEncoder implements FecEncoder {
     // A burst of packets says little of the rate, so a block at most doubles.
     const expected = Math.min(2 * k, (0.85 * carried * this.blockMs) / Math.max(1, now - this.startedAt));
     this.k = this.plan.length ?? Math.max(1, Math.floor(Math.min(expected, maxSymbols * this.codeRate)));
-    [this.block, this.filled, this.longest] = [this.block + 1, 0, 0];
+    this.block += 1;
+    this.filled = 0;
+    this.longest = 0;
   }
 
   private release(share: number): void {
     const { waiting } = this;
     const due = Math.floor(Math.min(1, share) * waiting.packets.length + 1e-9);
-    while (waiting.sent < due) this.output.repair(waiting.packets[waiting.sent++] as Buffer);
+    while (waiting.sent < due) {
+      const packet = waiting.packets[waiting.sent] as Buffer;
+      waiting.sent += 1;
+      this.output.repair(packet);
+    }
   }
 }
 
@@ -132,7 +141,8 @@ export class ReedSolomonDecoder implements FecDecoder {
     const { system } = this;
     const length = packet.length - idBytes;
     if (length < 0 || length + prefixBytes > this.symbolBytes) return;
-    const [adu, block] = [packet.subarray(0, length), this.unwrap(packet.readUIntBE(length, 3))];
+    const adu = packet.subarray(0, length);
+    const block = this.unwrap(packet.readUIntBE(length, 3));
     const index = block * 256 + packet.readUInt8(length + 3);
     if (length === 0 ? system.has(index) : this.delivered[index % this.delivered.length] === index) return;
     // A filler cannot prove itself, so it does not move the window.
@@ -149,7 +159,9 @@ export class ReedSolomonDecoder implements FecDecoder {
 
   repair(packet: Buffer): void {
     if (packet.length < idBytes + prefixBytes || packet.length > idBytes + this.symbolBytes) return;
-    const [block, esi, k] = [this.unwrap(packet.readUIntBE(0, 3)), packet.readUInt8(3), packet.readUInt16BE(4)];
+    const block = this.unwrap(packet.readUIntBE(0, 3));
+    const esi = packet.readUInt8(3);
+    const k = packet.readUInt16BE(4);
     if (esi < k || esi >= maxSymbols || !this.isNear(block) || !this.system.wants(block * 256, k)) return;
     this.hand(this.system.equate(block * 256, reedSolomonRow(k, esi), packet.subarray(idBytes)));
   }

@@ -58,7 +58,8 @@ export class RlcEncoder implements FecEncoder {
     const packet = withTrailer(adu, 4);
     packet.writeUInt32BE(this.next % 2 ** 32, adu.length);
     for (let part = 0; part < count; part++) {
-      const slot = this.next++ % this.capacity;
+      const slot = this.next % this.capacity;
+      this.next += 1;
       writeAdui(this.kernel.bytes, slot * this.stride, symbolBytes, flow, adu, part * symbolBytes);
       this.times[slot] = now;
     }
@@ -76,8 +77,9 @@ export class RlcEncoder implements FecEncoder {
     const { kernel, stride, capacity, format } = this;
     const oldest = now - (format.latencyMs * windowRatio) / 255;
     this.first = Math.max(this.first, this.next - capacity);
-    while (this.first < this.next - 1 && (this.times[this.first % capacity] as number) < oldest) this.first++;
-    const [row, sum] = [this.row.subarray(0, this.next - this.first), capacity * stride];
+    while (this.first < this.next - 1 && (this.times[this.first % capacity] as number) < oldest) this.first += 1;
+    const row = this.row.subarray(0, this.next - this.first);
+    const sum = capacity * stride;
     const packet = Buffer.allocUnsafe(repairIdBytes + count * format.symbolBytes);
     packet.writeUInt16BE(this.key, 0);
     packet.writeUInt16BE((fullDensity << 12) | row.length, 2);
@@ -126,7 +128,8 @@ export class RlcDecoder implements FecDecoder {
   source(flow: number, packet: Buffer): void {
     if (packet.length < 4 || packet.length > maxAduBytes + 4) return;
     const { system, symbolBytes } = this;
-    const [adu, first] = [packet.subarray(0, -4), this.unwrap(packet.readUInt32BE(packet.length - 4))];
+    const adu = packet.subarray(0, -4);
+    const first = this.unwrap(packet.readUInt32BE(packet.length - 4));
     if (this.delivered[first % this.delivered.length] === first || !this.deliver(flow, adu, false)) return;
     const count = symbolsFor(adu.length, symbolBytes);
     // Only an authentic packet moves the window. One far behind it means that the sender has started again.
@@ -147,7 +150,9 @@ export class RlcDecoder implements FecDecoder {
     const count = (packet.length - repairIdBytes) / symbolBytes;
     if (count < 1 || !Number.isInteger(count) || packet.length > Math.max(maxAduBytes, symbolBytes + repairIdBytes))
       return;
-    const [key, density, length] = [packet.readUInt16BE(0), packet.readUInt8(2) >> 4, packet.readUInt16BE(2) & 0xfff];
+    const key = packet.readUInt16BE(0);
+    const density = packet.readUInt8(2) >> 4;
+    const length = packet.readUInt16BE(2) & 0xfff;
     const first = this.unwrap(packet.readUInt32BE(4));
     if (length > this.reach || first < this.newest - 2 * this.reach || first + length > this.newest + this.reach)
       return;

@@ -21,5 +21,7 @@ export function listen(
       socket.emit('error', error);
     }
   });
-  return () => void socket.off('message', hear).close();
+  return () => {
+    socket.off('message', hear).close();
+  };
 }

@@ -69,7 +69,8 @@ export function readSubchannelMessage(packet: Buffer): SubchannelMessage | undef
   const fields = new Map<number, Buffer>();
   for (let at = 12; at + 2 <= packet.length; at = Math.ceil((at + 2 + packet.readUInt8(at + 1)) / 4) * 4)
     fields.set(packet.readUInt8(at), packet.subarray(at + 2, at + 2 + packet.readUInt8(at + 1)));
-  const [subtype, group] = [packet.readUInt8(0) & 0x1f, fields.get(fieldIds.group)?.toString()];
+  const subtype = packet.readUInt8(0) & 0x1f;
+  const group = fields.get(fieldIds.group)?.toString();
   if (group && subtype === 1) return { type: 'unmap', group };
   const tmgi = fields.get(fieldIds.tmgi)?.toString('hex').toUpperCase();
   const subchannel = readSubchannel(fields.get(fieldIds.subchannel) ?? Buffer.alloc(0));

@@ -14,7 +14,10 @@ export class LossMeter {
   add(sequence: number, now: number, recovered = false): void {
     if (this.highest < 0) this.highest = sequence + 0xffff;
     const index = this.highest + (((sequence - this.highest) << 16) >> 16);
-    if (index <= this.highest) return void (this.states[index % remembered] ||= repaired);
+    if (index <= this.highest) {
+      this.states[index % remembered] ||= repaired;
+      return;
+    }
     for (let skipped = Math.max(this.highest + 1, index - remembered); skipped < index; skipped++)
       this.states[skipped % remembered] = missing;
     this.states[index % remembered] = recovered ? repaired : inTurn;
@@ -29,7 +32,8 @@ export class LossMeter {
     const [first = 0, last = 0] = [settled[0]?.highest, settled.at(-1)?.highest];
     const from = Math.max(first, this.highest - remembered + 1);
     if (last <= from) return undefined;
-    let [before, after] = [0, 0];
+    let before = 0;
+    let after = 0;
     for (let index = from + 1; index <= last; index++) {
       before += Number(this.states[index % remembered] !== inTurn);
       after += Number(this.states[index % remembered] === missing);

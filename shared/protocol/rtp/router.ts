@@ -86,7 +86,9 @@ export class MediaRouter extends EventEmitter<{ died: [Error] }> {
   private async start(): Promise<{ worker: types.Worker; router: types.Router }> {
     const worker = await createWorker({ workerBin: requireTool('worker'), logLevel: 'error' });
     // mediasoup also closes a worker by itself, on SIGINT and SIGTERM.
-    worker.observer.once('close', () => worker.died || (this.running = undefined));
+    worker.observer.once('close', () => {
+      if (!worker.died) this.running = undefined;
+    });
     worker.once('died', (error) => {
       this.running = undefined;
       if (!this.closed) this.emit('died', error);

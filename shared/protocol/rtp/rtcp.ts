@@ -65,7 +65,8 @@ export function lostSequences(packet: Buffer, ssrc: number): number[] {
 
 /** The share of `ssrc`'s packets lost since the last report, if this report speaks of it (RFC 3550 6.4). */
 export function reportedLoss(packet: Buffer, ssrc: number): number | undefined {
-  const first = packet[1] === rtcpType.receiverReport ? 8 : packet[1] === rtcpType.senderReport ? 28 : packet.length;
+  if (packet[1] !== rtcpType.receiverReport && packet[1] !== rtcpType.senderReport) return undefined;
+  const first = packet[1] === rtcpType.receiverReport ? 8 : 28;
   for (let at = first; at + 24 <= packet.length; at += 24)
     if (packet.readUInt32BE(at) === ssrc) return packet.readUInt8(at + 4) / 256;
   return undefined;

@@ -59,7 +59,8 @@ export class Splice {
   }
 
   push(path: Path, packet: Buffer, now: number, recovered = false): void {
-    const [lane, ssrc] = [this.lanes[path], packet.readUInt32BE(8)];
+    const lane = this.lanes[path];
+    const ssrc = packet.readUInt32BE(8);
     if (path === 'bearer') this.sent ??= { numbers: new Float64Array(remembered), prints: [], byPrint: new Map() };
     if (this.sent && (!this.isLive(path, now) || (lane.ssrc ?? ssrc) !== ssrc || this.hasSlipped(lane, packet, now)))
       lane.offset = undefined;
@@ -81,7 +82,8 @@ export class Splice {
   /** Unicast that is paused and resumed goes on counting, however many packets it has left out. */
   private hasSlipped({ offset = 0, usedAt }: Lane, packet: Buffer, now: number): boolean {
     const { numbers, prints, byPrint } = this.sent ?? {};
-    const [number, print] = [this.extend(sequenceOf(packet) + offset), printOf(packet)];
+    const number = this.extend(sequenceOf(packet) + offset);
+    const print = printOf(packet);
     if (now - usedAt > longSilenceMs) return true;
     return numbers?.[number % remembered] === number
       ? prints?.[number % remembered] !== print
@@ -93,7 +95,8 @@ export class Splice {
   }
 
   private align(lane: Lane, packet: Buffer, number: number, now: number): void {
-    [lane.offset, lane.floor] = [number - sequenceOf(packet), number];
+    lane.offset = number - sequenceOf(packet);
+    lane.floor = number;
     for (const each of lane.held.splice(0)) this.pass(lane, each.packet, now, each.recovered);
   }
 
@@ -102,11 +105,15 @@ export class Splice {
     const number = this.extend(sequenceOf(packet) + (lane.offset ?? 0));
     lane.usedAt = now;
     if (number < lane.floor || sent?.numbers[number % remembered] === number) return;
-    if (number > this.highest)
-      [this.highest, this.leader, this.endedFrame] = [number, lane, packet.readUInt8(1) >= 0x80];
+    if (number > this.highest) {
+      this.highest = number;
+      this.leader = lane;
+      this.endedFrame = packet.readUInt8(1) >= 0x80;
+    }
     if (!sent) return this.output(packet, recovered);
 
-    const [print, copy] = [printOf(packet), Buffer.from(packet)];
+    const print = printOf(packet);
+    const copy = Buffer.from(packet);
     sent.numbers[number % remembered] = number;
     sent.prints[number % remembered] = print;
     sent.byPrint.set(print, number);

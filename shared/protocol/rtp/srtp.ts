@@ -131,7 +131,8 @@ export class SrtpContext {
   }
 
   protectRtcp(packet: Buffer): Buffer {
-    const index = ++this.sentRtcp;
+    this.sentRtcp += 1;
+    const index = this.sentRtcp;
     const sealed = this.rtcpKeys.crypt(packet, 8, packet.readUInt32BE(4), index);
     const trailer = 0x8000_0000 + index;
     return Buffer.concat([sealed, word(trailer), this.rtcpKeys.tag(sealed, trailer)]);

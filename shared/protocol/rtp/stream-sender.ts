@@ -33,12 +33,14 @@ export class StreamSender {
   /** Sends the payloads of one frame. `capturedAt` is on the `mediaNow` scale. */
   send(payloads: Buffer[], capturedAt: number): void {
     // A decoder takes equal timestamps for one frame.
-    const time = (this.lastCapturedAt = Math.max(capturedAt, this.lastCapturedAt + 1));
+    const time = Math.max(capturedAt, this.lastCapturedAt + 1);
+    this.lastCapturedAt = time;
     const timestamp = this.timestampAt(time);
     for (const [index, payload] of payloads.entries()) {
       const video = this.kind === 'video';
       const marker = video && index === payloads.length - 1;
-      const sequence = this.sequence++;
+      const { sequence } = this;
+      this.sequence += 1;
       const header = { ...this.stream, marker, sequence, timestamp, capturedAt: video ? time : undefined };
       const packet = rtpPacket(header, payload);
       this.transmit(packet);
@@ -59,11 +61,9 @@ export class StreamSender {
       return this.socket.sendRtcp(packet);
     }
     // One stream has one run of sequence numbers and timestamps, whichever source it is fed from.
-    const [source, sequence, timestamp] = [
-      original.readUInt32BE(8),
-      original.readUInt16BE(2),
-      original.readUInt32BE(4),
-    ];
+    const source = original.readUInt32BE(8);
+    const sequence = original.readUInt16BE(2);
+    const timestamp = original.readUInt32BE(4);
     if (this.forwarding?.source !== source)
       this.forwarding = { source, offset: this.sequence - sequence, shift: this.timestampAt(mediaNow()) - timestamp };
     const own = (sequence + this.forwarding.offset) & 0xffff;

@@ -33,7 +33,7 @@ export class RtspReader {
 
   *push(chunk: Buffer): Generator<RtspMessage | Interleaved> {
     this.pending = this.pending.length ? Buffer.concat([this.pending, chunk]) : chunk;
-    for (let piece; (piece = this.next());) yield piece;
+    for (let piece = this.next(); piece; piece = this.next()) yield piece;
   }
 
   private next(): RtspMessage | Interleaved | undefined {

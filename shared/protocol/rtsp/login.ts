@@ -52,7 +52,9 @@ export class Authoriser {
     if (challenge === 'basic') return `Basic ${Buffer.from(`${login.user}:${login.password}`).toString('base64')}`;
     const { realm, nonce, opaque, algorithm } = challenge;
     const qop = challenge.qop?.split(/\s*,\s*/).find((option) => option === 'auth');
-    const [nc, cnonce] = qop ? [(++this.count).toString(16).padStart(8, '0'), randomBytes(12).toString('hex')] : [];
+    if (qop) this.count += 1;
+    const nc = qop ? this.count.toString(16).padStart(8, '0') : undefined;
+    const cnonce = qop ? randomBytes(12).toString('hex') : undefined;
     const response = digestResponse(login, method, { realm, nonce, algorithm, uri, qop, nc, cnonce });
     const spell = (fields: Fields, quote: string): string[] =>
       Object.entries(fields).flatMap(([name, value]) =>

@@ -52,9 +52,11 @@ export function expectSuccess(response: SipResponse): SipResponse {
   const text = unquote(/".*"/.exec(header(response, 'warning') ?? '')?.[0] ?? '');
   const [, code, explanation] = /^(\d{3}) (.+)/.exec(text) ?? [];
   const unauthenticated = status === 401 || Number(code) === warning.authorisationFailed;
-  throw new SipRefusal(
-    unauthenticated ? 'unauthenticated' : status === 403 || status === 404 ? 'forbidden' : 'unavailable',
-    explanation ?? `The request was refused (SIP ${status} ${response.reason}).`,
-    { status, warning: code ? Number(code) : undefined },
-  );
+  let refusalCode: RefusalCode = 'unavailable';
+  if (unauthenticated) refusalCode = 'unauthenticated';
+  else if (status === 403 || status === 404) refusalCode = 'forbidden';
+  throw new SipRefusal(refusalCode, explanation ?? `The request was refused (SIP ${status} ${response.reason}).`, {
+    status,
+    warning: code ? Number(code) : undefined,
+  });
 }

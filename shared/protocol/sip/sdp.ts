@@ -145,6 +145,11 @@ function securedLine(type: string, { port, key }: SecurePort, offered?: Media): 
   };
 }
 
+function directionFor({ sends, receives }: Pick<MediaPlan, 'sends' | 'receives'>): Media['direction'] {
+  if (sends) return receives ? 'sendrecv' : 'sendonly';
+  return receives ? 'recvonly' : 'inactive';
+}
+
 function mediaLine(
   kind: MediaKind,
   port: MediaPort,
@@ -163,7 +168,7 @@ function mediaLine(
     payloads: rtp.map((each) => each.payload).join(' '),
     description: `${kind} component of MCVideo`,
     rtp,
-    direction: sends ? (receives ? 'sendrecv' : 'sendonly') : receives ? 'recvonly' : 'inactive',
+    direction: directionFor({ sends, receives }),
     rtcpMux: 'rtcp-mux',
   };
   if (kind === 'audio') return line;

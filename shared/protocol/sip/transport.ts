@@ -57,7 +57,9 @@ export class StreamTransport extends Transport {
     });
     const framer = new Framer();
     socket.setNoDelay(true);
-    socket.on('data', (chunk: Buffer) => this.closed || this.deliver(framer.push(chunk)));
+    socket.on('data', (chunk: Buffer) => {
+      if (!this.closed) this.deliver(framer.push(chunk));
+    });
     socket.on('error', (error) => this.close(error.message));
     socket.on('close', () => this.close('the peer closed the connection'));
     this.once('closed', () => {
