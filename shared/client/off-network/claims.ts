@@ -32,10 +32,11 @@ export function lacks({ badge }: Pick<Peer, 'badge'>, right: Right): string | un
   return badge.rights.includes(right) ? undefined : `${badge.name} may not ${rightPhrases[right]}.`;
 }
 
-/** It follows from the signed credential. The priority in a request is never read. */
+/** A peer's weight in arbitration follows from its signed credential. The priority in a request is never read. */
 export function weigh(peer: Peer, { hierarchy, rules }: Terms): Weight {
   const { badge, presence } = peer;
-  const condition = (!lacks(peer, 'raise-emergency') && presence.alert?.kind) || 'normal';
+  const alert = lacks(peer, 'raise-emergency') ? undefined : presence.alert;
+  const condition = alert?.kind ?? 'normal';
   const mode = modeIn(rules, badge.mode);
   const standing = standingIn(hierarchy, { user: badge.user, role: badge.role, condition, mode });
   return {
@@ -48,7 +49,7 @@ export function weigh(peer: Peer, { hierarchy, rules }: Terms): Weight {
   };
 }
 
-/** One for each device. An SSRC stays with whoever was first heard to use it, and `owners` remembers who that was. */
+/** One request for each device. An SSRC stays with whoever was first heard to use it, and `owners` remembers who that was. */
 export function requestsOf(peers: Peer[], terms: Terms, owners: Map<number, string>): TransmissionRequest[] {
   const requests = peers.flatMap((peer) => {
     const request = peer.says.find(({ type }) => type === 'TransmissionRequest');
@@ -64,7 +65,7 @@ export function requestsOf(peers: Peer[], terms: Terms, owners: Map<number, stri
   });
 }
 
-/** The highest in the hierarchy, alerts left aside. Every device works this out for itself, so there is no election. */
+/** The arbitrator is the highest peer in the hierarchy, alerts left aside. Every device works this out, so there is no election. */
 export function arbiterAmong(peers: Peer[], terms: Terms): Peer | undefined {
   const rankOf = (peer: Peer): number =>
     weigh({ ...peer, presence: { ...peer.presence, alert: undefined } }, terms).rank;

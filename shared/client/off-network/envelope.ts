@@ -6,10 +6,11 @@ export type Content = (typeof contents)[number];
 
 const version = 1;
 const headerBytes = 14;
-const [nonceBytes, tagBytes] = [12, 16];
+const nonceBytes = 12;
+const tagBytes = 16;
 const maxDatagramBytes = 32_768;
 
-/** In the clear. `address` is a channel's for a statement, and the sender's session for media. */
+/** The unencrypted start of a datagram. `address` is a channel's for a statement, and the sender's session for media. */
 export interface Header {
   content: Content;
   authority: string;

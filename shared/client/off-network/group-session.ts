@@ -52,19 +52,24 @@ export class GroupSession implements PeerSession {
   join(): Call {
     const { surroundings, channel, group } = this;
     if (this.call) return this.call;
-    const line = (this.line = new PeerLine(
+    const line = new PeerLine(
       channel,
       termsOf(surroundings.offNetworkProfile, group.id, group.rules),
       this.self,
       surroundings,
-    ));
-    line.on('changed', surroundings.changed).once('ended', () => (this.line = this.call = undefined));
-    surroundings.opened((this.call = new Call(group.id, surroundings.offNetworkProfile.profile.domain, line)));
+    );
+    this.line = line;
+    line.on('changed', surroundings.changed).once('ended', () => {
+      this.line = undefined;
+      this.call = undefined;
+    });
+    this.call = new Call(group.id, surroundings.offNetworkProfile.profile.domain, line);
+    surroundings.opened(this.call);
     this.announce();
     return this.call;
   }
 
-  /** After a change in what this device says of itself. */
+  /** Tells the peers soon, after a change in this device's presence. */
   announce(): void {
     this.channel.speakSoon();
     this.step();

@@ -13,7 +13,7 @@ interface Invitation {
   startedAt: number;
   /** The delivery and condition last applied, so that a viewer who leaves is not put back without a new cause. */
   terms?: string;
-  /** What is being taken of it. */
+  /** The tracks that this device is receiving, if any. */
   taking?: Pick<Fields, 'audioSsrc' | 'videoSsrc'>;
 }
 
@@ -41,24 +41,22 @@ export class Invitations {
     return false;
   }
 
-  /** One begins only on the arbiter's word, and outlasts a change of arbiter. */
+  /** An invitation begins only when the arbitrator grants the transmission, and outlasts a change of arbitrator. */
   follow(
     requests: TransmissionRequest[],
     verdictOn: (ssrc: number) => ControlMessage | undefined,
     peers: Peer[],
   ): void {
     for (const [ssrc, invitation] of this.all) {
-      const [request, verdict] = [
-        requests.find((each) => each.ssrc === ssrc && each.peer.uri === invitation.request.peer.uri),
-        verdictOn(ssrc),
-      ];
+      const request = requests.find((each) => each.ssrc === ssrc && each.peer.uri === invitation.request.peer.uri);
+      const verdict = verdictOn(ssrc);
       if (request && (!verdict || verdict.type === 'TransmissionGranted')) continue;
       const sender = peers.find(({ uri }) => uri === invitation.request.peer.uri);
       const lastWord = sender?.says.find(
         ({ type, videoSsrc }) => type === 'TransmissionEndNotify' && videoSsrc === ssrc,
       );
       const { cause: told, overriding } = (request ? verdict : lastWord) ?? { cause: linkLost };
-      // The arbiter words it for the sender. A viewer's screen names both parties itself, and needs only the reason.
+      // The arbitrator words the cause for the sender. A viewer's screen names both parties, and needs only the level.
       const level = requests.find(({ peer }) => peer.uri === overriding)?.weight.level;
       const cause = told && level ? { ...told, text: level } : told;
       if (overriding && invitation.taking && this.terms.rules.followOverride) this.followed.add(overriding);
@@ -71,11 +69,11 @@ export class Invitations {
       });
     }
     for (const request of requests) {
-      const invitation =
-        this.all.get(request.ssrc) ??
-        (verdictOn(request.ssrc)?.type === 'TransmissionGranted' && { request, startedAt: Date.now() });
-      if (!invitation) continue;
-      this.all.set(request.ssrc, Object.assign(invitation, { request }));
+      const known = this.all.get(request.ssrc);
+      if (!known && verdictOn(request.ssrc)?.type !== 'TransmissionGranted') continue;
+      const invitation = known ?? { request, startedAt: Date.now() };
+      invitation.request = request;
+      this.all.set(request.ssrc, invitation);
       this.offer(invitation);
     }
   }
@@ -115,17 +113,15 @@ export class Invitations {
     const { audioSsrc, videoSsrc, payloadType, functionalAlias } = request;
     if (invitation.terms === weight.condition) return;
     invitation.terms = weight.condition;
-    const asked =
-      this.followed.delete(peer.uri) && this.terms.rules.delivery === 'opt-in'
-        ? 'automatic'
-        : this.terms.rules.delivery;
+    const followed = this.followed.delete(peer.uri);
+    const asked = followed && this.terms.rules.delivery === 'opt-in' ? 'automatic' : this.terms.rules.delivery;
     const wanted = deliveryTo(this.terms, asked, weight.condition);
     const displacements: ControlMessage[] = [];
-    const refused =
-      wanted !== 'opt-in' &&
-      !invitation.taking &&
-      this.take(invitation, { audioSsrc, videoSsrc }, false, displacements);
-    const delivery: Delivery = refused ? 'opt-in' : wanted;
+    let delivery: Delivery = wanted;
+    if (wanted !== 'opt-in' && !invitation.taking) {
+      const refusal = this.take(invitation, { audioSsrc, videoSsrc }, false, displacements);
+      if (refusal) delivery = 'opt-in';
+    }
     for (const message of displacements) this.listener.tell(message);
     this.listener.tell({
       type: 'MediaTransmissionNotification',
@@ -140,7 +136,7 @@ export class Invitations {
     });
   }
 
-  /** Returns why not, if it cannot (R-5.3.2.2-003). */
+  /** Starts receiving a transmission, or returns the reason why this device cannot (R-5.3.2.2-003). */
   private take(
     invitation: Invitation,
     taking: Invitation['taking'],

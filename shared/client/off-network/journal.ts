@@ -19,13 +19,16 @@ export function openJournal(
 ): Note {
   const journal = randomUUID();
   const path = join(folder, `journal-${Date.now()}-${journal}.jsonl`);
-  let [seq, previous, unwritten] = [0, '', `${JSON.stringify(profile.badge)}\n`];
+  let seq = 0;
+  let previous = '';
+  let unwritten = `${JSON.stringify(profile.badge)}\n`;
   return (action, target, detail = '', outcome) => {
+    seq += 1;
     const entry: JournalEntry = {
       type: 'off-network entry',
       version: 1,
       journal,
-      seq: ++seq,
+      seq,
       previous,
       at: Date.now(),
       action,
@@ -34,13 +37,14 @@ export function openJournal(
       detail: detail.slice(0, 500),
     };
     const signed = keys.signer.signJson(entry);
-    [previous, unwritten] = [sha256(signed.body), `${unwritten}${JSON.stringify(signed)}\n`];
+    previous = sha256(signed.body);
+    unwritten += `${JSON.stringify(signed)}\n`;
     try {
       mkdirSync(folder, { recursive: true, mode: 0o700 });
       appendFileSync(path, unwritten, { mode: 0o600, flush: true });
       unwritten = '';
     } catch (error) {
-      // It goes with the next entry. The new line ends whatever part was written.
+      // The entry is written again with the next one. The newline ends whatever part of it reached the file.
       unwritten = `\n${unwritten}`;
       onFault(error);
     }
@@ -60,7 +64,7 @@ function linesIn(path: string): Signed[] {
     });
 }
 
-/** Oldest first. Each is deleted once the server has all of it; one that it refuses is kept under another name. */
+/** Sends the journals, oldest first. Each is deleted once the server has all of it; one that it refuses is renamed. */
 export async function handOverJournals(folder: string, api: ApiClient): Promise<void> {
   for (const file of (existsSync(folder) ? readdirSync(folder) : []).filter((name) => pattern.test(name)).sort()) {
     const path = join(folder, file);

@@ -13,7 +13,7 @@ export interface MulticastTransport extends Pick<EventEmitter<{ datagram: [Buffe
   close(): void;
 }
 
-/** A device whose server is on loopback stays there. */
+/** The address to multicast from. A device whose server is on loopback uses loopback too. */
 function interfaceFor(serverHost: string): string {
   const outward = Object.values(networkInterfaces())
     .flat()
@@ -32,7 +32,8 @@ export async function openMulticast(
   receives: boolean,
   radio: RadioLink,
 ): Promise<MulticastTransport> {
-  const [local, ports] = [interfaceFor(serverHost), { signalling: port, media: port + 1 }];
+  const local = interfaceFor(serverHost);
+  const ports = { signalling: port, media: port + 1 };
   const socket = createSocket('udp4');
   try {
     await once(socket.bind(0, local), 'listening');
@@ -45,7 +46,9 @@ export async function openMulticast(
   // A failed send is packet loss.
   socket.on('error', () => undefined);
   const events = new EventEmitter<{ datagram: [Buffer] }>();
-  const hear = (datagram: Buffer): unknown => radio.loses('down', datagram) || events.emit('datagram', datagram);
+  const hear = (datagram: Buffer): void => {
+    if (!radio.loses('down', datagram)) events.emit('datagram', datagram);
+  };
   const stops = (receives ? Object.values(ports) : [port]).map((each) => listen(address, each, local, hear));
   return Object.assign(events, {
     send(band: Band, datagram: Buffer) {

@@ -19,12 +19,12 @@ const choreMs = 500;
 const probeMs = 2000;
 const renewMs = 3_600_000;
 const retryMs = 10_000;
-/** So that a restart of the server, or a tunnel, does not scatter the fleet. */
+/** How long the server must be lost before a unit goes off-network, so that a restart or a tunnel does not send it there. */
 const lostMs = 3000;
 
 /** Keeps a client's off-network profile current, takes it off the network and back, and then hands its log over. */
 export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: string] }> {
-  /** For a unit, which has nobody to ask: its group. If that works off-network, it goes there whenever the server is lost. */
+  /** A unit's group. A unit has no user to ask, so it goes off-network whenever the server is lost, if this group allows. */
   automatic?: string;
   private content?: ProfileFileContent;
   private offNetworkProfile?: OffNetworkProfile;
@@ -35,7 +35,9 @@ export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: strin
   private upAt = performance.now();
   private working = false;
   private readonly switches = new Turns();
-  private readonly timer = setInterval(() => void this.chores(), choreMs).unref();
+  private readonly timer = setInterval(() => {
+    void this.chores();
+  }, choreMs).unref();
 
   /** Without a `file`, the profile lasts only as long as this process. */
   constructor(
@@ -46,7 +48,7 @@ export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: strin
     super();
   }
 
-  /** With no server and no sign-in. */
+  /** Starts off-network from the stored profile, with no server and no sign-in. */
   static async start(
     api: ApiClient,
     identity: Party,
@@ -59,19 +61,22 @@ export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: strin
     offNetworkProfile.expectCurrent();
     const directory = { account: accountOf(offNetworkProfile), groups: [], personal: { calls: [], routes: [] } };
     const mode = new OffNetwork(McVideoClient.unconnected(api, identity, capabilities, directory), folder, file);
-    [mode.content, mode.offNetworkProfile] = [content, offNetworkProfile];
-    await mode.enter().catch((error: unknown) => (mode.close(), mode.client.close(), Promise.reject(error)));
+    mode.content = content;
+    mode.offNetworkProfile = offNetworkProfile;
+    await mode.enter().catch((error: unknown) => {
+      mode.close();
+      mode.client.close();
+      throw error;
+    });
     return mode;
   }
 
-  /** Nothing, without a profile. */
+  /** Null when the device has no off-network profile. */
   get view(): OffNetworkView | null {
     const { offNetworkProfile, client, link, serverIsBack } = this;
-    const [active, peers, designated] = [
-      client.isOffNetwork,
-      link?.calls.peers.length ?? 0,
-      link?.isDesignated ?? false,
-    ];
+    const active = client.isOffNetwork;
+    const peers = link?.calls.peers.length ?? 0;
+    const designated = link?.isDesignated ?? false;
     return offNetworkProfile
       ? { active, expiresAt: offNetworkProfile.badge.expiresAt, peers, serverIsBack, designated }
       : null;
@@ -100,7 +105,9 @@ export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: strin
   /** If the server is not there, the client goes on trying. */
   leave(): Promise<void> {
     return this.switches.take(async () => {
-      [this.link, this.restUntil, this.upAt] = [undefined, 0, performance.now()];
+      this.link = undefined;
+      this.restUntil = 0;
+      this.upAt = performance.now();
       if (this.client.isOffNetwork) await this.client.switchTo(undefined).catch(() => undefined);
     });
   }
@@ -128,7 +135,8 @@ export class OffNetwork extends EventEmitter<{ changed: []; notice: [text: strin
           capabilities().receive,
           client.radio,
         );
-        const link = (this.link = new PeerLink(offNetworkProfile, transport, capabilities, note));
+        const link = new PeerLink(offNetworkProfile, transport, capabilities, note);
+        this.link = link;
         return { link, calls: link.calls };
       },
     };

@@ -8,7 +8,7 @@ import type { Cancel, Clock } from '../../time/clock.ts';
 import type { Note, Terms, Weight } from './claims.ts';
 
 export interface RequestListener {
-  /** To the device's own user, as the server would say it. */
+  /** Gives the device's own client the message that the server would have sent. */
   tell(message: ControlMessage): void;
   note: Note;
   changed(): void;
@@ -45,7 +45,7 @@ export class OwnRequest {
     return { ...this.request, ...ssrc, queue, result: grant ? 1 : 0, durationSeconds: grant?.secondsLeft };
   }
 
-  /** The arbiter's verdict, each time that it is heard. */
+  /** Applies the arbitrator's verdict, each time that it is heard. */
   follow(verdict: ControlMessage | undefined): void {
     if (this.ending) return;
     const { type, queue, cause, overriding } = verdict ?? {};
@@ -54,8 +54,10 @@ export class OwnRequest {
     else if (type === 'TransmissionRejected' || type === 'TransmissionRevoked') this.end({ cause, overriding });
     else if (type === 'QueuePositionInfo' && this.grant)
       this.end({ cause: { code: revokeCause.limit, text: shortageTexts.limit } });
-    else if (type === 'QueuePositionInfo' && queue?.position !== this.queue?.position)
-      this.listener.tell({ type, queue: (this.queue = queue) });
+    else if (type === 'QueuePositionInfo' && queue?.position !== this.queue?.position) {
+      this.queue = queue;
+      this.listener.tell({ type, queue });
+    }
   }
 
   /** The sender's answer to the time warning, or its wish for another codec. */
@@ -69,7 +71,8 @@ export class OwnRequest {
   spend(bytes: number): void {
     const { data, terms } = this;
     if (terms.limits.dataLimitMegabytes === null || !this.grant || this.ending) return;
-    const left = terms.limits.dataLimitMegabytes * 1e6 - (data.bytes += bytes);
+    data.bytes += bytes;
+    const left = terms.limits.dataLimitMegabytes * 1e6 - data.bytes;
     const elapsed = Math.max(1, (this.clock.now() - data.since) / 1000);
     const seconds = left / (data.bytes / elapsed);
     if ((left > 0 && (data.warned || seconds > terms.rules.warningSeconds)) || this.weight().emergency) return;
@@ -78,7 +81,7 @@ export class OwnRequest {
     this.confirm(`The data limit is reached in about ${Math.ceil(seconds)} s.`);
   }
 
-  /** Without a cause, it is the sender's own doing. */
+  /** Ends the request. No cause means that the sender ended it. */
   end(why: Fields = {}): void {
     if (this.ending) return;
     const { listener, grant, terms } = this;

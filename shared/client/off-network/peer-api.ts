@@ -21,7 +21,8 @@ export class PeerApi extends ApiClient {
   }
 
   override async call<Name extends RouteName>(name: Name, input: RouteRequest<Name>): Promise<RouteOutput<Name>> {
-    const [answer, link] = [answers[name], this.link()];
+    const answer = answers[name];
+    const link = this.link();
     if (!answer || !link) throw needsServer();
     return (answer(link, input) ?? {}) as RouteOutput<Name>;
   }

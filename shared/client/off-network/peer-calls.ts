@@ -133,7 +133,7 @@ export class PeerCalls extends EventEmitter<CallsEvents> {
     session?.channel.hearStatement(rest);
   }
 
-  /** A device that has nothing to say of a call does not wake this one, or the two would keep each other awake. */
+  /** Only a peer that is calling opens a private session. Otherwise two idle sessions would keep reopening each other. */
   private callerAt(address: string, sealed: Buffer): PeerSession | undefined {
     const caller = this.peers.find(({ badge }) => this.keyFor(badge).address === address);
     return caller && presenceIn(this.keyFor(caller.badge).key, sealed)?.call?.state === 'calling'

@@ -16,7 +16,7 @@ import { openSigned, type OffNetworkProfile } from './profile.ts';
 
 export const statementMs = 250;
 export const silenceMs = 2000;
-/** How old the echo of our own count may be. */
+/** A peer proves that it is live by repeating our statement count. This is how old that count may be. */
 const echoMs = 2 * silenceMs;
 const soonMs = 10;
 const maxSessions = 64;
@@ -41,7 +41,7 @@ interface Session {
   count: number;
   heardAt: number;
   media: SrtpContext;
-  /** Once it has shown that it hears us now. */
+  /** Set once the device has repeated a recent count of ours, which a replay cannot do. */
   peer?: Peer;
   provedAt: number;
   said?: string;
@@ -66,7 +66,8 @@ function open(key: Buffer, sealed: Buffer): Opened | undefined {
   const plain = decrypt(key, sealed);
   if (!plain) return undefined;
   try {
-    const [signature, body] = [plain.subarray(0, signatureBytes), plain.subarray(signatureBytes)];
+    const signature = plain.subarray(0, signatureBytes);
+    const body = plain.subarray(signatureBytes);
     const end = 10 + body.readUInt16BE(8);
     return { signature, body, end, statement: parseJson(Statement, body.toString('utf8', 10, end), 'The statement') };
   } catch {
@@ -74,7 +75,7 @@ function open(key: Buffer, sealed: Buffer): Opened | undefined {
   }
 }
 
-/** A first look, at what has not been shown to be authentic or fresh. */
+/** Reads the presence in a statement without checking that the statement is authentic or fresh. */
 export function presenceIn(key: Buffer, sealed: Buffer): Presence | undefined {
   return open(key, sealed)?.statement.presence;
 }
@@ -108,7 +109,7 @@ export class PeerChannel extends EventEmitter<Events> {
     this.speakSoon();
   }
 
-  /** A device that has started again is there once, as its newer self. */
+  /** A device that has restarted is listed once, with its newer session. */
   get peers(): Peer[] {
     const all = [...this.sessions.values()].flatMap(({ peer }) => peer ?? []).sort((a, b) => a.since - b.since);
     return [...new Map(all.map((peer) => [peer.uri, peer])).values()];
@@ -157,7 +158,7 @@ export class PeerChannel extends EventEmitter<Events> {
     );
   }
 
-  /** Its last word goes out first. */
+  /** Sends one last statement before closing, so that peers hear how things ended. */
   close(): void {
     this.next?.cancel();
     this.removeAllListeners();
@@ -176,7 +177,8 @@ export class PeerChannel extends EventEmitter<Events> {
 
   private speak(): void {
     const { offNetworkProfile, clock } = this.surroundings;
-    const [now, count] = [clock.now(), (this.sent.at(-1)?.count ?? 0) + 1];
+    const now = clock.now();
+    const count = (this.sent.at(-1)?.count ?? 0) + 1;
     this.next = undefined;
     this.forgetSilent(now);
     this.sent = [...this.sent.filter(({ at }) => now - at < echoMs), { count, at: now }];
@@ -209,10 +211,11 @@ export class PeerChannel extends EventEmitter<Events> {
 
   private forgetSilent(now: number): void {
     for (const [id, session] of this.sessions) {
-      // It is remembered until all that it said has gone stale.
+      // A session is remembered until its statements are too old to be replayed.
       if (now - session.heardAt > echoMs + statementMs) this.sessions.delete(id);
       if (!session.peer || now - session.provedAt <= silenceMs) continue;
-      session.peer = session.said = undefined;
+      session.peer = undefined;
+      session.said = undefined;
       this.emit('changed');
     }
   }
@@ -222,7 +225,9 @@ export class PeerChannel extends EventEmitter<Events> {
     const own = [...this.sessions].filter(([, { badge }]) => badge.user === user && badge.device === device);
     const [unproved] = own.find(([, { peer }]) => !peer) ?? [];
     if (own.length < 2) return this.sessions.size < maxSessions;
-    return unproved !== undefined && this.sessions.delete(unproved);
+    if (unproved === undefined) return false;
+    this.sessions.delete(unproved);
+    return true;
   }
 
   private consider({ signature, body, end, statement: { session: id, count, ...statement } }: Opened): void {
@@ -233,9 +238,15 @@ export class PeerChannel extends EventEmitter<Events> {
     // The address is signed too, so that nobody can carry a statement over into another channel.
     if (body.toString('hex', 0, 8) !== this.address || !isSigned(badge.signingKey, body, signature)) return;
     const objection = this.objectionTo(badge);
-    if (objection) return void this.emit('refused', objection);
+    if (objection) {
+      this.emit('refused', objection);
+      return;
+    }
 
-    if (!known && !this.makeRoom(badge)) return;
+    if (!known) {
+      const hasRoom = this.makeRoom(badge);
+      if (!hasRoom) return;
+    }
     const now = clock.now();
     const session = known ?? {
       badge,
@@ -244,7 +255,9 @@ export class PeerChannel extends EventEmitter<Events> {
       provedAt: -Infinity,
       media: new SrtpContext(Buffer.from(statement.key, 'base64')),
     };
-    this.sessions.set(id, Object.assign(session, { count, heardAt: now }));
+    session.count = count;
+    session.heardAt = now;
+    this.sessions.set(id, session);
     if (!known) this.speakSoon();
     const echo = statement.hears.find(([heard]) => heard === this.session)?.[1];
     if (!this.sent.some((each) => each.count === echo && now - each.at < echoMs)) return;

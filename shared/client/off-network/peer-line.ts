@@ -30,8 +30,11 @@ export class PeerLine extends EventEmitter<LineEvents & { changed: [] }> impleme
     this.ports = { audio: this.socketFor('audio'), video: this.socketFor('video'), keepAlive: () => undefined };
     const listener = {
       note,
-      // As from a network: never in the midst of the call that caused it.
-      tell: (message: ControlMessage) => queueMicrotask(() => this.ended || this.emit('message', message)),
+      // A message is delivered later, as from a network, and never during the function call that caused it.
+      tell: (message: ControlMessage) =>
+        queueMicrotask(() => {
+          if (!this.ended) this.emit('message', message);
+        }),
       wantsKeyFrame: (ssrc: number) => this.ports.video.emit('rtcp', keyFrameRequest(ssrc)),
       changed: () => this.spread(),
     };
@@ -55,10 +58,13 @@ export class PeerLine extends EventEmitter<LineEvents & { changed: [] }> impleme
     this.emit('ended', how);
   }
 
-  private readonly onRtp = (_: Peer, kind: MediaKind, packet: Buffer): void =>
-    void this.ports[kind].emit('rtp', packet);
-  private readonly onRtcp = (_: Peer, kind: MediaKind, packet: Buffer): void =>
-    void this.ports[kind].emit('rtcp', packet);
+  private readonly onRtp = (_: Peer, kind: MediaKind, packet: Buffer): void => {
+    this.ports[kind].emit('rtp', packet);
+  };
+
+  private readonly onRtcp = (_: Peer, kind: MediaKind, packet: Buffer): void => {
+    this.ports[kind].emit('rtcp', packet);
+  };
 
   private socketFor(kind: MediaKind): MediaSocket {
     const muted = kind === 'audio' && Boolean(lacks(this.identity(), 'transmit-audio'));
@@ -68,7 +74,7 @@ export class PeerLine extends EventEmitter<LineEvents & { changed: [] }> impleme
       sendRtp: (packet: Buffer) => {
         if (muted || this.control.own?.ending) return;
         this.channel.sendRtp(kind, packet);
-        // What viewers ask to have sent again is not the sender's to pay for.
+        // Packets that viewers ask to have sent again do not count against the sender's data limit.
         const behind = ((newest ?? 0) - packet.readUInt16BE(2)) & 0xffff;
         if (newest !== undefined && behind < resendReach) return;
         newest = packet.readUInt16BE(2);
@@ -77,7 +83,7 @@ export class PeerLine extends EventEmitter<LineEvents & { changed: [] }> impleme
     });
   }
 
-  /** News goes out at once, and not with the next repeat. */
+  /** A change in the control messages is sent at once, without waiting for the next periodic statement. */
   private spread(): void {
     const said = JSON.stringify(this.control.says);
     if (said !== this.said) this.channel.speakSoon();

@@ -38,7 +38,9 @@ export class PeerLink extends EventEmitter<LinkEvents> {
   ) {
     super();
     this.domain = offNetworkProfile.profile.domain;
-    const changed = (): void => void (this.batch ??= setTimeout(() => this.publish(), batchMs));
+    const changed = (): void => {
+      this.batch ??= setTimeout(() => this.publish(), batchMs);
+    };
     this.calls = new PeerCalls(
       { offNetworkProfile, transport, clock: systemClock, capabilities, note, changed },
       (text) => {
@@ -48,10 +50,9 @@ export class PeerLink extends EventEmitter<LinkEvents> {
         this.emit('command', { type: 'notice', text });
       },
     );
-    this.expiry = setInterval(
-      () => Date.now() >= offNetworkProfile.badge.expiresAt && this.close('the off-network profile has expired'),
-      1000,
-    );
+    this.expiry = setInterval(() => {
+      if (Date.now() >= offNetworkProfile.badge.expiresAt) this.close('the off-network profile has expired');
+    }, 1000);
   }
 
   get directory(): Directory {
@@ -64,8 +65,9 @@ export class PeerLink extends EventEmitter<LinkEvents> {
   }
 
   get isDesignated(): boolean {
-    const [own = 0, others] = [[...this.calls.groups.values()][0]?.designation, this.rivalDesignation];
-    return own > others;
+    const [first] = this.calls.groups.values();
+    const own = first?.designation ?? 0;
+    return own > this.rivalDesignation;
   }
 
   async start(): Promise<void> {
@@ -76,7 +78,10 @@ export class PeerLink extends EventEmitter<LinkEvents> {
   /** Makes this the device that takes its user's private calls. */
   designate(): void {
     const designation = this.rivalDesignation + 1;
-    for (const session of this.calls.groups.values()) Object.assign(session, { designation }).announce();
+    for (const session of this.calls.groups.values()) {
+      session.designation = designation;
+      session.announce();
+    }
   }
 
   async publishAffiliations(groups: string[]): Promise<void> {
@@ -116,7 +121,7 @@ export class PeerLink extends EventEmitter<LinkEvents> {
     return this.calls.session(group).line?.control.previewOverride() ?? null;
   }
 
-  /** What a device says of itself is of use only to the server. */
+  /** Device reports are dropped, since only the server uses them. Steering is refused. */
   async report({ type }: DeviceMessage): Promise<void> {
     if (type === 'steer') throw needsServer();
   }
@@ -154,7 +159,8 @@ export class PeerLink extends EventEmitter<LinkEvents> {
   }
 
   private publish(): void {
-    const [before, now] = [this.inRange, new Map(this.calls.peers.map(({ uri, badge }) => [uri, badge.user]))];
+    const before = this.inRange;
+    const now = new Map(this.calls.peers.map(({ uri, badge }) => [uri, badge.user]));
     this.batch = undefined;
     if (this.isDown) return;
     for (const [uri, user] of now) if (!before.has(uri)) this.note('meet-peer', user);

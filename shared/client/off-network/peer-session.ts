@@ -18,7 +18,7 @@ export interface Surroundings {
   clock: Clock;
   capabilities(): Capabilities;
   note: Note;
-  /** Something in the directory. */
+  /** Called when something in the directory has changed. */
   changed(): void;
   opened(call: Call): void;
 }

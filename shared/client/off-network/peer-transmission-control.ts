@@ -16,6 +16,11 @@ const patienceMs = 2 * silenceMs;
 
 const partyOf = ({ peer: { badge } }: TransmissionRequest): Party => ({ user: badge.user, device: badge.device });
 
+function auditActionOf({ type, durationSeconds }: Pick<ControlMessage, 'type' | 'durationSeconds'>): string {
+  if (type === 'RemoteTransmissionCancelRequest') return 'revoke';
+  return durationSeconds ? 'extend' : 'grant';
+}
+
 /** One device's part in an off-network call. To its user it speaks as the server does; to its peers, by what it `says`. */
 export class PeerTransmissionControl {
   readonly invitations: Invitations;
@@ -91,7 +96,7 @@ export class PeerTransmissionControl {
     );
   }
 
-  /** From this device's own user. */
+  /** Handles a control message from this device's own client. */
   serve(message: ControlMessage): void {
     const { own, invitations, listener } = this;
     const { type, videoSsrc, durationSeconds } = message;
@@ -120,10 +125,12 @@ export class PeerTransmissionControl {
     const wait = this.startedAt + this.waitMs - clock.now();
     if (wait > 0) return this.stepIn(wait);
     const { self, everyone } = this;
-    const [requests, arbiter] = [requestsOf(everyone, terms, this.owners), this.arbiterAmong(everyone)];
+    const requests = requestsOf(everyone, terms, this.owners);
+    const arbiter = this.arbiterAmong(everyone);
     if (arbiter?.uri === self.uri) {
-      if ((this.arbitrator ??= new TransmissionArbitrator(clock, terms)).review(requests, everyone))
-        this.stepIn(contentionMs);
+      this.arbitrator ??= new TransmissionArbitrator(clock, terms);
+      const awaitsRivals = this.arbitrator.review(requests, everyone);
+      if (awaitsRivals) this.stepIn(contentionMs);
     } else {
       this.arbitrator?.close();
       this.arbitrator = undefined;
@@ -154,14 +161,17 @@ export class PeerTransmissionControl {
   }
 
   private get holders(): TransmissionRequest[] {
-    const granted = ({ ssrc, holding }: TransmissionRequest): boolean =>
-      (this.verdictOn(ssrc)?.type ?? (holding && 'TransmissionGranted')) === 'TransmissionGranted';
+    const granted = ({ ssrc, holding }: TransmissionRequest): boolean => {
+      const verdict = this.verdictOn(ssrc);
+      return verdict ? verdict.type === 'TransmissionGranted' : holding;
+    };
     return requestsOf(this.everyone, this.terms, this.owners).filter(granted);
   }
 
-  /** One that defers to a device that is out of our range is passed over, or nothing would ever be decided here. */
+  /** A peer that should arbitrate but defers to a device out of our range is passed over, or nothing would be decided here. */
   private arbiterAmong(everyone: Peer[]): Peer | undefined {
-    const [idlers, now] = [this.idlers, this.clock.now()];
+    const idlers = this.idlers;
+    const now = this.clock.now();
     const arbitrates = ({ says }: Peer): boolean => says.some(({ type }) => type === 'TransmissionIdle');
     for (const uri of idlers.keys())
       if (!this.others.some((peer) => peer.uri === uri && !arbitrates(peer))) idlers.delete(uri);
@@ -222,7 +232,8 @@ export class PeerTransmissionControl {
       for (const { type, sequence, durationSeconds, videoSsrc: of } of peer.says) {
         const order = `${peer.uri} ${sequence}`;
         if (type !== 'RemoteTransmissionRequest' || of !== videoSsrc || !durationSeconds) continue;
-        if (this.extensions.add(order) && !extensions.has(order)) own.grant?.extend(durationSeconds);
+        this.extensions.add(order);
+        if (!extensions.has(order)) own.grant?.extend(durationSeconds);
       }
     }
   }
@@ -235,13 +246,9 @@ export class PeerTransmissionControl {
       lacks(this.self, 'supervise') ?? (request ? undefined : 'That request or transmission is no longer there.');
     const revokes = type === 'RemoteTransmissionCancelRequest';
     const target = request ? sourceKey({ group: terms.call, ...partyOf(request) }) : terms.call;
-    listener.note(
-      revokes ? 'revoke' : durationSeconds ? 'extend' : 'grant',
-      target,
-      text,
-      text ? 'refused' : undefined,
-    );
-    const order = { type, videoSsrc: request?.ssrc, durationSeconds, sequence: ++this.ordered & 0xffff };
+    listener.note(auditActionOf({ type, durationSeconds }), target, text, text ? 'refused' : undefined);
+    this.ordered += 1;
+    const order = { type, videoSsrc: request?.ssrc, durationSeconds, sequence: this.ordered & 0xffff };
     if (!text) this.orders = [...this.orders.slice(-15), { at: clock.now(), order }];
     const cause = text ? { code: receiveCause.other, text } : undefined;
     listener.tell({

@@ -16,18 +16,17 @@ type Wish = NonNullable<Presence['call']>;
 const ringMs = 30_000;
 const rules = GroupRules.parse({ delivery: 'automatic' });
 
-/** TS 22.281 5.3.1.5. Both ends ask it, of the caller's credential. */
+/** Why a call is not allowed (TS 22.281 5.3.1.5). Both devices check this against the caller's credential. */
 export function objectionToCall(
   caller: PeerCredential,
   callee: PeerCredential,
   { kind, automatic }: Pick<Wish, 'kind' | 'automatic'>,
 ): string | undefined {
-  const right = kind === 'pull' ? 'pull' : automatic ? 'automatic-call' : 'private-call';
+  const callRight = automatic ? 'automatic-call' : 'private-call';
+  const missingRight = lacks({ badge: caller }, kind === 'pull' ? 'pull' : callRight);
+  if (missingRight) return missingRight;
   const unlisted = caller.callees && !caller.callees.includes(callee.user);
-  return (
-    lacks({ badge: caller }, right) ??
-    (unlisted ? `${caller.name} may not call ${callee.name} off-network.` : undefined)
-  );
+  return unlisted ? `${caller.name} may not call ${callee.name} off-network.` : undefined;
 }
 
 /** Private calls with one other device, one at a time, under a key that only the two have. */
@@ -74,8 +73,12 @@ export class PrivateSession implements PeerSession {
     const id = `_${randomBytes(8).toString('hex')}`;
     this.say({ id, kind, automatic, state: 'calling' });
     this.after(ringMs, () => this.end('There was no answer.'));
-    signal?.addEventListener('abort', () => this.wish?.id === id && this.end('The call was cancelled.'));
-    return new Promise((resolve, reject) => (this.dialling = { resolve, reject }));
+    signal?.addEventListener('abort', () => {
+      if (this.wish?.id === id) this.end('The call was cancelled.');
+    });
+    return new Promise((resolve, reject) => {
+      this.dialling = { resolve, reject };
+    });
   }
 
   end(reason: string): void {
@@ -86,7 +89,10 @@ export class PrivateSession implements PeerSession {
     this.line?.end({ by: 'peer', reason, lost: false });
     this.dialling?.reject(new Refusal('unavailable', reason));
     this.ringing?.abort();
-    this.line = this.call = this.dialling = this.ringing = undefined;
+    this.line = undefined;
+    this.call = undefined;
+    this.dialling = undefined;
+    this.ringing = undefined;
     this.after(2 * silenceMs, this.hooks.idle);
     surroundings.changed();
   }
@@ -137,45 +143,43 @@ export class PrivateSession implements PeerSession {
     const objection = objectionToCall(caller, this.surroundings.offNetworkProfile.badge, wish);
     this.say(wish);
     if (objection) return this.end(objection);
-    const ringing = (this.ringing = new AbortController());
-    const decline = (): void => void (this.ringing === ringing && this.end('Declined.'));
+    const ringing = new AbortController();
+    this.ringing = ringing;
+    const decline = (): void => {
+      if (this.ringing === ringing) this.end('Declined.');
+    };
     const answer = async (): Promise<Call> => {
       if (this.ringing !== ringing) throw new Refusal('not-found', 'That call has ended.');
       return this.connect(wish);
     };
     this.after(ringMs, () => this.end('There was no answer.'));
-    if (
-      !this.hooks.ring({
-        id,
-        kind,
-        from: caller.user,
-        automatic: automatic && kind === 'private',
-        cancelled: ringing.signal,
-        answer,
-        decline,
-      })
-    )
-      decline();
+    const heard = this.hooks.ring({
+      id,
+      kind,
+      from: caller.user,
+      automatic: automatic && kind === 'private',
+      cancelled: ringing.signal,
+      answer,
+      decline,
+    });
+    if (!heard) decline();
   }
 
   private connect(wish: Wish): Call {
     const { surroundings, other, channel } = this;
     const { offNetworkProfile } = surroundings;
-    this.ringing = this.dialling = undefined;
+    this.ringing = undefined;
+    this.dialling = undefined;
     this.say({ ...wish, state: 'answered' });
-    const line = (this.line = new PeerLine(
-      channel,
-      termsOf(offNetworkProfile, wish.id, rules),
-      this.self,
-      surroundings,
-      0,
-    ));
+    const line = new PeerLine(channel, termsOf(offNetworkProfile, wish.id, rules), this.self, surroundings, 0);
+    this.line = line;
     line.once('ended', () => this.end(`${offNetworkProfile.badge.name} hung up.`));
     // R-5.3.1.5-004
     const seconds = Math.min(offNetworkProfile.badge.maxCallSeconds ?? Infinity, other.maxCallSeconds ?? Infinity);
     this.after(seconds * 1000, () => this.end('The call reached its maximum duration.'));
     surroundings.note('join-call', other.user, wish.kind);
-    const call = (this.call = new Call(wish.id, offNetworkProfile.profile.domain, line));
+    const call = new Call(wish.id, offNetworkProfile.profile.domain, line);
+    this.call = call;
     surroundings.opened(call);
     line.control.step(channel.peers);
     surroundings.changed();

@@ -59,7 +59,7 @@ export class ProfileFile {
     try {
       return readJsonFile(this.path, Stored).salt;
     } catch {
-      // Reading it says what is wrong, and writing replaces it.
+      // A damaged file needs no report here: `read` says what is wrong with it, and `write` replaces it.
       return undefined;
     }
   }

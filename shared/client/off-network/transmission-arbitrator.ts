@@ -7,7 +7,7 @@ import type { Peer } from './peer-channel.ts';
 
 /** Requests that come this close together are weighed together (R-5.3.2.3-002). */
 export const contentionMs = 40;
-/** For this long after meeting a device, its word that it was granted elsewhere is taken. */
+/** For this long after meeting a device, its claim that another arbitrator granted its request is believed. */
 const meetingMs = 4000;
 
 /** The part of the device that arbitrates. It needs no hand-over: all that it must know is in the requests. */
@@ -24,14 +24,14 @@ export class TransmissionArbitrator {
     private readonly clock: Clock,
     terms: Terms,
   ) {
-    // Each sender keeps its own time, which so survives a change of arbiter.
+    // Each sender enforces its own time limit, so that the limit survives a change of arbitrator.
     this.rules = { ...terms.rules, timeLimitSeconds: null, pauseUnwatched: false };
     this.arbiter = new Arbiter(clock, this.rules, (decision) => this.record(decision));
     this.startedAt = clock.now();
   }
 
   get says(): ControlMessage[] {
-    // Idle says no more than that this device arbitrates.
+    // An Idle message announces that this device is the arbitrator.
     return [
       { type: 'TransmissionIdle' },
       ...[...this.verdicts].map(([videoSsrc, verdict]) => ({ ...verdict, videoSsrc })),
@@ -70,31 +70,41 @@ export class TransmissionArbitrator {
     this.arbiter.close();
   }
 
-  private admit({ ssrc, peer, request, weight, holding }: TransmissionRequest, now: number): void {
+  private admit(candidate: TransmissionRequest, now: number): void {
+    const { ssrc, peer, request, weight, holding } = candidate;
     const overriding = request.priority === topPriority && !weight.insists && !holding;
-    const [first] = (overriding && this.arbiter.wouldDisplace(weight, 'rank')) || [];
-    const unshown = first !== undefined && this.requests.get(first)?.peer.uri !== request.overridden;
-    const objection =
-      lacks(peer, 'transmit') ??
-      (overriding &&
-        (lacks(peer, 'override') ?? (!weight.overrides && `The level "${weight.level}" may not override.`))) ??
-      undefined;
-    const text = objection || (unshown && 'That would now cut off someone else. Look again first.');
-    if (text)
-      return void this.verdicts.set(ssrc, { type: 'TransmissionRejected', cause: { code: rejectCause.other, text } });
-    // When two sides of a split meet, the higher of their transmitters stay.
+    let text = lacks(peer, 'transmit');
+    if (!text && overriding) text = this.objectionToOverride(candidate);
+    if (text) {
+      this.verdicts.set(ssrc, { type: 'TransmissionRejected', cause: { code: rejectCause.other, text } });
+      return;
+    }
+    // When two parts of a group come back into range of each other, the higher-ranked transmitters stay.
     const merging = holding && now - Math.max(peer.since, this.startedAt) < meetingMs;
     this.arbiter.request(ssrc, weight, overriding || merging ? 'rank' : undefined);
   }
 
-  /** A dispatcher's grant or revocation, once each. */
+  private objectionToOverride({ peer, request, weight }: TransmissionRequest): string | undefined {
+    const missingRight = lacks(peer, 'override');
+    if (missingRight) return missingRight;
+    if (!weight.overrides) return `The level "${weight.level}" may not override.`;
+    const [first] = this.arbiter.wouldDisplace(weight, 'rank') ?? [];
+    if (first !== undefined && this.requests.get(first)?.peer.uri !== request.overridden)
+      return 'That would now cut off someone else. Look again first.';
+    return undefined;
+  }
+
+  /** Carries out each dispatcher's grant or revocation once, although its sender keeps repeating it. */
   private obey(peers: Peer[]): void {
     const { arbiter, obeyed } = this;
     this.obeyed = new Set();
     for (const peer of peers.filter((each) => !lacks(each, 'supervise'))) {
       for (const { type, sequence, videoSsrc = 0, durationSeconds } of peer.says) {
-        const [request, order] = [this.requests.get(videoSsrc), `${peer.uri} ${sequence}`];
-        if (!type.startsWith('Remote') || !request || !this.obeyed.add(order) || obeyed.has(order)) continue;
+        const request = this.requests.get(videoSsrc);
+        const order = `${peer.uri} ${sequence}`;
+        if (!type.startsWith('Remote') || !request) continue;
+        this.obeyed.add(order);
+        if (obeyed.has(order)) continue;
         if (type === 'RemoteTransmissionCancelRequest') {
           arbiter.release(request.ssrc);
           this.verdicts.set(request.ssrc, {
@@ -108,7 +118,9 @@ export class TransmissionArbitrator {
   }
 
   private record(decision: Decision<number>): void {
-    const give = (verdict: ControlMessage): void => void this.verdicts.set(decision.id, verdict);
+    const give = (verdict: ControlMessage): void => {
+      this.verdicts.set(decision.id, verdict);
+    };
     if (decision.type === 'granted') give({ type: 'TransmissionGranted' });
     if (decision.type === 'queued')
       give({ type: 'QueuePositionInfo', queue: { position: decision.position, priority: 0 } });
