@@ -60,7 +60,9 @@ export class BearerReceiver {
   }
 
   private readonly listen: Listen = (address, port, hear) =>
-    listen(address, port, this.link.localAddress, (datagram) => this.radio.loses('down', datagram) || hear(datagram));
+    listen(address, port, this.link.localAddress, (datagram) => {
+      if (!this.radio.loses('down', datagram)) hear(datagram);
+    });
 
   /** One without SDP leaves the last one in force. */
   private announce(usage: string, sdp: string | undefined): void {
@@ -85,10 +87,8 @@ export class BearerReceiver {
     const message = readSubchannelMessage(packet);
     const group = identityIn(message?.group, this.link.domain)?.user;
     if (!message || !group) return;
-    const [known, mapping] = [
-      this.mappings.get(group),
-      message.type === 'map' && { tmgi, subchannel: message.subchannel },
-    ];
+    const known = this.mappings.get(group);
+    const mapping = message.type === 'map' && { tmgi, subchannel: message.subchannel };
     if (mapping ? isDeepStrictEqual(known, mapping) : known?.tmgi !== tmgi) return;
     if (mapping && this.mappings.size < maxMappings) this.mappings.set(group, mapping);
     else this.mappings.delete(group);
@@ -98,13 +98,17 @@ export class BearerReceiver {
   private leave(tmgi: string): void {
     this.bearers.get(tmgi)?.stop();
     this.bearers.delete(tmgi);
-    for (const [group, mapping] of this.mappings)
-      if (mapping.tmgi === tmgi && this.mappings.delete(group)) this.tune(group);
+    for (const [group, mapping] of this.mappings) {
+      if (mapping.tmgi !== tmgi) continue;
+      this.mappings.delete(group);
+      this.tune(group);
+    }
   }
 
   /** A group is received once both its place and its key are known. */
   private tune(group: string): void {
-    const [mapping, access] = [this.mappings.get(group), this.access.get(group)];
+    const mapping = this.mappings.get(group);
+    const access = this.access.get(group);
     if (!access || this.receivers.get(group)?.subchannel !== mapping?.subchannel) {
       this.receivers.get(group)?.close();
       this.receivers.delete(group);

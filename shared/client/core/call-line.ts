@@ -34,12 +34,13 @@ export class ServerLine extends EventEmitter<LineEvents> implements CallLine {
     remote: RemotePlan,
   ) {
     super();
-    const channel = (this.channel = new ControlChannel({
+    const channel = new ControlChannel({
       side: 'participant',
       ssrc: remote.control?.ssrc ?? randomSsrc(),
       clock: systemClock,
       transmit: (packet) => ports.control.sendRtcp(packet),
-    }));
+    });
+    this.channel = channel;
     channel.on('message', (message) => this.emit('message', message));
     channel.on('failed', () => dialog.hangUp('Control messages went unanswered.', true));
     ports.control.on('rtcp', (packet) => channel.receive(packet));

@@ -62,10 +62,11 @@ export class Call extends EventEmitter<Events> {
     if (this.transmission && this.transmission.state !== 'ended') {
       throw new Refusal('conflict', 'This device is already transmitting there.');
     }
-    return (this.transmission = new Transmission(this.id, this.line.ports, this.send, {
+    this.transmission = new Transmission(this.id, this.line.ports, this.send, {
       ...this.naming(overridden),
       ...more,
-    }));
+    });
+    return this.transmission;
   }
 
   /** Lets a queued request through. `overridden` is whom the dispatcher agreed to cut off for it. */

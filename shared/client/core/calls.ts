@@ -107,14 +107,17 @@ export class Calls extends EventEmitter<CallsEvents> {
       if (!this.capabilities().receive) throw new Refusal('unavailable', 'This device only transmits.');
       // The two INVITEs crossed; the server lets ours stand.
       if (this.seats.has(group)) throw new SipRefusal('conflict', 'Already joining this call.', { status: 491 });
-      return void (await this.seat(group, accept(group)));
+      await this.seat(group, accept(group));
+      return;
     }
 
     const id = callIdIn(invite.headers.contact?.[0]);
     await new Promise<Call>((resolve, reject) => {
       let answered: Promise<Call> | undefined;
       const decline = (): void => reject(new SipRefusal('unavailable', 'Declined.', { warning: warning.declined }));
-      cancelled.addEventListener('abort', () => answered || reject(cancelled.reason));
+      cancelled.addEventListener('abort', () => {
+        if (!answered) reject(cancelled.reason);
+      });
       const heard = this.emit('ring', {
         id,
         kind,
@@ -124,7 +127,8 @@ export class Calls extends EventEmitter<CallsEvents> {
         cancelled,
         decline,
         answer() {
-          resolve((answered ??= accept(id)));
+          answered ??= accept(id);
+          resolve(answered);
           return answered;
         },
       });
@@ -133,8 +137,12 @@ export class Calls extends EventEmitter<CallsEvents> {
   }
 
   private seat(group: string, joining: Promise<Call>): Promise<Call> {
-    const vacate = (): void => void this.seats.delete(group);
-    const rejoin = (interrupted: boolean): void => void (interrupted && this.emit('interrupted'));
+    const vacate = (): void => {
+      this.seats.delete(group);
+    };
+    const rejoin = (interrupted: boolean): void => {
+      if (interrupted) this.emit('interrupted');
+    };
     this.seats.set(group, joining);
     joining.then((call) => call.once('ended', vacate).once('ended', rejoin), vacate);
     return joining;

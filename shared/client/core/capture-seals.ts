@@ -21,7 +21,8 @@ export class CaptureSeals {
   /** Returns the signature over what was sent since the last beacon, if anything was. */
   turn(next: string, circumstances: Pick<Capture, 'user' | 'device' | 'location' | 'settings'>): Signed | undefined {
     const { beacon, frames, previous, signer } = this;
-    [this.beacon, this.frames] = [next, []];
+    this.beacon = next;
+    this.frames = [];
     if (!beacon || frames.length === 0) return undefined;
     const capture: Capture = {
       type: 'capture',

@@ -96,7 +96,8 @@ export class McVideoClient extends EventEmitter<Events> {
     super();
     // Each transmission listens.
     this.setMaxListeners(0);
-    this.network = this.server = serverNetwork(serverApi, identity, this.offers, this.radio);
+    this.server = serverNetwork(serverApi, identity, this.offers, this.radio);
+    this.network = this.server;
   }
 
   get api(): ApiClient {
@@ -238,7 +239,8 @@ export class McVideoClient extends EventEmitter<Events> {
       if (!this.unsentAlerts.has(group)) this.unsentAlerts.set(group, alertFor(group, kind, location));
     this.network = peers ?? this.server;
     clearTimeout(this.retry);
-    const era = ++this.era;
+    this.era += 1;
+    const { era } = this;
     this.connected?.link.close(peers ? 'going off-network' : 'returning to the server');
     await this.connect().catch((error: unknown) => {
       if (era === this.era) this.fail(error, retryDelayMs.first);
@@ -282,14 +284,19 @@ export class McVideoClient extends EventEmitter<Events> {
     link.on('affiliations', (affiliations) => this.update({ affiliations }));
     link.on('command', (command) => this.obey(link, command));
     link.onOrder = async (order) => this.onOrder?.(order);
-    calls.on('ring', (ring) => this.emit('ring', ring) || ring.decline());
+    calls.on('ring', (ring) => {
+      const heard = this.emit('ring', ring);
+      if (!heard) ring.decline();
+    });
     calls.on('offer', (offer) => {
       this.offers.set(offer.key, offer);
       offer.once('ended', () => this.offers.delete(offer.key));
       this.emit('offer', offer);
     });
     // Publishing again makes the server invite us back into whatever is still running.
-    calls.on('interrupted', () => this.republish(link).catch((error: unknown) => link.close(messageOf(error))));
+    calls.on('interrupted', () => {
+      this.republish(link).catch((error: unknown) => link.close(messageOf(error)));
+    });
     try {
       await link.start();
       await this.sendUnsentAlerts(link);
@@ -310,9 +317,18 @@ export class McVideoClient extends EventEmitter<Events> {
 
   private obey(link: Signalling, command: Exclude<DeviceCommand, { type: 'order' }>): void {
     if (command.type === 'bearer-access') return undefined;
-    if (command.type === 'sensing') return void this.emit('sensing', command.sensing);
-    if (command.type === 'notice') return void this.emit('notice', command.text, command.stream);
-    if (command.type === 'recorder') return void this.emit('recorderOrder', command.order);
+    if (command.type === 'sensing') {
+      this.emit('sensing', command.sensing);
+      return;
+    }
+    if (command.type === 'notice') {
+      this.emit('notice', command.text, command.stream);
+      return;
+    }
+    if (command.type === 'recorder') {
+      this.emit('recorderOrder', command.order);
+      return;
+    }
     if (command.type !== 'beacon') return this.video.obey(command);
     const { call, beacon } = command;
     const capture = this.captures
@@ -361,7 +377,9 @@ export class McVideoClient extends EventEmitter<Events> {
   private reconnect(delayMs: number): void {
     if (this.closed) return;
     const { era } = this;
-    const failed = (error: unknown): unknown => era === this.era && this.fail(error, delayMs);
+    const failed = (error: unknown): void => {
+      if (era === this.era) this.fail(error, delayMs);
+    };
     // The spread keeps a fleet from returning to a restarted server in one burst.
     const attempt = (): unknown => (this.covered ? this.connect().catch(failed) : this.reconnect(retryDelayMs.first));
     this.retry = setTimeout(attempt, delayMs * (0.5 + Math.random() / 2));

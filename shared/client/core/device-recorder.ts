@@ -111,8 +111,10 @@ export class DeviceRecorder extends EventEmitter<Events> {
   }
 
   private obey(order: RecorderOrder): void {
-    if (order.action === 'record' || order.action === 'play' || order.action === 'stop-playing')
-      return void this.emit('order', order);
+    if (order.action === 'record' || order.action === 'play' || order.action === 'stop-playing') {
+      this.emit('order', order);
+      return;
+    }
     const card = this.folder.cards.get(order.id);
     if (!card) return;
     if (order.action === 'keep') this.folder.save(order.id, { ...card, kept: order.kept });
@@ -134,7 +136,9 @@ export class DeviceRecorder extends EventEmitter<Events> {
         if (error instanceof Refusal && error.code === 'throttled') this.restsUntil = performance.now() + quotaRestMs;
         this.emit('notice', `A recording has not reached the server yet. ${messageOf(error)}`);
       })
-      .finally(() => (this.forwarding = false));
+      .finally(() => {
+        this.forwarding = false;
+      });
   }
 
   private async forwardAll(): Promise<void> {

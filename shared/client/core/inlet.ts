@@ -60,7 +60,9 @@ export class Inlet {
 
   /** What to send by unicast in place of this RTCP packet. A bearer resends nothing. */
   feedBack(kind: MediaKind, packet: Buffer): Buffer | undefined {
-    const [splice, ssrc, now] = [this.splices[kind], this.ssrc[kind] ?? 0, performance.now()];
+    const splice = this.splices[kind];
+    const ssrc = this.ssrc[kind] ?? 0;
+    const now = performance.now();
     if (!splice || this.heardAt.bearer === -Infinity) return packet;
     const lost = lostSequences(packet, ssrc);
     if (asksForKeyFrame(packet, ssrc) && !splice.isLive('unicast', now)) this.bearer?.askForKeyFrame();

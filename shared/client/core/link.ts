@@ -114,15 +114,15 @@ export class Link extends EventEmitter<LinkEvents> {
     const register = async (): Promise<number> => {
       const info = writeInfo({ accessToken: this.api.token, clientId: this.identity.device });
       const content = withBodies({ ...this.contact, expires: String(registrationSeconds) }, { info });
-      const response = await this.connection.request(
-        'REGISTER',
-        { ...envelope, sequence: envelope.sequence++ },
-        content,
-      );
+      const current = { ...envelope };
+      envelope.sequence += 1;
+      const response = await this.connection.request('REGISTER', current, content);
       return Math.min(registrationSeconds, Number(header(expectSuccess(response), 'expires')) || registrationSeconds);
     };
     const seconds = Math.max(2, await register());
-    const refresh = (): void => void register().catch((error: unknown) => this.close(messageOf(error)));
+    const refresh = (): void => {
+      register().catch((error: unknown) => this.close(messageOf(error)));
+    };
     if (!this.isDown) this.timers.push(setInterval(refresh, seconds * 500));
     const info = writeInfo({ requestUri: this.self });
     await this.request('SUBSCRIBE', { event: 'presence', expires: affiliationExpiry }, { info });

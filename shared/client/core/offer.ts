@@ -96,12 +96,13 @@ export class Offer extends EventEmitter<Events> {
         const renewed = this.ssrc.video !== message.videoSsrc;
         this.ssrc = { audio: message.audioSsrc, video: message.videoSsrc };
         if (renewed) {
-          const inlet: Inlet = (this.inlet = new Inlet(
-            this.ssrc,
-            (kind, packet) => this.inlet === inlet && this.emit('rtp', kind, packet),
-          ));
+          const inlet: Inlet = new Inlet(this.ssrc, (kind, packet) => {
+            if (this.inlet === inlet) this.emit('rtp', kind, packet);
+          });
+          this.inlet = inlet;
         }
-        return void this.emit(renewed ? 'renewed' : 'changed');
+        this.emit(renewed ? 'renewed' : 'changed');
+        return;
       }
       case 'ReceiveMediaResponse':
         return this.accepts.receive(message);
@@ -109,9 +110,11 @@ export class Offer extends EventEmitter<Events> {
         return this.leaves.receive(message);
       case 'MediaReceptionEndRequest':
         this.send({ type: 'MediaReceptionEndResponse', ...this.fields() });
-        return void this.emit('displaced', { reason: message.cause?.text });
+        this.emit('displaced', { reason: message.cause?.text });
+        return;
       case 'MediaReceptionOverrideNotification':
-        return void this.emit('displaced', { reason: message.cause?.text, by });
+        this.emit('displaced', { reason: message.cause?.text, by });
+        return;
     }
   }
 

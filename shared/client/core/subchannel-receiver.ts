@@ -100,7 +100,9 @@ export class SubchannelReceiver {
     tuned.inlet.bearer = {
       tmgi: this.tmgi,
       latencyMs: this.latencyMs,
-      askForKeyFrame: () => (tuned.wantsKeyFrame = true),
+      askForKeyFrame: () => {
+        tuned.wantsKeyFrame = true;
+      },
     };
   }
 

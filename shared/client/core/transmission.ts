@@ -84,7 +84,9 @@ export class Transmission extends EventEmitter<Events> {
   sendVideo(frame: VideoFrame, capturedAt: number): void {
     const sender = (frame.codec ?? 'H264') === this.codec && this.sender('video');
     if (!sender) return;
-    sender.send(payloadsOf(frame, this.pictures++), capturedAt);
+    const picture = this.pictures;
+    this.pictures += 1;
+    sender.send(payloadsOf(frame, picture), capturedAt);
     this.emit('sent', frame);
   }
 
@@ -176,7 +178,10 @@ export class Transmission extends EventEmitter<Events> {
       const ssrc = granted[kind];
       if (ssrc === undefined) continue;
       const stream = { ssrc, payloadType: payloadTypes[kind === 'audio' ? 'opus' : (this.codec ?? 'H264')] };
-      const onLoss = kind === 'video' ? (share: number): void => void this.emit('loss', share) : undefined;
+      const reportLoss = (share: number): void => {
+        this.emit('loss', share);
+      };
+      const onLoss = kind === 'video' ? reportLoss : undefined;
       senders[kind] = new StreamSender(this.ports[kind], kind, stream, () => this.emit('keyFrameWanted'), onLoss);
     }
     return senders;

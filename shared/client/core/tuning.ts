@@ -29,7 +29,10 @@ export class Tuning extends EventEmitter<{ changed: [] }> {
       this.awaitingGrant = false;
       update();
     });
-    transmission.on('loss', (share) => this.adaptation.report(share) && update());
+    transmission.on('loss', (share) => {
+      const stepChanged = this.adaptation.report(share);
+      if (stepChanged) update();
+    });
     transmission.once('ended', () => client.off('changed', update).video.off('changed', update));
   }
 

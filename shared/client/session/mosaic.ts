@@ -45,7 +45,9 @@ export class Mosaic extends EventEmitter<{ changed: []; dismissed: [key: string]
     if (!this.latest) return null;
     const { key, by, reason = '' } = this.latest;
     const { directory, offers } = this.client;
-    const way = !offers.has(key) ? 'ended' : by && this.isBound(by) ? 'forced' : 'return';
+    let way: Displacement['way'] = 'return';
+    if (!offers.has(key)) way = 'ended';
+    else if (by && this.isBound(by)) way = 'forced';
     return {
       displaced: describeSource(directory, key, offers.get(key)?.label),
       by: by ? describeSource(directory, by, offers.get(by)?.label) : undefined,
@@ -61,7 +63,7 @@ export class Mosaic extends EventEmitter<{ changed: []; dismissed: [key: string]
     return quiet || this.setAside.has(key) ? 'recent' : 'new';
   }
 
-  /** Accepts a stream, or moves one that is already on the wall. */
+  /** Accepts a stream, or moves one that is already in the mosaic. */
   watch(key: string, cell?: number): void {
     const offer = this.client.offers.get(key);
     if (!offer && !this.viewings.has(key)) throw new Refusal('not-found', 'That transmission has ended.');
@@ -71,7 +73,8 @@ export class Mosaic extends EventEmitter<{ changed: []; dismissed: [key: string]
   }
 
   async setMedia(key: string, media: MediaChoice | 'none'): Promise<void> {
-    const [offer, viewing] = [this.client.offers.get(key), this.viewings.get(key)];
+    const offer = this.client.offers.get(key);
+    const viewing = this.viewings.get(key);
     if (!offer || !viewing) throw new Refusal('not-found', 'That transmission has ended.');
     await viewing.setMedia(offer, media);
   }
@@ -174,7 +177,7 @@ export class Mosaic extends EventEmitter<{ changed: []; dismissed: [key: string]
     this.follow(offer);
   }
 
-  /** What the server sends unasked goes on screen. On a full wall an idle tile makes room, or else the last. */
+  /** What the server sends unasked goes on screen. In a full mosaic it replaces an idle tile, or else the last. */
   private follow({ key, delivery, source }: Offer): void {
     this.emit('changed');
     if (delivery === 'opt-in' || this.ignored.has(source.group)) return;

@@ -43,8 +43,10 @@ export class OwnTransmission extends EventEmitter<{ changed: []; ended: [reason?
       this.warned = true;
       this.emit('changed');
     });
-    // It fails only once the camera has gone, which ends the transmission anyway.
-    transmission.on('keyFrameWanted', () => this.tracks.video?.consumer.requestKeyFrame().catch(() => undefined));
+    // The request fails only once the camera has gone, which ends the transmission anyway.
+    transmission.on('keyFrameWanted', () => {
+      this.tracks.video?.consumer.requestKeyFrame().catch(() => undefined);
+    });
     transmission.once('ended', ({ by, reason }) => {
       this.drop('audio');
       this.drop('video');
@@ -78,7 +80,8 @@ export class OwnTransmission extends EventEmitter<{ changed: []; ended: [reason?
     });
     if (this.transmission.state === 'ended') return producer.close();
     this.drop(kind);
-    const track = (this.tracks[kind] = { producer, consumer, transport });
+    const track = { producer, consumer, transport };
+    this.tracks[kind] = track;
     const forward = (packet: Buffer): void => {
       if (kind === 'audio' || codecOf(track) === this.transmission.codec)
         this.transmission.sender(kind)?.forward(packet);
@@ -89,8 +92,10 @@ export class OwnTransmission extends EventEmitter<{ changed: []; ended: [reason?
         .filter((packet) => packet[1] === rtcpType.senderReport)
         .forEach(forward),
     );
-    // The page has gone.
-    consumer.observer.once('close', () => this.tracks[kind] === track && this.end());
+    // If the current track's consumer closes, the page has gone.
+    consumer.observer.once('close', () => {
+      if (this.tracks[kind] === track) this.end();
+    });
     this.follow();
   }
 

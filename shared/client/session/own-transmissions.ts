@@ -11,7 +11,7 @@ interface Events {
   ended: [view: OwnTransmissionView, reason?: string];
 }
 
-/** What this station transmits, at most one thing per call. A page supplies the tracks for whatever is listed here. */
+/** What this client transmits, at most one thing per call. A page supplies the tracks for whatever is listed here. */
 export class OwnTransmissions extends EventEmitter<Events> {
   private readonly transmissions = new Map<string, OwnTransmission>();
 

@@ -63,7 +63,7 @@ export class PageBackend extends EventEmitter<{ event: [BridgeEvent] }> {
     throw new Refusal('forbidden', 'Only a console can record.');
   }
 
-  /** It takes the place of any shift there is, whose client goes offline and stays signed in. */
+  /** Starts a user session in place of any current one, whose client goes offline and stays signed in. */
   async begin(client: McVideoClient, preferences: PreferenceStore): Promise<void> {
     const userSession = new UserSession(client, this.relay, preferences).on('changed', () => this.publishSoon());
     userSession.on('notice', (text) => this.emit('event', { type: 'notice', text }));
@@ -78,7 +78,9 @@ export class PageBackend extends EventEmitter<{ event: [BridgeEvent] }> {
     this.endSession()?.close();
     this.current = userSession;
     this.form = { ...this.form, notice: undefined };
-    client.once('signedOut', (notice) => this.current === userSession && this.onSignedOut(notice));
+    client.once('signedOut', (notice) => {
+      if (this.current === userSession) this.onSignedOut(notice);
+    });
     this.publishSoon();
   }
 
@@ -122,13 +124,14 @@ export class PageBackend extends EventEmitter<{ event: [BridgeEvent] }> {
     this.publishing = true;
     setImmediate(() => {
       this.publishing = false;
-      const changed = Object.entries(this.state).filter(([part, value]) => {
+      const changed: [string, unknown][] = [];
+      for (const [part, value] of Object.entries(this.state)) {
         const before = this.published.get(part);
         // Groups that are the same objects as before compare at once, however large they are.
         const now = part === 'groups' ? value : JSON.stringify(value);
         this.published.set(part, now);
-        return !isDeepStrictEqual(now, before);
-      });
+        if (!isDeepStrictEqual(now, before)) changed.push([part, value]);
+      }
       if (changed.length > 0) this.emit('event', { type: 'state', change: Object.fromEntries(changed) });
     });
   }

@@ -23,7 +23,7 @@ export function refuseUpgrade(socket: Duplex): void {
   socket.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n');
 }
 
-/** Carries the bridge between a station and one page over a WebSocket. */
+/** Carries the bridge between a page backend and one page over a WebSocket. */
 export function attachPage(backend: PageBackend, socket: WebSocket): void {
   const send = (message: SocketMessage): void =>
     socket.bufferedAmount > maxUnsentBytes ? socket.terminate() : socket.send(JSON.stringify(message));
@@ -32,12 +32,15 @@ export function attachPage(backend: PageBackend, socket: WebSocket): void {
   // A phone that loses coverage sends no goodbye.
   let missed = 0;
   const pings = setInterval(() => {
-    if (missed++ > 1) return socket.terminate();
+    missed += 1;
+    if (missed > 2) return socket.terminate();
     socket.ping();
     send({ event: { type: 'heartbeat' } });
   }, heartbeatMs);
-  socket.on('pong', () => (missed = 0));
-  socket.on('message', (data) => {
+  socket.on('pong', () => {
+    missed = 0;
+  });
+  socket.on('message', (data: Buffer) => {
     try {
       const { id, command, input } = parseJson(SocketRequest, String(data), 'The message');
       if (rate.take()) void page.run(command, input).then((reply) => send({ id, reply }));

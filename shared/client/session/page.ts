@@ -81,7 +81,7 @@ function createHandlers(core: PageBackend, media: PageMedia, steering: PageSteer
   };
 }
 
-/** A station's end of the bridge for one loaded page, whichever carrier it uses. */
+/** A page backend's end of the bridge for one loaded page, whichever carrier it uses. */
 export class Page {
   private readonly media: PageMedia;
   private readonly steering = new PageSteering();

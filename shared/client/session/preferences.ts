@@ -8,12 +8,12 @@ export const Preferences = z.object({
   /** A user is affiliated to each of their groups until they leave it. */
   leftGroups: z.array(Id).default([]),
   layout: Layout.default('auto'),
-  /** What is on the wall. It is cleared at sign-out, so it is found only after a crash. */
+  /** What is in the mosaic. It is cleared at sign-out, so it is found only after a crash. */
   cells: z.array(SourceKey.nullable()).default([]),
   savedLayouts: z.array(SavedLayout).default([]),
   alerting: Alerting.default('sound'),
   map: MapSource.default({ tiles: '', credit: '' }),
-  /** The audit log's head as last verified, on the server with this certificate. */
+  /** The audit log's checkpoint as last verified, on the server with this certificate. */
   audit: z.object({ fingerprint: z.string(), checkpoint: Checkpoint }).optional(),
 });
 export type Preferences = z.infer<typeof Preferences>;
@@ -23,5 +23,8 @@ export type PreferenceStore = (change?: Partial<Preferences>) => Preferences;
 
 export function preferencesInMemory(): PreferenceStore {
   let preferences = Preferences.parse({});
-  return (change) => (preferences = { ...preferences, ...change });
+  return (change) => {
+    preferences = { ...preferences, ...change };
+    return preferences;
+  };
 }

@@ -48,7 +48,7 @@ export async function offerIn(
   throw new Refusal('unavailable', 'No picture came.');
 }
 
-/** This station's private calls, conferences, pulls and pushes, from ringing to hanging up. */
+/** This client's private calls, conferences, pulls and pushes, from ringing to hanging up. */
 export class PrivateCalls extends EventEmitter<{ changed: []; notice: [text: string] }> {
   private readonly lines = new Map<string, Line>();
 
@@ -60,7 +60,7 @@ export class PrivateCalls extends EventEmitter<{ changed: []; notice: [text: str
     super();
     client.on('ring', (ring) => this.rung(ring));
     client.on('changed', () => this.followRoutes());
-    // A one-way call is its picture: when that is closed or ends, nothing is left of it.
+    // A one-way call exists only for its picture, so it is hung up when the picture is closed or ends.
     client.on('offer', (offer) => offer.once('ended', () => this.hangUpOneWay(offer.source.group)));
     ownTransmissions.on('ended', ({ call }) => this.hangUpOneWay(call));
     mosaic.on('dismissed', (key) => {
@@ -133,9 +133,13 @@ export class PrivateCalls extends EventEmitter<{ changed: []; notice: [text: str
   private rung(ring: Ring): void {
     const { id, kind, category, from } = ring;
     const line = this.add({ id, kind, side: 'callee', category, users: [from], ring });
-    ring.cancelled.addEventListener('abort', () => line.call ?? this.lost(line, 'Missed, or answered elsewhere.'));
-    if (ring.automatic)
-      this.answer(id).catch((error: unknown) => kind === 'discreet' || this.emit('notice', messageOf(error)));
+    ring.cancelled.addEventListener('abort', () => {
+      if (!line.call) this.lost(line, 'Missed, or answered elsewhere.');
+    });
+    if (!ring.automatic) return;
+    this.answer(id).catch((error: unknown) => {
+      if (kind !== 'discreet') this.emit('notice', messageOf(error));
+    });
   }
 
   private async connect(line: Line, call: Call, source: OwnSource): Promise<void> {

@@ -24,9 +24,13 @@ export class Feed extends EventEmitter<{ playing: []; closed: [] }> {
     this.transports.push(transport);
     const producer = await transport.produce(producerOptions(kind === 'audio' ? 'opus' : offer.codec, ssrc, this.id));
     this.producers.push(producer);
-    const onRtp = (of: MediaKind, packet: Buffer): void =>
-      void (of === kind && (kind === 'video' || this.hearers.size > 0) && producer.send(packet));
-    const onRtcp = (of: MediaKind, packet: Buffer): void => void (of === kind && transport.sendRtcp(packet));
+    const onRtp = (of: MediaKind, packet: Buffer): void => {
+      if (of !== kind) return;
+      if (kind === 'video' || this.hearers.size > 0) producer.send(packet);
+    };
+    const onRtcp = (of: MediaKind, packet: Buffer): void => {
+      if (of === kind) transport.sendRtcp(packet);
+    };
     offer.on('rtp', onRtp).on('rtcp', onRtcp);
     transport.on('rtcp', (packet) => offer.feedBack(kind, packet));
     transport.observer.once('close', () => offer.off('rtp', onRtp).off('rtcp', onRtcp));
@@ -34,7 +38,9 @@ export class Feed extends EventEmitter<{ playing: []; closed: [] }> {
 
   /** Sound is more than half of all packets, and most tiles are muted. It enters the relay only while someone hears it. */
   soundFor(consumer: types.Consumer): void {
-    const leave = (): void => void this.hearers.delete(consumer);
+    const leave = (): void => {
+      this.hearers.delete(consumer);
+    };
     consumer.observer
       .on('resume', () => this.hearers.add(consumer))
       .on('pause', leave)

@@ -38,11 +38,15 @@ export class UserSession extends EventEmitter<{ changed: []; notice: [text: stri
     this.mosaic = new Mosaic(client, relay, this.preferences.layout).on('changed', () => this.emit('changed'));
     this.mosaic.restore(this.preferences.cells);
     this.mosaic.on('changed', () => this.rememberCells(this.mosaic.arrangement.cells));
-    const changed = (): void => void this.emit('changed');
-    const notice = (text: string): void => void this.emit('notice', text);
+    const changed = (): void => {
+      this.emit('changed');
+    };
+    const notice = (text: string): void => {
+      this.emit('notice', text);
+    };
     this.ownTransmissions = new OwnTransmissions(client).on('changed', changed);
     this.ownTransmissions.on('ended', ({ call, source }, reason) => {
-      // The end of a private call is reported as that.
+      // The end of a private call has its own notice, from `PrivateCalls`.
       if (reason && groupOfCall(call)) notice(`Your ${source} is not transmitting. ${reason}`);
       changed();
     });
@@ -50,7 +54,11 @@ export class UserSession extends EventEmitter<{ changed: []; notice: [text: stri
       .on('changed', changed)
       .on('notice', notice);
     client.video.on('changed', changed);
-    client.on('notice', (text, stream) => (stream ? this.suggestions.set(stream, text) && changed() : notice(text)));
+    client.on('notice', (text, stream) => {
+      if (!stream) return notice(text);
+      this.suggestions.set(stream, text);
+      changed();
+    });
     client.on('changed', () => {
       this.followMemberships().catch((error: unknown) => console.error(`Could not affiliate: ${messageOf(error)}`));
       this.emit('changed');
@@ -124,7 +132,7 @@ export class UserSession extends EventEmitter<{ changed: []; notice: [text: stri
     this.removeAllListeners();
   }
 
-  /** Keeping the head outside the server catches a log that was cut off together with its checkpoints. */
+  /** Keeping the last checkpoint outside the server catches a log that was cut off together with its checkpoints. */
   async verifyAudit(): Promise<AuditVerdict> {
     const { api } = this.client;
     const { audit } = this.preferences;
@@ -187,7 +195,7 @@ export class UserSession extends EventEmitter<{ changed: []; notice: [text: stri
     try {
       this.preferences = this.store({ cells });
     } catch {
-      // A full disk must not take the pictures with it.
+      // If the preferences cannot be saved, as on a full disk, the mosaic must go on working.
       this.preferences = { ...this.preferences, cells };
     }
   }

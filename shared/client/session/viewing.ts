@@ -30,7 +30,8 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
   async take(offer: Offer): Promise<void> {
     const replaced = this.current?.offer === offer ? this.current.feed : this.release();
     if (this.current?.offer !== offer) offer.once('ended', this.onEnded).on('renewed', this.onRenewed);
-    const attempt: { offer: Offer; feed?: Feed } = (this.current = { offer });
+    const attempt: { offer: Offer; feed?: Feed } = { offer };
+    this.current = attempt;
     this.label = offer.label;
     replaced?.close();
     if (!replaced) this.show({ status: 'receiving' });
@@ -42,7 +43,9 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
       await once(feed, 'playing', { signal: AbortSignal.timeout(pageWaitMs) }).catch(() => undefined);
       if (this.current !== attempt) return;
       // Asking again gets a page that plays it later a picture to start from, even from a camera that cannot make one.
-      feed.on('playing', () => void offer.accept(this.media).catch(() => undefined));
+      feed.on('playing', () => {
+        offer.accept(this.media).catch(() => undefined);
+      });
       await offer.accept(this.media);
     } catch (error) {
       if (this.current !== attempt) return;
@@ -94,7 +97,7 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
   private release(): undefined {
     clearTimeout(this.timer);
     this.timer = undefined;
-    // A forced stream refuses, and stays on the wall.
+    // Leaving a forced stream is refused, and the stream stays in the mosaic.
     this.current?.offer
       .off('ended', this.onEnded)
       .off('renewed', this.onRenewed)

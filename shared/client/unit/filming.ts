@@ -27,9 +27,13 @@ export class Filming {
     private readonly report: Report,
   ) {
     this.native = { ...footage.format, codec: 'H264', kbps: peakKbps(footage.format) };
-    this.tuning = new Tuning(client, transmission, this.native).on('changed', () => this.source && this.prepare());
+    this.tuning = new Tuning(client, transmission, this.native).on('changed', () => {
+      if (this.source) this.prepare();
+    });
     transmission.on('granted', () => this.start());
-    transmission.on('changed', () => transmission.state === 'granted' || this.stop());
+    transmission.on('changed', () => {
+      if (transmission.state !== 'granted') this.stop();
+    });
     transmission.on('keyFrameWanted', () => (this.current?.reencoder?.playback ?? this.source)?.sendKeyFrame());
   }
 
@@ -49,7 +53,8 @@ export class Filming {
   private prepare(): void {
     this.next?.reencoder?.playback.stop();
     const { target } = this.tuning;
-    const output: Output = (this.next = {});
+    const output: Output = {};
+    this.next = output;
     if (!isDeepStrictEqual(target, this.native)) {
       const sink = {
         sendAudio: () => undefined,
@@ -63,7 +68,8 @@ export class Filming {
   private deliver(output: Output, frame: VideoFrame, capturedAt: number): void {
     if (output === this.next && frame.key) {
       this.current?.reencoder?.playback.stop();
-      [this.current, this.next] = [output, undefined];
+      this.current = output;
+      this.next = undefined;
       this.tuning.ready();
     }
     if (output === this.current) this.transmission.sendVideo(frame, capturedAt);
@@ -72,6 +78,8 @@ export class Filming {
   private stop(): void {
     for (const playback of [this.source, this.current?.reencoder?.playback, this.next?.reencoder?.playback])
       playback?.stop();
-    this.source = this.current = this.next = undefined;
+    this.source = undefined;
+    this.current = undefined;
+    this.next = undefined;
   }
 }

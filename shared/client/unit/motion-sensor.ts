@@ -45,7 +45,11 @@ export function watchForMotion(footage: Footage, { zones, blind, seen, report }:
     decoder = new FrameDecoder({ fps: footage.format.fps }, output);
     const { stdout } = decoder.ffmpeg.process;
     stdout?.on('readable', () => {
-      for (let picture: Buffer | null; (picture = stdout.read(width * height));) if (!stopped) look(picture);
+      for (;;) {
+        const picture: Buffer | null = stdout.read(width * height);
+        if (!picture) return;
+        if (!stopped) look(picture);
+      }
     });
     void decoder.ffmpeg.exit.then(({ log }) => {
       if (stopped) return;

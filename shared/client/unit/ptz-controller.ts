@@ -14,10 +14,10 @@ import type { Cancel, Clock } from '../../time/clock.ts';
 import { Turns } from '../../time/turns.ts';
 import type { PtzDevice } from './ptz-device.ts';
 
-/** How long a head goes on turning, and its picture changing, after an order. */
+/** How long a PTZ device goes on turning, and its picture changing, after an order. */
 const settleMs = 3000;
 const stopRetryMs = 1000;
-/** For a head that cannot centre: how long it turns to bring the picture's edge to the middle, roughly. */
+/** For a PTZ device that cannot centre: how long it turns to bring the picture's edge to the middle, roughly. */
 const nudge = { ms: 700, speed: 0.5 };
 
 export type PtzOrder = Exclude<CameraOrder, { action: 'adjust' | 'switch' | 'hold' | 'release' }>;
@@ -27,7 +27,7 @@ interface Events {
   warning: [text: string];
 }
 
-/** Carries out orders on one head, in turn, and sees to it that no move outlasts its operator. */
+/** Carries out orders on one PTZ device, in turn, and sees to it that no move outlasts its operator. */
 export class PtzController extends EventEmitter<Events> {
   private readonly turns = new Turns();
   /** Counts orders, so that one that waits its turn can tell that it is out of date. */
@@ -95,12 +95,15 @@ export class PtzController extends EventEmitter<Events> {
     this.orderedAt = this.clock.now();
     if (this.touring) this.emit('changed', { tour: undefined });
     this.touring = false;
-    return ++this.latest;
+    this.latest += 1;
+    return this.latest;
   }
 
   private async send(act: () => Promise<void>): Promise<void> {
     this.unanswered += 1;
-    await this.turns.take(act).finally(() => (this.unanswered -= 1));
+    await this.turns.take(act).finally(() => {
+      this.unanswered -= 1;
+    });
   }
 
   /** A slow camera gets the newest order, not a backlog. */
@@ -117,13 +120,17 @@ export class PtzController extends EventEmitter<Events> {
     this.begin();
     this.moving = true;
     // A failure has been reported as a warning.
-    this.cancelTimer = this.clock.after(forMs, () => void this.stop().catch(() => undefined));
+    this.cancelTimer = this.clock.after(forMs, () => {
+      this.stop().catch(() => undefined);
+    });
     return this.sendUnlessOutdated(() => this.head.move({ pan, tilt, zoom }));
   }
 
   /** For an order that ends by itself. */
   private async replace(act: () => Promise<void>): Promise<void> {
-    const stopped = this.moving ? this.stop() : void this.begin();
+    let stopped: Promise<void> | undefined;
+    if (this.moving) stopped = this.stop();
+    else this.begin();
     await Promise.all([stopped, this.sendUnlessOutdated(act)]);
   }
 
@@ -140,7 +147,9 @@ export class PtzController extends EventEmitter<Events> {
       const text = `It could not be stopped, and may still be moving. ${messageOf(error)}`;
       if (!retry) this.emit('warning', text);
       if (turn === this.latest && this.moving && !this.closed)
-        this.cancelTimer = this.clock.after(stopRetryMs, () => void this.stop(true).catch(() => undefined));
+        this.cancelTimer = this.clock.after(stopRetryMs, () => {
+          this.stop(true).catch(() => undefined);
+        });
       throw new Refusal('unavailable', text);
     }
   }

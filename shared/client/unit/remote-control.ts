@@ -26,7 +26,9 @@ export class RemoteControl {
   private telemetry: Telemetry = {};
   private sensing: Sensing = { zones: [], analytics: false };
   private sensors = new AbortController();
-  private readonly poseTimer = setInterval(() => this.controller?.busy && void this.readPose(), poseMs).unref();
+  private readonly poseTimer = setInterval(() => {
+    if (this.controller?.busy) void this.readPose();
+  }, poseMs).unref();
   private readingPose = false;
   private linked = true;
 
@@ -39,14 +41,17 @@ export class RemoteControl {
     const { client } = unit;
     client.onOrder = (order) =>
       this.obey(order).catch((error: unknown) => Promise.reject(new Refusal('unavailable', scrub(messageOf(error)))));
-    client.on('sensing', (sensing) => isDeepStrictEqual(sensing, this.sensing) || this.sense(sensing));
+    client.on('sensing', (sensing) => {
+      if (!isDeepStrictEqual(sensing, this.sensing)) this.sense(sensing);
+    });
     client.on('changed', () => this.followLink());
     unit.on('switched', () => this.describe({ switchedOn: unit.wanted }));
     this.describe({ abilities: this.abilities, switchedOn: unit.wanted });
   }
 
   async fit(fittings: Fittings): Promise<void> {
-    const { head, imaging } = (this.fittings = fittings);
+    this.fittings = fittings;
+    const { head, imaging } = fittings;
     this.controller = head && new PtzController(head, systemClock);
     this.controller?.on('changed', (change) => this.describe(change));
     this.controller?.on('warning', (text) => this.unit.client.tell({ type: 'warning', text: this.scrub(text) }));
@@ -126,7 +131,8 @@ export class RemoteControl {
     const { unit } = this;
     this.sensing = sensing;
     this.sensors.abort();
-    const { signal } = (this.sensors = new AbortController());
+    this.sensors = new AbortController();
+    const { signal } = this.sensors;
     const seen = (sighting: Sighting): void => unit.client.tell({ type: 'sighting', sighting });
     if (sensing.analytics) this.fittings.analytics?.(seen, signal);
     if (sensing.zones.length === 0) return;

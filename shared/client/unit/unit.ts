@@ -53,7 +53,9 @@ export class Unit extends EventEmitter<Events> {
   ) {
     super();
     client.on('signedOut', (reason) => this.giveUp(reason));
-    client.on('ring', (ring) => this.answer(ring).catch((error: unknown) => this.emit('status', messageOf(error))));
+    client.on('ring', (ring) => {
+      this.answer(ring).catch((error: unknown) => this.emit('status', messageOf(error)));
+    });
   }
 
   /** `overridden` asks, this once, to cut those transmitters off. */
@@ -94,7 +96,10 @@ export class Unit extends EventEmitter<Events> {
   private async ask(overridden?: Party[]): Promise<void> {
     const { replay } = this;
     if (!(this.wanted || replay) || this.asking || this.transmission) return;
-    if (this.heldBack && !replay) return void this.emit('status', 'Non real time: storing and forwarding.');
+    if (this.heldBack && !replay) {
+      this.emit('status', 'Non real time: storing and forwarding.');
+      return;
+    }
     this.asking = true;
     try {
       const label = replay && `Recording of ${this.client.directory.account.name}`;
@@ -128,10 +133,9 @@ export class Unit extends EventEmitter<Events> {
       this.emit('status', `Granted: transmitting to ${this.group}.`);
       this.emit('granted');
     });
-    transmission.on(
-      'changed',
-      () => transmission.state === 'queued' && this.emit('status', `Queued: number ${transmission.position} in line.`),
-    );
+    transmission.on('changed', () => {
+      if (transmission.state === 'queued') this.emit('status', `Queued: number ${transmission.position} in line.`);
+    });
     transmission.on('notice', (text) => this.emit('status', text));
     transmission.once('ended', ({ by, reason }) => {
       this.transmission = undefined;
@@ -146,7 +150,9 @@ export class Unit extends EventEmitter<Events> {
     if (!this.wanted) return;
     this.emit('status', reason);
     clearTimeout(this.retry);
-    this.retry = setTimeout(() => void this.ask(), this.retryMs);
+    this.retry = setTimeout(() => {
+      void this.ask();
+    }, this.retryMs);
     // While the link is down a try costs the server nothing, so it need not slow down.
     if (this.client.linkState.state === 'up') this.retryMs = Math.min(this.retryMs * 2, retryDelayMs.longest);
   }
