@@ -94,7 +94,7 @@ export const commands = {
   setOffNetwork: z.strictObject({ on: z.boolean() }),
   designateDevice: Nothing,
   enterExercise: z.strictObject({ run: RunId }),
-  /** Back to live work. The seat stays, so the trainee can return to it. */
+  /** Back to live work. The trainee's run stays, so the trainee can return to it. */
   leaveExercise: Nothing,
   verifyAudit: Nothing,
   /** Into a new folder inside `folder`. */

@@ -24,10 +24,14 @@ export function runFfmpeg(options: string[], logLevel = 'error'): Ffmpeg {
     stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
     windowsHide: true,
   });
-  const kill = (): void => void child.kill('SIGKILL');
+  const kill = (): void => {
+    child.kill('SIGKILL');
+  };
   process.setMaxListeners(0).once('exit', kill);
   let log = '';
-  child.stderr.on('data', (chunk: Buffer) => (log = (log + chunk.toString()).slice(-32_768)));
+  child.stderr.on('data', (chunk: Buffer) => {
+    log = (log + chunk.toString()).slice(-32_768);
+  });
   // A write to a process that has gone shows in its exit.
   child.stdin.on('error', () => undefined);
   const exit = new Promise<{ ok: boolean; log: string }>((resolve) => {

@@ -35,7 +35,9 @@ export class LiveFootage implements Footage {
           if (!stopped) sink.sendVideo(frame, videoTime(frame.ms));
         }
       });
-      readSound(ffmpeg.process.stdio[3] as Readable, (opus, at) => stopped || sink.sendAudio(opus, at));
+      readSound(ffmpeg.process.stdio[3] as Readable, (opus, at) => {
+        if (!stopped) sink.sendAudio(opus, at);
+      });
       void ffmpeg.exit.then(({ log }) => {
         sinceKeyFrame = [];
         if (stopped) return;

@@ -12,7 +12,10 @@ export class Reencoder {
 
   constructor(source: Bitstream, settings: VideoSettings, sink: FootageSink, report: Report) {
     const output = ['-vf', fitFilter(settings), ...videoOutput(settings, 'live', 'pipe:1')];
-    const encode = (): Ffmpeg => (this.decoder = new FrameDecoder(source, output)).ffmpeg;
+    const encode = (): Ffmpeg => {
+      this.decoder = new FrameDecoder(source, output);
+      return this.decoder.ffmpeg;
+    };
     this.playback = new LiveFootage(settings, encode, report, settings.codec).play(sink);
   }
 

@@ -21,7 +21,9 @@ export function timeline(now = mediaNow): (ms: number) => number {
 export function readSound(sound: Readable, deliver: (opus: Buffer, at: number) => void): void {
   let at = 0;
   sound.on('readable', () => {
-    for (let packet: Buffer | null; (packet = sound.read(audioPacketBytes));) {
+    for (;;) {
+      const packet: Buffer | null = sound.read(audioPacketBytes);
+      if (!packet) return;
       // Sound must be gapless, so it is counted, and moved only when it has fallen well behind.
       at = mediaNow() - at > maxLagMs ? mediaNow() : at + audioPacketMs;
       deliver(packet, at);

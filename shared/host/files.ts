@@ -40,8 +40,11 @@ export function decodeText(bytes: Uint8Array, subject: string, choice?: { codePa
   const [first, second] = bytes;
   const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
   const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
+  let encoding = 'utf-8';
+  if (littleEndian) encoding = 'utf-16le';
+  else if (bigEndian) encoding = 'utf-16be';
   try {
-    return new TextDecoder(littleEndian ? 'utf-16le' : bigEndian ? 'utf-16be' : 'utf-8', { fatal: true }).decode(bytes);
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
     if (choice?.codePage) return new TextDecoder(choice.codePage).decode(bytes);
     const lines = new TextDecoder().decode(bytes).split(/\r\n?|\n/);

@@ -80,7 +80,9 @@ export class Arbiter<Id> {
   request(id: Id, claim: Claim, authority?: Authority): void {
     const grant = this.grantOf(id);
     if (grant) return this.decide({ id, type: 'retimed', seconds: grant.secondsLeft });
-    const arrival = this.waiters.find((waiter) => waiter.id === id)?.arrival ?? this.arrivals++;
+    const waiting = this.waiters.find((waiter) => waiter.id === id);
+    const arrival = waiting?.arrival ?? this.arrivals;
+    if (!waiting) this.arrivals += 1;
     this.waiters = this.waiters.filter((waiter) => waiter.id !== id);
     const displaced = authority && this.wouldDisplace(claim, authority);
     if (displaced) this.admit(id, claim, displaced);
@@ -105,9 +107,11 @@ export class Arbiter<Id> {
 
   /** Those who would have to stop for `claim` to start; nothing if that cannot make room. */
   wouldDisplace(claim: Claim, authority?: Authority): Id[] | undefined {
-    const yields = (other: Claim): boolean =>
-      !other.emergency &&
-      (authority === 'dispatcher' ? !other.insists : authority === 'rank' && other.rank < claim.rank);
+    const yields = (other: Claim): boolean => {
+      if (other.emergency) return false;
+      if (authority === 'dispatcher') return !other.insists;
+      return authority === 'rank' && other.rank < claim.rank;
+    };
     const fits = (gone: Holder<Id>[]): boolean => {
       const claims = [claim, ...this.holders.filter((holder) => !gone.includes(holder)).map((holder) => holder.claim)];
       const shortage = this.shortage(claims);

@@ -14,7 +14,8 @@ export class BearerStanding {
   report(loss: Loss | undefined, maxLoss: number, now: number): void {
     const fine = loss !== undefined && loss.after <= maxLoss;
     if (!fine && this.isOnBearer(now)) this.barredUntil = now + holdDownMs;
-    [this.good, this.reportedAt] = [fine ? this.good + 1 : 0, now];
+    this.good = fine ? this.good + 1 : 0;
+    this.reportedAt = now;
   }
 
   isOnBearer(now: number): boolean {

@@ -79,8 +79,12 @@ export class Adaptation {
 
   /** Takes one receiver report's share of lost packets. Returns whether the step changed. */
   report(loss: number): boolean {
-    this.run = loss > lossy ? Math.min(this.run, 0) - 1 : loss < clean ? Math.max(this.run, 0) + 1 : 0;
-    const change = this.run <= -reportsToStepDown ? 1 : this.run >= reportsToStepUp ? -1 : 0;
+    if (loss > lossy) this.run = Math.min(this.run, 0) - 1;
+    else if (loss < clean) this.run = Math.max(this.run, 0) + 1;
+    else this.run = 0;
+    let change = 0;
+    if (this.run <= -reportsToStepDown) change = 1;
+    else if (this.run >= reportsToStepUp) change = -1;
     if (change === 0 || !steps[this.step + change]) return false;
     this.step += change;
     this.run = 0;

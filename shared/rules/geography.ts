@@ -18,7 +18,9 @@ export function metresBetween(a: Location, b: Location): number {
 
 /** The place that lies `metres` away on a bearing. */
 export function travel(from: Location, bearing: number, metres: number): Location {
-  const [start, course, arc] = [radians(from.latitude), radians(bearing), metres / earthMetres];
+  const start = radians(from.latitude);
+  const course = radians(bearing);
+  const arc = metres / earthMetres;
   const end = Math.asin(Math.sin(start) * Math.cos(arc) + Math.cos(start) * Math.sin(arc) * Math.cos(course));
   const east = Math.atan2(
     Math.sin(course) * Math.sin(arc) * Math.cos(start),

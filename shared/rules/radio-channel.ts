@@ -48,17 +48,23 @@ export class RadioChannel {
   loses(bytes: number, now?: number): boolean {
     if (now !== undefined && now > this.busyUntil) {
       for (let idle = Math.min(mixingFrames, (now - this.busyUntil) / frameMs); idle >= 1; idle--) this.nextFrame();
-      [this.room, this.busyUntil] = [0, now];
+      this.room = 0;
+      this.busyUntil = now;
     }
     let lost = this.room > 0 && this.blockLost;
-    for (this.room -= bytes; this.room < 0; this.room += blockBytes) lost = this.nextBlock() || lost;
+    for (this.room -= bytes; this.room < 0; this.room += blockBytes) {
+      const blockLost = this.nextBlock();
+      if (blockLost) lost = true;
+    }
     return lost;
   }
 
   private nextBlock(): boolean {
-    if (this.blocks++ % this.blocksPerFrame === 0) this.nextFrame();
+    if (this.blocks % this.blocksPerFrame === 0) this.nextFrame();
+    this.blocks += 1;
     this.busyUntil += frameMs / this.blocksPerFrame;
-    return (this.blockLost = this.random() * 100 < this.chain[this.bad ? 3 : 2]);
+    this.blockLost = this.random() * 100 < this.chain[this.bad ? 3 : 2];
+    return this.blockLost;
   }
 
   private nextFrame(): void {

@@ -6,5 +6,8 @@ export function seeded(...seeds: number[]): () => number {
     return (twice ^ (twice >>> 15)) >>> 0;
   };
   let state = seeds.reduce((sum, seed) => mix((sum + seed + 0x9e37_79b9) | 0), 0);
-  return () => mix((state = (state + 0x9e37_79b9) | 0)) / 2 ** 32;
+  return () => {
+    state = (state + 0x9e37_79b9) | 0;
+    return mix(state) / 2 ** 32;
+  };
 }

@@ -31,13 +31,17 @@ export function watchings(moments: Moment[], end: number): Watching[] {
 
 /** The time between two instants in which the exercise was not paused. */
 function activeMs(moments: Moment[], from: number, to: number): number {
-  let [total, since] = [to - from, undefined as number | undefined];
+  let total = to - from;
+  let since: number | undefined;
   const overlap = (end: number): number =>
     since === undefined ? 0 : Math.max(0, Math.min(end, to) - Math.max(since, from));
   for (const { at, by, what } of moments) {
     if (by !== 'trainer') continue;
     if (what === 'pause') since ??= at;
-    if (what === 'resume') [total, since] = [total - overlap(at), undefined];
+    if (what === 'resume') {
+      total -= overlap(at);
+      since = undefined;
+    }
   }
   return total - overlap(to);
 }
@@ -84,12 +88,14 @@ function assess(objective: Objective, scenario: Scenario, moments: Moment[], now
   const known = { text, points, withinMs };
   if (opening?.what === 'passed') return { ...known, outcome: 'skipped' };
   if (!opening) {
+    if (!finish) return { ...known, outcome: 'waiting' };
     // Leaving early must not raise a score.
     const owed = !never && isCertain(scenario, after);
-    return { ...known, outcome: finish ? (owed ? 'missed' : 'skipped') : 'waiting' };
+    return { ...known, outcome: owed ? 'missed' : 'skipped' };
   }
 
-  const [openedAt, end] = [opening.at, finish?.at ?? now];
+  const openedAt = opening.at;
+  const end = finish?.at ?? now;
   const index = moments.indexOf(opening);
   const doneAt = isStanding(objective, moments.slice(0, index))
     ? openedAt
@@ -97,7 +103,8 @@ function assess(objective: Objective, scenario: Scenario, moments: Moment[], now
   const reactionMs = doneAt === undefined ? undefined : activeMs(moments, openedAt, doneAt);
   const inTime = reactionMs !== undefined && reactionMs <= (withinMs ?? Infinity);
   const over = finish !== undefined || activeMs(moments, openedAt, end) > (withinMs ?? Infinity);
-  const outcome = inTime || over ? (inTime === never ? 'missed' : 'met') : 'open';
+  if (!inTime && !over) return { ...known, outcome: 'open', openedAt, doneAt, reactionMs };
+  const outcome = inTime === never ? 'missed' : 'met';
   return { ...known, outcome, openedAt, doneAt, reactionMs };
 }
 

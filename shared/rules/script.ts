@@ -33,7 +33,9 @@ export class Script {
   /** Those that are due, in order of time and then of writing. */
   take(until: number): Cue[] {
     const cues: Cue[] = [];
-    for (let next; this.nextTime <= until && (next = this.pending.shift());) {
+    while (this.nextTime <= until) {
+      const next = this.pending.shift();
+      if (!next) break;
       const { event, time } = next;
       cues.push({
         id: event.id,

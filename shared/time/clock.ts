@@ -28,7 +28,9 @@ export class ManualClock implements Clock {
   after(delayMs: number, action: () => void): Cancel {
     const timer = { due: this.time + delayMs, action };
     this.timers.add(timer);
-    return () => void this.timers.delete(timer);
+    return () => {
+      this.timers.delete(timer);
+    };
   }
 
   advance(ms: number): void {

@@ -60,15 +60,20 @@ export class ClipCheck {
     try {
       fragment = readFragment(bytes);
     } catch {
-      return void this.fault(`the seal ${this.place} cannot be read`);
+      this.fault(`the seal ${this.place} cannot be read`);
+      return;
     }
     const { seal, body, signature } = fragment;
     const range = frameRange(seal.firstFrame, lastFrameOf(seal));
-    if (!(await this.primitives.isSigned(seal.key, body, signature)))
-      return void this.fault(`the seal ${this.place} was edited`);
+    if (!(await this.primitives.isSigned(seal.key, body, signature))) {
+      this.fault(`the seal ${this.place} was edited`);
+      return;
+    }
     const own = this.first?.seal ?? seal;
-    if (seal.recording !== own.recording || seal.key !== own.key)
-      return void this.fault(`the video ${this.place} is from another recording`);
+    if (seal.recording !== own.recording || seal.key !== own.key) {
+      this.fault(`the video ${this.place} is from another recording`);
+      return;
+    }
 
     if (this.last && seal.previous !== this.last.hash) {
       const expected = lastFrameOf(this.last.seal) + 1;

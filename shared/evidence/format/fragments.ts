@@ -43,7 +43,11 @@ export function readFragment(bytes: Uint8Array): Fragment {
   const seal = parseJson(Seal, new TextDecoder().decode(body), 'The seal');
   let at = sealEnd + (boxHead(bytes, sealEnd)?.size ?? 0) + boxHeadBytes;
   const layout = bytes.subarray(sealEnd, at);
-  const frames = seal.frames.map(([, length]) => bytes.subarray(at, (at += length)));
+  const frames = seal.frames.map(([, length]) => {
+    const start = at;
+    at += length;
+    return bytes.subarray(start, at);
+  });
   return {
     seal,
     body,

@@ -77,7 +77,8 @@ function boundFaults({ first, last }: ClipCheck, name: string, listed: Listed, a
   const other = all.find(isOf);
   const rightName = name === listed.playable ? other?.playable : other?.file;
   if (rightName) return [`it holds the video of ${rightName}, so a file was renamed or replaced`];
-  const [start, end] = [first.seal.firstFrame, lastFrameOf(last.seal)];
+  const start = first.seal.firstFrame;
+  const end = lastFrameOf(last.seal);
   // A seal that is not the manifest's proves a cut only if the rest is of the same recording.
   const sameSource =
     first.seal.key === listed.signer &&
@@ -120,7 +121,9 @@ export async function verifyPackage(
     return altered(`${packageFiles.manifest} was changed.`);
   const manifest = parseJson(Manifest, new TextDecoder().decode(manifestBytes), packageFiles.manifest);
 
-  const [faults, gaps, clips]: [string[], string[], [string, ClipCheck][]] = [[], [], []];
+  const faults: string[] = [];
+  const gaps: string[] = [];
+  const clips: [string, ClipCheck][] = [];
   const known = [...sums.keys(), packageFiles.sums, packageFiles.signature];
   for (const name of files.keys()) if (!known.includes(name) && !litter.test(name)) faults.push(`${name} was added.`);
   for (const { file } of manifest.originals) if (!sums.has(file)) faults.push(`${file} is missing.`);

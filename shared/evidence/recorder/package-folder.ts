@@ -55,7 +55,10 @@ export async function* unframePieces(chunks: AsyncIterable<Buffer>): AsyncGenera
       if (head.bytes) {
         head.bytes -= taken;
         yield { file: head.file, data, done: head.done };
-      } else if ((line = Buffer.concat([line, data])).at(-1) === 0x0a || line.length > maxHeadBytes) {
+        continue;
+      }
+      line = Buffer.concat([line, data]);
+      if (line.at(-1) === 0x0a || line.length > maxHeadBytes) {
         const parsed = parseJson(PieceHead, line.toString(), 'The server’s reply');
         if ('error' in parsed) throw new Refusal('conflict', parsed.error);
         head = parsed;

@@ -62,7 +62,9 @@ function h264Size(sps: Buffer): Size {
   }
   bits.golomb();
   bits.read();
-  const [columns, rows, fields] = [bits.golomb() + 1, bits.golomb() + 1, 2 - bits.read()];
+  const columns = bits.golomb() + 1;
+  const rows = bits.golomb() + 1;
+  const fields = 2 - bits.read();
   bits.read(fields);
   const [across, down] = bits.read() ? [bits.golomb() + bits.golomb(), bits.golomb() + bits.golomb()] : [0, 0];
   return { width: columns * 16 - across * 2, height: (rows * 16 - down * 2) * fields };

@@ -9,7 +9,8 @@ export class PreEventRecorder {
   constructor(private readonly host: RecorderHost) {}
 
   get state(): 'ready' | 'recording' | 'failing' {
-    return this.recorder?.writing ? 'recording' : this.recorder?.fault ? 'failing' : 'ready';
+    if (this.recorder?.writing) return 'recording';
+    return this.recorder?.fault ? 'failing' : 'ready';
   }
 
   readonly write = (sample: Sample): void => {

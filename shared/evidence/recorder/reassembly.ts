@@ -43,12 +43,19 @@ function vp9DescriptorLength(payload: Buffer): number {
   const [first] = payload;
   const flexible = flag(first, 0x10);
   let at = 1 + flag(first, 0x80) * (1 + flag(payload[1], 0x80)) + flag(first, 0x20) * (2 - flexible);
-  if (flexible && flag(first, 0x40)) while (flag(payload[at++], 0x01));
+  if (flexible && flag(first, 0x40)) {
+    // The lowest bit of each reference index says that another follows.
+    while (flag(payload[at], 0x01)) at += 1;
+    at += 1;
+  }
   if (!flag(first, 0x02)) return at;
-  const structure = payload[at++] ?? 0;
+  const structure = payload[at] ?? 0;
+  at += 1;
   at += flag(structure, 0x10) * 4 * ((structure >> 5) + 1);
-  for (let left = flag(structure, 0x08) && (payload[at++] ?? 0); left > 0; left--)
-    at += 1 + (((payload[at] ?? 0) >> 2) & 3);
+  if (!flag(structure, 0x08)) return at;
+  const pictures = payload[at] ?? 0;
+  at += 1;
+  for (let left = pictures; left > 0; left--) at += 1 + (((payload[at] ?? 0) >> 2) & 3);
   return at;
 }
 
@@ -73,13 +80,14 @@ export class Sequencer {
   ) {}
 
   push(packet: Buffer, arrival: number, waitMs = resendWaitMs): void {
-    const ahead = (sequence: number): number => (sequence - (this.next ??= sequence)) & 0xffff;
+    this.next ??= packet.readUInt16BE(2);
+    const ahead = (sequence: number): number => (sequence - (this.next ?? sequence)) & 0xffff;
     if (ahead(packet.readUInt16BE(2)) >= 0x8000) return;
     this.waiting.set(packet.readUInt16BE(2), { packet, arrival });
     for (let [oldest] = this.waiting.values(); oldest; [oldest] = this.waiting.values()) {
       const lost = !this.waiting.has(this.next ?? 0);
       if (lost && arrival - oldest.arrival < waitMs) return;
-      const sequence = lost
+      const sequence: number = lost
         ? [...this.waiting.keys()].reduce((a, b) => (ahead(a) < ahead(b) ? a : b))
         : (this.next ?? 0);
       const due = this.waiting.get(sequence) ?? oldest;
@@ -123,7 +131,9 @@ export class Reassembly {
 
   private addVideo(packet: Buffer, at: number, afterLoss: boolean): void {
     if (afterLoss || this.payloads.length > maxFramePackets) {
-      [this.payloads, this.decodable, this.keyFrameDue] = [[], false, 0];
+      this.payloads = [];
+      this.decodable = false;
+      this.keyFrameDue = 0;
       this.gap ??= 'loss';
       // The rest of a damaged frame could still pass for a key frame's start.
       this.payloads.push(Buffer.alloc(0));
@@ -136,7 +146,10 @@ export class Reassembly {
     const payloads = this.payloads.splice(0);
     const frame = frameOf(this.codec, payloads);
     const whole = Boolean(payloads[0]?.length);
-    if (frame.key && whole) [this.decodable, this.keyFrameDue] = [true, at + keyFrameIntervalMs];
+    if (frame.key && whole) {
+      this.decodable = true;
+      this.keyFrameDue = at + keyFrameIntervalMs;
+    }
     if (at >= this.keyFrameDue) {
       this.keyFrameDue = at + keyFrameIntervalMs / 4;
       this.askForKeyFrame();

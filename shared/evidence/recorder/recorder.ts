@@ -61,7 +61,10 @@ export class Recorder {
   }
 
   write(sample: Sample): void {
-    if (sample.kind === 'capture') return void (this.format && this.pending.captures.push(sample.capture));
+    if (sample.kind === 'capture') {
+      if (this.format) this.pending.captures.push(sample.capture);
+      return;
+    }
     const at = Math.max(Math.round(sample.at + this.toUtc), this.latest[sample.kind] + 1);
     if (at - this.pendingStart >= longestFragmentMs) this.flush();
     if (sample.kind === 'video') this.addPicture({ ...sample, at });
@@ -102,7 +105,8 @@ export class Recorder {
 
   private endChain(): void {
     const { chain } = this;
-    [this.chain, this.continued] = [undefined, chain?.writer.id];
+    this.chain = undefined;
+    this.continued = chain?.writer.id;
     try {
       chain?.writer.close(this.fault !== undefined);
     } catch (error) {
@@ -118,23 +122,26 @@ export class Recorder {
     if (!format || start === Infinity) return;
     try {
       this.store(start, format, nextPictureAt);
-      [this.fault, this.gap, this.writtenAt] = [undefined, undefined, performance.now()];
+      this.fault = undefined;
+      this.gap = undefined;
+      this.writtenAt = performance.now();
     } catch (error) {
       // What follows would not decode without what was lost, so it starts again at a key frame.
-      [this.fault, this.format] = [messageOf(error), undefined];
+      this.fault = messageOf(error);
+      this.format = undefined;
       if (this.chain?.fragments) this.gap = { from: this.gap?.from ?? start, cause: 'storage' };
     }
     this.pending = { video: [], audio: [], captures: [] };
   }
 
   private store(start: number, format: PictureFormat, nextPictureAt?: number): void {
-    const chain = (this.chain ??= {
+    this.chain ??= {
       writer: this.host.openWriter(this.continued),
       began: start,
       fragments: 0,
       frames: 0,
-    });
-    const { pending } = this;
+    };
+    const { chain, pending } = this;
     const key = pending.video[0]?.key ?? false;
     if (key || !this.header) {
       const sound = Boolean(this.header?.sound) || pending.audio.length > 0;
@@ -150,7 +157,8 @@ export class Recorder {
         data: sample.data,
       }));
     const packets = this.header.sound ? pending.audio : [];
-    const [video, audio] = [timed(pending.video, nextPictureAt), timed(packets)];
+    const video = timed(pending.video, nextPictureAt);
+    const audio = timed(packets);
     if (video.length + audio.length === 0) return;
     const layout = mp4Layout(chain.fragments + 1, video, audio);
     const sound = Buffer.concat(audio.map(({ data }) => data));
