@@ -25,7 +25,14 @@ export async function bundle(): Promise<void> {
   const [rolldown, vite] = await Promise.all([import('rolldown'), import('vite')]);
 
   const bundled = new Set([font]);
-  const plugins = [{ name: 'note-packages', moduleParsed: ({ id }: { id: string }): void => void bundled.add(id) }];
+  const plugins = [
+    {
+      name: 'note-packages',
+      moduleParsed: ({ id }: { id: string }): void => {
+        bundled.add(id);
+      },
+    },
+  ];
 
   // Its packages are inside, so an installed Vantage depends on none.
   const program = (input: string, name: string): Promise<unknown> =>

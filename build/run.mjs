@@ -40,7 +40,9 @@ installPackages();
 
 // npm passes a signal only to its shell, which dies of it and would leave us running.
 const shell = process.ppid;
-setInterval(() => process.ppid !== shell && process.kill(process.pid, 'SIGTERM'), 500).unref();
+setInterval(() => {
+  if (process.ppid !== shell) process.kill(process.pid, 'SIGTERM');
+}, 500).unref();
 
 if (onOwnNode) {
   await import('./tasks.ts');

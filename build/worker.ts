@@ -71,7 +71,9 @@ export async function buildWorker(): Promise<void> {
   });
   let started = 0;
   createInterface(make.stdout).on('line', (line) => {
-    if (line.includes(' -c ') && ++started % 20 === 0) progress(`  compiling file ${started} of ${total}`);
+    if (!line.includes(' -c ')) return;
+    started += 1;
+    if (started % 20 === 0) progress(`  compiling file ${started} of ${total}`);
   });
   const [code] = await once(make, 'close');
   if (code !== 0) stop('the mediasoup worker did not build; the compiler’s message is above.');

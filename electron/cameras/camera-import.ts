@@ -58,7 +58,8 @@ function draftIn({ cells, fault }: Row<Column>, { groups, drivers }: ImportScope
     return found?.[0] ?? refuse(column, `one of: ${choices.map(([id]) => id).join(', ')}`);
   };
   const { address = '', name, user, password, stream, transport, always = '', tags } = cells;
-  const [latitude, longitude] = [number('latitude'), number('longitude')];
+  const latitude = number('latitude');
+  const longitude = number('longitude');
   if (!/^(|y|yes|true|1|x|on|n|no|false|0|off)$/i.test(always)) refuse('always', 'yes or no');
   const known = groups.map(({ id, name: label }): [string, string] => [id, label]);
   const access = withLoginApart({ address, stream: stream ?? '', user: user ?? '', password });
@@ -113,7 +114,9 @@ export async function importCameras(
   });
 
   const work = async (): Promise<void> => {
-    for (let next; (next = waiting.shift());) {
+    while (true) {
+      const next = waiting.shift();
+      if (!next) return;
       const [row, draft] = next;
       const fault = await registrar
         .save(draft)

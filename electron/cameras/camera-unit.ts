@@ -39,14 +39,18 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
     this.adapter = this.keepTrying('camera', async () => (await driver()).connect(access, names));
     void this.adapter.then((adapter) => {
       this.fixedKeyFrames = !streamsOf(adapter, access).some((stream) => stream.requestKeyFrame);
-      this.update(() => (this.reached = true));
+      this.reached = true;
+      this.publish();
     });
     this.feed = new CameraFeed(format, access, async (afresh) => {
       const adapter = access.stream ? undefined : await this.adapter;
       if (afresh && adapter?.findStreams) adapter.streams = await adapter.findStreams();
       return streamsOf(adapter, access);
     });
-    this.feed.on('changed', (state) => this.update(() => (this.feedState = state)));
+    this.feed.on('changed', (state) => {
+      this.feedState = state;
+      this.publish();
+    });
     this.rejoin();
   }
 
@@ -61,7 +65,7 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
   async close(): Promise<void> {
     this.closing.abort();
     await this.leave();
-    // One that is still connecting is closed when it is done.
+    // An adapter that is still connecting is closed once it has connected.
     void this.adapter.then((adapter) => adapter?.close?.());
   }
 
@@ -73,7 +77,10 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
   private rejoin(): void {
     this.leave()
       .then(() => this.join())
-      .catch((error: unknown) => this.update(() => (this.faults.server = messageOf(error))));
+      .catch((error: unknown) => {
+        this.faults.server = messageOf(error);
+        this.publish();
+      });
   }
 
   private async join(): Promise<void> {
@@ -83,7 +90,10 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
       const device = deviceNamed(id, 'IP camera');
       const account = { server: parseServer(server), fingerprint, user: id, password: accountPassword };
       const joined = await McVideoClient.signIn({ ...account, device, capabilities: unitCapabilities(this.feed) });
-      await joined.affiliate([group]).catch((error: unknown) => (joined.close(), Promise.reject(error)));
+      await joined.affiliate([group]).catch((error: unknown) => {
+        joined.close();
+        throw error;
+      });
       return joined;
     });
     if (!client || signal.aborted) return client?.signOut();
@@ -91,14 +101,16 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
     const remoteControl = new RemoteControl(unit, [], (text) => scrubbed(text, this.camera.access.password));
     this.signedIn = { unit, remoteControl };
     client.on('changed', () => this.emit('changed'));
-    // Its token has expired or was revoked. An account that is gone shows as a refused sign-in.
+    // The camera's token has expired or was revoked. An account that is gone shows as a refused sign-in.
     client.once('signedOut', () => this.rejoin());
     unit.on('stopped', () => {
-      const resume = (): unknown => always && this.signedIn?.unit === unit && unit.start();
+      const resume = (): void => {
+        if (always && this.signedIn?.unit === unit) unit.start();
+      };
       wait(resumeMs, undefined, { signal }).then(resume, () => undefined);
     });
     // The server must know the camera before it transmits.
-    this.update(() => undefined);
+    this.publish();
     if (always) unit.start();
     const adapter = await this.adapter;
     if (adapter && this.signedIn?.remoteControl === remoteControl) await remoteControl.fit(adapter);
@@ -116,22 +128,23 @@ export class CameraUnit extends EventEmitter<{ changed: [] }> {
     for (let failures = 0; !signal.aborted; failures++) {
       try {
         const result = await attempt();
-        this.update(() => delete this.faults[side]);
+        delete this.faults[side];
+        this.publish();
         return result;
       } catch (error) {
         const disowned = error instanceof Refusal && error.code === 'unauthenticated' && side === 'server';
         const fault = disowned
           ? 'The server no longer knows this camera. Remove it, and add it again.'
           : messageOf(error);
-        this.update(() => (this.faults[side] = fault));
+        this.faults[side] = fault;
+        this.publish();
         await wait(retryDelayMs(error, failures), undefined, { signal }).catch(() => undefined);
       }
     }
     return undefined;
   }
 
-  private update(change: () => unknown): void {
-    change();
+  private publish(): void {
     this.signedIn?.remoteControl.describe({ fault: this.fault, fixedKeyFrames: this.fixedKeyFrames });
     this.emit('changed');
   }

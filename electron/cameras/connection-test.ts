@@ -17,7 +17,10 @@ function sample({ session, stream }: Chosen): Promise<CameraFrame[]> {
   const late = `Video arrives, but no key frame did in ${pictureWaitMs / 1000} s. Shorten the camera’s key-frame interval.`;
   const timer = setTimeout(() => session.close(new CameraFault('Picture', late)), pictureWaitMs);
   return new Promise<CameraFrame[]>((resolve, reject) => {
-    session.once('ended', reject).on('frame', (frame) => frames.push(frame) === framesToSee && resolve(frames));
+    session.once('ended', reject).on('frame', (frame) => {
+      frames.push(frame);
+      if (frames.length === framesToSee) resolve(frames);
+    });
     session.play(false).then(() => stream.requestKeyFrame?.().catch(() => undefined), reject);
   }).finally(() => {
     clearTimeout(timer);
@@ -28,11 +31,8 @@ function sample({ session, stream }: Chosen): Promise<CameraFrame[]> {
 async function testStream(adapter: CameraAdapter, access: CameraAccess, { passed }: TestReport): Promise<VideoFormat> {
   const chosen = await chooseStream(streamsOf(adapter, access), access, new Set());
   const { video, audio } = chosen.session.description;
-  const sound = audio
-    ? canConvert(audio)
-      ? 'with sound'
-      : `its ${audio.codec.slice(0, 20)} sound is left out`
-    : 'no sound';
+  let sound = 'no sound';
+  if (audio) sound = canConvert(audio) ? 'with sound' : `its ${audio.codec.slice(0, 20)} sound is left out`;
   passed.push({
     step: 'Stream',
     detail: `${video.codec.replace('H', 'H.')} over ${access.transport.toUpperCase()}, ${sound}`,

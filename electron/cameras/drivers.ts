@@ -26,10 +26,8 @@ export async function loadDriver(path: string): Promise<CameraDriver> {
 
 /** `outside` gives the path of each outside driver's module. */
 export async function driverNamed(name: string, outside: Record<string, string>): Promise<CameraDriver> {
-  const [builtIn, path] = [
-    new Map(Object.entries(builtInDrivers)).get(name),
-    new Map(Object.entries(outside)).get(name),
-  ];
+  const builtIn = new Map(Object.entries(builtInDrivers)).get(name);
+  const path = new Map(Object.entries(outside)).get(name);
   if (builtIn) return builtIn;
   if (path) return loadDriver(path);
   const known = Object.keys({ ...builtInDrivers, ...outside }).join(', ');

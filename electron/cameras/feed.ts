@@ -47,7 +47,9 @@ export class CameraFeed extends EventEmitter<{ changed: [FeedState] }> implement
     return {
       sendKeyFrame: () => this.askForKeyFrame(),
       stop: () => {
-        if (!this.sinks.delete(sink) || this.sinks.size > 0) return;
+        if (!this.sinks.has(sink)) return;
+        this.sinks.delete(sink);
+        if (this.sinks.size > 0) return;
         this.running?.abort();
         this.running = undefined;
         this.emit('changed', { state: 'standby' });
@@ -57,8 +59,9 @@ export class CameraFeed extends EventEmitter<{ changed: [FeedState] }> implement
 
   private askForKeyFrame(): void {
     const ask = (): void => {
-      [this.asking, this.askedAt] = [undefined, performance.now()];
-      // The transcoder makes its own. From a camera that cannot be asked, the next one comes in its own time.
+      this.asking = undefined;
+      this.askedAt = performance.now();
+      // The transcoder makes its own key frames. A camera that cannot be asked sends the next one when it is due.
       if (!this.playing?.obstacle) this.playing?.stream.requestKeyFrame?.().catch(() => undefined);
     };
     if (!this.asking) this.asking = setTimeout(ask, Math.max(0, this.askedAt + keyFrameSpacingMs - performance.now()));
@@ -69,11 +72,15 @@ export class CameraFeed extends EventEmitter<{ changed: [FeedState] }> implement
     for (let failures = 0; !signal.aborted;) {
       try {
         const chosen = await chooseStream(await this.streams(failures > 0), this.access, this.reordering);
-        await this.relay(chosen, signal, () => (failures = 0));
+        await this.relay(chosen, signal, () => {
+          failures = 0;
+        });
       } catch (error) {
         if (signal.aborted) return;
         this.emit('changed', { state: 'fault', detail: messageOf(error) });
-        await wait(retryDelayMs(error, failures++), undefined, { signal }).catch(() => undefined);
+        const delayMs = retryDelayMs(error, failures);
+        failures += 1;
+        await wait(delayMs, undefined, { signal }).catch(() => undefined);
       }
     }
   }
@@ -90,7 +97,9 @@ export class CameraFeed extends EventEmitter<{ changed: [FeedState] }> implement
       const { format, everyone } = this;
       if (obstacle) {
         const source = { fps: format.fps, syntax: video.codec === 'H265' ? 'hevc' : 'h264', reordered: true } as const;
-        const failed = (detail: string): void => void this.emit('changed', { state: 'fault', detail });
+        const failed = (detail: string): void => {
+          this.emit('changed', { state: 'fault', detail });
+        };
         transcoder = new Reencoder(source, { ...format, codec: 'H264', kbps: peakKbps(format) }, everyone, failed);
       }
       if (audio && canConvert(audio) && !this.mute.has(stream.url))

@@ -22,7 +22,9 @@ export async function lockFolder(folder: string): Promise<(() => void) | undefin
   if (path.startsWith('/')) rmSync(path, { force: true });
   const server = createServer((socket) => socket.destroy()).unref();
   return once(server.listen(path), 'listening').then(
-    () => () => void server.close(),
+    () => () => {
+      server.close();
+    },
     () => undefined,
   );
 }

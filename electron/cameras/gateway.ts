@@ -14,7 +14,9 @@ const pollMs = 1000;
 export class CameraGateway extends EventEmitter<{ status: [Camera, CameraStatus]; fault: [text: string] }> {
   private readonly units = new Map<string, CameraUnit>();
   private readonly turns = new Turns();
-  private readonly timer = setInterval(() => void this.follow(), pollMs);
+  private readonly timer = setInterval(() => {
+    void this.follow();
+  }, pollMs);
   private unlock?: () => void;
   private followed?: string;
   private closed = false;
@@ -43,7 +45,9 @@ export class CameraGateway extends EventEmitter<{ status: [Camera, CameraStatus]
         this.followed = revision;
         await this.run(this.list.cameras);
       })
-      .catch((error: unknown) => void this.emit('fault', messageOf(error)));
+      .catch((error: unknown) => {
+        this.emit('fault', messageOf(error));
+      });
   }
 
   close(): Promise<void> {
@@ -68,10 +72,11 @@ export class CameraGateway extends EventEmitter<{ status: [Camera, CameraStatus]
         this.namesOf(camera),
       );
       let told: CameraStatus | undefined;
-      unit.on(
-        'changed',
-        () => isDeepStrictEqual(told, unit.status) || this.emit('status', camera, (told = unit.status)),
-      );
+      unit.on('changed', () => {
+        if (isDeepStrictEqual(told, unit.status)) return;
+        told = unit.status;
+        this.emit('status', camera, told);
+      });
       this.units.set(camera.id, unit);
     }
   }

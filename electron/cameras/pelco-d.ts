@@ -18,7 +18,11 @@ function frame(station: number, command: number, first: number, second: number):
 }
 
 function moveFrame(station: number, { pan, tilt, zoom }: Velocity): Buffer {
-  const way = (value: number, positive: number): number => (value > 0 ? positive : value < 0 ? positive * 2 : 0);
+  const way = (value: number, positive: number): number => {
+    if (value > 0) return positive;
+    if (value < 0) return positive * 2;
+    return 0;
+  };
   const speed = (value: number): number => Math.ceil(Math.abs(value) * topSpeed);
   return frame(station, way(pan, 0x02) | way(tilt, 0x08) | way(zoom, 0x20), speed(pan), speed(tilt));
 }
@@ -46,12 +50,14 @@ class Line {
     const forget = (): void => {
       this.socket = undefined;
       clearTimeout(this.retry);
-      // A failure comes back here.
-      const resend = (): void => void this.connect().catch(() => undefined);
+      // A failed reconnection calls `forget` again, which schedules the next attempt.
+      const resend = (): void => {
+        this.connect().catch(() => undefined);
+      };
       if (this.users > 0 && this.stops.size > 0) this.retry = setTimeout(resend, reconnectMs);
     };
     // Few domes answer, and none says anything that is needed.
-    return (this.socket ??= connectTcp(this.endpoint).then(
+    this.socket ??= connectTcp(this.endpoint).then(
       (socket) => {
         for (const stop of this.stops.values()) socket.write(stop);
         this.stops.clear();
@@ -60,8 +66,12 @@ class Line {
           .once('end', () => socket.destroy())
           .once('close', forget);
       },
-      (error: unknown) => (forget(), Promise.reject(error)),
-    ));
+      (error: unknown) => {
+        forget();
+        throw error;
+      },
+    );
+    return this.socket;
   }
 
   async send(bytes: Buffer): Promise<void> {
@@ -72,7 +82,8 @@ class Line {
   }
 
   leave(): void {
-    if (--this.users > 0) return;
+    this.users -= 1;
+    if (this.users > 0) return;
     clearTimeout(this.retry);
     Line.open.delete(this.place);
     this.socket?.then((socket) => socket.destroySoon()).catch(() => undefined);
@@ -89,12 +100,17 @@ export const pelcoD: CameraDriver = {
     const url = parseAddress(address, ['tcp'], '192.0.2.7:4001');
     if (!url.port) throw new CameraFault('Address', 'Pelco-D has no usual port. Give it, as in 192.0.2.7:4001.');
     const line = Line.join(endpointOf(url, 0));
-    await line.connect().catch((error: unknown) => (line.leave(), Promise.reject(error)));
+    await line.connect().catch((error: unknown) => {
+      line.leave();
+      throw error;
+    });
     return {
       description: `Connected. Pelco-D gives no answer, so station ${station} is not confirmed`,
       head: {
         move: (velocity) =>
-          line.send(moveFrame(station, velocity)).then(() => void line.stops.set(station, moveFrame(station, still))),
+          line.send(moveFrame(station, velocity)).then(() => {
+            line.stops.set(station, moveFrame(station, still));
+          }),
         stop: () => line.send(moveFrame(station, still)),
         ...numberedPresets(ordinaryPresets, names, (action, preset) =>
           line.send(frame(station, presetCommands[action], 0, preset)),

@@ -43,12 +43,13 @@ export class Registrar {
   /** How a camera is reached is saved only once it has given a picture. */
   async save(draft: CameraDraft): Promise<TestReport> {
     const { id, name, group, always, tags, placement } = draft;
-    const [before, access] = [id ? this.existing(id) : undefined, this.accessFor(draft)];
+    const before = id ? this.existing(id) : undefined;
+    const access = this.accessFor(draft);
     const unchanged = JSON.stringify(before?.access) === JSON.stringify(access);
-    this.expectRoom(draft);
+    this.expectCanSave(draft);
     const { report, format } = unchanged ? { report: { passed: [] }, format: before?.format } : await this.test(draft);
     if (!format) return report;
-    this.expectRoom(draft);
+    this.expectCanSave(draft);
 
     if (before) await this.api.call('changeCamera', { user: before.id, name, group });
     const { user, password } = before
@@ -101,7 +102,7 @@ export class Registrar {
     return camera;
   }
 
-  private expectRoom(draft: CameraDraft): void {
+  private expectCanSave(draft: CameraDraft): void {
     const twin = this.twinOf(draft);
     if (twin) throw new Refusal('conflict', `That camera is here already, as ${twin.name}.`);
     if (!draft.id && this.list.cameras.length >= maxCameras)
@@ -114,7 +115,8 @@ export class Registrar {
     const stored = draft.id ? this.existing(draft.id).access : undefined;
     const kept = (field: 'address' | 'stream'): string =>
       stored && draft[field] === withoutSecrets(stored[field]) ? stored[field] : draft[field];
-    const [address, stream] = [kept('address'), kept('stream')];
+    const address = kept('address');
+    const stream = kept('stream');
     if (draft.password === undefined && stored?.password && (address !== stored.address || stream !== stored.stream))
       throw new Refusal('invalid', 'The address has changed, so type the camera’s password again.');
     return CameraAccess.parse({ ...draft, address, stream, password: draft.password ?? stored?.password });

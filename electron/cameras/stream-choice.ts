@@ -26,8 +26,9 @@ export async function chooseStream(
   for (const stream of streams) {
     try {
       const session = await RtspSession.describe(stream.url, access);
-      const obstacle =
-        session.description.video.codec === 'H265' ? 'H.265' : reordering.has(stream.url) ? 'B-frames' : undefined;
+      let obstacle: Chosen['obstacle'];
+      if (session.description.video.codec === 'H265') obstacle = 'H.265';
+      else if (reordering.has(stream.url)) obstacle = 'B-frames';
       if (!obstacle) {
         fallBack?.session.close();
         return { stream, session };

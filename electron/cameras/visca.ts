@@ -50,7 +50,8 @@ class Channel {
   }
 
   private exchange(type: number, payload: Buffer): Promise<Buffer> {
-    const sequence = this.sequence++ >>> 0;
+    const sequence = this.sequence >>> 0;
+    this.sequence += 1;
     const message = Buffer.concat([Buffer.alloc(8), payload]);
     message.writeUInt16BE(type, 0);
     message.writeUInt16BE(payload.length, 2);
@@ -74,7 +75,8 @@ class Channel {
         resolve(reply);
       };
       const send = (): void => {
-        if (left-- === 0) return giveUp();
+        if (left === 0) return giveUp();
+        left -= 1;
         timer = setTimeout(send, resendMs);
         this.socket.send(message);
       };
@@ -106,7 +108,11 @@ export const visca: CameraDriver = {
     }
 
     const speed = (value: number, top: number): number => Math.max(1, Math.ceil(Math.abs(value) * top));
-    const way = (value: number): number => (value < 0 ? 1 : value > 0 ? 2 : 3);
+    const way = (value: number): number => {
+      if (value < 0) return 1;
+      if (value > 0) return 2;
+      return 3;
+    };
     const drive = ({ pan, tilt }: Velocity): Promise<void> =>
       channel.command(0x06, 0x01, speed(pan, topSpeed.pan), speed(tilt, topSpeed.tilt), way(pan), way(-tilt));
     const zoom = (value: number): Promise<void> =>
@@ -121,12 +127,16 @@ export const visca: CameraDriver = {
           await Promise.all([drive(velocity), lens && zoom(velocity.zoom)]);
           zooming = velocity.zoom !== 0;
         },
-        stop: async () => void (await Promise.all([drive(still), zoom(0)])),
+        stop: async () => {
+          await Promise.all([drive(still), zoom(0)]);
+        },
         ...numberedPresets(16, names, (action, preset) =>
           channel.command(0x04, 0x3f, presetCommands[action], preset - 1),
         ),
       },
-      close: () => void socket.close(),
+      close: () => {
+        socket.close();
+      },
     };
   },
 };

@@ -38,7 +38,8 @@ async function signedIn(
   work: (registrar: Registrar, api: ApiClient) => Promise<void>,
 ): Promise<void> {
   const { user } = options;
-  const [server, given] = [parseServer(options.server), givenPassword(options)];
+  const server = parseServer(options.server);
+  const given = givenPassword(options);
   const fingerprint = await pinFor(resolve(options.data), server, options.fingerprint);
   const credentials = {
     user,

@@ -35,7 +35,10 @@ export async function demo({ window, browser, data, json, video = [] }: DemoOpti
   try {
     const ready = await Promise.race([starting, stop]);
     // The server has already said why it could not start.
-    if (!ready) return void (process.exitCode = server.process.exitCode ?? 0);
+    if (!ready) {
+      process.exitCode = server.process.exitCode ?? 0;
+      return;
+    }
     const { apiUrl, sipTcp, domain, accounts, fingerprint } = ready;
     opened = await openConsole({
       folder: join(folder, 'console'),

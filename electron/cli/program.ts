@@ -51,7 +51,7 @@ program
   .argument('<path>')
   .option('--key <file>', 'a public key that you trust, in PEM form; can be repeated', collect)
   .option('--json', 'print the verdict as JSON')
-  // 1 would mean "not intact".
+  // Exit code 1 would mean "not intact".
   .exitOverride(({ exitCode }) => process.exit(exitCode && 2))
   .action(verify);
 

@@ -12,7 +12,9 @@ const digest = (text: string): Buffer => createHash('sha256').update(text).diges
 export class BrowserHost {
   private readonly secret = newSecret();
   private readonly tickets = new Set<string>();
-  private readonly server = createServer((request, response) => void this.serve(request, response));
+  private readonly server = createServer((request, response) => {
+    void this.serve(request, response);
+  });
   private readonly sockets = bridgeServer();
   private host = '';
 
@@ -50,8 +52,15 @@ export class BrowserHost {
 
   private async serve({ headers, url = '' }: IncomingMessage, response: ServerResponse): Promise<void> {
     // Another name for this address is a DNS rebinding attempt.
-    if (headers.host !== this.host) return void response.writeHead(403).end();
-    if (this.tickets.delete(url)) return void response.writeHead(302, { location: this.url }).end();
+    if (headers.host !== this.host) {
+      response.writeHead(403).end();
+      return;
+    }
+    if (this.tickets.has(url)) {
+      this.tickets.delete(url);
+      response.writeHead(302, { location: this.url }).end();
+      return;
+    }
     const file = await pageFile(url.split('?')[0] ?? '');
     response.writeHead(file.status, file.headers).end(file.body);
   }

@@ -34,7 +34,7 @@ import { workstationFor, type CameraHost } from './workstation.ts';
 const expiryMs = 3_600_000;
 const capabilities = { ...pageCapabilities, mbms: true };
 
-/** The console without its screen: a station that signs in by password and remembers its workstation's settings. */
+/** The console without its screen: a page backend that signs in by password and remembers its workstation's settings. */
 export class ConsoleCore extends PageBackend {
   private readonly settings: Settings;
   private readonly knownServers: KnownServers;
@@ -72,7 +72,8 @@ export class ConsoleCore extends PageBackend {
 
   override get workstation(): Workstation {
     const { userSession } = this;
-    return (this.desk ??= workstationFor(userSession, this.cameras));
+    this.desk ??= workstationFor(userSession, this.cameras);
+    return this.desk;
   }
 
   /** No password leaves this machine until the user has accepted the server's certificate. */
@@ -146,8 +147,13 @@ export class ConsoleCore extends PageBackend {
       );
       const preferences = preferencesInMemory();
       preferences({ map, alerting });
-      await this.begin(standIn, preferences).catch((error: unknown) => (standIn.close(), Promise.reject(error)));
-      [this.waiting, this.local, this.desk] = [api, undefined, undefined];
+      await this.begin(standIn, preferences).catch((error: unknown) => {
+        standIn.close();
+        throw error;
+      });
+      this.waiting = api;
+      this.local = undefined;
+      this.desk = undefined;
     });
   }
 
@@ -155,7 +161,10 @@ export class ConsoleCore extends PageBackend {
     return this.signIns.take(async () => {
       if (!this.waiting) return;
       const client = await McVideoClient.resume(this.waiting, this.settings.read().deviceId, capabilities);
-      await this.beginLive(client).catch((error: unknown) => (client.close(), Promise.reject(error)));
+      await this.beginLive(client).catch((error: unknown) => {
+        client.close();
+        throw error;
+      });
     });
   }
 
@@ -234,30 +243,40 @@ export class ConsoleCore extends PageBackend {
   }
 
   private async startOffNetwork(server: ServerAddress, name: string, password: string): Promise<SignInOutcome> {
-    const [fingerprint, user] = [this.knownServers.pinFor(server) ?? '', name.trim().toLowerCase()];
-    const { folder, file } = (this.offNetworkProfile = this.profileFor(user, fingerprint, password));
+    const fingerprint = this.knownServers.pinFor(server) ?? '';
+    const user = name.trim().toLowerCase();
+    this.offNetworkProfile = this.profileFor(user, fingerprint, password);
+    const { folder, file } = this.offNetworkProfile;
     await this.relay.media.get();
     const identity = { user, device: this.settings.read().deviceId };
     const mode = await OffNetwork.start(new ApiClient(server, fingerprint), identity, capabilities, folder, file);
     this.form = { server: serverUrl(server), user };
-    await this.beginLive(mode.client, mode).catch(
-      (error: unknown) => (mode.close(), mode.client.close(), Promise.reject(error)),
-    );
+    await this.beginLive(mode.client, mode).catch((error: unknown) => {
+      mode.close();
+      mode.client.close();
+      throw error;
+    });
     return { signedIn: true };
   }
 
   private async beginLive(client: McVideoClient, started?: OffNetwork): Promise<void> {
     const account = `${client.identity.user}@${client.domain}`;
     await this.begin(client, this.settings.preferencesOf(account));
-    const local = (this.local = new LocalRecording(this.userSession, this.accountFolders));
+    const local = new LocalRecording(this.userSession, this.accountFolders);
+    this.local = local;
     const { userSession, offNetworkProfile } = this;
-    const mode = (userSession.offNetwork =
-      started ?? (offNetworkProfile && new OffNetwork(client, offNetworkProfile.folder, offNetworkProfile.file)));
+    let mode = started;
+    if (!mode && offNetworkProfile) mode = new OffNetwork(client, offNetworkProfile.folder, offNetworkProfile.file);
+    userSession.offNetwork = mode;
     mode?.on('changed', () => userSession.emit('changed')).on('notice', (text) => userSession.emit('notice', text));
     for (const { user, group, kind, location } of this.carriedAlerts.splice(0))
       if (user === client.identity.user)
         client.raise(group, kind, location).catch((error: unknown) => userSession.emit('notice', messageOf(error)));
-    userSession.once('closed', () => (local.close(), mode?.close()));
-    this.desk = this.waiting = undefined;
+    userSession.once('closed', () => {
+      local.close();
+      mode?.close();
+    });
+    this.waiting = undefined;
+    this.desk = undefined;
   }
 }

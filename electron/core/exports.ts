@@ -20,10 +20,15 @@ export class Exports {
     if (this.running) throw new Refusal('conflict', 'Another export is running.');
     if (parent && !isAbsolute(parent)) throw new Refusal('invalid', 'Give the folder’s whole path, or leave it empty.');
     const folder = join(parent || this.defaultFolder, `export-${new Date().toISOString().replace(/[-:.]/g, '')}`);
-    const { signal } = (this.running = new AbortController());
+    this.running = new AbortController();
+    const { signal } = this.running;
     let shown = 0;
     const onProgress = (done: number): void => {
-      if (Math.floor(done * 100) > shown) this.onProgress((shown = Math.floor(done * 100)));
+      const percent = Math.floor(done * 100);
+      if (percent > shown) {
+        shown = percent;
+        this.onProgress(percent);
+      }
     };
     try {
       // It comes over the pinned connection, not from the package.

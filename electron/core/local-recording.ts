@@ -72,8 +72,12 @@ export class LocalRecording {
     };
     standIn();
     offer.on('changed', standIn);
-    offer.on('rtp', (kind, packet) => this.allowed && reassembly.push(kind, packet, mediaNow(), offer.inlet.repairMs));
-    offer.on('renewed', () => (reassembly = new Reassembly(offer.codec, preEvent.write, askForKeyFrame, 'renewal')));
+    offer.on('rtp', (kind, packet) => {
+      if (this.allowed) reassembly.push(kind, packet, mediaNow(), offer.inlet.repairMs);
+    });
+    offer.on('renewed', () => {
+      reassembly = new Reassembly(offer.codec, preEvent.write, askForKeyFrame, 'renewal');
+    });
     offer.once('ended', () => {
       preEvent.stop();
       this.preEventRecorders.delete(offer.key);
@@ -98,7 +102,9 @@ export class LocalRecording {
       .catch((error: unknown) =>
         console.error(`Other users’ recordings could not be looked after: ${messageOf(error)}`),
       )
-      .finally(() => (this.tendAt = performance.now() + tendMs));
+      .finally(() => {
+        this.tendAt = performance.now() + tendMs;
+      });
   }
 
   private publish(): void {

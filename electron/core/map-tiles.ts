@@ -29,7 +29,8 @@ async function download(url: string): Promise<Buffer | undefined> {
     throw new Refusal('unavailable', `The tile server answered HTTP ${response.status}.`);
   let tile = Buffer.alloc(0);
   for await (const chunk of response.body as unknown as AsyncIterable<Uint8Array>) {
-    if ((tile = Buffer.concat([tile, chunk])).length > maxTileBytes) throw tooLarge();
+    tile = Buffer.concat([tile, chunk]);
+    if (tile.length > maxTileBytes) throw tooLarge();
   }
   return tile;
 }

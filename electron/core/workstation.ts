@@ -29,8 +29,8 @@ function registrarFor({ api, directory: { account } }: McVideoClient, list: Came
 }
 
 /** What the signed-in user can have this machine do. */
-export function workstationFor(userSession: UserSession, room: CameraHost): Workstation {
-  const { list, gateway } = room;
+export function workstationFor(userSession: UserSession, host: CameraHost): Workstation {
+  const { list, gateway } = host;
   const registrar = (): Registrar => registrarFor(userSession.client, list);
   const followed = <T>(change: Promise<T>): Promise<T> => change.finally(() => gateway.follow());
   const viewOf = ({ id, name, group, always, format, access }: Camera): CameraView => {
@@ -50,7 +50,7 @@ export function workstationFor(userSession: UserSession, room: CameraHost): Work
     listCameraGroups: () => groupsOpenTo(userSession.client.api),
     async discoverCameras() {
       const present = registrar().cameras.map(({ access }) => placeOf(access));
-      const port = room.discoveryPort;
+      const port = host.discoveryPort;
       const found = await discover(port ? { host: '127.0.0.1', port } : undefined);
       return {
         found: found.map((camera) => ({
@@ -76,7 +76,8 @@ export function workstationFor(userSession: UserSession, room: CameraHost): Work
       userSession.prefer({ map });
     },
     async getMapTile(place) {
-      const read = await (tiles ??= openTiles(userSession.state.map.tiles)).catch((error: unknown) => {
+      tiles ??= openTiles(userSession.state.map.tiles);
+      const read = await tiles.catch((error: unknown) => {
         tiles = undefined;
         throw error;
       });

@@ -8,7 +8,7 @@ import { bundledNode } from '../../shared/host/tools.ts';
 import type { ConsoleCore } from '../core/console-core.ts';
 import { accountLines, asDispatcher, startDemoServer } from '../core/demo-server.ts';
 
-/** A console of its own, so that the demo never touches this one's settings or its shift. */
+/** A console of its own, so that the demo never touches this one's settings or its user session. */
 export function openDemo(): void {
   const sandbox = app.commandLine.hasSwitch('no-sandbox') ? ['--no-sandbox'] : [];
   const options = [...(app.isPackaged ? [] : [productFolder()]), '--demo', ...sandbox];

@@ -32,7 +32,14 @@ async function start(): Promise<void> {
   app.on('second-instance', () => window.show());
   if (!demo) return;
   const running = await runDemo(core, data);
-  installMenu(window, [{ label: 'The demo’s accounts', click: () => void showAccounts(window, running) }]);
+  installMenu(window, [
+    {
+      label: 'The demo’s accounts',
+      click: () => {
+        void showAccounts(window, running);
+      },
+    },
+  ]);
 }
 
 app.setPath('userData', join(folder, 'electron'));

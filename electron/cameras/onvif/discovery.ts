@@ -76,7 +76,8 @@ export async function discover(only?: { host: string; port: number }): Promise<F
       await once(socket.bind(0, address), 'listening');
       if (!only) socket.setMulticastInterface(address);
     } catch {
-      return void socket.close();
+      socket.close();
+      return;
     }
     for (let round = 0; round < rounds.count; round++) {
       socket.send(probe(id), port, host);

@@ -1,4 +1,5 @@
 import { setTimeout as wait } from 'node:timers/promises';
+import { XMLSerializer } from '@xmldom/xmldom';
 import { Sighting } from '../../../shared/contract/equipment.ts';
 import { namespaces, services, tag, type Content } from '../../../shared/protocol/onvif/envelope.ts';
 import { descendants, element, textOf, type Element } from '../../../shared/protocol/sip/xml.ts';
@@ -37,14 +38,14 @@ async function follow(soap: Soap, seen: (sighting: Sighting) => void, signal: Ab
     body: element('CreatePullPointSubscription', { xmlns: services.events }, tag('InitialTerminationTime', lifetime)),
   });
   const address = textOf(created, 'Address') ?? '';
-  // Some cameras know a subscription only by these.
+  // Some cameras know a subscription only by its reference parameters, so every request repeats them.
   const parameters = descendants(created, 'ReferenceParameters').flatMap(({ children }) => [...children]);
   const send = (action: string, xmlns: string, name: string, content: Content[], more = {}): Promise<Element> => {
     const header = [
       ...Object.entries({ Action: action, To: address }).map(([field, value]) =>
         element(field, { xmlns: namespaces.addressing }, value),
       ),
-      ...parameters.map((parameter) => ({ markup: parameter.toString() })),
+      ...parameters.map((parameter) => ({ markup: new XMLSerializer().serializeToString(parameter) })),
     ];
     return soap.send({
       url: soap.locate(address),
@@ -75,7 +76,7 @@ async function follow(soap: Soap, seen: (sighting: Sighting) => void, signal: Ab
       await send(`${manager}/RenewRequest`, namespaces.notification, 'Renew', renewal).catch(unlessLacking);
     }
   } finally {
-    // It expires by itself otherwise.
+    // If the camera is not told, the subscription expires by itself.
     send(`${manager}/UnsubscribeRequest`, namespaces.notification, 'Unsubscribe', []).catch(() => undefined);
   }
 }

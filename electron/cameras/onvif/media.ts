@@ -20,7 +20,8 @@ export interface Profile {
 function profileIn(profile: Element, service: Profile['service']): Profile {
   const part = (name: string): Element | undefined =>
     descendants(profile, service === 'media' ? `${name}Configuration` : name)[0];
-  const [encoder, source] = [part('VideoEncoder'), part('VideoSource')];
+  const encoder = part('VideoEncoder');
+  const source = part('VideoSource');
   return {
     service,
     token: profile.getAttribute('token') ?? '',
@@ -40,7 +41,11 @@ export async function readProfiles(soap: Soap): Promise<Profile[]> {
   if (profiles.length === 0)
     throw new CameraFault('Services', 'The camera has no media profile. Add one in its own settings.');
   const sensor = profiles.find(({ source }) => source)?.source;
-  const codecOrder = ({ encoding }: Profile): number => (encoding === 'H264' ? 0 : encoding === 'JPEG' ? 2 : 1);
+  const codecOrder = ({ encoding }: Profile): number => {
+    if (encoding === 'H264') return 0;
+    if (encoding === 'JPEG') return 2;
+    return 1;
+  };
   const sizeOrder = ({ pixels }: Profile): number => (pixels > fullHd ? pixels : -pixels);
   return profiles
     .filter(({ source }) => source === sensor)
@@ -59,6 +64,8 @@ export async function streamOf(
   const reply = await soap.call(service, 'GetStreamUri', setup, tag('ProfileToken', token));
   return {
     url: onHost(textOf(reply, 'Uri') ?? '', soap.device, rtspPort?.toString()),
-    requestKeyFrame: async () => void (await soap.call(service, 'SetSynchronizationPoint', tag('ProfileToken', token))),
+    requestKeyFrame: async () => {
+      await soap.call(service, 'SetSynchronizationPoint', tag('ProfileToken', token));
+    },
   };
 }

@@ -23,7 +23,7 @@ async function findServices(soap: Soap): Promise<void> {
       if (namespace === textOf(service, 'Namespace')) note(name, textOf(service, 'XAddr'));
   }
   if (soap.addresses.media ?? soap.addresses.media2) return;
-  // Cameras from before ONVIF 2.1 have only this.
+  // Cameras from before ONVIF 2.1 can list their services only in this older way.
   const capabilities = await soap.call('device', 'GetCapabilities', tag('Category', 'All'));
   for (const [name, heading] of Object.entries(capabilityNames))
     note(name, descendants(capabilities, heading).map((each) => textOf(each, 'XAddr'))[0]);
@@ -50,7 +50,11 @@ async function explore(soap: Soap, rtspPort: number | null): Promise<CameraAdapt
     findStreams,
     head: steerable ? await headOf(soap, steerable.token) : undefined,
     imaging: source ? await imagingOf(soap, source).catch(unlessLacking) : undefined,
-    analytics: soap.addresses.events ? (seen, signal) => void watchEvents(soap, seen, signal) : undefined,
+    analytics: soap.addresses.events
+      ? (seen, signal) => {
+          void watchEvents(soap, seen, signal);
+        }
+      : undefined,
     close: () => soap.close(),
   };
 }

@@ -14,8 +14,9 @@ const within = (value: number, low: number): number => Math.max(low, Math.min(1,
 export async function headOf(soap: Soap, profile: string): Promise<PtzDevice> {
   const call = (operation: string, ...content: Content[]): Promise<Element> =>
     soap.call('ptz', operation, tag('ProfileToken', profile), ...content);
-  const order = async (operation: string, ...content: Content[]): Promise<void> =>
-    void (await call(operation, ...content));
+  const order = async (operation: string, ...content: Content[]): Promise<void> => {
+    await call(operation, ...content);
+  };
   const nodes = await soap.call('ptz', 'GetNodes').catch(unlessLacking);
   const capabilities = await soap.call('ptz', 'GetServiceCapabilities').catch(unlessLacking);
   // A camera may refuse a whole move for naming an axis that it lacks.

@@ -71,7 +71,10 @@ export class Soap {
   async send(request: Request): Promise<Element> {
     const attempt = async (): Promise<Element | undefined> => {
       const reply = await this.post(request, this.login.user && this.sendsToken ? this.token() : undefined);
-      if (reply.status === 401) return void this.authoriser.accept(reply.challenges);
+      if (reply.status === 401) {
+        this.authoriser.accept(reply.challenges);
+        return undefined;
+      }
       return this.read(reply, request);
     };
     const first = await attempt();
@@ -97,7 +100,7 @@ export class Soap {
     if (!utc) return;
     const part = (name: string): number => Number(textOf(utc, name));
     const time = Date.UTC(part('Year'), part('Month') - 1, part('Day'), part('Hour'), part('Minute'), part('Second'));
-    // It counts whole seconds.
+    // The camera's clock counts whole seconds.
     if (Number.isFinite(time)) this.clockOffsetMs = time + 500 - Date.now();
   }
 
@@ -106,7 +109,8 @@ export class Soap {
   }
 
   private token(): Markup {
-    const [nonce, created] = [randomBytes(16), new Date(Date.now() + this.clockOffsetMs).toISOString()];
+    const nonce = randomBytes(16);
+    const created = new Date(Date.now() + this.clockOffsetMs).toISOString();
     const digest = tokenDigest(this.login.password, nonce, created);
     return element(
       'Security',
@@ -165,7 +169,8 @@ export class Soap {
           let length = 0;
           response.on('error', (error) => fail(networkFault(url.host, error)));
           response.on('data', (chunk: Buffer) => {
-            if ((length += chunk.length) <= maxReplyBytes) chunks.push(chunk);
+            length += chunk.length;
+            if (length <= maxReplyBytes) chunks.push(chunk);
             else fail(new CameraFault('Services', 'The camera’s reply is over 2 MiB.'));
           });
           response.on('end', () => {

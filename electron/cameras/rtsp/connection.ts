@@ -58,8 +58,9 @@ export class RtspConnection extends EventEmitter<{ packet: [Interleaved]; closed
 
   /** For a request whose answer does not matter, and may never come. */
   send(method: string, url: string, headers: Record<string, string> = {}): void {
+    this.sequence += 1;
     const common = {
-      CSeq: String(++this.sequence),
+      CSeq: String(this.sequence),
       'User-Agent': 'Vantage',
       Authorization: this.authoriser.header(method, url),
       Session: this.session,
@@ -77,7 +78,10 @@ export class RtspConnection extends EventEmitter<{ packet: [Interleaved]; closed
 
   private receive(piece: RtspMessage | Interleaved): void {
     if (this.fault) return;
-    if ('channel' in piece) return void this.emit('packet', piece);
+    if ('channel' in piece) {
+      this.emit('packet', piece);
+      return;
+    }
     if (piece.line.startsWith('HTTP/')) throw new Error('it is a web server. Check the RTSP port');
     if (!piece.line.startsWith('RTSP/')) return;
     const settle = this.awaiting.shift();

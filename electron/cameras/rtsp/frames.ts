@@ -56,7 +56,7 @@ function untangle(joined: Buffer): Buffer[] {
   for (let from = 0; from < joined.length;) {
     const next = joined.indexOf(startCode, from);
     let end = next < 0 ? joined.length : next;
-    while (end > from && joined[end - 1] === 0) end--;
+    while (end > from && joined[end - 1] === 0) end -= 1;
     if (end > from) units.push(joined.subarray(from, end));
     from = next < 0 ? joined.length : next + startCode.length;
   }
@@ -98,7 +98,9 @@ export class FrameAssembler {
       // Not every camera marks the last packet of a frame.
       if (this.payloads.length > 0 || this.damaged) this.finish();
       const step = (timestamp - (this.timestamp ?? timestamp)) | 0;
-      [this.timestamp, this.stepBack, this.ms] = [timestamp, step < 0, this.ms + step / 90];
+      this.timestamp = timestamp;
+      this.stepBack = step < 0;
+      this.ms += step / 90;
     }
     this.damaged ||= afterLoss || (this.bytes += packet.length) > maxFrameBytes;
     if (!this.damaged) this.payloads.push(payloadOf(packet));
@@ -115,7 +117,9 @@ export class FrameAssembler {
   private finish(): void {
     const { syntax, damaged, ms } = this;
     const units = syntax.units(this.payloads).flatMap(untangle);
-    [this.payloads, this.bytes, this.damaged] = [[], 0, false];
+    this.payloads = [];
+    this.bytes = 0;
+    this.damaged = false;
     if (damaged) {
       this.decodable = false;
       return this.onLoss();

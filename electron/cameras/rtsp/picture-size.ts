@@ -13,7 +13,8 @@ function hevcSize(sps: Buffer): Size {
   bits.read((subLayers && 2 * (8 - subLayers)) + present.reduce((sum, length) => sum + length, 0));
   bits.golomb();
   if (bits.golomb() === 3) bits.read();
-  const [width, height] = [bits.golomb(), bits.golomb()];
+  const width = bits.golomb();
+  const height = bits.golomb();
   const [across, down] = bits.read() ? [bits.golomb() + bits.golomb(), bits.golomb() + bits.golomb()] : [0, 0];
   return { width: width - across * 2, height: height - down * 2 };
 }

@@ -85,7 +85,8 @@ export class RtspSession extends EventEmitter<Events> {
     let silence: NodeJS.Timeout | undefined;
     await this.setUp(video, 0, (packet, afterLoss) => {
       clearTimeout(start);
-      (silence ??= stale(silenceMs)).refresh();
+      silence ??= stale(silenceMs);
+      silence.refresh();
       frames.push(packet, afterLoss);
     });
     if (audio && withSound) {
@@ -130,13 +131,14 @@ export class RtspSession extends EventEmitter<Events> {
       const given = figure('interleaved', agreed);
       const own = Number.isNaN(given) ? channel : given;
       let last: number | undefined;
-      return void connection.on('packet', ({ channel: theirs, packet }) => {
+      connection.on('packet', ({ channel: theirs, packet }) => {
         if (theirs !== own || !isMedia(packet)) return;
         // A camera drops packets when its own buffer fills, so TCP has gaps too.
         const step = (packet.readUInt16BE(2) - (last ?? packet.readUInt16BE(2))) & 0xffff;
         last = packet.readUInt16BE(2);
         receive(packet, step > 1);
       });
+      return;
     }
     const sequencer = new Sequencer('video', (packet, _, afterLoss) => receive(packet, afterLoss));
     ports[0].on(

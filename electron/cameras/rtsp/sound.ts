@@ -13,7 +13,9 @@ interface Conversion {
 /** RFC 3640 3.3.6 to ADTS, which ffmpeg can read from a pipe. */
 function aac(config: Buffer): Conversion {
   const bits = config.readUInt16BE(0);
-  const [profile, frequency, channels] = [(bits >> 11) - 1, (bits >> 7) & 15, (bits >> 3) & 7];
+  const profile = (bits >> 11) - 1;
+  const frequency = (bits >> 7) & 15;
+  const channels = (bits >> 3) & 7;
   const header = (length: number): Buffer =>
     Buffer.of(
       0xff,

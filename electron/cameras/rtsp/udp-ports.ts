@@ -10,7 +10,8 @@ async function bind(address: string, port: number): Promise<Socket | undefined> 
     await once(socket.bind(port, address), 'listening');
     return socket.on('error', () => undefined);
   } catch {
-    return void socket.close();
+    socket.close();
+    return undefined;
   }
 }
 
