@@ -31,7 +31,9 @@ import { loadOverview, useAdmin } from './store.ts';
 function WithOverview({ of: Page }: { of: ComponentType<Overview> }): ReactNode {
   const linkUp = useConsole((state) => state.session?.link.state === 'up');
   const { overview, problem } = useAdmin();
-  useEffect(() => void (linkUp && loadOverview()), [linkUp]);
+  useEffect(() => {
+    if (linkUp) void loadOverview();
+  }, [linkUp]);
   if (!overview) return <Empty icon={Loader} title={problem ?? 'Loading'} />;
   return (
     <Reload value={loadOverview}>
@@ -54,7 +56,8 @@ const pages = [
 const auditPage = { name: 'Audit log', icon: ScrollText, page: <AuditLog /> };
 
 export function Admin(): ReactNode {
-  const [administers, audits] = [useRight('administer'), useRight('audit')];
+  const administers = useRight('administer');
+  const audits = useRight('audit');
   useEffect(() => () => useAdmin.setState({}, true), []);
   return <Pages label="Administration" pages={[...(administers ? pages : []), ...(audits ? [auditPage] : [])]} />;
 }

@@ -54,7 +54,9 @@ export function AuditLog(): ReactNode {
       setExhausted(page.entries.length === 0);
       setProblem(undefined);
     };
-    const timer = setTimeout(() => load().catch((error: unknown) => setProblem(messageOf(error))), typingPauseMs);
+    const timer = setTimeout(() => {
+      load().catch((error: unknown) => setProblem(messageOf(error)));
+    }, typingPauseMs);
     return () => {
       current = false;
       clearTimeout(timer);
@@ -76,13 +78,19 @@ export function AuditLog(): ReactNode {
           <IconButton label="Refresh" icon={RefreshCw} onClick={() => setForm({ ...form })} />
           <Button
             icon={Download}
-            onClick={() =>
-              ask('exportAudit', filterOf(form)).then(({ csv }) => downloadCsv('audit-log.csv', csv), failed)
-            }
+            onClick={() => {
+              ask('exportAudit', filterOf(form)).then(({ csv }) => downloadCsv('audit-log.csv', csv), failed);
+            }}
           >
             Export
           </Button>
-          <Button tone="primary" icon={ShieldCheck} onClick={() => ask('verifyAudit', {}).then(setVerdict, failed)}>
+          <Button
+            tone="primary"
+            icon={ShieldCheck}
+            onClick={() => {
+              ask('verifyAudit', {}).then(setVerdict, failed);
+            }}
+          >
             Verify
           </Button>
         </>
@@ -120,7 +128,17 @@ export function AuditLog(): ReactNode {
           ))}
         </Table>
         <div className="row faint">
-          {exhausted ? 'No more entries match.' : <Button onClick={() => showOlder().catch(failed)}>Show older</Button>}
+          {exhausted ? (
+            'No more entries match.'
+          ) : (
+            <Button
+              onClick={() => {
+                showOlder().catch(failed);
+              }}
+            >
+              Show older
+            </Button>
+          )}
         </div>
       </div>
     </Page>

@@ -35,9 +35,10 @@ function Report({
   const preview = errors.length
     ? `Rows with errors: ${errors.length}. Nothing can be imported until they are mended.`
     : `Rows to import: ${changes}. Nothing has changed yet.`;
+  const toneWithoutErrors = applied ? 'live' : 'accent';
   return (
     <>
-      <Callout tone={errors.length ? 'danger' : applied ? 'live' : 'accent'}>
+      <Callout tone={errors.length ? 'danger' : toneWithoutErrors}>
         <div className="cluster">
           <span className="grow">
             {applied ? `Rows imported: ${changes}.` : preview}{' '}

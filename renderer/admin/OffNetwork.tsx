@@ -64,7 +64,8 @@ export function OffNetwork({ policy, users, groups }: Overview): ReactNode {
     offNetwork;
   const save = (part: Partial<OffNetworkPolicy>): Promise<unknown> =>
     ask('savePolicy', { ...policy, offNetwork: { ...offNetwork, ...part } });
-  const [userNames, groupNames] = [byId(users), byId(groups)];
+  const userNames = byId(users);
+  const groupNames = byId(groups);
   const limit = (value: number | null, unit: string): string => (value === null ? 'No limit' : `${value}${unit}`);
   const changeKeys = (): void =>
     confirm({

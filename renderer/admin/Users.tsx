@@ -58,7 +58,8 @@ export function Users({ users, groups, profiles }: Overview): ReactNode {
   const [issued, setIssued] = useState<Issued>();
   const [enrolment, setEnrolment] = useState<Enrolment>();
   const [confirmation, confirm] = useConfirmation();
-  const [groupNames, profileNames] = [byId(groups), byId(profiles)];
+  const groupNames = byId(groups);
+  const profileNames = byId(profiles);
   const found = users.filter(({ id, name, role }) =>
     `${id} ${name} ${roleNames[role]}`.toLowerCase().includes(search.trim().toLowerCase()),
   );

@@ -11,11 +11,14 @@ export function ConnectionDialog(): ReactNode {
   const offNetwork = useConsole((state) => state.offNetwork);
   if (!session) return null;
   const { account, domain, fingerprint, link, server } = session;
+  let linkStatus = 'Connected';
+  if (link.state === 'down') linkStatus = `Down: ${link.reason}`;
+  else if (offNetwork?.active) linkStatus = 'Off-network';
   return (
     <Dialog title="Connection details" onClose={closeDialog}>
       <Facts
         facts={{
-          Link: link.state === 'down' ? `Down: ${link.reason}` : offNetwork?.active ? 'Off-network' : 'Connected',
+          Link: linkStatus,
           Server: server,
           'MCVideo ID': `sip:${account.id}@${domain}`,
           Protection: `Signalling ${offNetwork?.active ? 'signed and encrypted' : 'over TLS'}, media over SRTP`,
@@ -26,7 +29,14 @@ export function ConnectionDialog(): ReactNode {
       <Fingerprint value={fingerprint} />
       {offNetwork && !offNetwork.active && (
         <div className="actions">
-          <Button onClick={() => (tell('setOffNetwork', { on: true }), closeDialog())}>Work off-network</Button>
+          <Button
+            onClick={() => {
+              tell('setOffNetwork', { on: true });
+              closeDialog();
+            }}
+          >
+            Work off-network
+          </Button>
         </div>
       )}
     </Dialog>

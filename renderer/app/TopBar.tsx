@@ -1,4 +1,13 @@
-import { LockKeyhole, LogOut, Radio, Search, Settings2, SlidersHorizontal, WifiOff } from 'lucide-react';
+import {
+  LockKeyhole,
+  LogOut,
+  Radio,
+  Search,
+  Settings2,
+  SlidersHorizontal,
+  WifiOff,
+  type LucideIcon,
+} from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { SessionView } from '../../shared/contract/console-state.ts';
 import { roleNames } from '../../shared/contract/identity.ts';
@@ -19,14 +28,16 @@ function Clock(): ReactNode {
   );
 }
 
+function describeLink(link: SessionView['link'], offNetwork?: boolean): { icon: LucideIcon; status: string } {
+  if (offNetwork) return { icon: Radio, status: 'No server' };
+  if (link.state === 'up') return { icon: LockKeyhole, status: 'Connected' };
+  return { icon: WifiOff, status: 'Reconnecting' };
+}
+
 export function TopBar({ session: { account, link } }: { session: SessionView }): ReactNode {
   const workspace = useWorkspace();
   const offNetwork = useConsole((state) => state.offNetwork?.active);
-  const [icon, status] = offNetwork
-    ? [Radio, 'No server']
-    : link.state === 'up'
-      ? [LockKeyhole, 'Connected']
-      : [WifiOff, 'Reconnecting'];
+  const { icon, status } = describeLink(link, offNetwork);
   return (
     <header className="top-bar cluster">
       <Brand />

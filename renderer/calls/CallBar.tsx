@@ -21,8 +21,10 @@ function VoiceOnlyButton({ call }: { call: string }): ReactNode {
       .split(' ')
       .filter(Boolean)
       .forEach((key) => tell('setTileMedia', { key, media }));
-  // Also for those who join later.
-  useEffect(() => void (on && takeOnly('audio', keys)), [on, keys]);
+  // The choice of voice alone also applies to participants who join later.
+  useEffect(() => {
+    if (on) takeOnly('audio', keys);
+  }, [on, keys]);
   useEffect(() => () => useVoiceOnly.setState(undefined, true), []);
   const toggle = (): void => {
     useVoiceOnly.setState(on ? undefined : call, true);

@@ -12,7 +12,9 @@ const moreSeconds = 300;
 
 export function Preview({ stream }: { stream?: MediaStream }): ReactNode {
   const attach = useCallback(
-    (video: HTMLVideoElement | null) => void (video && (video.srcObject = stream ?? null)),
+    (video: HTMLVideoElement | null) => {
+      if (video) video.srcObject = stream ?? null;
+    },
     [stream],
   );
   return <video ref={attach} className="preview" autoPlay muted playsInline />;

@@ -82,7 +82,11 @@ export async function holdSource(source: OwnSource, signal: AbortSignal): Promis
     holders[source] -= 1;
     stopIfIdle();
   });
-  const stream = useSources.getState()[source] ?? (source === 'camera' ? await (opening ??= openCamera()) : undefined);
+  let stream = useSources.getState()[source];
+  if (!stream && source === 'camera') {
+    opening ??= openCamera();
+    stream = await opening;
+  }
   stopIfIdle();
   if (!stream) throw new Refusal('unavailable', 'The mosaic is no longer being composed.');
   return stream;

@@ -34,7 +34,9 @@ class Uplink {
     this.close();
     // If the transmission has ended already, that has been reported, and is the real cause.
     ask('stopTransmitting', { call: this.view.call }).then(
-      () => this.view.discreet || notify('warning', reason),
+      () => {
+        if (!this.view.discreet) notify('warning', reason);
+      },
       () => undefined,
     );
   }

@@ -18,9 +18,10 @@ function Report({ outcome: { rows, ...unread }, onApply }: { outcome: Outcome; o
   const [waiting = 0, added = 0, errors = 0] = ['add', 'added', 'error'].map(
     (kind) => rows.filter(({ effect }) => effect === kind).length,
   );
+  const toneWithoutErrors = added ? 'live' : 'accent';
   return (
     <>
-      <Callout tone={errors ? 'danger' : added ? 'live' : 'accent'}>
+      <Callout tone={errors ? 'danger' : toneWithoutErrors}>
         <div className="cluster">
           <span className="grow">
             {added ? `Cameras added: ${added}.` : `Cameras to add: ${waiting}. Nothing has changed.`}{' '}

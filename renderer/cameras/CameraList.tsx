@@ -109,7 +109,10 @@ export function CameraList(): ReactNode {
       )}
       {discovering && (
         <Discovery
-          onChoose={({ name, address }) => (setDiscovering(false), setEditing({ name, address }))}
+          onChoose={({ name, address }) => {
+            setDiscovering(false);
+            setEditing({ name, address });
+          }}
           onClose={() => setDiscovering(false)}
         />
       )}

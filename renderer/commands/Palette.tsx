@@ -57,7 +57,13 @@ export function Palette(): ReactNode {
             className="row"
             role="option"
             aria-selected={index === active}
-            ref={index === active ? (item) => void item?.scrollIntoView({ block: 'nearest' }) : undefined}
+            ref={
+              index === active
+                ? (item) => {
+                    item?.scrollIntoView({ block: 'nearest' });
+                  }
+                : undefined
+            }
             onClick={() => run(action)}
           >
             <span className="grow clip">{action.label}</span>

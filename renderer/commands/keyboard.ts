@@ -37,9 +37,9 @@ export function useKeyboard(): void {
   }, [second]);
   useEffect(() => {
     window.addEventListener('keydown', onKeyDown);
-    const stopMenu = onCoreEvent(
-      (event) => event.type === 'menu' && actions.find(({ id }) => id === event.action)?.run(),
-    );
+    const stopMenu = onCoreEvent((event) => {
+      if (event.type === 'menu') actions.find(({ id }) => id === event.action)?.run();
+    });
     return () => {
       window.removeEventListener('keydown', onKeyDown);
       stopMenu();

@@ -16,7 +16,9 @@ import { allowedModes, TransmitterRow, WaiterRow } from './rows.tsx';
 
 function GroupActions({ group }: { group: GroupView }): ReactNode {
   const [confirmation, confirm] = useConfirmation();
-  const [transmits, supervises, raises] = [useRight('transmit'), useRight('supervise'), useRight('raise-emergency')];
+  const transmits = useRight('transmit');
+  const supervises = useRight('supervise');
+  const raises = useRight('raise-emergency');
   const transmitting = useConsole(({ transmissions }) => transmissions.some(({ call }) => call === group.id));
   const self = useConsole((state) => state.session?.account.id);
   const { id, name, streams, rules } = group;
@@ -74,7 +76,9 @@ export function GroupControl(): ReactNode {
   const group = groups.find(({ id }) => id === chosen) ?? groups.find(({ queue }) => queue.length > 0) ?? groups[0];
   // Once shown, a group stays: the buttons must not change hands when a queue forms elsewhere.
   const shown = group?.id;
-  useEffect(() => void (shown && useControl.setState({ group: shown })), [shown]);
+  useEffect(() => {
+    if (shown) useControl.setState({ group: shown });
+  }, [shown]);
   if (!group) return <Empty icon={Users} title="You belong to no group" />;
 
   const { id, rules, streams, queue } = group;

@@ -61,7 +61,13 @@ export function ExportDialog({ onClose }: { onClose(): void }): ReactNode {
   const [saved, setSaved] = useState<CommandOutput<'saveExport'>>();
   const [problem, attempt] = useAttempt();
   const bind = binder(form, setForm);
-  useEffect(() => onCoreEvent((event) => event.type === 'exportProgress' && setPercent(event.percent)), []);
+  useEffect(
+    () =>
+      onCoreEvent((event) => {
+        if (event.type === 'exportProgress') setPercent(event.percent);
+      }),
+    [],
+  );
 
   function start(): void {
     if (percent !== undefined) return;

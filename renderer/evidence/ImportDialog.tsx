@@ -25,7 +25,12 @@ export function ImportDialog({
   const [sent, setSent] = useState<number>();
   const [problem, attempt] = useAttempt(onClose);
   const closed = useRef(false);
-  useEffect(() => () => void (closed.current = true), []);
+  useEffect(
+    () => () => {
+      closed.current = true;
+    },
+    [],
+  );
 
   async function upload(clip: File): Promise<void> {
     if (clip.size > maxClipBytes) throw new Refusal('too-large', 'A clip is limited to 2 GiB.');
@@ -63,7 +68,9 @@ export function ImportDialog({
         <Button
           tone="primary"
           disabled={!file || !start || sent !== undefined}
-          onClick={() => file && attempt(upload(file).finally(() => setSent(undefined)))}
+          onClick={() => {
+            if (file) attempt(upload(file).finally(() => setSent(undefined)));
+          }}
         >
           Import
         </Button>

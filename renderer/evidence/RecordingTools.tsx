@@ -9,7 +9,8 @@ import { instantReplay } from './store.ts';
 export function RecordingTools({ source }: { source: string }): ReactNode {
   const onServer = useConsole(({ streams }) => streams.find(({ key }) => key === source)?.recording);
   const here = useConsole(({ recordedHere }) => source in recordedHere);
-  const [records, plays] = [useRight('record'), useRight('play')];
+  const records = useRight('record');
+  const plays = useRight('play');
   if (!records) return null;
   const started = onServer === 'recording' || onServer === 'failing';
   const title = onServer ? undefined : 'The server does not record this. An administrator can allow it.';

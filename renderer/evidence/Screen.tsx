@@ -72,7 +72,9 @@ export function Screen({ recording, remark }: { recording: RecordingDetails; rem
       aria-current={selected}
       tabIndex={0}
       onPointerDown={select}
-      onKeyDown={({ key }) => key === 'Enter' && select()}
+      onKeyDown={({ key }) => {
+        if (key === 'Enter') select();
+      }}
     >
       <header className="cluster">
         {!remark && <Badge tone="accent">{subject.importedFrom ? 'Imported' : 'Recorded'}</Badge>}

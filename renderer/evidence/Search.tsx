@@ -26,7 +26,7 @@ function useResults({ from, to, group, unit, tag, caseId, mail, review }: typeof
   useEffect(() => {
     let current = true;
     const instant = (text: string): number | undefined => (text ? Math.max(0, new Date(text).getTime()) : undefined);
-    const load = (): void =>
+    const load = (): void => {
       void ask('searchRecordings', {
         from: instant(from),
         to: instant(to),
@@ -38,7 +38,10 @@ function useResults({ from, to, group, unit, tag, caseId, mail, review }: typeof
         only: review ? 'awaiting-review' : undefined,
       })
         .catch((error: unknown) => ({ recordings: [], groups: [], problem: messageOf(error) }))
-        .then((found) => current && setResults(found));
+        .then((found) => {
+          if (current) setResults(found);
+        });
+    };
     const timers = [setTimeout(load, typingMs), setInterval(load, refreshMs)];
     return () => {
       current = false;

@@ -18,7 +18,8 @@ const accessNames: Record<Access, string> = {
 /** Who may have a recording, and telling them that it is there. */
 export function ShareDialog({ recording, onClose }: { recording: RecordingDetails; onClose(): void }): ReactNode {
   const { id, permits, restricted, subject } = recording;
-  const [manages, forwards] = [useRight('manage-recordings'), useRight('forward')];
+  const manages = useRight('manage-recordings');
+  const forwards = useRight('forward');
   const [kind, setKind] = useState<'user' | 'group'>('user');
   const [name, setName] = useState('');
   const [may, setMay] = useState<Access>('view');

@@ -33,8 +33,13 @@ function Thumbnail({ id, at, style }: { id: string; at: number; style: CSSProper
   const canvas = useRef<HTMLCanvasElement>(null);
   useEffect(() => {
     // A missing thumbnail is only a darker patch; the screen reports real faults.
-    const paint = (): void =>
-      void thumbnails.take(async () => canvas.current && paintThumbnail(canvas.current, id, at)).catch(() => undefined);
+    const paint = (): void => {
+      thumbnails
+        .take(async () => {
+          if (canvas.current) await paintThumbnail(canvas.current, id, at);
+        })
+        .catch(() => undefined);
+    };
     const timer = setTimeout(paint, settleMs);
     return () => clearTimeout(timer);
   }, [id, at]);
@@ -112,7 +117,9 @@ export function Timeline(): ReactNode {
         event.currentTarget.setPointerCapture(event.pointerId);
         seek(timeAt(event));
       }}
-      onPointerMove={(event) => event.currentTarget.hasPointerCapture(event.pointerId) && seek(timeAt(event))}
+      onPointerMove={(event) => {
+        if (event.currentTarget.hasPointerCapture(event.pointerId)) seek(timeAt(event));
+      }}
       onWheel={(event) => zoomView(event.deltaY < 0 ? 1.5 : 1 / 1.5, timeAt(event))}
     >
       <div className="ruler faint">

@@ -15,7 +15,12 @@ export function step(direction: 1 | -1): void {
   const { selected = '', at } = useReview.getState();
   useReview.setState({ playing: false });
   const deck = decks.get(selected);
-  if (deck) report(deck.neighbour(at, direction).then((time) => time && seek(time)));
+  if (deck)
+    report(
+      deck.neighbour(at, direction).then((time) => {
+        if (time) seek(time);
+      }),
+    );
 }
 
 export function mark(end: 'from' | 'to'): void {

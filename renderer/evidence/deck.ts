@@ -132,14 +132,16 @@ export class Deck {
   private paint(picture: VideoFrame, frame: StoredFrame): void {
     const { canvas } = this;
     if (canvas.width !== picture.displayWidth || canvas.height !== picture.displayHeight)
-      [canvas.width, canvas.height] = [picture.displayWidth, picture.displayHeight];
+      canvas.width = picture.displayWidth;
+    canvas.height = picture.displayHeight;
     canvas.getContext('2d', { alpha: false })?.drawImage(picture, 0, 0);
     this.onShown({ frame });
   }
 
   private dropDecoder(): void {
     if (this.decoder?.state === 'configured') this.decoder.close();
-    this.decoder = this.fed = undefined;
+    this.fed = undefined;
+    this.decoder = undefined;
     this.decoding.length = 0;
   }
 }

@@ -36,12 +36,10 @@ export async function fetchRun(id: string, at: number): Promise<Run> {
         data: frames[index] as Uint8Array,
       })),
     );
-    run.sound.push(
-      ...seal.sound.packets.map(([offset, bytes]) => ({
-        at: start + offset,
-        data: sound.subarray(read, (read += bytes)),
-      })),
-    );
+    for (const [offset, bytes] of seal.sound.packets) {
+      run.sound.push({ at: start + offset, data: sound.subarray(read, read + bytes) });
+      read += bytes;
+    }
   }
   return run;
 }
@@ -71,7 +69,7 @@ export async function paintThumbnail(canvas: HTMLCanvasElement, id: string, at: 
       canvas.getContext('2d')?.drawImage(picture, 0, 0, canvas.width, canvas.height);
       picture.close();
     },
-    // The flush rejects with it.
+    // A decoding error is reported by `flush`, which rejects with it.
     error: () => undefined,
   });
   decoder.configure(decoderConfig(frame));

@@ -19,7 +19,10 @@ export class Soundtrack {
 
   follow(at: number): void {
     const origin = at - this.context.currentTime * 1000;
-    if (Math.abs(origin - this.origin) > driftMs) [this.origin, this.fedUntil] = [origin, at];
+    if (Math.abs(origin - this.origin) > driftMs) {
+      this.origin = origin;
+      this.fedUntil = at;
+    }
     for (const run of new Set([at, at + leadMs].map((time) => this.deck.runAt(time)))) {
       for (const packet of run?.sound ?? []) {
         if (packet.at <= this.fedUntil || packet.at > at + leadMs || this.decoder.state !== 'configured') continue;

@@ -130,7 +130,8 @@ export function runPlayhead(): () => void {
   let frame = requestAnimationFrame(function advance(now) {
     const { playing, at, speed, open, view } = useReview.getState();
     const elapsed = now - last;
-    [last, frame] = [now, requestAnimationFrame(advance)];
+    last = now;
+    frame = requestAnimationFrame(advance);
     if (!playing) return;
     seek(at + Math.max(0, elapsed) * speed);
     const end = bounds().to;

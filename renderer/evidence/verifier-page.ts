@@ -58,8 +58,10 @@ function describe({ outcome, findings, notes }: Verdict): Node[] {
 let latest = 0;
 
 async function check(): Promise<void> {
-  const [files, [key]] = [[...(part('folder').files ?? [])], part('key').files ?? []];
-  const run = ++latest;
+  const files = [...(part('folder').files ?? [])];
+  const [key] = part('key').files ?? [];
+  latest += 1;
+  const run = latest;
   if (files.length === 0) return;
   part('verdict').replaceChildren(element('h2', 'Checking…'));
   const players = files
@@ -84,4 +86,7 @@ async function check(): Promise<void> {
   if (run === latest) part('verdict').replaceChildren(...shown);
 }
 
-for (const id of ['folder', 'key']) part(id).addEventListener('change', () => void check());
+for (const id of ['folder', 'key'])
+  part(id).addEventListener('change', () => {
+    void check();
+  });

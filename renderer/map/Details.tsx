@@ -44,7 +44,8 @@ function Switching({ units, subject }: { units: UnitStatus[]; subject: string })
 export function UnitDetails({ unit }: { unit: UnitStatus }): ReactNode {
   const tile = useConsole((state) => tileOf(state, unit));
   const cell = useConsole(({ arrangement }) => arrangement.cells.indexOf(tile?.key ?? ''));
-  const [pulls, manages] = [useRight('pull'), useRight('manage-cameras')];
+  const pulls = useRight('pull');
+  const manages = useRight('manage-cameras');
   const { user, name, device, deviceName, location, equipment, tags, telemetry } = unit;
   const [adjusting, setAdjusting] = useState(false);
   useEffect(() => select(tile?.key), [tile?.key]);
@@ -106,7 +107,8 @@ interface PointProps {
 }
 
 export function PointDetails({ point, units, selected }: PointProps): ReactNode {
-  const [pulls, manages] = [useRight('pull'), useRight('manage-cameras')];
+  const pulls = useRight('pull');
+  const manages = useRight('manage-cameras');
   const cameras = nearest(
     units.filter(({ role, device, equipment }) => role === 'camera' && device && !equipment?.fault),
     point,

@@ -41,7 +41,10 @@ export function MapView({
 
   const mount = useCallback(
     (element: HTMLDivElement) => {
-      const announce = (made?: leaflet.Map): void => (setMap(made), onReady(made));
+      const announce = (made?: leaflet.Map): void => {
+        setMap(made);
+        onReady(made);
+      };
       // Leaflet's own credit line takes HTML, and its zoom animation can outlive the map.
       const made = leaflet.map(element, {
         attributionControl: false,
@@ -68,28 +71,34 @@ export function MapView({
   const point = useEffectEvent((at: leaflet.LatLng) => onPoint(locationOf(at)));
   useEffect(() => {
     map?.on('click', ({ latlng }) => point(latlng));
-    map?.on(
-      'keypress',
-      ({ originalEvent: { key, target } }) =>
-        key === 'Enter' && target === map.getContainer() && point(map.getCenter()),
-    );
+    map?.on('keypress', ({ originalEvent: { key, target } }) => {
+      if (key === 'Enter' && target === map.getContainer()) point(map.getCenter());
+    });
   }, [map]);
 
   useEffect(() => {
     if (!map) return undefined;
-    const paint = invented ? paintDemoTile : tiles ? paintOwnTile : paintGrid;
+    let paint = tiles ? paintOwnTile : paintGrid;
+    if (invented) paint = paintDemoTile;
     const layer = new PaintedLayer(paint, (error) => notify('warning', `The map: ${messageOf(error)}`)).addTo(map);
-    return () => void layer.remove();
+    return () => {
+      layer.remove();
+    };
   }, [map, tiles, invented]);
 
   useEffect(() => {
-    const arrange = (): void => map && arrangeLabels(map.getContainer());
+    const arrange = (): void => {
+      if (map) arrangeLabels(map.getContainer());
+    };
     arrange();
     map?.on('zoomend', arrange);
-    return () => void map?.off('zoomend', arrange);
+    return () => {
+      map?.off('zoomend', arrange);
+    };
   });
 
-  const note = invented ? 'An invented town' : tiles ? credit : 'No background map is set';
+  let note = tiles ? credit : 'No background map is set';
+  if (invented) note = 'An invented town';
   return (
     <div className="map-view">
       <div ref={mount} role="application" aria-label="Map" />
@@ -107,10 +116,14 @@ export function Pin({ at, above = 0, children }: { at: Location; above?: number;
     const icon = leaflet.divIcon({ html, className: '', iconSize: [0, 0] });
     return { holder: html, marker: leaflet.marker(latLng(at), { icon, keyboard: false }) };
   });
-  useEffect(() => void marker.setLatLng(latLng(at)).setZIndexOffset(above * 1000), [marker, at, above]);
+  useEffect(() => {
+    marker.setLatLng(latLng(at)).setZIndexOffset(above * 1000);
+  }, [marker, at, above]);
   useEffect(() => {
     map?.addLayer(marker);
-    return () => void marker.remove();
+    return () => {
+      marker.remove();
+    };
   }, [map, marker]);
   return createPortal(children, holder);
 }
@@ -134,7 +147,9 @@ export function Cone({ at: { latitude, longitude }, bearing, fov, metres, select
       className: `cone ${selected ? 'selected' : ''}`,
     });
     map?.addLayer(cone);
-    return () => void cone.remove();
+    return () => {
+      cone.remove();
+    };
   }, [map, latitude, longitude, bearing, fov, metres, selected]);
   return null;
 }
@@ -147,7 +162,9 @@ export function Trail({ through, selected }: { through: Location[]; selected: bo
       className: `trail ${selected ? 'selected' : ''}`,
     });
     map?.addLayer(line);
-    return () => void line.remove();
+    return () => {
+      line.remove();
+    };
   }, [map, through, selected]);
   return null;
 }

@@ -92,8 +92,9 @@ export function MapWorkspace(): ReactNode {
     [groups],
   );
   const places = useMemo(() => found.flatMap(({ location }) => (location ? [latLng(location)] : [])), [found]);
-  const showAll = (): void =>
-    void (places.length > 0 && chart?.fitBounds(places, { padding: [70, 70], maxZoom: 18, animate: false }));
+  const showAll = (): void => {
+    if (places.length > 0) chart?.fitBounds(places, { padding: [70, 70], maxZoom: 18, animate: false });
+  };
 
   const placeView = useEffectEvent(() =>
     state.view ? chart?.setView(state.view.centre, state.view.zoom, { animate: false }) : showAll(),
@@ -104,7 +105,9 @@ export function MapWorkspace(): ReactNode {
       chart && useMap.setState({ view: { centre: chart.getCenter(), zoom: chart.getZoom() } });
     if (ready) chart?.on('moveend', remember);
     placeView();
-    return () => void chart?.off('moveend', remember);
+    return () => {
+      chart?.off('moveend', remember);
+    };
   }, [chart, ready]);
 
   return (

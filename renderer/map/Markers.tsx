@@ -36,7 +36,10 @@ function UnitMarker({ unit, live, labelled }: { unit: UnitStatus; live: boolean;
   if (!location) return null;
   const facing = heading ?? placement?.heading;
 
-  const state = !device ? 'offline' : equipment?.fault ? 'fault' : live ? 'live' : 'ready';
+  let state: 'offline' | 'fault' | 'live' | 'ready' = 'ready';
+  if (!device) state = 'offline';
+  else if (equipment?.fault) state = 'fault';
+  else if (live) state = 'live';
   const remark = { offline: 'offline', fault: 'no picture', live: 'live', ready: '' }[state];
   return (
     <>

@@ -50,7 +50,8 @@ function chance(...place: number[]): number {
 
 function paintBlock(canvas: CanvasRenderingContext2D, column: number, row: number): void {
   const side = town.blockMetres;
-  const [west, south] = [column * side + 8, row * side + 8];
+  const west = column * side + 8;
+  const south = row * side + 8;
   const park = Math.abs(row + 0.5) > 1 && chance(column, row) < 0.14;
   canvas.fillStyle = park ? colours.park : colours.block;
   canvas.fillRect(west - 3, south - 3, side - 10, side - 10);
@@ -70,10 +71,8 @@ export function paintTown(canvas: CanvasRenderingContext2D, { north, west, east 
     (longitude - origin.longitude) * metresPerDegree * Math.cos((origin.latitude * Math.PI) / 180);
   const [left, top, { width }] = [eastwards(west), (north - origin.latitude) * metresPerDegree, canvas.canvas];
   const scale = width / (eastwards(east) - left);
-  const [columns, rows] = [
-    across.map((_, index) => blocks.west + index),
-    along.map((_, index) => blocks.south + index),
-  ];
+  const columns = across.map((_, index) => blocks.west + index);
+  const rows = along.map((_, index) => blocks.south + index);
   canvas.fillStyle = colours.land;
   canvas.fillRect(0, 0, width, width);
   canvas.setTransform(scale, 0, 0, -scale, -left * scale, top * scale);

@@ -32,7 +32,9 @@ function reset(): void {
   useMediaEpoch.setState((epoch) => epoch + 1, true);
 }
 
-onCoreEvent(({ type }) => type === 'mediaReset' && reset());
+onCoreEvent(({ type }) => {
+  if (type === 'mediaReset') reset();
+});
 
 async function open(direction: Direction): Promise<Connection> {
   // mediasoup-client does not recognise Electron or a headless Chromium by name.
@@ -41,21 +43,24 @@ async function open(direction: Direction): Promise<Connection> {
   await device.load({ routerRtpCapabilities: await ask('getMediaCapabilities', {}) });
   const options = await ask('openMedia', { direction });
   const transport = direction === 'send' ? device.createSendTransport(options) : device.createRecvTransport(options);
-  transport.on(
-    'connect',
-    ({ dtlsParameters }, done, failed) => void ask('connectMedia', { direction, ...dtlsParameters }).then(done, failed),
-  );
+  transport.on('connect', ({ dtlsParameters }, done, failed) => {
+    ask('connectMedia', { direction, ...dtlsParameters }).then(done, failed);
+  });
   transport.on('produce', ({ kind, rtpParameters, appData }, done, failed) => {
     ask('sendTrack', { call: String(appData.call), kind, rtpParameters: { ...rtpParameters } }).then(done, failed);
   });
-  transport.on('connectionstatechange', (state) => state === 'failed' && reset());
+  transport.on('connectionstatechange', (state) => {
+    if (state === 'failed') reset();
+  });
   return { device, transport };
 }
 
 export function connectionTo(direction: Direction): Promise<Connection> {
   const connection = connections.get(direction) ?? open(direction);
   connections.set(direction, connection);
-  connection.catch(() => connections.get(direction) === connection && connections.delete(direction));
+  connection.catch(() => {
+    if (connections.get(direction) === connection) connections.delete(direction);
+  });
   return connection;
 }
 
@@ -68,11 +73,12 @@ function play(feed: string): Promise<unknown> {
 export function wishFor(feed: string, kind: types.MediaKind): () => void {
   const wish = { feed, kind };
   // A failure shows in the tile that holds the feed.
-  const tellRelay = (): void =>
-    void feeds
+  const tellRelay = (): void => {
+    feeds
       .get(feed)
       ?.consumers.then(() => play(feed))
       .catch(() => undefined);
+  };
   wishes.add(wish);
   tellRelay();
   return () => {

@@ -46,8 +46,11 @@ export function statisticsOf(feed: string, consumers: types.Consumer[]): () => P
     const arrival = await ask('getArrival', { feed });
     leaveTimeForRepair(consumers, arrival);
     let current: Inbound | undefined;
-    (await video.getStats()).forEach((entry: Inbound) => entry.type === 'inbound-rtp' && (current = entry));
-    const [before, now] = [previous, current as Inbound | undefined];
+    (await video.getStats()).forEach((entry: Inbound) => {
+      if (entry.type === 'inbound-rtp') current = entry;
+    });
+    const before = previous;
+    const now = current as Inbound | undefined;
     previous = now;
     if (!before || !now?.frameWidth) return undefined;
     const gain = (name: 'framesDecoded' | 'bytesReceived'): number =>

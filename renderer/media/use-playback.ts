@@ -28,15 +28,22 @@ function watchFrames(video: HTMLVideoElement, show: (picture: Picture) => void):
   let shown: Picture['state'] = 'starting';
   const check = (): void => {
     const total = video.getVideoPlaybackQuality().totalVideoFrames;
-    if (total > 0 && total !== frames) [frames, advancedAt] = [total, performance.now()];
+    if (total > 0 && total !== frames) {
+      frames = total;
+      advancedAt = performance.now();
+    }
     const stillMs = performance.now() - advancedAt;
-    const state = stillMs > (frames ? stallMs : firstPictureMs) ? 'stalled' : frames ? 'live' : 'starting';
+    const limitMs = frames ? stallMs : firstPictureMs;
+    let state: Picture['state'] = frames ? 'live' : 'starting';
+    if (stillMs > limitMs) state = 'stalled';
     if (state !== shown) show(state === 'stalled' ? { state, since: Date.now() - stillMs, blank: !frames } : { state });
     shown = state;
   };
   checks.add(check);
   video.requestVideoFrameCallback(check);
-  return () => void checks.delete(check);
+  return () => {
+    checks.delete(check);
+  };
 }
 
 /** Plays a feed in a video element, and tells how that is going. */
@@ -59,7 +66,9 @@ export function usePlayback(
     if (!feed || !video) return undefined;
     const stop = new AbortController();
     const { signal } = stop;
-    const show = (picture: Picture): void => void (signal.aborted || setSeen({ run, picture }));
+    const show = (picture: Picture): void => {
+      if (!signal.aborted) setSeen({ run, picture });
+    };
 
     const play = async (): Promise<void> => {
       const consumers = await holdFeed(feed, signal);
@@ -68,20 +77,27 @@ export function usePlayback(
       video.srcObject = new MediaStream(taken.map(({ track }) => track));
       const sample = statisticsOf(feed, consumers);
       // A sample that fails, because the feed has just closed, is simply left out.
-      const measure = (): void =>
-        void sample().then(
-          (statistics) => signal.aborted || report(statistics),
+      const measure = (): void => {
+        sample().then(
+          (statistics) => {
+            if (!signal.aborted) report(statistics);
+          },
           () => undefined,
         );
+      };
       // With the clock's own tick, every tile's figures are drawn in one frame.
-      const unsubscribe = useNow.subscribe((now) => Math.round(now / 1000) % statisticsSeconds || measure());
+      const unsubscribe = useNow.subscribe((now) => {
+        if (Math.round(now / 1000) % statisticsSeconds === 0) measure();
+      });
       video.addEventListener('loadeddata', measure, { signal });
       signal.addEventListener('abort', unsubscribe);
       signal.addEventListener('abort', watchFrames(video, show));
     };
     play().catch((error: unknown) => {
       show({ state: 'failed', reason: messageOf(error) });
-      setTimeout(() => signal.aborted || setAttempt((count) => count + 1), retryMs);
+      setTimeout(() => {
+        if (!signal.aborted) setAttempt((count) => count + 1);
+      }, retryMs);
     });
     return () => {
       stop.abort();

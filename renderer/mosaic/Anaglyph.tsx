@@ -10,7 +10,8 @@ export function Anaglyph({
 }): ReactNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   useEffect(() => {
-    const [source, output] = [video.current, canvas.current?.getContext('2d')];
+    const source = video.current;
+    const output = canvas.current?.getContext('2d');
     const eye = document.createElement('canvas').getContext('2d');
     if (!source || !output || !eye) return undefined;
     let request = 0;

@@ -33,9 +33,9 @@ const sides = { '1': 1, '4': 2, '1+5': 3, '9': 3, '16': 4 };
 function useRatio(element: RefObject<HTMLElement | null>): number {
   const [ratio, setRatio] = useState(16 / 9);
   useEffect(() => {
-    const observer = new ResizeObserver(
-      ([entry]) => entry?.contentRect.height && setRatio(entry.contentRect.width / entry.contentRect.height),
-    );
+    const observer = new ResizeObserver(([entry]) => {
+      if (entry?.contentRect.height) setRatio(entry.contentRect.width / entry.contentRect.height);
+    });
     if (element.current) observer.observe(element.current);
     return () => observer.disconnect();
   }, [element]);

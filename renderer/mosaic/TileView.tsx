@@ -159,7 +159,8 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
   const recorders = useConsole(
     ({ streams, recordedHere }) => `${streams.find((stream) => stream.key === key)?.recording} ${recordedHere[key]}`,
   );
-  const state = tile.status === 'receiving' ? (tile.media === 'audio' ? 'sound' : picture.state) : tile.status;
+  const receivingState = tile.media === 'audio' ? 'sound' : picture.state;
+  const state = tile.status === 'receiving' ? receivingState : tile.status;
   const { zoomed, transform, handlers } = useZoom(key);
   const engaged = useSteering((steering) => steering.engaged === key);
   const steered = useConsole((all) => engaged && isSteerable(key, all));
@@ -172,13 +173,14 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
   }, [sound.volume, tile.feed]);
 
   // A browser may refuse to start with sound, and the picture matters more.
-  const keepPlaying = (): void =>
-    void video.current?.play().catch((error: Error) => {
+  const keepPlaying = (): void => {
+    video.current?.play().catch((error: Error) => {
       if (error.name !== 'NotAllowedError' || !video.current || video.current.muted) return;
       video.current.muted = true;
       setSound(key, { on: false });
       keepPlaying();
     });
+  };
 
   return (
     <article

@@ -4,7 +4,10 @@ import { notify } from '../state/notice.ts';
 
 function openSecondWindow(): Window | undefined {
   const second = window.open('about:blank', 'second', 'popup,width=1280,height=720');
-  if (!second) return void notify('warning', 'The browser blocked the second window. Allow pop-ups for this page.');
+  if (!second) {
+    notify('warning', 'The browser blocked the second window. Allow pop-ups for this page.');
+    return undefined;
+  }
   second.document.title = 'Vantage: second window';
   for (const { href } of document.querySelectorAll<HTMLLinkElement>('link[rel=stylesheet]')) {
     second.document.head.append(Object.assign(second.document.createElement('link'), { rel: 'stylesheet', href }));

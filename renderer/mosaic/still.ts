@@ -31,5 +31,7 @@ export function saveStill(key: string): void {
     .tiles.find((each) => each.key === key)
     ?.name.replace(/[^\p{L}\p{N}]+/gu, '-');
   const time = new Date().toISOString().replaceAll(':', '-');
-  canvas.toBlob((png) => png && download(`${exercise ? 'EXERCISE_' : ''}${name}_${time}.png`, png));
+  canvas.toBlob((png) => {
+    if (png) download(`${exercise ? 'EXERCISE_' : ''}${name}_${time}.png`, png);
+  });
 }

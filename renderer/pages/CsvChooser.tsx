@@ -38,8 +38,12 @@ export function CsvChooser<Report>({ columns, read, show, children }: Props<Repo
           label="CSV file"
           type="file"
           accept=".csv,.tsv,.txt"
-          onClick={({ currentTarget }) => (currentTarget.value = '')}
-          onChange={({ target }) => target.files?.[0] && setFile({ id: crypto.randomUUID(), content: target.files[0] })}
+          onClick={({ currentTarget }) => {
+            currentTarget.value = '';
+          }}
+          onChange={({ target }) => {
+            if (target.files?.[0]) setFile({ id: crypto.randomUUID(), content: target.files[0] });
+          }}
         />
         <Select
           label="Encoding"

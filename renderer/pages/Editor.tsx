@@ -33,7 +33,12 @@ export function Editor({ title, wide, verb = 'Save', save, onClose, children }: 
   }
   return (
     <Dialog title={title} className={wide ? 'wide' : ''} onClose={onClose}>
-      <form className="stack" onSubmit={(event) => void submit(event)}>
+      <form
+        className="stack"
+        onSubmit={(event) => {
+          void submit(event);
+        }}
+      >
         {children}
         <div className="actions cluster">
           <div className="grow">{problem && <Callout tone="danger">{problem}</Callout>}</div>

@@ -94,7 +94,9 @@ function Composition(): ReactNode {
         <Button
           tone="primary"
           disabled={!stream || verdict?.problems.length !== 0}
-          onClick={() => target && send(target)}
+          onClick={() => {
+            if (target) send(target);
+          }}
         >
           Send
         </Button>

@@ -47,9 +47,11 @@ class Cell {
 
   follow(feed: string | undefined): void {
     this.hold?.abort();
-    [this.feed, this.receiver] = [feed, undefined];
+    this.feed = feed;
+    this.receiver = undefined;
     if (!feed) return;
-    const { signal } = (this.hold = new AbortController());
+    this.hold = new AbortController();
+    const { signal } = this.hold;
     signal.addEventListener('abort', wishFor(feed, 'video'));
     holdFeed(feed, signal).then(
       (consumers) => {

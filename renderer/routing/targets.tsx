@@ -20,7 +20,8 @@ export function TargetSelect({
 }): ReactNode {
   const groups = useConsole((state) => state.groups);
   const people = usePeople();
-  const [distributes, pushes] = [useRight('distribute'), useRight('push')];
+  const distributes = useRight('distribute');
+  const pushes = useRight('push');
   const choices: [RouteTarget, string][] = [
     ...(distributes ? groups : []).map(({ id, name }): [RouteTarget, string] => [{ group: id }, `Group: ${name}`]),
     ...(pushes ? people : []).map(({ id, name, devices }): [RouteTarget, string] => [

@@ -75,7 +75,13 @@ export function SignIn(): ReactNode {
 
   return (
     <main className="sign-in">
-      <form className="stack" aria-label="Sign in" onSubmit={(event) => void submit(event)}>
+      <form
+        className="stack"
+        aria-label="Sign in"
+        onSubmit={(event) => {
+          void submit(event);
+        }}
+      >
         <header className="stack">
           <Brand />
           <p className="faint">Dispatcher console for Mission Critical Video</p>

@@ -29,7 +29,9 @@ let bridge: Bridge;
 
 export function onCoreEvent(listener: (event: BridgeEvent) => void): () => void {
   listeners.add(listener);
-  return () => void listeners.delete(listener);
+  return () => {
+    listeners.delete(listener);
+  };
 }
 
 /** Runs a command and throws its refusal. */
@@ -76,10 +78,12 @@ export function connect(address?: SocketAddress): void {
 
 /** When another user signs in, and on the way into and out of an exercise. */
 export function onAccountChange(listener: (session: ConsoleState['session']) => void): void {
-  useConsole.subscribe(
-    ({ session }, before) => session?.account.id === before.session?.account.id || listener(session),
-  );
+  useConsole.subscribe(({ session }, before) => {
+    if (session?.account.id !== before.session?.account.id) listener(session);
+  });
 }
 
-// What one user was told is not for the next.
-onAccountChange((session) => session || dismissNotice());
+// A notice is dismissed at sign-out, so that the next user does not see it.
+onAccountChange((session) => {
+  if (!session) dismissNotice();
+});

@@ -66,12 +66,15 @@ export function socketBridge({ url, secret, mobile, isFinal }: SocketAddress, on
   open();
 
   return {
-    listen: (listener) => void listeners.push(listener),
+    listen: (listener) => {
+      listeners.push(listener);
+    },
     commands: bridgeCommands(
       (command, input) =>
         new Promise((resolve) => {
           if (socket.readyState !== WebSocket.OPEN) return resolve(unreachable);
-          pending.set(++nextId, resolve);
+          nextId += 1;
+          pending.set(nextId, resolve);
           socket.send(JSON.stringify({ id: nextId, command, input }));
         }),
     ),

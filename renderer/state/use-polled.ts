@@ -17,17 +17,18 @@ export function usePolled<T>(load: () => Promise<T>, subject = '', everyMs = 100
   const [state, setState] = useState<{ subject: string } & Omit<Polled<T>, 'reload'>>();
   const fetchInto = (wanted: () => boolean): Promise<void> =>
     load().then(
-      (value) => void (wanted() && setState({ subject, value })),
-      (error: unknown) =>
-        void (
-          wanted() &&
+      (value) => {
+        if (wanted()) setState({ subject, value });
+      },
+      (error: unknown) => {
+        if (wanted())
           setState((last) => ({
             ...(last?.subject === subject && last),
             subject,
             problem: messageOf(error),
             code: error instanceof Refusal ? error.code : undefined,
-          }))
-        ),
+          }));
+      },
     );
   const fetchLatest = useEffectEvent(fetchInto);
   useEffect(() => {
@@ -37,7 +38,13 @@ export function usePolled<T>(load: () => Promise<T>, subject = '', everyMs = 100
       const began = performance.now();
       await fetchLatest(() => wanted);
       const restMs = Math.min(longestRestMs, (performance.now() - began) * restFactor);
-      if (wanted && everyMs < Infinity) timer = setTimeout(poll, Math.max(everyMs, restMs));
+      if (wanted && everyMs < Infinity)
+        timer = setTimeout(
+          () => {
+            void poll();
+          },
+          Math.max(everyMs, restMs),
+        );
     };
     void poll();
     return () => {

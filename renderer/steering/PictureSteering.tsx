@@ -29,9 +29,12 @@ export function PictureSteering({ source }: { source: string }): ReactNode {
     const [{ from }, to] = [drag, spotOf(event)];
     // The picture may have bars beside it.
     const scale = Math.min(clientWidth / video.videoWidth, clientHeight / video.videoHeight);
-    const [width, height] = [video.videoWidth * scale, video.videoHeight * scale];
-    const [x, y] = [(from.x + to.x - clientWidth) / width, (clientHeight - from.y - to.y) / height];
-    const [across, down] = [Math.abs(to.x - from.x), Math.abs(to.y - from.y)];
+    const width = video.videoWidth * scale;
+    const height = video.videoHeight * scale;
+    const x = (from.x + to.x - clientWidth) / width;
+    const y = (clientHeight - from.y - to.y) / height;
+    const across = Math.abs(to.x - from.x);
+    const down = Math.abs(to.y - from.y);
     const factor = Math.max(across, down) < minDragPixels ? 1 : Math.min(20, width / across, height / down);
     if (Math.abs(x) <= 1 && Math.abs(y) <= 1) report(order(source, { action: 'centre', x, y, factor }));
   };
@@ -50,7 +53,9 @@ export function PictureSteering({ source }: { source: string }): ReactNode {
         event.currentTarget.setPointerCapture(event.pointerId);
         setDrag({ from: spotOf(event), to: spotOf(event) });
       }}
-      onPointerMove={(event) => drag && setDrag({ ...drag, to: spotOf(event) })}
+      onPointerMove={(event) => {
+        if (drag) setDrag({ ...drag, to: spotOf(event) });
+      }}
       onPointerUp={finish}
       onPointerCancel={() => setDrag(undefined)}
       onWheel={({ deltaY }) => {

@@ -34,7 +34,13 @@ function Presets({ order, unit, presets, attempt }: Part): ReactNode {
       <Button type="submit">Store this view</Button>
       <Button
         disabled={!preset}
-        onClick={() => attempt(order({ action: 'clear', preset }).then(() => fixed || setPreset('')))}
+        onClick={() =>
+          attempt(
+            order({ action: 'clear', preset }).then(() => {
+              if (!fixed) setPreset('');
+            }),
+          )
+        }
       >
         Clear it
       </Button>
@@ -51,7 +57,12 @@ function Tours({ order, unit: { user, tours }, presets, attempt }: Part): ReactN
   const without = (dropped: string): Tour[] => tours.filter((tour) => tour.name !== dropped);
   const add = (): void => {
     const tour = { name, stops: chosen.map((preset) => ({ preset, seconds })) };
-    attempt(save([...without(name.trim()), tour]).then(() => (setName(''), setChosen([]))));
+    attempt(
+      save([...without(name.trim()), tour]).then(() => {
+        setName('');
+        setChosen([]);
+      }),
+    );
   };
   return (
     <>

@@ -40,7 +40,10 @@ export function RobotReadout({ source, telemetry }: { source: string; telemetry?
         tone="quiet"
         icon={Plane}
         aria-pressed={piloting}
-        onClick={() => (piloting ? stopPiloting() : void pilot(source))}
+        onClick={() => {
+          if (piloting) stopPiloting();
+          else void pilot(source);
+        }}
       >
         Pilot
       </Button>

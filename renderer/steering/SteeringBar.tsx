@@ -126,7 +126,15 @@ function Bar({ tile: { key, name } }: { tile: Tile }): ReactNode {
         </div>
         {abilities.includes('robot') && <RobotReadout source={key} telemetry={unit?.telemetry} />}
       </div>
-      {settingUp && unit && <PresetsDialog unit={unit} onChanged={reload} onClose={() => setSettingUp(false)} />}
+      {settingUp && unit && (
+        <PresetsDialog
+          unit={unit}
+          onChanged={() => {
+            void reload();
+          }}
+          onClose={() => setSettingUp(false)}
+        />
+      )}
     </section>
   );
 }

@@ -14,9 +14,14 @@ function ZoomButton({ source, way }: { source: string; way: 1 | -1 }): ReactNode
       label={way > 0 ? 'Zoom the camera in' : 'Zoom the camera out'}
       icon={way > 0 ? ZoomIn : ZoomOut}
       tone="plain"
-      onPointerDown={({ currentTarget, pointerId }) => (currentTarget.setPointerCapture(pointerId), press())}
+      onPointerDown={({ currentTarget, pointerId }) => {
+        currentTarget.setPointerCapture(pointerId);
+        press();
+      }}
       onLostPointerCapture={release}
-      onKeyDown={({ key, repeat }) => (key === ' ' || key === 'Enter') && !repeat && press()}
+      onKeyDown={({ key, repeat }) => {
+        if ((key === ' ' || key === 'Enter') && !repeat) press();
+      }}
       onKeyUp={release}
       onBlur={release}
     />
@@ -29,7 +34,8 @@ export function Stick({ source }: { source: string }): ReactNode {
   const push = ({ currentTarget, clientX, clientY, pointerId }: PointerEvent): void => {
     if (!currentTarget.hasPointerCapture(pointerId)) return;
     const { left, top, width } = currentTarget.getBoundingClientRect();
-    const [across, down] = [((clientX - left) / width) * 2 - 1, ((clientY - top) / width) * 2 - 1];
+    const across = ((clientX - left) / width) * 2 - 1;
+    const down = ((clientY - top) / width) * 2 - 1;
     const reach = Math.max(1, Math.hypot(across, down));
     const knob = { x: across / reach, y: down / reach };
     setKnob(knob);
@@ -43,9 +49,15 @@ export function Stick({ source }: { source: string }): ReactNode {
         aria-label="Pan and tilt"
         title="Drag, or use the arrow keys"
         tabIndex={0}
-        onPointerDown={(event) => (event.currentTarget.setPointerCapture(event.pointerId), push(event))}
+        onPointerDown={(event) => {
+          event.currentTarget.setPointerCapture(event.pointerId);
+          push(event);
+        }}
         onPointerMove={push}
-        onLostPointerCapture={() => (setKnob(centred), drive(source, 'stick'))}
+        onLostPointerCapture={() => {
+          setKnob(centred);
+          drive(source, 'stick');
+        }}
       >
         <span style={{ translate: `${x * 80}% ${y * 80}%` }} />
       </div>

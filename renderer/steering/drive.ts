@@ -28,7 +28,8 @@ function send(): void {
   const current = spell;
   if (!current || current.refused) return;
   const velocity = combined();
-  [current.sent, current.sentAt] = [JSON.stringify(velocity), performance.now()];
+  current.sent = JSON.stringify(velocity);
+  current.sentAt = performance.now();
   timer = setTimeout(send, renewMs);
   ask('steer', { cameras: current.cameras, order: { action: 'move', ...velocity } }).catch((error: unknown) => {
     if (current.refused) return;

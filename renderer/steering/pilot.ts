@@ -21,8 +21,10 @@ export function stopPiloting(): void {
 async function probe(key: string, signal: AbortSignal): Promise<void> {
   const began = performance.now();
   const elapsed = (): number => performance.now() - began;
-  const show = (roundTripMs: number): void => void (signal.aborted || usePilot.setState({ roundTripMs }));
-  // An answer that is overdue is a reading too.
+  const show = (roundTripMs: number): void => {
+    if (!signal.aborted) usePilot.setState({ roundTripMs });
+  };
+  // While an answer is overdue, the time waited so far is shown as the round trip.
   const overdue = setInterval(() => show(Math.max(elapsed(), usePilot.getState().roundTripMs ?? 0)), 100);
   await order(key, { action: 'hold' }).finally(() => clearInterval(overdue));
   show(elapsed());
@@ -31,7 +33,8 @@ async function probe(key: string, signal: AbortSignal): Promise<void> {
 /** Keeps control of a robot, which gives its picture priority here, and times the link to it (TS 22.281 5.1.5). */
 export async function pilot(key: string): Promise<void> {
   stopPiloting();
-  const { signal } = (flight = new AbortController());
+  flight = new AbortController();
+  const { signal } = flight;
   usePilot.setState({ key });
   try {
     while (!signal.aborted && isSteerable(key)) {

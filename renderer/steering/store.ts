@@ -14,9 +14,9 @@ export const useSteering = create<{
   together: string[];
 }>(() => ({ together: [] }));
 
-useMosaic.subscribe(
-  ({ selected }, before) => selected === before.selected || useSteering.setState({ engaged: undefined }),
-);
+useMosaic.subscribe(({ selected }, before) => {
+  if (selected !== before.selected) useSteering.setState({ engaged: undefined });
+});
 
 useConsole.subscribe(({ tiles }, before) => {
   if (tiles !== before.tiles)

@@ -42,8 +42,15 @@ function listenToKeys(window: Window, key: string, signal: AbortSignal): void {
     drive(key, 'keys', wish);
   };
   for (const type of ['keydown', 'keyup'] as const) window.addEventListener(type, onKey, { capture: true, signal });
-  // A key that is let go in another window is never heard of.
-  window.addEventListener('blur', () => (held.clear(), letGo()), { signal });
+  // A key released in another window sends no keyup here, so losing the focus releases every key.
+  window.addEventListener(
+    'blur',
+    () => {
+      held.clear();
+      letGo();
+    },
+    { signal },
+  );
 }
 
 /** The left stick pans and tilts; the triggers, or a joystick's twist, zoom. */

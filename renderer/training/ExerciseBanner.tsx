@@ -42,7 +42,9 @@ function useScreenReports(): void {
   useEffect(() => {
     const screen = { layout: arrangement.layout, cells: shownCells(arrangement), workspace, selected };
     // A lost report only leaves the trainer's view stale until the next.
-    const timer = setTimeout(() => void ask('reportScreen', screen).catch(() => undefined), reportDelayMs);
+    const timer = setTimeout(() => {
+      ask('reportScreen', screen).catch(() => undefined);
+    }, reportDelayMs);
     return () => clearTimeout(timer);
   }, [workspace, selected, arrangement]);
 }
@@ -52,7 +54,9 @@ function InExercise({ run, name, briefing, state, messages, tasks }: ExerciseVie
   const [leaving, setLeaving] = useState(false);
   const [latest] = messages;
   useScreenReports();
-  useEffect(() => void (latest && playNotes([880, 1175], 0.08, 0.12)), [latest]);
+  useEffect(() => {
+    if (latest) playNotes([880, 1175], 0.08, 0.12);
+  }, [latest]);
   return (
     <section className="exercise-banner" aria-label="Exercise">
       <header className="cluster">

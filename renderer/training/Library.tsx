@@ -36,11 +36,14 @@ async function importFile(file: File): Promise<unknown> {
 
 export function Library(): ReactNode {
   const { value, problem, reload } = usePolled(() => ask('listScenarios', {}), '', 10_000);
-  const [trains, practises] = [useRight('train'), useRight('practise')];
+  const trains = useRight('train');
+  const practises = useRight('practise');
   const self = useConsole((state) => state.session?.account.id ?? '');
   const [starting, setStarting] = useState<ScenarioSummary>();
   const [replaying, setReplaying] = useState(false);
-  const [refusal, attempt] = useAttempt(() => void reload());
+  const [refusal, attempt] = useAttempt(() => {
+    void reload();
+  });
   const chooser = useRef<HTMLInputElement>(null);
   const tools = (
     <>
@@ -50,8 +53,12 @@ export function Library(): ReactNode {
         type="file"
         aria-label="Scenario file"
         accept=".yaml,.yml,.json"
-        onClick={({ currentTarget }) => (currentTarget.value = '')}
-        onChange={({ target }) => target.files?.[0] && attempt(importFile(target.files[0]))}
+        onClick={({ currentTarget }) => {
+          currentTarget.value = '';
+        }}
+        onChange={({ target }) => {
+          if (target.files?.[0]) attempt(importFile(target.files[0]));
+        }}
       />
       <Button icon={FileUp} onClick={() => chooser.current?.click()}>
         Import a file

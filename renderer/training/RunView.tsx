@@ -25,17 +25,20 @@ interface OrderDialogProps {
 }
 
 function InjectDialog({ status: { scenario, seats }, direct, onClose }: OrderDialogProps): ReactNode {
-  const [deed, setDeed] = useState<ScenarioAction>({ do: 'emergency', unit: scenario.units[0]?.id });
+  const [scenarioAction, setScenarioAction] = useState<ScenarioAction>({
+    do: 'emergency',
+    unit: scenario.units[0]?.id,
+  });
   const [trainee, setTrainee] = useState('');
   const everyone = { '': 'Every trainee', ...Object.fromEntries(seats.map((seat) => [seat.trainee, seat.name])) };
   return (
     <Editor
       title="Inject an event"
       verb="Inject"
-      save={() => direct({ action: 'inject', deed, trainee: trainee || undefined })}
+      save={() => direct({ action: 'inject', deed: scenarioAction, trainee: trainee || undefined })}
       onClose={onClose}
     >
-      <ActionFields scenario={scenario} value={deed} onChange={setDeed} />
+      <ActionFields scenario={scenario} value={scenarioAction} onChange={setScenarioAction} />
       {seats.length > 1 && <Select label="For" options={everyone} value={trainee} onChange={setTrainee} />}
     </Editor>
   );

@@ -16,10 +16,9 @@ function Thumbnail({ recording }: { recording: string }): ReactNode {
   const canvas = useRef<HTMLCanvasElement>(null);
   const at = useNow((now) => now - (now % refreshMs));
   // The first second has not been written yet; the next round finds it.
-  useEffect(
-    () => void (canvas.current && paintThumbnail(canvas.current, recording, at).catch(() => undefined)),
-    [recording, at],
-  );
+  useEffect(() => {
+    if (canvas.current) paintThumbnail(canvas.current, recording, at).catch(() => undefined);
+  }, [recording, at]);
   return <canvas ref={canvas} width={320} height={180} />;
 }
 

@@ -26,7 +26,9 @@ export function ZoneEditor({
   const brush = useRef<boolean>(undefined);
   usePlayback(feed, {}, video, ignore);
   useEffect(() => {
-    const lift = (): void => (brush.current = undefined);
+    const lift = (): void => {
+      brush.current = undefined;
+    };
     window.addEventListener('pointerup', lift);
     return () => window.removeEventListener('pointerup', lift);
   }, []);
@@ -47,10 +49,17 @@ export function ZoneEditor({
             type="button"
             aria-label={`Row ${Math.floor(cell / motionGrid.columns) + 1}, column ${(cell % motionGrid.columns) + 1}`}
             aria-pressed={value.includes(cell)}
-            onPointerDown={() => paint(cell, (brush.current = !value.includes(cell)))}
-            onPointerEnter={() => brush.current !== undefined && paint(cell, brush.current)}
-            // A pointer has painted it already; a key has not.
-            onClick={({ detail }) => detail === 0 && paint(cell, !value.includes(cell))}
+            onPointerDown={() => {
+              brush.current = !value.includes(cell);
+              paint(cell, brush.current);
+            }}
+            onPointerEnter={() => {
+              if (brush.current !== undefined) paint(cell, brush.current);
+            }}
+            // A pointer has already painted the cell on its way down. A click from the keyboard (detail 0) has not.
+            onClick={({ detail }) => {
+              if (detail === 0) paint(cell, !value.includes(cell));
+            }}
           />
         ))}
       </div>

@@ -15,7 +15,7 @@ export async function base64Of(file: Blob, maxBytes = Infinity): Promise<string>
   if (file.size > maxBytes) throw new Refusal('too-large', `A file is limited to ${maxBytes / 1024} KiB.`);
   return new Promise((resolve, reject) => {
     const reader = new FileReader();
-    reader.addEventListener('load', () => resolve(String(reader.result).split('base64,')[1] ?? ''));
+    reader.addEventListener('load', () => resolve((reader.result as string).split('base64,')[1] ?? ''));
     reader.addEventListener('error', () => reject(reader.error));
     reader.readAsDataURL(file);
   });

@@ -2,7 +2,13 @@ import { create } from 'zustand';
 
 /** The time, once a second. One timer serves every component that shows it. */
 export const useNow = create<number>((set) => {
-  const tick = (): void => void setTimeout(() => (set(Date.now(), true), tick()), 1000 - (Date.now() % 1000));
+  const tick = (): void => {
+    const untilNextSecondMs = 1000 - (Date.now() % 1000);
+    setTimeout(() => {
+      set(Date.now(), true);
+      tick();
+    }, untilNextSecondMs);
+  };
   tick();
   return Date.now();
 });

@@ -2,7 +2,8 @@ let context: AudioContext | undefined;
 
 /** Plays notes, in hertz, one after another. Returns false if the browser wants a click or a key press first. */
 export function playNotes(notes: number[], secondsEach: number, volume: number): boolean {
-  const audio = (context ??= new AudioContext());
+  context ??= new AudioContext();
+  const audio = context;
   if (audio.state !== 'running') {
     void audio.resume();
     if (!navigator.userActivation.hasBeenActive) return false;

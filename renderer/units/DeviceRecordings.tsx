@@ -92,11 +92,12 @@ export function DeviceRecordings({ party: { user, device } }: { party: Party }):
   const [recorder, setRecorder] = useState<RecorderReport>();
   const [problem, attempt] = useAttempt();
   useEffect(() => {
-    const load = (): void =>
-      void ask('getRecorder', { user, device }).then(
+    const load = (): void => {
+      ask('getRecorder', { user, device }).then(
         (reply) => setRecorder(reply.recorder),
         () => setRecorder(undefined),
       );
+    };
     const timer = setInterval(load, refreshMs);
     load();
     return () => clearInterval(timer);

@@ -28,17 +28,14 @@ function DevicePanel({ party }: { party: Party }): ReactNode {
   if (!status) return fault ? <Callout tone="warning">{fault}</Callout> : <p className="faint">Loading…</p>;
   const { capabilities, settings, controlledBy, activity, location } = status;
   const { camera, display, codecs = [] } = capabilities ?? {};
+  const absent = capabilities ? 'None' : 'Not reported';
   const place = location ? `${coordinates(location)}, at ${timeOfDay(location.at)}` : 'Not reported';
   return (
     <>
       <Facts
         facts={{
-          Camera: camera
-            ? `Up to ${camera.width}×${camera.height} at ${camera.fps} fps`
-            : capabilities
-              ? 'None'
-              : 'Not reported',
-          Display: display ? `${display.width}×${display.height}` : capabilities ? 'None' : 'Not reported',
+          Camera: camera ? `Up to ${camera.width}×${camera.height} at ${camera.fps} fps` : absent,
+          Display: display ? `${display.width}×${display.height}` : absent,
           Codecs: codecs.map((codec) => codecNames[codec]).join(', ') || 'Not reported',
           Activity: `Transmitting ${activity?.transmitting}, receiving ${activity?.receiving}`,
           ...(withLocation && { Location: place }),
@@ -70,13 +67,11 @@ export function UnitDialog({ party }: { party: Party }): ReactNode {
   const member = useConsole(({ groups }) =>
     groups.flatMap(({ members }) => members).find(({ id }) => id === party.user),
   );
-  const [pulls, discreet, calls, pushes, sees] = [
-    useRight('pull'),
-    useRight('view-discreetly'),
-    useRight('private-call'),
-    useRight('push'),
-    useRight('see-devices'),
-  ];
+  const pulls = useRight('pull');
+  const discreet = useRight('view-discreetly');
+  const calls = useRight('private-call');
+  const pushes = useRight('push');
+  const sees = useRight('see-devices');
   const controlsRecorders = useRight('control-recorders');
   const [target, setTarget] = useState<RouteTarget>();
   const [watch, setWatch] = useState(true);

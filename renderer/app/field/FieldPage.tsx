@@ -56,7 +56,8 @@ function Controls(): ReactNode {
   const transmitting = useConsole(
     ({ transmissions }) => connected && transmissions.some(({ call }) => call === group?.id),
   );
-  const [transmits, raises] = [useRight('transmit'), useRight('raise-emergency')];
+  const transmits = useRight('transmit');
+  const raises = useRight('raise-emergency');
   const [confirmation, confirm] = useConfirmation();
   if (!group) return <Callout tone="warning">You belong to no group. An administrator can add you to one.</Callout>;
 
@@ -82,7 +83,13 @@ function Controls(): ReactNode {
           <Button
             tone="danger"
             icon={Siren}
-            onClick={() => confirm(raiseQuestion(group, () => transmits && transmit()))}
+            onClick={() =>
+              confirm(
+                raiseQuestion(group, () => {
+                  if (transmits) transmit();
+                }),
+              )
+            }
           >
             Alert
           </Button>

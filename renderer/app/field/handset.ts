@@ -9,19 +9,24 @@ export function useLocationReports(): void {
   useEffect(() => {
     if (!up) return undefined;
     let latest: GeolocationCoordinates | undefined;
-    // One that is lost is followed by the next.
-    const send = (): void =>
-      void (
-        latest &&
-        ask('reportLocation', { latitude: latest.latitude, longitude: latest.longitude }).catch(() => undefined)
-      );
+    // A lost report is not sent again, because the next one soon follows.
+    const send = (): void => {
+      if (latest)
+        ask('reportLocation', { latitude: latest.latitude, longitude: latest.longitude }).catch(() => undefined);
+    };
     const found = ({ coords }: GeolocationPosition): void => {
       const first = !latest;
       latest = coords;
       if (first) send();
     };
     // A fix that has been lost must not be reported as current.
-    const watch = navigator.geolocation.watchPosition(found, () => (latest = undefined), { enableHighAccuracy: true });
+    const watch = navigator.geolocation.watchPosition(
+      found,
+      () => {
+        latest = undefined;
+      },
+      { enableHighAccuracy: true },
+    );
     const timer = setInterval(send, reportIntervalMs);
     return () => {
       clearInterval(timer);
@@ -33,7 +38,9 @@ export function useLocationReports(): void {
 /** A phone that goes to sleep stops its camera. */
 export function useStayAwake(): void {
   useEffect(() => {
-    const request = (): void => void navigator.wakeLock?.request().catch(() => undefined);
+    const request = (): void => {
+      navigator.wakeLock?.request().catch(() => undefined);
+    };
     request();
     document.addEventListener('visibilitychange', request);
     return () => document.removeEventListener('visibilitychange', request);

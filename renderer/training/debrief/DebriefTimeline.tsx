@@ -34,7 +34,10 @@ export function DebriefTimeline({ debrief }: { debrief: Debrief }): ReactNode {
       style={{ left: place(at) }}
       title={`${duration(at - from)} ${text}`}
       aria-label={`${duration(at - from)} ${text}`}
-      onClick={(event) => (event.stopPropagation(), seek(at))}
+      onClick={(event) => {
+        event.stopPropagation();
+        seek(at);
+      }}
     >
       <Icon />
     </button>

@@ -139,7 +139,10 @@ export function ScenarioEditor({ id, draft, saved, earlier }: Extract<TrainingVi
                   label={`Remove this ${listNouns[selected.list]}`}
                   icon={Trash2}
                   disabled={last}
-                  onClick={() => (changeDraft(removed(draft, selected)), select(undefined))}
+                  onClick={() => {
+                    changeDraft(removed(draft, selected));
+                    select(undefined);
+                  }}
                 />
               )
             }

@@ -44,7 +44,9 @@ export function ScenarioMap({
       animate: false,
     });
   });
-  useEffect(() => void (chart && showAll()), [chart]);
+  useEffect(() => {
+    if (chart) showAll();
+  }, [chart]);
   const onPoint = (point: Location): void => {
     const changed = pointed(scenario, selected, point);
     if (changed) changeDraft(changed);
@@ -53,7 +55,8 @@ export function ScenarioMap({
   return (
     <MapView town={scenario.town} onReady={setChart} onPoint={onPoint}>
       {scenario.units.map(({ id, name, role, route }, index) => {
-        const [start, Icon] = [starts[index], roleIcons[role]];
+        const start = starts[index];
+        const Icon = roleIcons[role];
         const chosen = selected?.list === 'units' && selected.index === index;
         return (
           isWhole(start) && (

@@ -54,7 +54,9 @@ function Peg({ part, label, at, length, look: [Icon, tone], loose, editing }: Pe
         event.currentTarget.setPointerCapture(event.pointerId);
         setDrag({ from: secondsAt(event, length), by: 0 });
       }}
-      onPointerMove={(event) => drag && setDrag({ ...drag, by: Math.round(secondsAt(event, length) - drag.from) })}
+      onPointerMove={(event) => {
+        if (drag) setDrag({ ...drag, by: Math.round(secondsAt(event, length) - drag.from) });
+      }}
       onLostPointerCapture={() => {
         if (drag?.by) editing?.shift(part, drag.by);
         setDrag(undefined);

@@ -52,13 +52,10 @@ function FootageFields({
   onChange(value: ScenarioFootage): void;
 }): ReactNode {
   const { scene, steered, file, recordings } = value;
-  const kind = recordings
-    ? 'A recording'
-    : scene
-      ? `Generated: ${scene}`
-      : steered
-        ? `Steerable: ${steered}`
-        : 'A file';
+  let kind = 'A file';
+  if (recordings) kind = 'A recording';
+  else if (scene) kind = `Generated: ${scene}`;
+  else if (steered) kind = `Steerable: ${steered}`;
   return (
     <>
       <Select
@@ -141,7 +138,10 @@ export function UnitForm({ scenario, value, onChange }: FormProps<ScenarioUnit>)
         label="Tags"
         placeholder="With commas between"
         value={tagsIn(typed).join() === value.tags.join() ? typed : value.tags.join(', ')}
-        onChange={(text) => (setTyped(text), onChange({ ...value, tags: tagsIn(text) }))}
+        onChange={(text) => {
+          setTyped(text);
+          onChange({ ...value, tags: tagsIn(text) });
+        }}
       />
       <Check label="Takes calls and pushed pictures" {...bind('display')} />
       <Whereabouts value={value} onChange={onChange} />

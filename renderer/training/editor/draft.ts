@@ -64,7 +64,9 @@ export function replaced(scenario: Scenario, { list, index }: Part, change: obje
 
 export function added(scenario: Scenario, list: ListName, given: object = {}): Scenario {
   const { groups, units, events } = scenario;
-  const [id, number, unit] = [freeId(scenario, list), scenario[list].length + 1, units[0]?.id];
+  const id = freeId(scenario, list);
+  const number = scenario[list].length + 1;
+  const unit = units[0]?.id;
   const fresh = {
     groups: { id, name: `Group ${number}` },
     units: { ...blankScenario.units[0], id, name: `Unit ${number}`, group: groups[0]?.id, place: undefined },

@@ -17,10 +17,11 @@ function recast(
   { units }: Scenario,
 ): ScenarioAction {
   const actor = units.find(({ id }) => id === unit) ?? units[0];
+  const unitId = name === 'message' ? unit : actor?.id;
   return {
     do: name,
     channel: name === 'radio' ? { speedKmh: 120, blerPercent: 5 } : undefined,
-    unit: name === 'end' ? undefined : name === 'message' ? unit : actor?.id,
+    unit: name === 'end' ? undefined : unitId,
     text: name === 'message' ? (text ?? '') : undefined,
     to: name === 'move' ? (to ?? actor?.place ?? town.origin) : undefined,
     seconds: name === 'move' || name === 'lose-coverage' ? (seconds ?? 10) : undefined,
