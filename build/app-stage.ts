@@ -78,7 +78,14 @@ export async function stageApp(): Promise<Staged> {
 
   const canvas = globSync('node_modules/@napi-rs/canvas*', { cwd: root });
   copy(app, ['dist/shell.cjs', 'dist/preload.cjs', 'dist/renderer']);
-  copy(server, ['dist/vantage.js', 'dist/vantage-server.js', 'dist/verifier.js', 'dist/inter.woff2', 'dist/renderer']);
+  copy(server, [
+    'dist/vantage.js',
+    'dist/vantage-server.js',
+    'dist/vantage-server-part.js',
+    'dist/verifier.js',
+    'dist/inter.woff2',
+    'dist/renderer',
+  ]);
   copy(server, ['server-stub/training/scenarios', ...canvas]);
   const { name, productName, version, description, author, main } = JSON.parse(
     readFileSync(join(root, 'package.json'), 'utf8'),

@@ -57,6 +57,7 @@ export async function bundle(): Promise<void> {
   await Promise.all([
     program('electron/cli/main.ts', 'vantage.js'),
     program('server-stub/cli/main.ts', 'vantage-server.js'),
+    program('server-stub/wiring/part-main.ts', 'vantage-server-part.js'),
     program('build/launch.ts', 'launch-vantage.js'),
     program('build/launch.ts', 'launch-vantage-server.js'),
     shellPart('electron/shell/main.ts', 'shell.cjs'),

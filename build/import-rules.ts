@@ -15,7 +15,7 @@ const floors: Record<string, string[][]> = {
     ['calls/group', 'calls/private', 'calls/transmission', 'calls/reception', 'calls/routes', 'emergencies'],
     ['directory', 'identity'],
     ['audit'],
-    ['adapters/database', 'adapters/files', 'adapters/media'],
+    ['adapters/database', 'adapters/files', 'adapters/media', 'adapters/processes'],
   ],
   shared: [
     ['client/session', 'client/off-network', 'client/unit', 'client/core'],

@@ -1,19 +1,23 @@
-import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
+import type { Logger } from 'pino';
 import type { ServerAddress } from '../shared/client/core/pinned-tls.ts';
 import { hostPort } from '../shared/host/listen.ts';
 import { type Installation } from './adapters/files/installation.ts';
 import { lockInstallation } from './adapters/files/lock.ts';
+import { createLog } from './adapters/files/log.ts';
 import { FieldGateway } from './fronts/field/field-gateway.ts';
 import { ApiFront } from './fronts/http/front.ts';
 import { SipFront } from './fronts/sip/front.ts';
-import { ScenarioUnits } from './simulator/scenario-units.ts';
+import { RemoteUnits } from './simulator/remote-units.ts';
 import type { StartUnits } from './training/simulated-units.ts';
-import { createLiveServices } from './wiring/live-services.ts';
-import { runServices, type Services } from './wiring/running-services.ts';
-import { openStoredServices } from './wiring/stored-services.ts';
+import { controllerApi, runController } from './wiring/controller.ts';
+import { createLiveServices, type LiveServices } from './wiring/live-services.ts';
+import { inOwnProcesses, type Hosting, type ServerParts } from './wiring/parts.ts';
 
 export interface RunningServer {
-  service: Services;
+  live: LiveServices;
+  simulator: ServerParts['simulator'];
+  /** Where the clients that the server runs itself reach its API. */
+  ownAddress: ServerAddress;
   apiUrl: string;
   sipTls: string;
   sipTcp?: string;
@@ -21,61 +25,50 @@ export interface RunningServer {
   close(): Promise<void>;
 }
 
-/** One JSON object per line, to standard output or a file. */
-export function createLog({ config }: Installation, file?: string): Logger {
-  return pino(
-    {
-      level: config.logLevel,
-      timestamp: stdTimeFunctions.isoTime,
-      base: null,
-      formatters: { level: (level) => ({ level }) },
-    },
-    destination({ dest: file ?? 1, sync: true, mode: 0o600 }).on('error', (error: Error) =>
-      console.error(`The log could not be written: ${error.message}`),
-    ),
-  );
-}
+const loopbackFor: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
-export async function startServer(installation: Installation, log: Logger): Promise<RunningServer> {
+export async function startServer(installation: Installation, log: Logger, hosting: Hosting): Promise<RunningServer> {
+  const { config, fingerprint } = installation;
   const closers: (() => unknown)[] = [lockInstallation(installation.folder)];
   const close = async (): Promise<void> => {
     for (const closer of closers.splice(0).reverse()) await closer();
   };
   try {
-    const stored = openStoredServices(installation, log);
-    closers.push(() => stored.close());
-    let ownAddress: ServerAddress = { host: '', port: 0 };
-    const report = (reason: string): void => log.info({ reason }, 'scenario footage');
-    const { fingerprint } = installation;
-    const startUnits: StartUnits = (plans) =>
-      ScenarioUnits.start(plans, { server: ownAddress, fingerprint, files: stored.archive.files, report });
-    const service = { ...stored, ...createLiveServices(stored, startUnits) };
-    closers.push(await runServices(service));
-    const sip = new SipFront(service);
-    const gateway = new FieldGateway(service);
-    const api = new ApiFront(service, gateway);
+    const ownAddress = { host: loopbackFor[config.host] ?? config.host, port: 0 };
+    const parts = hosting(controllerApi(() => live));
+    closers.push(() => Promise.all(Object.values(parts).map((part) => part.close())));
+    const startUnits: StartUnits = (plans) => RemoteUnits.start(parts.simulator, { plans, server: ownAddress }, log);
+    const live: LiveServices = createLiveServices(installation, log, parts, startUnits);
+    closers.push(await runController(live, parts));
+    const sip = new SipFront(live);
+    const gateway = new FieldGateway(live);
+    const api = new ApiFront(live, gateway);
     closers.push(
       () => sip.close(),
       () => gateway.close(),
       () => api.close(),
-      () => service.exercises.close(),
+      () => live.exercises.close(),
     );
-    await service.media.get();
+    await live.media.get();
     const { tlsPort, tcpPort, udpPort } = await sip.listen();
-    const apiPort = await api.listen(tlsPort);
-    const listening = installation.config.host;
-    ownAddress = { host: { '0.0.0.0': '127.0.0.1', '::': '::1' }[listening] ?? listening, port: apiPort };
-    const host = installation.config.announcedAddress ?? installation.config.host;
+    ownAddress.port = await api.listen(tlsPort);
+    const host = config.announcedAddress ?? config.host;
     const addresses = {
-      apiUrl: `https://${hostPort(host, apiPort)}`,
+      apiUrl: `https://${hostPort(host, ownAddress.port)}`,
       sipTls: hostPort(host, tlsPort),
       sipTcp: tcpPort === undefined ? undefined : hostPort('127.0.0.1', tcpPort),
       sipUdp: udpPort === undefined ? undefined : hostPort('127.0.0.1', udpPort),
     };
-    log.info({ ...addresses, domain: installation.config.domain, fingerprint }, 'ready');
-    return { service, ...addresses, close };
+    log.info({ ...addresses, domain: config.domain, fingerprint }, 'ready');
+    return { live, simulator: parts.simulator, ownAddress, ...addresses, close };
   } catch (error) {
     await close();
     throw error;
   }
+}
+
+/** The controller in this process, and each other part in its own. Without `logFile`, all log to standard output. */
+export function serveInstallation(installation: Installation, logFile?: string): Promise<RunningServer> {
+  const log = createLog(installation, logFile);
+  return startServer(installation, log, inOwnProcesses({ installation, logFile }, log));
 }

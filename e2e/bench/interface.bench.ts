@@ -1,5 +1,6 @@
 import { setTimeout as elapse } from 'node:timers/promises';
 import { type Page } from '@playwright/test';
+import { operator } from '../../server-stub/audit/gate.ts';
 import type { Endpoint } from '../../server-stub/directory/presence.ts';
 import { inTown } from '../../shared/rules/town.ts';
 import { expect, test } from '../support/desk.ts';
@@ -14,10 +15,10 @@ async function crowd(scope: Scope, site: Site) {
   const ids = Array.from({ length: 5000 }, (_, index) => `unit-${index}`);
   const groupOf = (index: number) => `station-${index % 50}`;
   await site.addUnits(ids, groupOf);
+  for (let index = 0; index < 50; index++) site.admin.setMembership(operator, groupOf(index), 'dana', true);
   const { presence, sessions } = site.server.service;
   const devices = site.store.db.transaction(() =>
     ids.map((id, index) => {
-      site.store.groups.addMember(groupOf(index), 'dana');
       const device = {
         session: sessions.resume(sessions.issue(id, { id: 'radio', name: 'Radio' })),
         isMcVideoClient: true,

@@ -33,9 +33,9 @@ test('R-5.2.6.2.3-001 the list of ongoing streams follows affiliation, by itself
 
   await page.getByRole('switch', { name: 'Affiliated to Police' }).click();
   await expect(listed).toHaveText([/Fred/]);
-  const { feed } = site.server.service;
-  const [asked, answer] = [[] as string[], feed.directoryFor.bind(feed)];
-  feed.directoryFor = (user) => (asked.push(user), answer(user));
+  const { view } = site.server.service;
+  const [asked, answer] = [[] as string[], view.directoryFor.bind(view)];
+  view.directoryFor = (user) => (asked.push(user), answer(user));
   await dana.button('Refresh the list').click();
   await expect.poll(() => asked).toContain('dana');
   await dana.button('Watch Fred').click();

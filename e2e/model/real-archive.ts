@@ -51,7 +51,7 @@ export class RealArchive {
     const { archive, store, gate } = this.office;
     const free = () => (this.diskFull ? archive.files.reserveBytes : 2 ** 40);
     Object.defineProperty(archive.files, 'freeBytes', { get: free });
-    archive.recover();
+    archive.catalogue.cutOff();
     await adoptRecordings(store, gate, archive.files);
   }
 

@@ -145,7 +145,7 @@ test('a hold and a restriction carry on past the hour, and survive a restart tha
   archive.amend(operator, { id: recorder.recording!, hold: true, restricted: true });
   for (const at of [3_601_000, 3_602_000]) recorder.write(pictureOf(frames[0], at));
   writeFileSync(join(archive.files.folder, `${recorder.recording}.vrec`), Buffer.alloc(100));
-  archive.recover();
+  archive.catalogue.cutOff();
   const held = { hold: true, restricted: true };
   expect(archive.search(operator, {})).toMatchObject([
     { ...held, state: 'interrupted' },

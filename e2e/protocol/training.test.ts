@@ -240,7 +240,7 @@ test.for(shipped)('every objective of %s can be met', async (id, { site, scope }
   const { length = Infinity, ...scenario } = library.require(operator, id).scenario;
   // It runs fast and stops at each objective, which has no time limit here.
   const objectives = scenario.objectives.map((objective) => ({ ...objective, within: undefined }));
-  const exercise = exercises.open(
+  const exercise = await exercises.open(
     operator,
     { scenarioId: id, scenario: { ...scenario, objectives }, seed: 1, trainees: ['dana'] },
     { speed: 40 },

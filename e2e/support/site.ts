@@ -1,14 +1,19 @@
 import { join } from 'node:path';
+import { readChanges } from '../../server-stub/adapters/database/directory-changes.ts';
 import type { ConfigInput } from '../../server-stub/adapters/files/config.ts';
 import {
   createInstallation,
   openInstallation,
   type Installation,
 } from '../../server-stub/adapters/files/installation.ts';
+import { createLog } from '../../server-stub/adapters/files/log.ts';
 import { operator } from '../../server-stub/audit/gate.ts';
 import { makeCredentials } from '../../server-stub/identity/credentials.ts';
-import { createLog, startServer, type RunningServer } from '../../server-stub/main.ts';
+import { startServer, type RunningServer } from '../../server-stub/main.ts';
 import { openFootage, type FootageSource } from '../../server-stub/simulator/open-footage.ts';
+import type { LiveServices } from '../../server-stub/wiring/live-services.ts';
+import { inThisProcess } from '../../server-stub/wiring/parts.ts';
+import { openStoredServices, type StoredServices } from '../../server-stub/wiring/stored-services.ts';
 import { McVideoClient } from '../../shared/client/core/client.ts';
 import { parseServer } from '../../shared/client/core/pinned-tls.ts';
 import { deviceNamed, Unit } from '../../shared/client/unit/unit.ts';
@@ -36,7 +41,8 @@ const people: [id: string, name: string, role: Role, groups: string[]][] = [
 
 /** A real server in this process, on loopback, with two groups and a few people. */
 export class Site {
-  server!: RunningServer;
+  /** Its parts run in this process, so that a test can reach into them. `serveApart` gives each its own. */
+  server!: RunningServer & { service: Omit<LiveServices, 'store' | 'gate'> & StoredServices };
 
   private constructor(
     private scope: Scope,
@@ -89,6 +95,7 @@ export class Site {
   async addUser(id: string, name: string, role: Role, groups: string[]) {
     await this.admin.addUser(operator, { id, name, role, groups });
     this.store.users.setCredentials(id, await makeCredentials(this.installation, id, password, 16));
+    this.takeInChanges();
   }
 
   /** Many at once, each named by its ID. */
@@ -101,6 +108,7 @@ export class Site {
         this.admin.saveUser({ id, name: id, role: 'field-user', profile: null, groups: [group] }, credentials[index]);
       }),
     );
+    this.takeInChanges();
   }
 
   setRules(change: Partial<GroupRules>, id = 'police') {
@@ -152,7 +160,17 @@ export class Site {
   }
 
   async resume() {
-    this.server = await startServer(this.installation, createLog(this.installation, this.logFile));
+    const stored = openStoredServices(this.installation, createLog(this.installation, this.logFile, true));
+    const server = await startServer(this.installation, stored.log, inThisProcess(stored));
+    const close = () => server.close().finally(() => stored.close());
+    this.server = { ...server, service: { ...server.live, ...stored }, close };
+    stored.administration.on('changed', () => this.takeInChanges());
+  }
+
+  /** So that what a test has just stored holds on its next line. */
+  takeInChanges() {
+    const { directory } = this.server.live;
+    if (!this.store.db.inTransaction) directory.takeIn(readChanges(this.store.db, directory.position, 1e9));
   }
 
   /** Signs in and affiliates to all of the user's groups, unless `groups` says otherwise. */

@@ -1,5 +1,3 @@
-import { randomUUID } from 'node:crypto';
-import { join } from 'node:path';
 import {
   Access,
   type Amendment,
@@ -15,103 +13,45 @@ import { utc } from '../../shared/evidence/format/clip-check.ts';
 import { RecordingFiles } from '../../shared/evidence/recorder/recording-files.ts';
 import type { RecordingWriter } from '../../shared/evidence/recorder/recording-writer.ts';
 import { Signer } from '../../shared/evidence/recorder/signer.ts';
-import type { Filing, Viewer } from '../adapters/database/recordings.ts';
+import type { RecordingOpening } from '../adapters/database/live-writes.ts';
+import type { Viewer } from '../adapters/database/recordings.ts';
 import type { Store } from '../adapters/database/store.ts';
 import type { Installation } from '../adapters/files/installation.ts';
-import { removeUnfinished } from '../adapters/files/large-files.ts';
 import { isUnrestricted, serverItself, type Actor, type Attempt, type Gate } from '../audit/gate.ts';
+import { Catalogue } from './catalogue.ts';
+import { cataloguedWriter, recordingFilesOf } from './catalogued-writer.ts';
 import { DepositQuota } from './deposit-quota.ts';
 import { Retention } from './retention.ts';
 
-const catalogueLagMs = 5000;
 const maxNotes = 500;
 /** The last frame is shown for a moment after the time that it bears. */
 const bookmarkSlackMs = 1000;
-
-interface Opening {
-  by?: Actor;
-  /** The recording that this one carries on. */
-  continued?: string;
-  /** When its group was chosen, if that was not just now. */
-  groupAsOf?: number;
-  filing?: Filing;
-}
 
 /** The stored recordings, and who may do what with each (TS 22.281 5.2.2). */
 export class Archive {
   readonly files: RecordingFiles;
   readonly signer: Signer;
-  /** A key that nobody is told to trust, so that what is not live cannot pass for evidence however its video gets out. */
-  private readonly untrustedSigner: Signer;
+  readonly catalogue: Catalogue;
   readonly retention: Retention;
   readonly quota: DepositQuota;
 
   constructor(
-    { folder, secret, config }: Installation,
+    installation: Installation,
     private readonly store: Store,
     private readonly gate: Gate,
     /** Whoever made a partition decides who may see what was recorded in it. */
     private readonly maySeeInPartition: (actor: Actor, group: string) => boolean,
   ) {
-    this.files = new RecordingFiles(join(folder, 'recordings'), secret, config.diskReserveMiB * 1024 ** 2);
-    this.signer = new Signer(secret);
-    this.untrustedSigner = new Signer(secret, 'exercise');
-    this.quota = new DepositQuota(store, this.files, config.depositQuotaMiB);
+    this.files = recordingFilesOf(installation);
+    this.signer = new Signer(installation.secret);
+    this.catalogue = new Catalogue(store, gate, this.files);
+    this.quota = new DepositQuota(store, this.files, installation.config.depositQuotaMiB);
     this.retention = new Retention(store, this.files, (id, reason) => this.remove(serverItself, id, reason));
   }
 
-  signerFor(call: string): Signer {
-    return isLive(call) ? this.signer : this.untrustedSigner;
-  }
-
-  /** The catalogue entry comes first, so that a crash leaves no video that nothing points to. */
-  openWriter(
-    subject: Subject,
-    { by = serverItself, continued, groupAsOf, filing = {} }: Opening = {},
-  ): RecordingWriter {
-    const id = randomUUID();
-    const { recordings, db } = this.store;
-    const writer = this.files.create(id);
-    const begin = (start: number): void =>
-      db.transaction(() => {
-        recordings.add(id, subject, start, groupAsOf);
-        recordings.file(id, filing);
-        if (continued) recordings.inherit(id, continued);
-        this.gate.record(by, { action: 'recording-begun', target: id, detail: `${subject.origin}: ${subject.user}` });
-      });
-    let catalogued: number | undefined;
-    let written: number | undefined;
-    return {
-      id,
-      append: (fragment, entry) => {
-        if (catalogued === undefined) begin(entry.start);
-        catalogued ??= entry.end;
-        if (written !== undefined && written - catalogued > catalogueLagMs) {
-          recordings.setProgress(id, written, 'recording');
-          catalogued = written;
-        }
-        writer.append(fragment, entry);
-        written = entry.end;
-      },
-      close: (cutOff) => {
-        if (written === undefined) return this.drop(writer, catalogued !== undefined);
-        let whole = false;
-        try {
-          writer.close();
-          whole = !cutOff;
-        } finally {
-          this.finish(id, whole ? 'complete' : 'interrupted', written);
-        }
-      },
-    };
-  }
-
-  /** At start-up: whatever was being written ends with its last whole fragment. */
-  recover(): void {
-    const { recordings } = this.store;
-    removeUnfinished(this.files.folder);
-    for (const id of recordings.unfinished())
-      this.finish(id, 'interrupted', this.files.index(id).at(-1)?.end ?? recordings.find(id)?.end ?? 0);
+  /** For a writer in this process. Its catalogue entry is stored at once. */
+  openWriter(subject: Subject, opening: RecordingOpening = {}): RecordingWriter {
+    return cataloguedWriter(this.files, subject, opening, (change) => this.catalogue.apply(change));
   }
 
   search(actor: Actor, filter: RecordingFilter, limit?: number): Recording[] {
@@ -238,25 +178,5 @@ export class Archive {
       plays: rights.includes('play'),
       manages: isUnrestricted(actor) || rights.includes('manage-recordings'),
     };
-  }
-
-  /** Ends a recording of which nothing could be written. */
-  private drop(writer: RecordingWriter, catalogued: boolean): void {
-    const { id } = writer;
-    const { recordings, db } = this.store;
-    writer.close();
-    const { hold, unreviewed, end = 0 } = recordings.find(id) ?? {};
-    if (hold || unreviewed) return this.finish(id, 'interrupted', end);
-    db.transaction(() => {
-      recordings.remove(id);
-      if (catalogued)
-        this.gate.record(serverItself, { action: 'recording-dropped', target: id, detail: 'nothing could be written' });
-    });
-    this.files.remove(id);
-  }
-
-  private finish(id: string, state: 'complete' | 'interrupted', end: number): void {
-    this.store.recordings.setProgress(id, end, state);
-    this.gate.record(serverItself, { action: `recording-${state}`, target: id, detail: new Date(end).toISOString() });
   }
 }

@@ -79,6 +79,13 @@ export class Deposits {
     return id;
   }
 
+  /** For a console that holds this user's recordings. */
+  removalOf(actor: Actor, user: string): number | null {
+    const { users, retiredIds } = this.store;
+    this.gate.require(actor, { action: 'read-former-user', target: user, right: 'record' });
+    return users.find(user) ? retiredIds.at('user', user) || null : Date.now();
+  }
+
   private ofSender(actor: Actor, { subject, key, start }: Seal, { recorderKey }: Claim): Standing {
     if (!recorderKey) throw new Refusal('unavailable', 'Register and report the recorder first.');
     const filmed = subject.origin === 'unit' && subject.user === actor.user && subject.device === actor.device;

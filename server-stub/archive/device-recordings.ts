@@ -5,19 +5,13 @@ import { Refusal } from '../../shared/contract/refusal.ts';
 import type { Actor } from '../audit/gate.ts';
 import type { Endpoint } from '../directory/presence.ts';
 import { onlineDevices, type ReachParts } from '../directory/reach.ts';
-import type { Deposits } from './deposits.ts';
-import type { Uploads } from './uploads.ts';
 
-/** The recordings that devices hold: steering their recorders, and taking in what they forward. */
+/** Steers the recorders that devices have. */
 export class DeviceRecordings {
   /** Who is waiting to hear that a recording has gone. */
   private readonly erasures = new WeakMap<Endpoint, Map<string, Actor>>();
 
-  constructor(
-    private readonly parts: ReachParts,
-    private readonly deposits: Deposits,
-    private readonly uploads: Uploads,
-  ) {}
+  constructor(private readonly parts: ReachParts) {}
 
   list(actor: Actor, party: Party): RecorderReport | undefined {
     this.parts.gate.require(actor, {
@@ -68,22 +62,9 @@ export class DeviceRecordings {
     device.command({ type: 'recorder', order });
   }
 
-  /** Stores the caller's upload, and returns its ID in the archive. */
-  async deposit(actor: Actor, request: RouteInput<'depositRecording'>): Promise<string> {
-    const upload = this.uploads.take(actor, 'deposit');
-    const sender = this.parts.presence.devicesOf(actor.user).find(({ session }) => session.device === actor.device);
-    try {
-      return await this.deposits.take(actor, upload, { ...request, recorderKey: sender?.report?.recorder?.key });
-    } finally {
-      upload.discard();
-    }
-  }
-
-  /** For a console that holds this user's recordings. */
-  removalOf(actor: Actor, user: string): number | null {
-    const { gate, store } = this.parts;
-    gate.require(actor, { action: 'read-former-user', target: user, right: 'record' });
-    return store.users.find(user) ? store.retiredIds.at('user', user) || null : Date.now();
+  /** The key with which this device says that its recorder signs. */
+  recorderKeyOf({ user, device }: Actor): string | undefined {
+    return this.parts.presence.devicesOf(user).find(({ session }) => session.device === device)?.report?.recorder?.key;
   }
 
   /** A deletion counts only once the device itself reports the recording gone (R-5.2.3.2-001). */

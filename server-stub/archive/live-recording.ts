@@ -5,34 +5,41 @@ import type { Logger } from 'pino';
 import { Capture, type Signed, type Subject } from '../../shared/contract/evidence.ts';
 import { groupOfCall, sourceOf } from '../../shared/contract/identity.ts';
 import { isLive } from '../../shared/contract/partition.ts';
-import { parseJson, Refusal } from '../../shared/contract/refusal.ts';
-import { PreEventRecorder } from '../../shared/evidence/recorder/pre-event-recorder.ts';
+import { messageOf, parseJson, Refusal } from '../../shared/contract/refusal.ts';
 import { isSigned } from '../../shared/evidence/recorder/signer.ts';
 import type { Guard } from '../../shared/host/guard.ts';
-import { mediaNow } from '../../shared/time/clock.ts';
-import type { Filing } from '../adapters/database/recordings.ts';
-import type { Store } from '../adapters/database/store.ts';
+import type { CatalogueChange } from '../adapters/database/live-writes.ts';
+import type { DirectoryStore } from '../adapters/database/store.ts';
+import { Config } from '../adapters/files/config.ts';
 import type { Uplink } from '../adapters/media/uplink.ts';
+import type { Part } from '../adapters/processes/part.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
+import type { Journal } from '../audit/journal.ts';
 import type { GroupCalls } from '../calls/group/group-calls.ts';
 import type { PrivateCalls } from '../calls/private/private-calls.ts';
 import type { Stream } from '../calls/transmission/stream.ts';
 import type { Endpoint, Presence } from '../directory/presence.ts';
 import type { Emergencies } from '../emergencies/emergencies.ts';
-import type { Archive } from './archive.ts';
 import type { Beacons } from './beacons.ts';
 import { recordedGroupCall, recordedPrivateCall, type RecordedCall } from './recorded-calls.ts';
-import { tap } from './tap.ts';
+import { tap } from '../adapters/media/tap.ts';
+import type { RecorderStatus, RecordingOrder, StreamRecorders } from './stream-recorders.ts';
+
+/** A recorder that has not answered for so long is not writing either. */
+const silentMs = 3000;
 
 interface Watched {
-  preEvent: PreEventRecorder;
+  key: number;
+  subject: Subject;
+  /** As the recorder was last told. */
+  order?: RecordingOrder;
+  status?: RecorderStatus;
   uplink?: Uplink;
   transport?: Promise<types.Transport | undefined>;
   /** By a user, or by an emergency. It holds until the transmission ends or a user stops it. */
   demanded: boolean;
   /** A user cannot stop it. */
   compulsory: boolean;
-  filing: Filing;
   beacon?: string;
   captures: number;
   /** Its media could not be tapped. */
@@ -40,26 +47,31 @@ interface Watched {
 }
 
 interface Parts {
-  store: Store;
+  config: Config;
+  store: DirectoryStore;
   gate: Gate;
   log: Logger;
   guard: Guard;
   presence: Presence;
   emergencies: Emergencies;
+  journal: Journal;
+  recorder: Part<StreamRecorders>;
 }
 
-/** Records the streams of calls, as each group's rule or the recording policy says. */
-export class LiveRecording extends EventEmitter<{ alarm: [] }> {
+/** Decides which streams of calls are recorded, as each group's rule or the recording policy says. The recorder does the writing. */
+export class LiveRecording extends EventEmitter<{ alarm: []; cutOff: [recordings: string[]] }> {
   alarm?: string;
   private closed = false;
-  private overwriting = false;
+  private lastKey = 0;
+  /** The recordings that the recorder has begun and not ended. */
+  private readonly unfinished = new Set<string>();
+  private askedAt?: number;
   private readonly watched = new Map<Stream, Watched>();
 
   constructor(
     private readonly parts: Parts,
     private readonly groupCalls: GroupCalls,
     private readonly privateCalls: PrivateCalls,
-    private readonly archive: Archive,
     private readonly beacons: Beacons,
   ) {
     super();
@@ -67,25 +79,34 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     groupCalls.on('changed', follow);
     privateCalls.on('callChanged', follow);
     parts.emergencies.on('changed', () => privateCalls.all.forEach(({ id }) => follow(id)));
+    parts.recorder.on('restarted', () => parts.guard(() => this.resume()));
+  }
+
+  /** Whether any stream may be written, and whether one of those is evidence. */
+  get activity(): { any: boolean; live: boolean } {
+    return { any: this.watched.size > 0, live: [...this.watched.keys()].some(({ call }) => isLive(call)) };
   }
 
   /** A few times a second. */
   tick(): void {
+    void this.askRecorder();
+    const silent = this.askedAt !== undefined && performance.now() - this.askedAt > silentMs;
     const beacon = this.beacons.at();
     for (const [stream, watched] of this.watched) {
-      const state = watched.untapped ? 'failing' : watched.preEvent.state;
+      const state = watched.untapped || silent ? 'failing' : (watched.status?.state ?? 'ready');
       if (state !== stream.recording) {
         stream.recording = state;
         this.callNamed(stream.call)?.call.publish();
       }
+      if (watched.order) this.order(watched, { ...watched.order, location: this.locationOf(stream) });
       if (watched.beacon === beacon) continue;
-      [watched.beacon, watched.captures] = [beacon, 0];
+      watched.beacon = beacon;
+      watched.captures = 0;
       if (watched.untapped) this.tap(stream, watched);
       this.deviceOf(stream)?.command({ type: 'beacon', call: stream.call, beacon });
     }
-    if ([...this.watched.keys()].some(({ call }) => isLive(call)))
-      this.parts.guard(() => (this.overwriting = this.archive.retention.makeRoom() || this.overwriting));
-    const alarm = this.storageAlarm();
+    const fault = silent ? 'The recorder does not answer.' : this.fault;
+    const alarm = fault && `The server is not recording. ${fault}`;
     if (alarm === this.alarm) return;
     this.alarm = alarm;
     if (alarm) this.parts.log.error(alarm);
@@ -93,7 +114,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   }
 
   /** Starts, with the 30 s before, or stops. Returns the recording, once it has one. */
-  demand(actor: Actor, source: string, on: boolean): string | undefined {
+  async demand(actor: Actor, source: string, on: boolean): Promise<string | undefined> {
     const memberOf = groupOfCall(sourceOf(source).group);
     const attempt = {
       action: on ? 'start-recording' : 'stop-recording',
@@ -111,11 +132,17 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     });
     watched.demanded = on;
     this.follow(sourceOf(source).group);
-    return watched.preEvent.recorder?.recording;
+    return watched.order && this.parts.recorder.api.order(watched.key, watched.order);
+  }
+
+  noteChange(change: CatalogueChange): void {
+    if (change.step === 'begun') this.unfinished.add(change.id);
+    else if (change.step !== 'filed' && change.step !== 'grown') this.unfinished.delete(change.id);
+    this.parts.journal.write({ type: 'recording', change });
   }
 
   recordingOf(source: string): string | undefined {
-    return [...this.watched].find(([{ key }]) => key === source)?.[1].preEvent.recorder?.recording;
+    return [...this.watched].find(([{ key }]) => key === source)?.[1].status?.recording;
   }
 
   /** The seal that will hold a capture vouches for its key, so only the sender's own is taken. */
@@ -130,9 +157,10 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       throw new Refusal('invalid', 'The capture is not this device’s, or not properly signed.');
     const [, watched] =
       [...this.watched].find(([stream]) => stream.call === call && this.deviceOf(stream) === device) ?? [];
+    if (!watched) return;
+    watched.captures += 1;
     // One answers each beacon; a late one can make it two.
-    if (watched && ++watched.captures <= 2)
-      watched.preEvent.write({ kind: 'capture', at: mediaNow(), capture: signed });
+    if (watched.captures <= 2) this.send(this.parts.recorder.api.attest(watched.key, signed));
   }
 
   close(): void {
@@ -158,62 +186,84 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   private keep(recorded: RecordedCall, stream: Stream): void {
     const watched = this.watched.get(stream) ?? this.watch(recorded, stream);
     const filing = recorded.filingFor(stream);
-    const running = watched.preEvent.recorder?.recording;
-    const refile = running && !isDeepStrictEqual(filing, watched.filing);
-    // The first fragment may be written after the emergency is over, and still show it.
-    watched.filing = { ...filing, emergency: filing.emergency || (!running && watched.filing.emergency) };
     watched.compulsory = recorded.mode === 'always' || recorded.triggered || Boolean(filing.emergency);
     watched.demanded ||= Boolean(filing.emergency);
-    if (watched.demanded || watched.compulsory) watched.preEvent.start();
-    else watched.preEvent.stop();
+    const on = watched.demanded || watched.compulsory;
+    const continued = on ? watched.order?.continued : undefined;
+    this.order(watched, { subject: watched.subject, on, filing, continued, location: this.locationOf(stream) });
     if (watched.uplink !== stream.uplink) this.tap(stream, watched);
-    if (refile) this.parts.store.recordings.file(running, filing);
+  }
+
+  private order(watched: Watched, order: RecordingOrder): void {
+    if (isDeepStrictEqual(order, watched.order)) return;
+    watched.order = order;
+    this.send(this.parts.recorder.api.order(watched.key, order));
+  }
+
+  /** A new recorder process is told all that the last one was. */
+  private resume(): void {
+    this.emit('cutOff', [...this.unfinished]);
+    this.unfinished.clear();
+    for (const [stream, watched] of this.watched) {
+      if (!watched.order) continue;
+      watched.order = { ...watched.order, continued: watched.status?.recording };
+      this.send(this.parts.recorder.api.order(watched.key, watched.order));
+      this.tap(stream, watched);
+    }
+  }
+
+  /** An order fails only if the recorder has died, and `resume` then repeats it. */
+  private send(order: Promise<unknown>): void {
+    order.catch((error: unknown) => this.parts.log.warn({ reason: messageOf(error) }, 'the recorder missed an order'));
+  }
+
+  private async askRecorder(): Promise<void> {
+    if (this.askedAt !== undefined || this.watched.size === 0) return;
+    this.askedAt = performance.now();
+    const statuses = await this.parts.recorder.api.status().catch(() => undefined);
+    this.askedAt = undefined;
+    for (const watched of this.watched.values()) {
+      if (statuses) watched.status = statuses.find(({ key }) => key === watched.key) ?? watched.status;
+      else watched.untapped = true;
+    }
   }
 
   private tap({ uplink }: Stream, watched: Watched): void {
-    const { guard, log } = this.parts;
-    void watched.transport?.then((transport) => transport?.close());
-    const gap = watched.uplink && (watched.uplink === uplink ? 'loss' : 'renewal');
+    const { config, log, recorder } = this.parts;
+    const earlier = watched.transport;
+    const cause = watched.uplink === uplink ? 'loss' : 'renewal';
+    const gap = watched.uplink && cause;
     watched.uplink = uplink;
-    watched.transport = tap(uplink, (sample) => guard(() => watched.preEvent.write(sample)), gap).then(
-      (transport) => {
+    const listen = (port: number): Promise<number> =>
+      recorder.api.listen(watched.key, { port, codec: uplink.codec, gap });
+    const replace = async (): Promise<types.Transport | undefined> => {
+      (await earlier)?.close();
+      try {
+        const transport = await tap(uplink, config.mediaPorts, listen);
         watched.untapped = false;
         return transport;
-      },
-      (error: unknown) => {
+      } catch (error) {
         watched.untapped = !uplink.closed;
         if (watched.untapped) log.error({ err: error }, 'a stream could not be recorded');
         return undefined;
-      },
-    );
+      }
+    };
+    watched.transport = replace();
   }
 
   private watch(recorded: RecordedCall, stream: Stream): Watched {
     const { sender, call } = stream;
-    const { archive, beacons } = this;
-    const device = this.deviceOf(stream);
     const subject: Subject = {
       user: sender.session.user,
       device: sender.session.device,
       name: sender.label ? `${sender.label}, from ${sender.name}`.slice(0, 300) : sender.name,
-      deviceName: device?.session.deviceName ?? '',
+      deviceName: this.deviceOf(stream)?.session.deviceName ?? '',
       group: call,
       groupName: recorded.name,
       origin: 'server',
     };
-    const preEvent = new PreEventRecorder({
-      signer: archive.signerFor(call),
-      openWriter: (continued) => archive.openWriter(subject, { continued, filing: watched.filing }),
-      circumstances() {
-        const { latitude, longitude } = device?.location ?? {};
-        return {
-          subject,
-          beacon: beacons.at(),
-          location: latitude === undefined || longitude === undefined ? undefined : { latitude, longitude },
-        };
-      },
-    });
-    const watched: Watched = { preEvent, demanded: false, compulsory: false, filing: {}, captures: 0 };
+    this.lastKey += 1;
+    const watched: Watched = { key: this.lastKey, subject, demanded: false, compulsory: false, captures: 0 };
     this.watched.set(stream, watched);
     return watched;
   }
@@ -223,8 +273,13 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     this.watched.delete(stream);
     stream.recording = undefined;
     void watched?.transport?.then((transport) => transport?.close());
-    watched?.preEvent.stop();
+    if (watched) this.send(this.parts.recorder.api.release(watched.key));
     this.callNamed(stream.call)?.call.publish();
+  }
+
+  private locationOf(stream: Stream): RecordingOrder['location'] {
+    const location = this.deviceOf(stream)?.location;
+    return location && { latitude: location.latitude, longitude: location.longitude };
   }
 
   private deviceOf({ sender }: Stream): Endpoint | undefined {
@@ -233,15 +288,9 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       : this.parts.presence.devicesOf(sender.session.user).find(({ session }) => session === sender.session);
   }
 
-  private storageAlarm(): string | undefined {
-    const fault = [...this.watched.values()]
-      .map(({ preEvent, untapped }) => (untapped ? 'A stream could not be read.' : preEvent.recorder?.fault))
+  private get fault(): string | undefined {
+    return [...this.watched.values()]
+      .map(({ status, untapped }) => (untapped ? 'A stream could not be read.' : status?.fault))
       .find(Boolean);
-    if (fault) return `The server is not recording. ${fault}`;
-    const filling = this.watched.size > 0 && !this.archive.retention.canSpare(0);
-    this.overwriting &&= filling;
-    if (this.overwriting)
-      return 'The server’s disk is nearly full. The oldest unprotected recordings are being deleted.';
-    return filling ? 'The server’s disk is nearly full, and recording will soon stop.' : undefined;
   }
 }

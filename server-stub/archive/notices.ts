@@ -3,18 +3,17 @@ import { partitionOf } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { Store } from '../adapters/database/store.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
-import type { Presence } from '../directory/presence.ts';
 import type { Archive } from './archive.ts';
 
 interface Parts {
   store: Store;
   gate: Gate;
   archive: Archive;
-  presence: Presence;
+  notify: (user: string, text: string) => void;
 }
 
 /** Puts a recording in the mail box of those addressed who may view it, and tells them (TS 22.281 5.2.1). Returns how many they are. */
-export function announce({ gate, store, presence, archive }: Parts, actor: Actor, id: string, to: RouteTarget): number {
+export function announce({ gate, store, notify, archive }: Parts, actor: Actor, id: string, to: RouteTarget): number {
   const attempt = { action: 'announce-recording', target: id, detail: Object.values(to)[0], right: 'forward' } as const;
   const { users, subject } = gate.perform(actor, attempt, () => {
     const recording = archive.require(actor, id, 'view');
@@ -31,6 +30,6 @@ export function announce({ gate, store, presence, archive }: Parts, actor: Actor
     return { users: allowed, subject: recording.subject };
   });
   const text = `${gate.account(actor.user).name} has put a recording of ${subject.name} in your mail box.`;
-  for (const user of users) presence.notify(user, text);
+  for (const user of users) notify(user, text);
   return users.length;
 }

@@ -3,7 +3,7 @@ import { isLive } from '../../shared/contract/partition.ts';
 import type { RecordingMode } from '../../shared/contract/policy.ts';
 import type { RecordedCallKind } from '../../shared/contract/recording-policy.ts';
 import type { Filing, RecordingParty } from '../adapters/database/recordings.ts';
-import type { Store } from '../adapters/database/store.ts';
+import type { DirectoryStore } from '../adapters/database/store.ts';
 import type { PrivateCall } from '../calls/private/private-call.ts';
 import type { Call } from '../calls/transmission/call.ts';
 import type { Stream } from '../calls/transmission/stream.ts';
@@ -31,7 +31,7 @@ export interface RecordedCall {
 
 const showsEmergency = ({ priority }: Stream): boolean => priority.condition !== 'normal';
 
-export function recordedGroupCall({ groups }: Store, call: Call): RecordedCall {
+export function recordedGroupCall({ groups }: DirectoryStore, call: Call): RecordedCall {
   return {
     call,
     get name() {
@@ -45,7 +45,7 @@ export function recordedGroupCall({ groups }: Store, call: Call): RecordedCall {
 }
 
 /** Those who have answered, each with the groups that they share with another of the call. */
-function partiesTo({ groups }: Store, privateCall: PrivateCall): RecordingParty[] {
+function partiesTo({ groups }: DirectoryStore, privateCall: PrivateCall): RecordingParty[] {
   const { members } = privateCall.status;
   const everyone = members.map(({ user }) => user);
   const present = members.filter(({ user, ringing }) => !ringing && privateCall.isKnownTo(user));
@@ -58,12 +58,12 @@ function partiesTo({ groups }: Store, privateCall: PrivateCall): RecordingParty[
 }
 
 /** An emergency is raised in a group, and so does not show in the priority of a call outside it. */
-function isInEmergency({ emergencies }: Store, { sender }: Stream): boolean {
+function isInEmergency({ emergencies }: DirectoryStore, { sender }: Stream): boolean {
   const filming = sender.origin?.sender ?? sender;
   return emergencies.raisedBy(filming.session.user).some(({ cancelledBy }) => !cancelledBy);
 }
 
-export function recordedPrivateCall(store: Store, privateCall: PrivateCall): RecordedCall {
+export function recordedPrivateCall(store: DirectoryStore, privateCall: PrivateCall): RecordedCall {
   const { call, kind, owner, triggered } = privateCall;
   const callKind = triggered ? 'trigger' : ruleFor[kind];
   return {

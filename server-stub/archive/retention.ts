@@ -1,3 +1,4 @@
+import { setTimeout as wait } from 'node:timers/promises';
 import { RecordedCallKind } from '../../shared/contract/recording-policy.ts';
 import type { RecordingFiles } from '../../shared/evidence/recorder/recording-files.ts';
 import { dayMs } from '../../shared/time/clock.ts';
@@ -8,6 +9,8 @@ const partitionRetentionDays = 30;
 /** In multiples of the disk's reserve: the free room at which an alarm is raised, and at which footage is deleted. */
 const warningReserves = 4;
 const makeRoomReserves = 2;
+const sliceMs = 20;
+const pauseMs = 20;
 
 /** What the server deletes by itself: recordings that are past their time, and the oldest when the disk is nearly full. */
 export class Retention {
@@ -26,13 +29,23 @@ export class Retention {
     return this.files.freeBytes - bytes >= this.files.reserveBytes * warningReserves;
   }
 
-  /** A group's rule ends with the group, so what outlives its group stays. */
   sweep(): void {
-    const { groups, policies } = this.store;
-    const { calls } = policies.recording;
-    this.expire('partitions', partitionRetentionDays);
-    for (const { id, rules } of groups.list()) this.expire({ group: id }, rules.retentionDays);
-    for (const callKind of RecordedCallKind.options) this.expire({ callKind }, calls[callKind].retentionDays);
+    for (const { id, reason } of this.expired()) this.remove(id, reason);
+  }
+
+  /** The same, in short transactions with pauses between them, so that other writers get their turn. */
+  async sweepGradually(signal: AbortSignal): Promise<void> {
+    const expired = this.expired();
+    let done = false;
+    while (!done && !signal.aborted) {
+      const until = performance.now() + sliceMs;
+      while (!done && performance.now() < until) {
+        const { value } = expired.next();
+        if (value) this.remove(value.id, value.reason);
+        done = !value;
+      }
+      await wait(pauseMs);
+    }
   }
 
   /** When recording is about to stop for want of room, the oldest footage goes first. Returns whether any did. */
@@ -45,9 +58,29 @@ export class Retention {
     return id !== undefined;
   }
 
-  private expire(scope: RetentionScope, days: number | null): void {
-    if (days === null) return;
-    for (const id of this.store.recordings.expired(scope, Date.now() - days * dayMs))
-      this.remove(id, `past the retention of ${days} days`);
+  /** A group's rule ends with the group, so what outlives its group stays. */
+  private *expired(): Generator<{ id: string; reason: string }, undefined> {
+    const { groups, policies } = this.store;
+    yield* this.expiredIn('partitions', () => partitionRetentionDays);
+    for (const { id } of groups.list())
+      yield* this.expiredIn({ group: id }, () => groups.find(id)?.rules.retentionDays);
+    for (const callKind of RecordedCallKind.options)
+      yield* this.expiredIn({ callKind }, () => policies.recording.calls[callKind].retentionDays);
+  }
+
+  /** A rule can be lengthened, or a hold set, while a long sweep runs. So each recording is checked again at its turn. */
+  private *expiredIn(
+    scope: RetentionScope,
+    daysNow: () => number | null | undefined,
+  ): Generator<{ id: string; reason: string }> {
+    const { recordings } = this.store;
+    const days = daysNow();
+    if (typeof days !== 'number') return;
+    for (const id of recordings.expired(scope, Date.now() - days * dayMs)) {
+      if (daysNow() !== days) return;
+      const recording = recordings.find(id);
+      if (recording && !recording.hold && !recording.unreviewed)
+        yield { id, reason: `past the retention of ${days} days` };
+    }
   }
 }

@@ -6,7 +6,7 @@ import { SipRefusal, warning } from '../../shared/protocol/sip/refusals.ts';
 import { systemClock } from '../../shared/time/clock.ts';
 import { RateLimit } from '../../shared/time/rate-limit.ts';
 import type { AuditEvent } from '../adapters/database/audit-log.ts';
-import type { Store } from '../adapters/database/store.ts';
+import type { DirectoryStore, Store } from '../adapters/database/store.ts';
 
 export interface Actor {
   user: string;
@@ -51,13 +51,32 @@ function eventOf(
   return { user, device, action, target, outcome: refusal ? 'refused' : 'done', detail: refusal?.message ?? detail };
 }
 
+/** Where a gate's entries go: straight into the database, or into the journal of the live path. */
+export interface AuditTrail {
+  /** All that `work` stores takes effect, or none of it. */
+  atomically<T>(work: () => T): T;
+  append(event: AuditEvent): void;
+  readonly inAction: boolean;
+}
+
+export function storedTrail({ db, audit }: Store): AuditTrail {
+  return {
+    atomically: (work) => db.transaction(work),
+    append: (event) => audit.append(event),
+    get inAction() {
+      return db.inTransaction;
+    },
+  };
+}
+
 /** The one road for every action: authorise, apply, audit. Rights are read afresh each time. */
 export class Gate {
   private readonly recorded = new WeakSet<Refusal>();
   private readonly anonymousRate = new RateLimit(systemClock, 20, 1);
 
   constructor(
-    private readonly store: Store,
+    private readonly store: DirectoryStore,
+    private readonly trail: AuditTrail,
     private readonly log: Logger,
   ) {}
 
@@ -97,14 +116,14 @@ export class Gate {
     throw objection;
   }
 
-  /** `apply` and its audit entry are stored together or not at all. A refusal, from either step, is audited too. */
+  /** In the database, `apply` and its audit entry are stored together or not at all. A refusal, from either step, is audited too. */
   perform<T>(actor: Actor, attempt: Attempt, apply: () => T): T {
     try {
-      return this.store.db.transaction(() => {
+      return this.trail.atomically(() => {
         const objection = this.objection(actor, attempt);
         if (objection) throw objection;
         const result = apply();
-        this.store.audit.append(eventOf(actor, attempt));
+        this.trail.append(eventOf(actor, attempt));
         this.log.info(eventOf(actor, attempt), 'action');
         return result;
       });
@@ -119,10 +138,10 @@ export class Gate {
     const event = eventOf(actor, attempt, refusal);
     if (refusal) this.recorded.add(refusal);
     try {
-      this.store.audit.append(event);
+      this.trail.append(event);
     } catch (error) {
       // Inside an action, this undoes it. What has happened already can only be logged.
-      if (this.store.db.inTransaction) throw error;
+      if (this.trail.inAction) throw error;
       this.log.error({ err: error }, 'the audit log could not be written');
     }
     this.log.info(event, 'action');

@@ -1,7 +1,7 @@
 import type { BearerAccess, BearerReport, BroadcastPolicy, BroadcastStatus } from '../../shared/contract/broadcast.ts';
 import { sipUri } from '../../shared/protocol/sip/uri.ts';
 import { codeRateFor, followLoss, lowestCodeRate } from '../../shared/rules/broadcast.ts';
-import type { Store } from '../adapters/database/store.ts';
+import type { DirectoryStore } from '../adapters/database/store.ts';
 import { Config } from '../adapters/files/config.ts';
 import type { Gate } from '../audit/gate.ts';
 import type { Receptions } from '../calls/reception/receptions.ts';
@@ -21,7 +21,7 @@ const unmapRepeats = 3;
 
 export interface GroupBroadcastParts {
   config: Config;
-  store: Store;
+  store: DirectoryStore;
   gate: Gate;
   receptions: Receptions;
 }

@@ -1,28 +1,26 @@
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { parseServer } from '../../shared/client/core/pinned-tls.ts';
 import { demoDomain, type DemoServer } from '../../shared/contract/demo.ts';
 import type { User } from '../../shared/contract/directory.ts';
 import type { GroupRules } from '../../shared/contract/policy.ts';
-import { Refusal } from '../../shared/contract/refusal.ts';
+import { messageOf, Refusal } from '../../shared/contract/refusal.ts';
 import { describeAction, ScenarioUnit, type Scenario } from '../../shared/contract/scenario.ts';
 import type { Report } from '../../shared/footage/footage.ts';
 import { defaultProfile } from '../../shared/rules/profiles.ts';
 import { ScenarioClock } from '../../shared/time/scenario-clock.ts';
 import { createInstallation, isInstalled, openInstallation } from '../adapters/files/installation.ts';
+import { lockInstallation } from '../adapters/files/lock.ts';
+import { createLog } from '../adapters/files/log.ts';
 import { operator } from '../audit/gate.ts';
-import { createLog, startServer } from '../main.ts';
-import { startDemoCameras } from '../simulator/demo-cameras.ts';
-import { followDispatcher } from '../simulator/demo-off-network.ts';
-import { equipWithRecorder } from '../simulator/on-board.ts';
+import { serveInstallation } from '../main.ts';
 import { openFootage } from '../simulator/open-footage.ts';
-import { ScenarioUnits } from '../simulator/scenario-units.ts';
+import { RemoteUnits } from '../simulator/remote-units.ts';
 import { shippedPath } from '../training/library.ts';
 import { readScenario } from '../training/scenario-file.ts';
 import { ScenarioPlayer } from '../training/scenario-player.ts';
-import { planUnits, rulesFor } from '../training/unit-accounts.ts';
-import type { StoredServices } from '../wiring/stored-services.ts';
+import { enrolUnits, planUnits, rulesFor } from '../training/unit-accounts.ts';
+import type { LiveServices } from '../wiring/live-services.ts';
+import { openStoredServices, type StoredServices } from '../wiring/stored-services.ts';
 
 /** Staff belong to every group. */
 const staff: User[] = [
@@ -35,6 +33,8 @@ const staff: User[] = [
 
 const recordingIn = (group: string): Partial<GroupRules> =>
   group === 'ambulance' ? { recording: 'always', retentionDays: 1 } : { recording: 'on-demand' };
+
+const asGiven = (name: string): string => name;
 
 /** The shipped scenario, with a unit for each of the user's own files. */
 function demoScenario(videos: string[]): Scenario {
@@ -57,10 +57,9 @@ function demoScenario(videos: string[]): Scenario {
 }
 
 /** Each account gets a password that is stored nowhere. */
-async function furnish(
-  { administration, store }: StoredServices,
-  { groups }: Scenario,
-): Promise<DemoServer['accounts']> {
+async function furnish(stored: StoredServices, scenario: Scenario): Promise<DemoServer['accounts']> {
+  const { administration, store } = stored;
+  const { groups } = scenario;
   for (const group of groups.filter(({ id }) => !store.groups.find(id)))
     administration.saveGroup(operator, 'add', {
       id: group.id,
@@ -81,12 +80,26 @@ async function furnish(
   }
   for (const { id } of store.users.records()) if (/^own-\d+$/.test(id)) administration.removeUser(operator, id);
   // Each run tells the story from its start.
-  store.db.run('DELETE FROM emergencies');
+  store.emergencies.clear();
+  await enrolUnits(stored, scenario, asGiven);
   const enrol = (user: User): Promise<string> =>
     store.users.find(user.id)
       ? administration.setPassword(operator, user.id)
       : administration.addUser(operator, { ...user, groups: groups.map(({ id }) => id) });
   return Promise.all(staff.map(async (user) => ({ user: user.id, password: await enrol(user), role: user.role })));
+}
+
+/** The demo's units leave the network when its dispatcher does, and return with them. So one switch shows it all. */
+function followDispatcher({ offNetwork, presence }: LiveServices, units: RemoteUnits, report: Report): void {
+  const setOffNetwork = (off: boolean): void => {
+    units.setOffNetwork(off).catch((error: unknown) => report(messageOf(error)));
+  };
+  offNetwork.on('departure', (user) => {
+    if (user === 'dispatcher') setOffNetwork(true);
+  });
+  presence.on('changed', (user) => {
+    if (user === 'dispatcher' && presence.devicesOf(user).length > 0) setOffNetwork(false);
+  });
 }
 
 /** A server on free loopback ports, on which a scenario is played as if it were live work. */
@@ -105,51 +118,43 @@ export async function startDemo(
   if (installation.config.domain !== demoDomain) {
     throw new Refusal('conflict', `${folder} holds a real installation. Give the demo a folder of its own.`);
   }
-  const server = await startServer(installation, createLog(installation, join(folder, 'server.log')));
-  const { service, apiUrl, sipTcp = '' } = server;
-  const accounts = await furnish(service, scenario);
-  const plans = await planUnits(
-    service,
-    scenario,
-    (id) => id,
-    (file) => file,
-  );
-  const { fingerprint } = installation;
-  const units = await ScenarioUnits.start(plans, {
-    server: parseServer(apiUrl),
-    fingerprint,
-    files: service.archive.files,
-    report,
+  const logFile = join(folder, 'server.log');
+  // A demo that is running already must not have its passwords changed.
+  const unlock = lockInstallation(folder);
+  const stored = openStoredServices(installation, createLog(installation, logFile, true));
+  const accounts = await furnish(stored, scenario).finally(() => {
+    stored.close();
+    unlock();
   });
-  const simulatedUnits = units.byId;
-  for (const { id, device } of scenario.units) {
-    const { unit } = simulatedUnits.get(id) ?? {};
-    if (unit) equipWithRecorder(unit, join(folder, 'units', id), device);
-  }
-
-  const clients = [...simulatedUnits.values()].map(({ unit }) => unit.client);
-  const stopFollowing = followDispatcher(service, clients, join(folder, 'units'), report);
+  const server = await serveInstallation(installation, logFile);
+  const { live, simulator, apiUrl, sipTcp = '' } = server;
+  const { fingerprint } = installation;
+  const plans = planUnits(live.sessions, scenario, asGiven, asGiven);
+  const units = await RemoteUnits.start(
+    simulator,
+    { plans, server: server.ownAddress, folder: join(folder, 'units') },
+    live.log,
+  );
+  followDispatcher(live, units, report);
 
   const clock = new ScenarioClock();
   const player = new ScenarioPlayer(scenario, scenario.seed, units, clock).on('fault', report);
   player.on('cue', (cue) => {
-    if (cue.do === 'message') service.presence.notify('dispatcher', describeAction(cue, scenario));
+    if (cue.do === 'message') live.presence.notify('dispatcher', describeAction(cue, scenario));
   });
   const first = scenario.events
     .filter(({ at, do: action }) => at === 0 && action === 'transmit')
-    .flatMap(({ unit = '' }) => simulatedUnits.get(unit)?.unit ?? []);
-  const onAir = Promise.all(first.map((unit) => Promise.race([once(unit, 'status'), once(unit, 'stopped')])));
+    .flatMap(({ unit }) => unit ?? []);
+  const onAir = units.answered(first);
   clock.set({ running: true });
   player.begin();
   await onAir;
 
-  const { close: closeCameras, ...cameras } = await startDemoCameras(report);
+  const cameras = await simulator.api.startCameras();
   return {
     ready: { apiUrl, sipTcp, domain: demoDomain, fingerprint, accounts, cameras },
     async close() {
-      stopFollowing();
       await player.close();
-      closeCameras();
       await server.close();
     },
   };

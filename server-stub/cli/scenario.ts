@@ -13,10 +13,13 @@ import {
 } from '../../shared/contract/scenario.ts';
 import { stopRequested } from '../../shared/host/command.ts';
 import { createInstallation } from '../adapters/files/installation.ts';
+import { createLog } from '../adapters/files/log.ts';
 import { operator } from '../audit/gate.ts';
-import { createLog, startServer, type RunningServer } from '../main.ts';
+import { startServer, type RunningServer } from '../main.ts';
 import { shipped, shippedPath } from '../training/library.ts';
 import { readScenario, scenarioSchema } from '../training/scenario-file.ts';
+import { inThisProcess } from '../wiring/parts.ts';
+import { openStoredServices, type StoredServices } from '../wiring/stored-services.ts';
 import { number } from './options.ts';
 import { table } from './table.ts';
 
@@ -54,7 +57,8 @@ function check(names: string[], { json }: { json?: boolean }): void {
 }
 
 async function play(
-  { service, apiUrl }: RunningServer,
+  { live, apiUrl }: RunningServer,
+  stored: StoredServices,
   name: string,
   { seed, speed, wait, json }: RunOptions,
   stop: Promise<void>,
@@ -62,13 +66,14 @@ async function play(
   const { path, scenario } = load(name);
   if (footageOf(scenario).length > 0)
     throw new Refusal('invalid', 'It is made of recordings, so start it in the Training workspace of their server.');
-  const password = await service.administration.addUser(operator, {
+  const password = await stored.administration.addUser(operator, {
     id: 'trainee',
     name: 'Trainee',
     role: 'dispatcher',
   });
   const plan = { scenarioId: 'file', scenario, seed: seed ?? scenario.seed, trainees: ['trainee'] };
-  const exercise = service.exercises.open(operator, plan, {
+  await live.directory.catchUp();
+  const exercise = await live.exercises.open(operator, plan, {
     speed,
     automatic: ['trainee'],
     pathOf: (file) => resolve(dirname(path), file),
@@ -87,7 +92,7 @@ async function play(
   else exercise.begin(operator);
   await ended;
 
-  const { results, score } = service.debriefs.read(operator, exercise.run.id, 'trainee');
+  const { results, score } = stored.debriefs.read(operator, exercise.run.id, 'trainee');
   if (json) return console.log(JSON.stringify({ results, score }));
   table(
     results.map(({ outcome, reactionMs, text }) => [
@@ -107,8 +112,10 @@ async function run(name: string, options: RunOptions): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'vantage-scenario-'));
   try {
     const installation = await createInstallation(folder, { apiPort: 0, sipTlsPort: 0, sipTcpPort: null });
-    const server = await startServer(installation, createLog(installation, join(folder, 'server.log')));
-    await play(server, name, options, stop).finally(() => server.close());
+    const stored = openStoredServices(installation, createLog(installation, join(folder, 'server.log'), true));
+    const server = await startServer(installation, stored.log, inThisProcess(stored));
+    await play(server, stored, name, options, stop).finally(() => server.close());
+    stored.close();
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

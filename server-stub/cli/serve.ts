@@ -8,7 +8,7 @@ import { Database } from '../adapters/database/database.ts';
 import type { ConfigInput } from '../adapters/files/config.ts';
 import { createInstallation, openInstallation } from '../adapters/files/installation.ts';
 import { operator } from '../audit/gate.ts';
-import { createLog, startServer } from '../main.ts';
+import { serveInstallation } from '../main.ts';
 import { withPassword } from './accounts.ts';
 import { administer } from './administer.ts';
 import { startDemo } from './demo.ts';
@@ -39,7 +39,7 @@ async function serve({ data }: { data: string }): Promise<void> {
   const db = new Database(installation.databasePath);
   db.expectIntact();
   db.close();
-  const server = await startServer(installation, createLog(installation));
+  const server = await serveInstallation(installation);
   await stop;
   await server.close();
 }

@@ -1,5 +1,4 @@
 import type { RouteInput, RouteOutput } from '../../shared/contract/api.ts';
-import type { PushSettings } from '../../shared/contract/calls.ts';
 import type { DevicePart, DeviceStatus, SettingsChange } from '../../shared/contract/device.ts';
 import type { Party } from '../../shared/contract/directory.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
@@ -9,7 +8,6 @@ import type { Actor } from '../audit/gate.ts';
 import type { Locating } from '../audit/locating.ts';
 import type { Receptions } from '../calls/reception/receptions.ts';
 import type { Call } from '../calls/transmission/call.ts';
-import { newIn } from '../directory/administration.ts';
 import type { Endpoint } from '../directory/presence.ts';
 import { onlineDevices, withinReach, type ReachParts } from '../directory/reach.ts';
 
@@ -112,23 +110,6 @@ export class Devices {
         );
     }
     return verdict;
-  }
-
-  savePushSettings(actor: Actor, settings: PushSettings): void {
-    const right = settings.list === 'off' ? undefined : 'push-lists';
-    const { gate, store } = this.parts;
-    const named = ({ allowed, blocked, mutedTargets }: PushSettings): string[] => [
-      ...allowed,
-      ...blocked,
-      ...mutedTargets,
-    ];
-    gate.perform(actor, { action: 'save-push-settings', detail: JSON.stringify(settings), right }, () => {
-      const unknown = newIn(named(settings), named(store.users.pushSettings(actor.user))).find(
-        (id) => !store.users.find(id),
-      );
-      if (unknown) throw new Refusal('not-found', `There is no user "${unknown}".`);
-      store.users.savePushSettings(actor.user, settings);
-    });
   }
 
   /** Control ends with its holder's right or presence, so that a unit is never left locked. */

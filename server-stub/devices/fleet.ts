@@ -1,45 +1,24 @@
 import { randomBytes } from 'node:crypto';
 import type { RouteInput, RouteOutput } from '../../shared/contract/api.ts';
 import type { User } from '../../shared/contract/directory.ts';
-import { partitionOf } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { UnitStatus } from '../../shared/contract/units.ts';
+import type { Store } from '../adapters/database/store.ts';
 import type { Installation } from '../adapters/files/installation.ts';
-import type { Actor, Attempt } from '../audit/gate.ts';
-import type { Locating } from '../audit/locating.ts';
+import type { Actor, Attempt, Gate } from '../audit/gate.ts';
 import { newIn, type Administration } from '../directory/administration.ts';
-import { nameWithinReach, withinReach, type ReachParts } from '../directory/reach.ts';
+import { nameWithinReach } from '../directory/reach.ts';
 import { removeUser } from '../directory/removal.ts';
 import { makeCredentials } from '../identity/credentials.ts';
 
 const maxCamerasPerGroup = 1000;
 
-/** Finding units by what they are, can do and are tagged with (TS 22.281 5.1.3.2), and cameras' own accounts. */
+/** Units' tags and places, and cameras' own accounts. */
 export class Fleet {
   constructor(
-    private readonly parts: ReachParts,
+    private readonly parts: { store: Store; gate: Gate },
     private readonly installation: Installation,
     private readonly administration: Administration,
-    private readonly locating: Locating,
   ) {}
-
-  list(actor: Actor, { user, tag, ability }: RouteInput<'listUnits'>): UnitStatus[] {
-    const { gate, store } = this.parts;
-    const { rights } = gate.profile(actor.user);
-    const seesPeople = rights.includes('see-devices');
-    if (!rights.includes('manage-cameras')) gate.require(actor, { action: 'list-units', right: 'see-devices' });
-    const candidates = user ? [store.users.find(user) ?? []].flat() : store.users.records(partitionOf(actor.user));
-    const units = candidates
-      .filter(({ role }) => role === 'camera' || (role === 'field-user' && seesPeople))
-      .filter((unit) => withinReach(this.parts, actor.user, unit.id) || this.administers(actor, unit))
-      .flatMap((unit) => this.statusOf(unit))
-      .filter(
-        ({ tags, equipment }) => (!tag || tags.includes(tag)) && (!ability || equipment?.abilities.includes(ability)),
-      );
-    const people = units.filter(({ role, location }) => role !== 'camera' && location).map((unit) => unit.user);
-    this.locating.record(actor, people, 'live');
-    return units;
-  }
 
   amend(actor: Actor, { user, ...change }: RouteInput<'amendUnit'>): void {
     const { store } = this.parts;
@@ -119,22 +98,5 @@ export class Fleet {
   private expectEnrolled(actor: Actor, user: string): void {
     if (this.managed(actor, user).role !== 'camera' || !this.parts.store.units.isEnrolled(user))
       throw new Refusal('forbidden', 'An administrator made this account, and only an administrator can change it.');
-  }
-
-  private statusOf({ id: user, name, role }: User): UnitStatus[] {
-    const record = this.parts.store.units.record(user);
-    const { latitude, longitude } = record.placement ?? {};
-    const placed = latitude === undefined || longitude === undefined ? undefined : { latitude, longitude };
-    const unit = { ...record, user, name, role, location: placed };
-    const devices = this.parts.presence.devicesOf(user);
-    if (devices.length === 0) return role === 'camera' ? [unit] : [];
-    return devices.map(({ session, location, report, telemetry }) => ({
-      ...unit,
-      device: session.device,
-      deviceName: session.deviceName,
-      location: location ?? placed,
-      equipment: report?.equipment,
-      telemetry,
-    }));
   }
 }

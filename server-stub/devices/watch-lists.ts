@@ -1,17 +1,15 @@
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { WatchList } from '../../shared/contract/triggers.ts';
 import { listKey } from '../../shared/rules/causes.ts';
-import type { Store } from '../adapters/database/store.ts';
+import type { DirectoryStore } from '../adapters/database/store.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
 
 const maxLists = 50;
 
 /** The plates and faces that triggers look for. Their entries reach no camera, no log and no audit entry. */
 export class WatchLists {
-  private keys?: Map<string, Set<string>>;
-
   constructor(
-    private readonly store: Store,
+    private readonly store: DirectoryStore,
     private readonly gate: Gate,
   ) {}
 
@@ -23,11 +21,6 @@ export class WatchLists {
 
   find(id: string): WatchList | undefined {
     return this.store.units.watchLists().find((list) => list.id === id);
-  }
-
-  has(id: string, value: string): boolean {
-    this.keys ??= new Map(this.store.units.watchLists().map((list) => [list.id, new Set(list.entries.map(listKey))]));
-    return this.keys.get(id)?.has(listKey(value)) ?? false;
   }
 
   save(actor: Actor, list: WatchList): void {
@@ -43,7 +36,6 @@ export class WatchLists {
         throw new Refusal('conflict', `There can be at most ${maxLists} lists.`);
       this.store.units.saveWatchList(list);
     });
-    this.keys = undefined;
   }
 
   remove(actor: Actor, id: string): void {
@@ -54,6 +46,22 @@ export class WatchLists {
       if (user) throw new Refusal('conflict', `The trigger "${user.name}" uses this list. Remove that first.`);
       this.store.units.removeWatchList(id);
     });
+  }
+}
+
+/** Answers whether a sighting is on a list. */
+export class WatchListIndex {
+  private keys?: Map<string, Set<string>>;
+
+  constructor(private readonly store: DirectoryStore) {}
+
+  has(id: string, value: string): boolean {
+    this.keys ??= new Map(this.store.units.watchLists().map((list) => [list.id, new Set(list.entries.map(listKey))]));
+    return this.keys.get(id)?.has(listKey(value)) ?? false;
+  }
+
+  /** After the lists may have changed. */
+  forget(): void {
     this.keys = undefined;
   }
 }

@@ -8,7 +8,6 @@ import { Refusal } from '../../shared/contract/refusal.ts';
 import type { Dialog } from '../../shared/protocol/sip/dialog.ts';
 import { SipRefusal, warning } from '../../shared/protocol/sip/refusals.ts';
 import type { MediaPlan, RemotePlan } from '../../shared/protocol/sip/sdp.ts';
-import type { Store } from '../adapters/database/store.ts';
 import type { Gate } from '../audit/gate.ts';
 import { sessionEnded, type Session, type Sessions } from '../identity/sessions.ts';
 
@@ -58,10 +57,10 @@ interface Events {
 /** Who is registered, and to which groups each device is affiliated. Both end with the device's connection. */
 export class Presence extends EventEmitter<Events> {
   private readonly affiliations = new Map<Endpoint, Set<string>>();
+  private readonly byGroup = new Map<string, Set<Endpoint>>();
   private readonly byUser = new Map<string, Set<Endpoint>>();
 
   constructor(
-    private readonly store: Store,
     private readonly gate: Gate,
     private readonly sessions: Sessions,
   ) {
@@ -86,8 +85,7 @@ export class Presence extends EventEmitter<Events> {
   }
 
   affiliatedTo(group: string): Endpoint[] {
-    const devices = this.store.users.membersOf(group).flatMap(({ id }) => this.devicesOf(id));
-    return devices.filter((endpoint) => this.isAffiliated(endpoint, group));
+    return [...(this.byGroup.get(group) ?? [])];
   }
 
   affiliatedMembers(group: string): number {
@@ -114,7 +112,9 @@ export class Presence extends EventEmitter<Events> {
   deregister(endpoint: Endpoint, reason: string): void {
     const { session } = endpoint;
     const groups = this.groupsOf(endpoint);
-    if (!this.affiliations.delete(endpoint)) return;
+    if (!this.affiliations.has(endpoint)) return;
+    this.affiliations.delete(endpoint);
+    for (const group of groups) this.byGroup.get(group)?.delete(endpoint);
     this.byUser.get(session.user)?.delete(endpoint);
     for (const group of groups) this.emit('deaffiliated', endpoint, group);
     this.gate.record(session, { action: 'deregister', detail: reason });
@@ -160,6 +160,8 @@ export class Presence extends EventEmitter<Events> {
   private apply(endpoint: Endpoint, groups: Set<string>): void {
     const left = this.groupsOf(endpoint).filter((group) => !groups.has(group));
     this.affiliations.set(endpoint, groups);
+    for (const group of left) this.byGroup.get(group)?.delete(endpoint);
+    for (const group of groups) this.byGroup.set(group, (this.byGroup.get(group) ?? new Set()).add(endpoint));
     for (const group of left) this.emit('deaffiliated', endpoint, group);
     endpoint.reportAffiliations([...groups]);
     this.emit('changed', endpoint.session.user);

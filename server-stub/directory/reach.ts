@@ -3,12 +3,12 @@ import { Refusal } from '../../shared/contract/refusal.ts';
 import { codecNames, type VideoCodec } from '../../shared/contract/video.ts';
 import { SipRefusal, warning } from '../../shared/protocol/sip/refusals.ts';
 import { pushObjection } from '../../shared/rules/push.ts';
-import type { Store } from '../adapters/database/store.ts';
+import type { DirectoryStore } from '../adapters/database/store.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
 import type { Endpoint, Presence } from './presence.ts';
 
 export interface ReachParts {
-  store: Store;
+  store: DirectoryStore;
   gate: Gate;
   presence: Presence;
 }

@@ -2,7 +2,8 @@ import { EventEmitter } from 'node:events';
 import type { Emergency, Location } from '../../shared/contract/emergency.ts';
 import type { Condition, EmergencyKind } from '../../shared/contract/policy.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { Store } from '../adapters/database/store.ts';
+import type { DirectoryWrite } from '../adapters/database/live-writes.ts';
+import type { DirectoryStore } from '../adapters/database/store.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
 
 interface Events {
@@ -14,8 +15,9 @@ interface Events {
 /** Emergency and imminent peril. While one stands, all that its user transmits to that group has its priority. */
 export class Emergencies extends EventEmitter<Events> {
   constructor(
-    private readonly store: Store,
+    private readonly store: DirectoryStore,
     private readonly gate: Gate,
+    private readonly write: (write: DirectoryWrite) => void,
   ) {
     super();
   }
@@ -41,12 +43,14 @@ export class Emergencies extends EventEmitter<Events> {
       const { name } = this.gate.account(actor.user);
       // An emergency that nobody has seen yet is not replaced by something less.
       const unseen = earlier?.kind === 'emergency' && !earlier.acknowledgedBy;
+      // Under a new ID, a late acknowledgement of the earlier one misses it.
+      const id = this.store.emergencies.nextId;
       const emergency =
         earlier && stands
           ? earlier
-          : { group, user: actor.user, name, kind: unseen ? earlier.kind : kind, raisedAt: Date.now() };
+          : { id, group, user: actor.user, name, kind: unseen ? earlier.kind : kind, raisedAt: Date.now() };
       const located = { ...emergency, location: location ?? (earlier?.cancelledBy ? undefined : earlier?.location) };
-      this.store.emergencies.save(located);
+      this.write({ type: 'emergency', emergency: located });
       return stands ? undefined : located;
     });
     this.emit('changed', group);
@@ -75,7 +79,7 @@ export class Emergencies extends EventEmitter<Events> {
     const emergency = this.gate.perform(actor, attempt, () => {
       if (!found) throw new Refusal('not-found', 'That emergency is over, or has been raised anew.');
       const marked = { ...found, [mark]: found[mark] ?? this.gate.account(actor.user).name };
-      this.store.emergencies.save(marked);
+      this.write({ type: 'emergency', emergency: marked });
       return marked;
     });
     this.emit('changed', emergency.group);

@@ -1,6 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import type { Store } from '../adapters/database/store.ts';
+import type { DirectoryStore } from '../adapters/database/store.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
 import { hashToken } from './credentials.ts';
 import type { Sessions } from './sessions.ts';
@@ -12,7 +12,7 @@ export class Enrolment {
   private readonly codes = new Map<string, { hash: string; expiresAt: number; passwordHash?: string }>();
 
   constructor(
-    private readonly store: Store,
+    private readonly store: DirectoryStore,
     private readonly gate: Gate,
     private readonly sessions: Sessions,
   ) {}

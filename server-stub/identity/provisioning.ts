@@ -1,4 +1,3 @@
-import { EventEmitter } from 'node:events';
 import { openSigned } from '../../shared/client/off-network/profile.ts';
 import type { RouteInput } from '../../shared/contract/api.ts';
 import {
@@ -14,6 +13,7 @@ import { dayMs } from '../../shared/time/clock.ts';
 import type { Store } from '../adapters/database/store.ts';
 import type { Installation } from '../adapters/files/installation.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
+import { offNetworkGroupsOf } from './off-network-status.ts';
 import type { Session } from './sessions.ts';
 
 /** The rights that mean something without a server. */
@@ -33,7 +33,7 @@ const portable = new Set<Right>([
 ]);
 
 /** Issues off-network profiles in advance, and takes in what devices logged under them (TS 22.281 5.3). */
-export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
+export class Provisioning {
   private readonly signer: Signer;
 
   constructor(
@@ -41,25 +41,7 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
     private readonly store: Store,
     private readonly gate: Gate,
   ) {
-    super();
     this.signer = new Signer(installation.secret, 'off-network authority');
-  }
-
-  /** It changes when the user's profile would, so that their devices fetch it again. Nothing, if they get none. */
-  stampFor(user: string): string | undefined {
-    const { offNetwork, hierarchy } = this.store.policies.service;
-    const groups = this.groupsOf(user, offNetwork.groups);
-    return groups.length > 0
-      ? sha256(
-          JSON.stringify([
-            offNetwork,
-            hierarchy,
-            groups,
-            this.gate.profile(user),
-            this.store.peerCredentials.lastRevokedAt,
-          ]),
-        ).slice(0, 16)
-      : undefined;
   }
 
   issue(session: Session, keys: RouteInput<'provision'>): Provision {
@@ -68,7 +50,7 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
     const { user, device, deviceName } = session;
     return gate.perform(session, { action: 'provision-off-network', detail: `for the key ${keys.signingKey}` }, () => {
       const { offNetwork: policy, hierarchy } = store.policies.service;
-      const groups = this.groupsOf(user, policy.groups);
+      const groups = offNetworkGroupsOf(store, user);
       const [{ name, role }, { rights, mode, receivesAutomatically }] = [gate.account(user), gate.profile(user)];
       if (groups.length === 0) throw new Refusal('forbidden', `None of ${name}’s groups works off-network.`);
       const { callees = null, maxCallSeconds = null } = policy.callers.find((caller) => caller.user === user) ?? {};
@@ -111,11 +93,6 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
     });
   }
 
-  noteDeparture(actor: Actor): void {
-    this.gate.record(actor, { action: 'go-off-network' });
-    this.emit('departure', actor.user);
-  }
-
   /** Each entry goes into the audit log with the device's own signature beside it. A credential that has expired since still counts. */
   takeJournal(actor: Actor, { badge: signedCredential, entries }: RouteInput<'handOverJournal'>): void {
     const { gate, store } = this;
@@ -155,17 +132,5 @@ export class Provisioning extends EventEmitter<{ departure: [user: string] }> {
     const retiredAt = this.store.retiredIds.at('group', group);
     const purpose = `off-network ${group} ${version}${retiredAt ? ` after ${retiredAt}` : ''}`;
     return deriveKey(this.installation.secret, purpose).toString('base64');
-  }
-
-  private groupsOf(user: string, allowed: string[]): Omit<ProfileDocument['groups'][number], 'key'>[] {
-    const { groups, users } = this.store;
-    return allowed
-      .flatMap((id) => (groups.hasMember(id, user) && groups.find(id)) || [])
-      .map(({ id, name, rules }) => ({
-        id,
-        name,
-        rules,
-        members: users.membersOf(id).map((member) => ({ id: member.id, name: member.name, role: member.role })),
-      }));
   }
 }

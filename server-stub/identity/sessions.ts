@@ -3,7 +3,8 @@ import { EventEmitter } from 'node:events';
 import { Id } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { dayMs, systemClock } from '../../shared/time/clock.ts';
-import type { Store } from '../adapters/database/store.ts';
+import type { DirectoryWrite } from '../adapters/database/live-writes.ts';
+import type { DirectoryStore } from '../adapters/database/store.ts';
 import type { Installation } from '../adapters/files/installation.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
 import { hashToken, passwordMatches, unsealDigest } from './credentials.ts';
@@ -39,8 +40,9 @@ export class Sessions extends EventEmitter<{ ended: [user: string] }> {
 
   constructor(
     private readonly installation: Installation,
-    private readonly store: Store,
+    private readonly store: DirectoryStore,
     private readonly gate: Gate,
+    private readonly write: (write: DirectoryWrite) => void,
   ) {
     super();
   }
@@ -92,11 +94,12 @@ export class Sessions extends EventEmitter<{ ended: [user: string] }> {
   }
 
   markSeen({ user, device }: Session): void {
-    this.store.devices.markSeen(user, device, Date.now());
+    this.write({ type: 'seen', user, device, at: Date.now() });
   }
 
   signOut(session: Session): void {
-    this.gate.perform(session, { action: 'sign-out' }, () => this.store.devices.signOut(session.user, session.device));
+    const { user, device } = session;
+    this.gate.perform(session, { action: 'sign-out' }, () => this.write({ type: 'sign-out', user, device }));
     this.emit('ended', session.user);
   }
 
@@ -109,14 +112,10 @@ export class Sessions extends EventEmitter<{ ended: [user: string] }> {
       throw refusal;
     }
     const token = randomBytes(32).toString('base64url');
+    const signedIn = { user, ...device, tokenHash: hashToken(token), lastSeen: Date.now(), idleLimit: idleLimits[by] };
+    const { passwordHash } = this.store.users.credentials(user) ?? {};
     this.gate.perform({ user, device: device.id }, attempt, () =>
-      this.store.devices.save({
-        user,
-        ...device,
-        tokenHash: hashToken(token),
-        lastSeen: Date.now(),
-        idleLimit: idleLimits[by],
-      }),
+      this.write({ type: 'sign-in', device: signedIn, passwordHash }),
     );
     this.emit('ended', user);
     return token;

@@ -1,3 +1,4 @@
+import { RunState } from '../../shared/contract/exercise.ts';
 import { exerciseId, seatId } from '../../shared/contract/identity.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { footageOf } from '../../shared/contract/scenario.ts';
@@ -9,7 +10,6 @@ import type { Archive } from '../archive/archive.ts';
 import { serverItself, type Actor, type Gate } from '../audit/gate.ts';
 import type { Locating } from '../audit/locating.ts';
 import type { Administration } from '../directory/administration.ts';
-import type { Exercises } from './exercises.ts';
 import type { Library } from './library.ts';
 import { momentsIn } from './moments.ts';
 import { shownTo } from './real-routes.ts';
@@ -23,7 +23,6 @@ interface Parts {
   locating: Locating;
   library: Library;
   administration: Administration;
-  exercises: Exercises;
 }
 
 /** Looking back at runs. Every figure in a debrief is worked out from the audit log, each time. */
@@ -39,8 +38,8 @@ export class Debriefs {
     }
   }
 
-  list(actor: Actor): RunSummary[] {
-    const { store, library, exercises } = this.parts;
+  list(actor: Actor, states: Map<number, RunState>): RunSummary[] {
+    const { store, library } = this.parts;
     library.requirePart(actor);
     const own = this.trains(actor) ? undefined : actor.user;
     const since = own ? store.retiredIds.at('user', own) : 0;
@@ -51,7 +50,7 @@ export class Debriefs {
       name,
       trainer: trainerName,
       createdAt,
-      state: exercises.find(id)?.state ?? 'ended',
+      state: states.get(id) ?? 'ended',
       seats: seats.filter(({ trainee }) => (own ?? trainee) === trainee),
     }));
   }

@@ -7,11 +7,12 @@ import type { RunStatus } from '../../shared/contract/training.ts';
 import { scoreOf } from '../../shared/rules/scoring.ts';
 import { ScenarioClock } from '../../shared/time/scenario-clock.ts';
 import type { Run } from '../adapters/database/training.ts';
+import type { Installation } from '../adapters/files/installation.ts';
 import type { Actor } from '../audit/gate.ts';
-import type { Administration } from '../directory/administration.ts';
 import { engine, TraineeRun, type TraineeRunParts } from './trainee-run.ts';
 
 const assessMs = 100;
+const journalWaitMs = 5000;
 const realEmergency = 'There is a real emergency.';
 /** An exercise that nobody is in holds units and disk for nothing. */
 const desertedMs = 10 * 60_000;
@@ -27,7 +28,7 @@ export interface Opening {
 }
 
 export interface ExerciseParts extends TraineeRunParts {
-  administration: Administration;
+  installation: Installation;
 }
 
 /** One run of a scenario: a seat for each trainee, all on one clock. */
@@ -121,7 +122,7 @@ export class Exercise extends EventEmitter<{ changed: [TraineeRun]; ended: [] }>
       for (const seat of this.seats) this.parts.guard(() => seat.finish(reason, by));
       await this.prepared;
       await Promise.all(this.seats.map((seat) => this.closeTraineeRun(seat)));
-      this.parts.guard(() => this.save(this.parts.store.audit.head.seq));
+      await this.save(true);
       this.enter('ended');
       this.emit('ended');
     });
@@ -148,7 +149,7 @@ export class Exercise extends EventEmitter<{ changed: [TraineeRun]; ended: [] }>
 
   /** A trainee who is done is back in live work at once, whatever the others are doing. */
   private vacate(seat: TraineeRun): void {
-    this.save();
+    void this.save(false);
     this.emit('changed', seat);
     if (this.seats.every(({ finished }) => finished)) void this.end('The exercise is over.');
     else if (!this.ending) void this.prepared.then(() => this.closeTraineeRun(seat));
@@ -157,18 +158,25 @@ export class Exercise extends EventEmitter<{ changed: [TraineeRun]; ended: [] }>
   private async closeTraineeRun(seat: TraineeRun): Promise<void> {
     await seat.close();
     this.parts.receptions.setBudget(seat.id, undefined);
-    this.parts.guard(() => this.parts.administration.clearPartition(seat.id));
+    await this.store(() => this.parts.records.clearPartition(seat.id));
   }
 
-  private save(lastEntry?: number): void {
-    const { training } = this.parts.store;
-    const stored = training.run(this.run.id) ?? this.run;
-    const seats = stored.seats.map((entry, index) => {
-      const seat = this.seats[index];
-      // A trainee who never took part has no score.
-      return { ...entry, score: seat?.finished && seat.attended ? scoreOf(seat.results) : undefined };
-    });
-    training.saveRun({ ...stored, seats, lastEntry });
+  private save(ended: boolean): Promise<void> {
+    // A trainee who never took part has no score.
+    const scores = this.seats.map((seat) => (seat.finished && seat.attended ? scoreOf(seat.results) : undefined));
+    return this.store(() => this.parts.records.saveScores(this.run.id, scores, ended));
+  }
+
+  /** An exercise ends even if storage is failing. The next start tidies what is left of it. */
+  private async store(change: () => Promise<void>): Promise<void> {
+    const { journal, directory, log } = this.parts;
+    try {
+      await journal.settled(journalWaitMs);
+      await change();
+      await directory.catchUp();
+    } catch (error) {
+      log.error({ err: error, run: this.run.id }, 'the end of an exercise could not be stored');
+    }
   }
 
   private enter(state: RunState): void {

@@ -1,40 +1,31 @@
+import { Turns } from '../../shared/time/turns.ts';
+import type { DirectoryStore } from '../adapters/database/store.ts';
+import type { Run } from '../adapters/database/training.ts';
 import { EventEmitter } from 'node:events';
 import type { RouteInput } from '../../shared/contract/api.ts';
-import type { ExerciseInvitation, ExerciseView } from '../../shared/contract/exercise.ts';
+import { RunState, type ExerciseInvitation, type ExerciseView } from '../../shared/contract/exercise.ts';
 import { isLive } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
-import { footageOf, type Scenario } from '../../shared/contract/scenario.ts';
+import { footageOf } from '../../shared/contract/scenario.ts';
 import type { RunOrder, RunStatus, Screen } from '../../shared/contract/training.ts';
-import type { Archive } from '../archive/archive.ts';
 import type { Actor } from '../audit/gate.ts';
 import type { Emergencies } from '../emergencies/emergencies.ts';
 import type { Session } from '../identity/sessions.ts';
 import { Exercise, type ExerciseParts, type Opening } from './exercise.ts';
-import type { Library } from './library.ts';
 import { shownTo } from './real-routes.ts';
+import type { Occupancy, RunPlan } from './run-records.ts';
 import type { TraineeRun } from './trainee-run.ts';
 
-/** Across all exercises, since they share the machine with live work. */
-const maxSimulatedUnits = 80;
-
-const diskFull = 'The server’s disk is nearly full, and what is left is kept for live work.';
-
-interface Plan {
-  scenarioId: string;
-  scenario: Scenario;
-  seed: number;
-  trainees: string[];
-}
-
 interface Parts extends ExerciseParts {
-  archive: Archive;
+  store: DirectoryStore;
   emergencies: Emergencies;
-  library: Library;
 }
 
 /** The exercises that are going on, and who may start, direct and join them. */
 export class Exercises extends EventEmitter<{ changed: [user: string] }> {
   private readonly running = new Map<number, Exercise>();
+  /** One exercise is opened at a time, so that two cannot both take the last places. */
+  private readonly openings = new Turns();
 
   constructor(private readonly parts: Parts) {
     super();
@@ -47,87 +38,57 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
     return this.running.get(run);
   }
 
-  trainees(actor: Actor): { id: string; name: string; online: boolean }[] {
-    const { gate, store, presence } = this.parts;
-    gate.require(actor, { action: 'list-trainees', right: 'train' });
-    return store.users
-      .records()
-      .filter(({ id }) => gate.profile(id).rights.includes('practise'))
-      .map(({ id, name }) => ({ id, name, online: presence.devicesOf(id).length > 0 }));
+  get states(): Map<number, RunState> {
+    return new Map([...this.running].map(([run, { state }]) => [run, state]));
   }
 
-  start(actor: Actor, { scenario: scenarioId, trainees, seed }: RouteInput<'startRun'>): number {
+  async trainees(actor: Actor): Promise<{ id: string; name: string; online: boolean }[]> {
+    const { records, presence } = this.parts;
+    return (await records.trainees(actor)).map((each) => ({ ...each, online: presence.devicesOf(each.id).length > 0 }));
+  }
+
+  async start(actor: Actor, { scenario: scenarioId, trainees, seed }: RouteInput<'startRun'>): Promise<number> {
     const alone = trainees.every((trainee) => trainee === actor.user);
     this.parts.gate.require(actor, {
       action: 'start-exercise',
       target: scenarioId,
       right: alone ? 'practise' : 'train',
     });
-    const { scenario } = this.parts.library.require(actor, scenarioId);
-    return this.open(
-      actor,
-      { scenarioId, scenario, seed: seed ?? scenario.seed, trainees: [...new Set(trainees)] },
-      { automatic: [actor.user] },
-    ).run.id;
+    const scenario = await this.parts.records.scenario(actor, scenarioId);
+    const plan = { scenarioId, scenario, seed: seed ?? scenario.seed, trainees: [...new Set(trainees)] };
+    const { run } = await this.open(actor, plan, { automatic: [actor.user] });
+    return run.id;
   }
 
-  open(actor: Actor, { trainees, ...plan }: Plan, opening: Opening): Exercise {
-    const { gate, store, archive } = this.parts;
-    const attempt = {
-      action: 'start-exercise',
-      target: plan.scenarioId,
-      detail: `seed ${plan.seed}, for ${trainees.join(' ')}`,
+  open(actor: Actor, plan: RunPlan, opening: Opening): Promise<Exercise> {
+    return this.openings.take(async () =>
+      this.keep(await this.parts.records.open(actor, plan, this.occupancy), opening),
+    );
+  }
+
+  private get occupancy(): Occupancy {
+    const exercises = [...this.running.values()];
+    const playing = exercises.flatMap(({ seats }) => seats).filter(({ finished }) => !finished);
+    return {
+      simulatedUnits: exercises.reduce((sum, { run }) => sum + run.seats.length * run.scenario.units.length, 0),
+      trainees: playing.map(({ trainee }) => trainee),
     };
-    const run = gate.perform(actor, attempt, () => {
-      if (archive.retention.nearlyFull) throw new Refusal('conflict', diskFull);
-      const simulated = [...this.running.values()].reduce(
-        (sum, { run: { seats, scenario } }) => sum + seats.length * scenario.units.length,
-        0,
-      );
-      if (simulated + trainees.length * plan.scenario.units.length > maxSimulatedUnits)
-        throw new Refusal(
-          'conflict',
-          `Exercises are limited to ${maxSimulatedUnits} simulated units at once, and each trainee has their own.`,
-        );
-      const seats = trainees.map((trainee) => {
-        const objection = store.users.find(trainee)
-          ? this.objectionTo(trainee, plan.scenario)
-          : `There is no user "${trainee}".`;
-        if (objection) throw new Refusal('conflict', objection);
-        const { name } = gate.account(trainee);
-        if (this.seatOf((seat) => seat.trainee === trainee))
-          throw new Refusal('conflict', `${name} has an exercise already.`);
-        for (const target of footageOf(plan.scenario))
-          gate.record(
-            { user: trainee, device: 'exercise' },
-            { action: 'view-recording', target, detail: 'as footage' },
-          );
-        return { trainee, name, notes: '' };
-      });
-      for (const recording of footageOf(plan.scenario)) archive.require(actor, recording, 'view');
-      const trainerName = store.users.find(actor.user)?.name ?? actor.user;
-      return store.training.addRun({
-        ...plan,
-        seats,
-        trainer: actor.user,
-        trainerName,
-        createdAt: Date.now(),
-        firstEntry: store.audit.head.seq,
-      });
-    });
+  }
+
+  private keep(run: Run, opening: Opening): Exercise {
     const exercise = new Exercise(this.parts, run, opening);
     exercise.on('changed', ({ trainee, standIn }) => [trainee, standIn].forEach((user) => this.emit('changed', user)));
     this.running.set(
       run.id,
       exercise.once('ended', () => this.running.delete(run.id)),
     );
-    for (const trainee of trainees) this.emit('changed', trainee);
+    for (const { trainee } of run.seats) this.emit('changed', trainee);
     return exercise;
   }
 
-  status(actor: Actor, run: number): RunStatus {
+  async status(actor: Actor, run: number): Promise<RunStatus> {
     this.parts.gate.require(actor, { action: 'follow-exercise', right: 'train' });
-    const { status } = this.require(actor, run);
+    const { status } = await this.require(actor, run);
     return { ...status, scenario: shownTo(actor, status.scenario, this.parts.locating) };
   }
 
@@ -140,7 +101,9 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
       detail: JSON.stringify(order),
       right: 'train',
     } as const;
-    const exercise = gate.perform(actor, attempt, () => this.require(actor, run));
+    gate.require(actor, attempt);
+    const exercise = await this.require(actor, run);
+    gate.perform(actor, attempt, () => undefined);
     if (order.action === 'speed') exercise.setSpeed(actor, order.speed);
     else if (order.action === 'inject') exercise.inject(order.deed, order.trainee);
     else if (order.action === 'end') await exercise.end(`${gate.account(actor.user).name} ended it.`, actor);
@@ -205,15 +168,14 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
   }
 
   /** A seat ends with its trainee's sign-in, their right to take part or to see its footage, or the room on the disk. */
-  enforce(): void {
-    const { archive, sessions } = this.parts;
+  async enforce(): Promise<void> {
+    const { records, sessions } = this.parts;
     for (const { seats, run } of this.running.values()) {
-      for (const seat of seats) {
-        if (seat.finished) continue;
-        const signedOut = seat.consoles.some((session) => !sessions.isLive(session)) && `${seat.name} was signed out.`;
-        const objection = archive.retention.nearlyFull
-          ? diskFull
-          : signedOut || this.objectionTo(seat.trainee, run.scenario);
+      for (const seat of seats.filter(({ finished }) => !finished)) {
+        const signedOut = seat.consoles.some((session) => !sessions.isLive(session));
+        const objection = signedOut
+          ? `${seat.name} was signed out.`
+          : await records.objectionTo(seat.trainee, footageOf(run.scenario));
         if (objection) seat.finish(objection);
       }
     }
@@ -231,11 +193,9 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
     const automatic = playing.filter(({ present }) => present).map(({ trainee }) => trainee);
     await exercise.end('It was restarted.', actor);
     const { scenarioId, scenario, seed } = run;
-    return this.open(
-      actor,
-      { scenarioId, scenario, seed, trainees: playing.map(({ trainee }) => trainee) },
-      { from, automatic },
-    ).run.id;
+    const trainees = playing.map(({ trainee }) => trainee);
+    const next = await this.open(actor, { scenarioId, scenario, seed, trainees }, { from, automatic });
+    return next.run.id;
   }
 
   /** A real emergency is shown to each trainee whose groups it is in, and stops their clock. */
@@ -258,21 +218,12 @@ export class Exercises extends EventEmitter<{ changed: [user: string] }> {
       .map((emergency) => ({ ...emergency, groupName: groups.find(emergency.group)?.name ?? '' }));
   }
 
-  private objectionTo(trainee: string, scenario: Scenario): string | undefined {
-    const { gate, archive, store } = this.parts;
-    const actor = { user: trainee, device: '' };
-    const objection = gate.objection(actor, { right: 'practise' });
-    const barred = footageOf(scenario).find((recording) => !archive.mayView(actor, recording));
-    if (objection || !barred) return objection?.message;
-    if (!store.recordings.find(barred)) return 'One of the scenario’s recordings has been deleted.';
-    return `${gate.account(trainee).name} may not view the recordings that this scenario is made of.`;
-  }
-
-  private require(actor: Actor, run: number): Exercise {
+  private async require(actor: Actor, run: number): Promise<Exercise> {
     const exercise = this.running.get(run);
-    if (exercise && footageOf(exercise.run.scenario).every((recording) => this.parts.archive.mayView(actor, recording)))
-      return exercise;
-    throw new Refusal('not-found', 'That exercise has ended.');
+    const footage = exercise ? footageOf(exercise.run.scenario) : [];
+    const allowed = footage.length === 0 || (await this.parts.records.mayView(actor, footage));
+    if (!exercise || !allowed) throw new Refusal('not-found', 'That exercise has ended.');
+    return exercise;
   }
 
   private seatOf(matches: (seat: TraineeRun) => boolean, finishedToo = false): [Exercise, TraineeRun] | undefined {

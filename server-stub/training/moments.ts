@@ -35,7 +35,7 @@ const directions: Record<string, string | undefined> = {
 
 /** What one audit entry means in the seat whose IDs begin with `seat`. */
 export function momentsIn(
-  { at, user, action, target, outcome, detail }: AuditEntry,
+  { at, user, action, target, outcome, detail }: Omit<AuditEntry, 'seq' | 'hash'>,
   seat: string,
   scenario: Scenario,
 ): Moment[] {

@@ -1,38 +1,47 @@
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import { exerciseId, seatId, sourceOf } from '../../shared/contract/identity.ts';
+import { partitionOf } from '../../shared/contract/partition.ts';
 import { describeAction, type Scenario } from '../../shared/contract/scenario.ts';
 import type { Moment, Result, RunStatus, Screen } from '../../shared/contract/training.ts';
 import type { Guard } from '../../shared/host/guard.ts';
 import { resultsOf, scoreOf } from '../../shared/rules/scoring.ts';
 import type { Cue } from '../../shared/rules/script.ts';
 import type { ScenarioClock } from '../../shared/time/scenario-clock.ts';
+import type { AuditEvent } from '../adapters/database/audit-log.ts';
 import type { Run } from '../adapters/database/training.ts';
+import type { Remote } from '../adapters/processes/calls.ts';
 import type { LiveRecording } from '../archive/live-recording.ts';
 import type { Actor, Gate } from '../audit/gate.ts';
+import type { Journal } from '../audit/journal.ts';
 import type { Locating } from '../audit/locating.ts';
 import type { Receptions } from '../calls/reception/receptions.ts';
+import type { LiveDirectory } from '../directory/live-directory.ts';
 import type { Presence } from '../directory/presence.ts';
-import { makeCredentials } from '../identity/credentials.ts';
-import type { Session } from '../identity/sessions.ts';
+import type { Session, Sessions } from '../identity/sessions.ts';
 import { momentsIn } from './moments.ts';
 import { shownTo } from './real-routes.ts';
+import type { RunRecords } from './run-records.ts';
 import { ScenarioPlayer } from './scenario-player.ts';
 import type { StartUnits } from './simulated-units.ts';
-import { planUnits, rulesFor, type AccountParts } from './unit-accounts.ts';
+import { planUnits } from './unit-accounts.ts';
 
 const keptMessages = 20;
 const shownMoments = 30;
 export const engine: Actor = { user: '(exercise)', device: '' };
 
-export interface TraineeRunParts extends AccountParts {
+export interface TraineeRunParts {
   gate: Gate;
+  journal: Journal;
   log: Logger;
   guard: Guard;
   locating: Locating;
+  directory: LiveDirectory;
+  sessions: Sessions;
   presence: Presence;
   receptions: Receptions;
   recording: LiveRecording;
+  records: Remote<RunRecords>;
   startUnits: StartUnits;
 }
 
@@ -51,7 +60,6 @@ export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished
   /** As this trainee may see it. */
   readonly scenario: Scenario;
   private readonly moments: Moment[] = [];
-  private readUpTo: number;
   private player?: ScenarioPlayer;
 
   constructor(
@@ -65,7 +73,7 @@ export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished
     this.standIn = exerciseId(this.id, 'trainee');
     ({ trainee: this.trainee, name: this.name } = run.seats[index] as Run['seats'][number]);
     this.scenario = shownTo({ user: this.trainee, device: 'exercise' }, run.scenario, parts.locating);
-    this.readUpTo = run.firstEntry;
+    parts.journal.on('audited', this.note);
   }
 
   get attended(): boolean {
@@ -94,18 +102,11 @@ export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished
 
   async prepare(pathOf: (file: string) => string): Promise<void> {
     const { parts, scenario, standIn, name } = this;
-    const { store } = parts;
     const idOf = (id: string): string => exerciseId(this.id, id);
-    const credentials = await makeCredentials(parts.installation, standIn);
-    store.db.transaction(() => {
-      store.users.add({ id: standIn, name, role: 'dispatcher', profile: null }, credentials);
-      for (const group of scenario.groups) {
-        store.groups.save({ id: idOf(group.id), name: group.name, rules: rulesFor(group, { recording: 'always' }) });
-        store.groups.addMember(idOf(group.id), standIn);
-      }
-    });
+    await parts.records.fillPartition(this.id, { id: standIn, name }, scenario);
+    await parts.directory.catchUp();
     parts.receptions.setBudget(this.id, scenario.downlinkKbps);
-    const units = await parts.startUnits(await planUnits(parts, scenario, idOf, pathOf));
+    const units = await parts.startUnits(planUnits(parts.sessions, scenario, idOf, pathOf));
     this.player = new ScenarioPlayer(scenario, this.run.seed, units, this.clock)
       .on('passed', (cue) => {
         if (cue.id) this.log('passed', JSON.stringify(cue));
@@ -127,14 +128,8 @@ export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished
     if (!this.finished) this.parts.gate.record(by, { action: `exercise-${action}`, target: this.id, detail });
   }
 
-  /** Reads what is new in the audit log, and lets the script know of objectives that have been decided. */
+  /** Lets the script know of objectives that have been decided. */
   assess(): void {
-    const { audit } = this.parts.store;
-    const { seq } = audit.head;
-    this.moments.push(
-      ...audit.inPartition(this.id, this.readUpTo, seq).flatMap((entry) => momentsIn(entry, this.id, this.scenario)),
-    );
-    this.readUpTo = seq;
     const before = this.results;
     this.results = resultsOf(this.scenario, this.moments, Date.now());
     for (const [index, { outcome }] of this.results.entries()) {
@@ -157,8 +152,15 @@ export class TraineeRun extends EventEmitter<{ changed: []; cue: [Cue]; finished
   }
 
   async close(): Promise<void> {
+    this.parts.journal.off('audited', this.note);
     await this.player?.close();
   }
+
+  /** The debrief later reads these same entries from the audit log. */
+  private readonly note = (entry: AuditEvent & { at: number }): void => {
+    if (entry.target === this.id || partitionOf(entry.user) === this.id)
+      this.moments.push(...momentsIn(entry, this.id, this.scenario));
+  };
 
   private hear(cue: Cue): void {
     this.log('cue', JSON.stringify(cue));

@@ -1,10 +1,16 @@
-import { guardWith, type Guard } from '../../shared/host/guard.ts';
+import { Personal } from '../../shared/contract/directory.ts';
+import type { Guard } from '../../shared/host/guard.ts';
+import type { DirectoryWrite } from '../adapters/database/live-writes.ts';
+import type { DirectoryStore } from '../adapters/database/store.ts';
+import type { Installation } from '../adapters/files/installation.ts';
 import { MediaPool } from '../adapters/media/pool.ts';
+import type { Remote } from '../adapters/processes/calls.ts';
 import { Beacons } from '../archive/beacons.ts';
-import { ClipImport } from '../archive/clip-import.ts';
 import { DeviceRecordings } from '../archive/device-recordings.ts';
 import { LiveRecording } from '../archive/live-recording.ts';
-import { Uploads } from '../archive/uploads.ts';
+import { Gate } from '../audit/gate.ts';
+import { Journal } from '../audit/journal.ts';
+import { Locating } from '../audit/locating.ts';
 import { Broadcasting } from '../broadcast/broadcasting.ts';
 import { GroupCalls } from '../calls/group/group-calls.ts';
 import { Supervision } from '../calls/group/supervision.ts';
@@ -13,27 +19,39 @@ import { Receptions } from '../calls/reception/receptions.ts';
 import { Routes } from '../calls/routes/routes.ts';
 import { CameraControl } from '../devices/camera-control.ts';
 import { Devices } from '../devices/devices.ts';
-import { Fleet } from '../devices/fleet.ts';
 import { Triggers } from '../devices/triggers.ts';
+import { UnitFinder } from '../devices/unit-finder.ts';
+import { WatchListIndex } from '../devices/watch-lists.ts';
+import { LiveDirectory } from '../directory/live-directory.ts';
 import { Presence } from '../directory/presence.ts';
+import type { Logger } from 'pino';
 import { Emergencies } from '../emergencies/emergencies.ts';
+import { Alarms } from '../fronts/http/alarms.ts';
 import { DirectoryFeed } from '../fronts/http/directory-feed.ts';
+import { DirectoryView } from '../fronts/http/directory-view.ts';
 import { Health } from '../fronts/http/health.ts';
+import type { StoredRoutes } from '../fronts/http/stored-routes.ts';
 import { Enrolment } from '../identity/enrolment.ts';
-import { Provisioning } from '../identity/provisioning.ts';
+import { OffNetworkStatus } from '../identity/off-network-status.ts';
 import { Sessions } from '../identity/sessions.ts';
-import { Debriefs } from '../training/debriefs.ts';
 import { Exercises } from '../training/exercises.ts';
 import type { StartUnits } from '../training/simulated-units.ts';
-import type { StoredServices } from './stored-services.ts';
+import { guardFor, type ServerParts } from './parts.ts';
 
-/** The services that know who is connected and what is on the air. */
+/** The controller: it knows who is connected and what is on the air, and decides from memory. */
 export interface LiveServices {
+  installation: Installation;
+  log: Logger;
   guard: Guard;
+  journal: Journal;
+  directory: LiveDirectory;
+  store: DirectoryStore;
+  gate: Gate;
+  storedRoutes: Remote<StoredRoutes>;
   media: MediaPool;
   sessions: Sessions;
   enrolment: Enrolment;
-  provisioning: Provisioning;
+  offNetwork: OffNetworkStatus;
   presence: Presence;
   emergencies: Emergencies;
   receptions: Receptions;
@@ -43,28 +61,37 @@ export interface LiveServices {
   supervision: Supervision;
   broadcasting: Broadcasting;
   devices: Devices;
-  fleet: Fleet;
+  unitFinder: UnitFinder;
   cameraControl: CameraControl;
   triggers: Triggers;
   recording: LiveRecording;
-  uploads: Uploads;
-  clipImport: ClipImport;
   deviceRecordings: DeviceRecordings;
   exercises: Exercises;
-  debriefs: Debriefs;
+  alarms: Alarms;
+  view: DirectoryView;
   feed: DirectoryFeed;
   health: Health;
 }
 
-export function createLiveServices(stored: StoredServices, startUnits: StartUnits): LiveServices {
-  const { installation, log, store, gate, locating, administration, archive, library } = stored;
+export function createLiveServices(
+  installation: Installation,
+  log: Logger,
+  parts: ServerParts,
+  startUnits: StartUnits,
+): LiveServices {
   const { config } = installation;
-  const guard = guardWith((error) => log.error({ err: error }, 'background work failed'));
+  const guard = guardFor(log);
+  const journal = new Journal(parts.storage.api);
+  const directory = new LiveDirectory(parts.storage.api, journal);
+  const { store } = directory;
+  const write = (change: DirectoryWrite): void => directory.write(change);
+  const gate = new Gate(store, journal, log);
+  const locating = new Locating(gate);
   const media = new MediaPool(config);
-  const sessions = new Sessions(installation, store, gate);
-  const provisioning = new Provisioning(installation, store, gate);
-  const presence = new Presence(store, gate, sessions);
-  const emergencies = new Emergencies(store, gate);
+  const sessions = new Sessions(installation, store, gate, write);
+  const offNetwork = new OffNetworkStatus(store, gate);
+  const presence = new Presence(gate, sessions);
+  const emergencies = new Emergencies(store, gate, write);
   const receptions = new Receptions(store, gate, config.domain);
   const reach = { store, gate, presence };
 
@@ -75,39 +102,49 @@ export function createLiveServices(stored: StoredServices, startUnits: StartUnit
   const routes = new Routes({ ...reach, config, receptions }, calls, privateCalls, sessions);
   const devices = new Devices({ ...reach, receptions }, locating, () => [...calls.all, ...privateCalls.overt]);
   const cameraControl = new CameraControl({ ...reach, guard, emergencies, receptions });
-  const triggers = new Triggers({ ...reach, guard }, privateCalls, stored.watchLists);
+  const triggers = new Triggers({ ...reach, guard }, privateCalls, new WatchListIndex(store));
 
-  const beacons = new Beacons(installation.secret);
-  const recording = new LiveRecording({ ...reach, log, guard, emergencies }, calls, privateCalls, archive, beacons);
-  const uploads = new Uploads({ installation, gate, archive });
-  const feedParts = { ...reach, log, guard, emergencies };
-  const feed = new DirectoryFeed(feedParts, sessions, calls, privateCalls, routes, recording, cameraControl);
+  const recordingParts = { ...reach, config, log, guard, emergencies, journal, recorder: parts.recorder };
+  const recording = new LiveRecording(recordingParts, calls, privateCalls, new Beacons(installation.secret));
+  const records = parts.jobs.api.runs;
   const exercises = new Exercises({
     ...reach,
     installation,
     log,
     guard,
+    journal,
+    directory,
     locating,
-    administration,
-    archive,
-    library,
     sessions,
     emergencies,
     receptions,
     recording,
+    records,
     startUnits,
   });
-  exercises.on('changed', (user) => feed.refreshPersonal(user));
-  feed.extras = (user) => ({ ...exercises.personal(user), offNetwork: provisioning.stampFor(user) });
-  emergencies.on('announced', (emergency) => {
-    for (const endpoint of presence.affiliatedTo(emergency.group)) endpoint.announce(emergency);
+
+  const alarms = new Alarms(gate, log, journal, recording);
+  const personal = (user: string): Personal => ({
+    ...exercises.personal(user),
+    offNetwork: offNetwork.stampFor(user),
+    calls: privateCalls.statusFor(user),
+    routes: routes.statusFor(user),
+    alarm: alarms.textFor(user),
+    deviceRetentionDays: store.policies.service.deviceRetentionDays,
   });
+  const view = new DirectoryView({ ...reach, calls, cameraControl, personal });
 
   return {
+    installation,
+    log,
     guard,
+    journal,
+    directory,
+    store,
+    gate,
     media,
     sessions,
-    provisioning,
+    offNetwork,
     presence,
     emergencies,
     receptions,
@@ -119,15 +156,15 @@ export function createLiveServices(stored: StoredServices, startUnits: StartUnit
     cameraControl,
     triggers,
     recording,
-    uploads,
     exercises,
-    feed,
+    alarms,
+    view,
+    storedRoutes: parts.jobs.api.routes,
+    feed: new DirectoryFeed({ store, gate, guard, sessions, view }),
     enrolment: new Enrolment(store, gate, sessions),
     supervision: new Supervision({ store, gate, emergencies }, calls),
-    fleet: new Fleet(reach, installation, administration, locating),
-    clipImport: new ClipImport({ store, gate, archive }, uploads, (user, text) => presence.notify(user, text)),
-    deviceRecordings: new DeviceRecordings(reach, stored.deposits, uploads),
-    debriefs: new Debriefs({ store, gate, archive, locating, library, administration, exercises }),
-    health: new Health({ installation, store, archive, media, presence, calls, privateCalls, receptions }),
+    unitFinder: new UnitFinder(reach, locating),
+    deviceRecordings: new DeviceRecordings(reach),
+    health: new Health({ installation, journal, alarms, media, presence, calls, privateCalls, receptions }),
   };
 }

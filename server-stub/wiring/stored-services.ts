@@ -7,11 +7,12 @@ import { IntegrityCheck } from '../archive/integrity-check.ts';
 import { Playback } from '../archive/playback.ts';
 import { Review } from '../archive/review.ts';
 import { Audit } from '../audit/audit.ts';
-import { Gate } from '../audit/gate.ts';
+import { Gate, storedTrail } from '../audit/gate.ts';
 import { Locating } from '../audit/locating.ts';
 import { WatchLists } from '../devices/watch-lists.ts';
 import { Administration } from '../directory/administration.ts';
 import { Importer } from '../directory/import/importer.ts';
+import { Debriefs } from '../training/debriefs.ts';
 import { maySeeExercise } from '../training/exercise-access.ts';
 import { Library } from '../training/library.ts';
 
@@ -31,19 +32,21 @@ export interface StoredServices {
   review: Review;
   integrity: IntegrityCheck;
   library: Library;
+  debriefs: Debriefs;
   watchLists: WatchLists;
   close(): void;
 }
 
 export function openStoredServices(installation: Installation, log: Logger): StoredServices {
   const store = openStore(installation);
-  const gate = new Gate(store, log);
+  const gate = new Gate(store, storedTrail(store), log);
   const locating = new Locating(gate);
   const audit = new Audit(store, gate, locating);
   const administration = new Administration(installation, store, gate);
   const archive: Archive = new Archive(installation, store, gate, (actor, group) =>
     maySeeExercise({ store, gate, archive }, actor, group),
   );
+  const library = new Library({ store, gate, archive, locating });
   const review = new Review(store, gate);
   review.noticeRollback(installation.folder);
   return {
@@ -60,11 +63,16 @@ export function openStoredServices(installation: Installation, log: Logger): Sto
     playback: new Playback(archive, gate, locating),
     deposits: new Deposits(store, gate, archive.files, archive.quota),
     integrity: new IntegrityCheck(store, gate, archive.files),
-    library: new Library({ store, gate, archive, locating }),
+    library,
+    debriefs: new Debriefs({ store, gate, archive, locating, library, administration }),
     watchLists: new WatchLists(store, gate),
     close() {
-      audit.checkpoint();
-      store.db.close();
+      if (!store.db.isOpen) return;
+      try {
+        audit.checkpoint();
+      } finally {
+        store.db.close();
+      }
     },
   };
 }

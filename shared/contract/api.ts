@@ -228,6 +228,6 @@ export type RouteInput<N extends RouteName> = z.output<(typeof routes)[N]['input
 export type RouteOutput<N extends RouteName> = z.output<(typeof routes)[N]['output']>;
 
 /** Server-sent events: the whole directory first, then each change. */
-export const eventFeed = { path: '/api/v1/events', event: DirectoryEvent } as const;
+export const eventFeed = { path: '/api/v1/events', event: DirectoryEvent, askForChanges: 'changes' } as const;
 
 export const ApiError = z.object({ code: RefusalCode, message: z.string() });

@@ -103,9 +103,17 @@ export type Personal = z.infer<typeof Personal>;
 export const Directory = z.object({ account: Account, groups: z.array(GroupStatus), personal: Personal });
 export type Directory = z.infer<typeof Directory>;
 
+/** A group's status, with only those members who are new or have changed. */
+export const GroupChange = z.object({ type: z.literal('group-change'), group: GroupStatus, left: z.array(Id) });
+export type GroupChange = z.infer<typeof GroupChange>;
+
 export const DirectoryEvent = z.discriminatedUnion('type', [
   z.object({ type: z.literal('directory'), directory: Directory }),
   z.object({ type: z.literal('group'), group: GroupStatus }),
   z.object({ type: z.literal('personal'), personal: Personal }),
 ]);
 export type DirectoryEvent = z.infer<typeof DirectoryEvent>;
+
+/** For a client that has asked for changes. */
+export const FeedEvent = z.discriminatedUnion('type', [...DirectoryEvent.options, GroupChange]);
+export type FeedEvent = z.infer<typeof FeedEvent>;

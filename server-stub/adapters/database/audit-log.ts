@@ -23,13 +23,13 @@ export class AuditLog {
     return this.db.get('SELECT seq, hash FROM audit ORDER BY seq DESC LIMIT 1') ?? { seq: 0, hash: '' };
   }
 
-  append(event: AuditEvent): void {
+  append(event: AuditEvent, at = Date.now()): void {
     this.db.transaction(() => {
       const { head } = this;
       const entry = {
         ...event,
         seq: head.seq + 1,
-        at: Date.now(),
+        at,
         target: storable(event.target),
         detail: storable(event.detail),
       };

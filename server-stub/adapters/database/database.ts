@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { DatabaseSync, type SQLInputValue, type StatementSync } from 'node:sqlite';
 import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
 import { migrations } from './migrations.ts';
@@ -8,6 +9,7 @@ const remedy = 'If it is damaged, use "vantage-server restore".';
 export class Database {
   private readonly sqlite: DatabaseSync;
   private readonly statements = new Map<string, StatementSync>();
+  private readonly inode?: bigint;
 
   constructor(
     private readonly path: string,
@@ -15,6 +17,7 @@ export class Database {
   ) {
     // The command line may write while the server runs.
     this.sqlite = new DatabaseSync(path, { timeout: 5000 });
+    this.inode = this.inodeNow;
     try {
       this.sqlite.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON');
       this.migrate(path, steps);
@@ -42,6 +45,8 @@ export class Database {
   /** All of `work` takes effect or none of it. Transactions may nest. */
   transaction<T>(work: () => T): T {
     const nested = this.sqlite.isTransaction;
+    // SQLite would go on writing to a file that has been deleted or replaced.
+    if (!nested && this.inode !== this.inodeNow) throw new Error('the database file is gone');
     this.sqlite.exec(nested ? 'SAVEPOINT step' : 'BEGIN IMMEDIATE');
     try {
       const result = work();
@@ -51,6 +56,17 @@ export class Database {
       // SQLite has already rolled back after some errors, such as a full disk.
       if (this.sqlite.isTransaction) this.sqlite.exec(nested ? 'ROLLBACK TO step; RELEASE step' : 'ROLLBACK');
       throw error;
+    }
+  }
+
+  /** All that `read` sees is of one moment. It does not wait for writers. */
+  snapshot<T>(read: () => T): T {
+    if (this.sqlite.isTransaction) return read();
+    this.sqlite.exec('BEGIN DEFERRED');
+    try {
+      return read();
+    } finally {
+      if (this.inTransaction) this.sqlite.exec('ROLLBACK');
     }
   }
 
@@ -69,17 +85,20 @@ export class Database {
     if (damage) throw new Refusal('invalid', `${this.path} is damaged (${damage}). Use "vantage-server restore".`);
   }
 
+  get isOpen(): boolean {
+    return this.sqlite.isOpen;
+  }
+
   get inTransaction(): boolean {
     return this.sqlite.isOpen && this.sqlite.isTransaction;
   }
 
-  /** Changes whenever another process commits. */
-  get foreignVersion(): number {
-    return this.get<{ data_version: number }>('PRAGMA data_version')?.data_version ?? 0;
-  }
-
   close(): void {
     if (this.sqlite.isOpen) this.sqlite.close();
+  }
+
+  private get inodeNow(): bigint | undefined {
+    return this.path === ':memory:' ? undefined : statSync(this.path, { bigint: true, throwIfNoEntry: false })?.ino;
   }
 
   private prepared(sql: string): StatementSync {

@@ -21,14 +21,23 @@ export class EmergencyList {
     return this.where('group_id = ?', group);
   }
 
-  /** Without an ID it replaces the user's earlier one under a new ID, so that a late acknowledgement misses it. */
-  save({ id, ...emergency }: Omit<Emergency, 'id'> & { id?: number }): void {
-    if (id !== undefined && emergency.acknowledgedBy && emergency.cancelledBy) {
+  /** No ID is used twice. */
+  get nextId(): number {
+    return (this.db.get<{ seq: number }>("SELECT seq FROM sqlite_sequence WHERE name = 'emergencies'")?.seq ?? 0) + 1;
+  }
+
+  /** It replaces the user's earlier one in that group. One that is acknowledged and cancelled is over. */
+  save({ id, ...emergency }: Emergency): void {
+    if (emergency.acknowledgedBy && emergency.cancelledBy) {
       this.db.run('DELETE FROM emergencies WHERE id = ?', id);
     } else {
       const sql = 'INSERT OR REPLACE INTO emergencies (id, group_id, user_id, emergency) VALUES (?, ?, ?, ?)';
-      this.db.run(sql, id ?? null, emergency.group, emergency.user, JSON.stringify(emergency));
+      this.db.run(sql, id, emergency.group, emergency.user, JSON.stringify(emergency));
     }
+  }
+
+  clear(): void {
+    this.db.run('DELETE FROM emergencies');
   }
 
   private where(condition: string, ...values: (string | number)[]): Emergency[] {

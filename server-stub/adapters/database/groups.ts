@@ -2,6 +2,9 @@ import type { GroupRecord } from '../../../shared/contract/administration.ts';
 import { partitionPrefix } from '../../../shared/contract/partition.ts';
 import { GroupRules } from '../../../shared/contract/policy.ts';
 import type { Database } from './database.ts';
+import { storedJson } from './stored-json.ts';
+
+const readRules = storedJson(GroupRules);
 
 export class Groups {
   constructor(private readonly db: Database) {}
@@ -23,6 +26,13 @@ export class Groups {
     return this.db.all<{ id: string }>(sql, user).map(({ id }) => id);
   }
 
+  /** Unlike `idsOf`, it includes a group whose removal has reached a copy of the directory before its members' has. */
+  membershipsOf(user: string): string[] {
+    return this.db
+      .all<{ id: string }>('SELECT group_id AS id FROM memberships WHERE user_id = ?', user)
+      .map(({ id }) => id);
+  }
+
   save({ id, name, rules }: GroupRecord): void {
     const sql =
       'INSERT INTO groups (id, name, rules, added_at) VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET name = ?2, rules = ?3';
@@ -34,7 +44,13 @@ export class Groups {
   }
 
   hasMember(group: string, user: string): boolean {
-    return Boolean(this.db.get('SELECT 1 FROM memberships WHERE group_id = ? AND user_id = ?', group, user));
+    return Boolean(
+      this.db.get(
+        'SELECT 1 FROM memberships JOIN groups ON id = group_id WHERE group_id = ? AND user_id = ?',
+        group,
+        user,
+      ),
+    );
   }
 
   addMember(group: string, user: string): void {
@@ -48,6 +64,6 @@ export class Groups {
   private select(clause: string, ...values: string[]): GroupRecord[] {
     return this.db
       .all<{ id: string; name: string; rules: string }>(`SELECT id, name, rules FROM groups ${clause}`, ...values)
-      .map(({ id, name, rules }) => ({ id, name, rules: GroupRules.parse(JSON.parse(rules)) }));
+      .map(({ id, name, rules }) => ({ id, name, rules: readRules(rules) }));
   }
 }

@@ -1,3 +1,15 @@
+/** Triggers that note each change to `table` in `directory_changes`. Entry 5 is made with this, so it never changes either. */
+function noteChanges(table: string, subject: string, key?: string, update = 'UPDATE'): string {
+  const trigger = (name: string, event: string, row: 'old' | 'new'): string => {
+    const id = key ? `${row}.${key}` : "''";
+    return `CREATE TRIGGER ${table}_${name} AFTER ${event} ON ${table} BEGIN
+      DELETE FROM directory_changes WHERE subject = '${subject}' AND id = ${id};
+      INSERT INTO directory_changes (subject, id) VALUES ('${subject}', ${id});
+    END;`;
+  };
+  return trigger('added', 'INSERT', 'new') + trigger('changed', update, 'new') + trigger('removed', 'DELETE', 'old');
+}
+
 /** Entry n takes a database from version n to n + 1. A released entry never changes. */
 export const migrations: readonly string[] = [
   `
@@ -227,5 +239,31 @@ export const migrations: readonly string[] = [
   UPDATE badges SET revoked_at = (
     SELECT max(at) FROM audit WHERE target IN (badges.user, badges.user || '/' || badges.device)
       AND action IN ('revoke-device', 'set-password', 'remove-user') AND outcome = 'done');
+
+  -- The latest change to each part of the directory, whichever program made it. The running server follows these.
+  CREATE TABLE directory_changes (
+    seq INTEGER PRIMARY KEY AUTOINCREMENT,
+    subject TEXT NOT NULL,
+    id TEXT NOT NULL,
+    UNIQUE (subject, id)
+  ) STRICT;
+  INSERT INTO directory_changes (subject, id)
+    VALUES ('settings', ''), ('triggers', '') UNION SELECT 'group', id FROM groups
+    UNION SELECT 'user', id FROM users UNION SELECT 'user', user FROM badges;
+  ${noteChanges('users', 'user', 'id')}
+  ${noteChanges('devices', 'user', 'user_id', 'UPDATE OF token_hash, idle_limit')}
+  ${noteChanges('memberships', 'user', 'user_id')}
+  ${noteChanges('units', 'user', 'user_id')}
+  ${noteChanges('badges', 'user', 'user')}
+  ${noteChanges('groups', 'group', 'id')}
+  ${noteChanges('profiles', 'settings')}
+  ${noteChanges('policy', 'settings')}
+  ${noteChanges('recording_policy', 'settings')}
+  ${noteChanges('triggers', 'triggers')}
+  ${noteChanges('watch_lists', 'triggers')}
+  CREATE INDEX emergencies_by_user ON emergencies (user_id);
+
+  -- How far the running server's journal has been written, so that a repeated batch is not written twice.
+  CREATE TABLE journal_position (id INTEGER PRIMARY KEY CHECK (id = 1), writer TEXT NOT NULL, next INTEGER NOT NULL) STRICT;
   `,
 ];

@@ -5,7 +5,10 @@ import { RecordingPolicy } from '../../../shared/contract/recording-policy.ts';
 import { defaultProfile, inExercise } from '../../../shared/rules/profiles.ts';
 import type { Database } from './database.ts';
 import { liveSql } from './partitions.ts';
+import { storedJson } from './stored-json.ts';
 
+const readProfile = storedJson(Profile);
+const readService = storedJson(ServicePolicy);
 const defaults = new Map<string, Profile>(Role.options.map((role) => [role, defaultProfile(role)]));
 
 /** The profiles and the service-wide policy. A role's profile is stored only once it has been changed. */
@@ -13,9 +16,7 @@ export class Policies {
   constructor(private readonly db: Database) {}
 
   get service(): ServicePolicy {
-    return ServicePolicy.parse(
-      JSON.parse(this.db.get<{ policy: string }>('SELECT policy FROM policy')?.policy ?? '{}'),
-    );
+    return readService(this.db.get<{ policy: string }>('SELECT policy FROM policy')?.policy);
   }
 
   saveService(policy: ServicePolicy): void {
@@ -33,7 +34,7 @@ export class Policies {
 
   profile(id: string): Profile | undefined {
     const row = this.db.get<{ profile: string }>('SELECT profile FROM profiles WHERE id = ?', id);
-    return row ? Profile.parse(JSON.parse(row.profile)) : defaults.get(id);
+    return row ? readProfile(row.profile) : defaults.get(id);
   }
 
   profileOf(user: string): Profile | undefined {

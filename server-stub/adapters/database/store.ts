@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { Refusal } from '../../../shared/contract/refusal.ts';
 import { Checkpoints } from '../files/checkpoints.ts';
 import type { Installation } from '../files/installation.ts';
 import { AuditLog } from './audit-log.ts';
@@ -16,40 +18,56 @@ import { Training } from './training.ts';
 import { Units } from './units.ts';
 import { Users } from './users.ts';
 
-export interface Store {
-  db: Database;
+/** What the live path decides by. The running server holds a copy of it in memory. */
+export interface DirectoryStore {
   users: Users;
   devices: Devices;
   groups: Groups;
-  retiredIds: RetiredIds;
   policies: Policies;
   emergencies: EmergencyList;
+  peerCredentials: PeerCredentials;
+  units: Units;
+}
+
+export interface Store extends DirectoryStore {
+  db: Database;
+  retiredIds: RetiredIds;
   recordings: Recordings;
   reviews: RecordingReviews;
   deposits: DepositList;
-  peerCredentials: PeerCredentials;
-  units: Units;
   training: Training;
   journals: Journals;
   audit: AuditLog;
   checkpoints: Checkpoints;
 }
 
-export function openStore(installation: Installation): Store {
-  const db = new Database(installation.databasePath);
+export function directoryIn(db: Database): DirectoryStore {
   return {
-    db,
     users: new Users(db),
     devices: new Devices(db),
     groups: new Groups(db),
-    retiredIds: new RetiredIds(db),
     policies: new Policies(db),
     emergencies: new EmergencyList(db),
+    peerCredentials: new PeerCredentials(db),
+    units: new Units(db),
+  };
+}
+
+export function openStore(installation: Installation): Store {
+  // SQLite would make an empty one in its place.
+  if (!existsSync(installation.databasePath))
+    throw new Refusal(
+      'not-found',
+      `${installation.databasePath} is missing. Put it back, or use "vantage-server restore".`,
+    );
+  const db = new Database(installation.databasePath);
+  return {
+    ...directoryIn(db),
+    db,
+    retiredIds: new RetiredIds(db),
     recordings: new Recordings(db),
     reviews: new RecordingReviews(db),
     deposits: new DepositList(db),
-    peerCredentials: new PeerCredentials(db),
-    units: new Units(db),
     training: new Training(db),
     journals: new Journals(db),
     audit: new AuditLog(db),

@@ -1,6 +1,9 @@
 import { Trigger, WatchList } from '../../../shared/contract/triggers.ts';
 import { UnitRecord } from '../../../shared/contract/units.ts';
 import type { Database } from './database.ts';
+import { storedJson } from './stored-json.ts';
+
+const readRecord = storedJson(UnitRecord);
 
 export type OwnedTrigger = Trigger & { owner: string };
 
@@ -10,7 +13,7 @@ export class Units {
 
   record(user: string): UnitRecord {
     const row = this.db.get<{ record: string }>('SELECT record FROM units WHERE user_id = ?', user);
-    return UnitRecord.parse(JSON.parse(row?.record ?? '{}'));
+    return readRecord(row?.record);
   }
 
   save(user: string, record: UnitRecord): void {

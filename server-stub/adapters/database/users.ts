@@ -3,6 +3,7 @@ import { PushSettings } from '../../../shared/contract/calls.ts';
 import type { User } from '../../../shared/contract/directory.ts';
 import { partitionPrefix } from '../../../shared/contract/partition.ts';
 import type { Database } from './database.ts';
+import { liveSql } from './partitions.ts';
 
 export interface Credentials {
   passwordHash: string;
@@ -26,6 +27,10 @@ export class Users {
   records(partition?: string): Stored[] {
     const sql = 'SELECT id, name, role, profile FROM users WHERE (id GLOB ?1) = ?2 ORDER BY id';
     return this.db.all(sql, partition ? `${partition}.*` : `${partitionPrefix}*`, Number(Boolean(partition)));
+  }
+
+  cameras(): User[] {
+    return this.db.all(`SELECT id, name, role FROM users WHERE role = 'camera' AND ${liveSql('id')}`);
   }
 
   membersOf(group: string): User[] {

@@ -11,7 +11,7 @@ import { checkpointsFile, lastCheckpointIn } from '../../adapters/files/checkpoi
 import { openInstallation, restoreMarker } from '../../adapters/files/installation.ts';
 import { copyReadable, copyWhole, filesIn, hashOf, unfinished } from '../../adapters/files/large-files.ts';
 import { lockInstallation } from '../../adapters/files/lock.ts';
-import { Gate, operator, serverItself } from '../../audit/gate.ts';
+import { Gate, operator, serverItself, storedTrail } from '../../audit/gate.ts';
 import { adoptRecordings, firstSealOf, holdAsRestored } from '../adoption.ts';
 import { BackupManifest, damagedStateFile, databaseFile, manifestIn, smallFiles, stateIn } from './backup-folder.ts';
 import { CarryOver } from './carry-over.ts';
@@ -146,7 +146,7 @@ async function restoreInto(
   const store = openStore(installation);
   let outcome: RestoreOutcome;
   try {
-    const gate = new Gate(store, pino({ level: 'silent' }));
+    const gate = new Gate(store, storedTrail(store), pino({ level: 'silent' }));
     const { newer, returned } = carryOverFrom(sameInstallation ? setAside : join(draft, 'nothing'), draft, store, gate);
     copyUnlisted(store, join(source, 'recordings'), files.folder);
     const { adopted, unreadable } = await adoptRecordings(store, gate, files);

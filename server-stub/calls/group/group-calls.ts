@@ -71,8 +71,10 @@ export class GroupCalls extends EventEmitter<{ changed: [group: string] }> {
     });
   }
 
-  enforce(): void {
+  /** Without `only`, in every group. */
+  enforce(only?: Set<string>): void {
     for (const [group, { call }] of this.running) {
+      if (only && !only.has(group)) continue;
       call.enforce();
       this.inviteAll(group);
     }

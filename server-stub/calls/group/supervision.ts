@@ -3,14 +3,14 @@ import type { Party } from '../../../shared/contract/directory.ts';
 import { sourceKey } from '../../../shared/contract/identity.ts';
 import { modeNames } from '../../../shared/contract/policy.ts';
 import { Refusal } from '../../../shared/contract/refusal.ts';
-import type { Store } from '../../adapters/database/store.ts';
+import type { DirectoryStore } from '../../adapters/database/store.ts';
 import type { Actor, Gate } from '../../audit/gate.ts';
 import type { Emergencies } from '../../emergencies/emergencies.ts';
 import { priorityOf } from '../transmission/priority.ts';
 import type { GroupCalls } from './group-calls.ts';
 
 interface Parts {
-  store: Store;
+  store: DirectoryStore;
   gate: Gate;
   emergencies: Emergencies;
 }

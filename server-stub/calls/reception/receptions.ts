@@ -14,7 +14,7 @@ import {
   type Eviction,
   type ReceptionLimits,
 } from '../../../shared/rules/reception.ts';
-import type { Store } from '../../adapters/database/store.ts';
+import type { DirectoryStore } from '../../adapters/database/store.ts';
 import type { Actor, Gate } from '../../audit/gate.ts';
 import type { Participant } from '../transmission/participant.ts';
 import { noCapacity, reasonFor, ReceptionRefusal, type ReceptionControl } from '../transmission/reception-control.ts';
@@ -36,7 +36,7 @@ export class Receptions implements ReceptionControl {
   private readonly pilots = new WeakMap<Actor, string | undefined>();
 
   constructor(
-    private readonly store: Store,
+    private readonly store: DirectoryStore,
     private readonly gate: Gate,
     private readonly domain: string,
   ) {}

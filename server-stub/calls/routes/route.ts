@@ -6,7 +6,7 @@ import type { VideoCodec } from '../../../shared/contract/video.ts';
 import { revokeCause } from '../../../shared/protocol/control/causes.ts';
 import type { ControlMessage } from '../../../shared/protocol/control/packet.ts';
 import { sipUri } from '../../../shared/protocol/sip/uri.ts';
-import type { Store } from '../../adapters/database/store.ts';
+import type { DirectoryStore } from '../../adapters/database/store.ts';
 import { Config } from '../../adapters/files/config.ts';
 import type { Uplink } from '../../adapters/media/uplink.ts';
 import type { Session } from '../../identity/sessions.ts';
@@ -18,7 +18,7 @@ import type { Stream } from '../transmission/stream.ts';
 
 export interface RouteParts {
   config: Config;
-  store: Store;
+  store: DirectoryStore;
   receptions: Receptions;
 }
 

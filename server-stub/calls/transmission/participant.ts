@@ -11,7 +11,7 @@ import type { Dialog } from '../../../shared/protocol/sip/dialog.ts';
 import { controlOf, type MediaPlan, type RemotePlan } from '../../../shared/protocol/sip/sdp.ts';
 import { sipUri } from '../../../shared/protocol/sip/uri.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
-import type { Store } from '../../adapters/database/store.ts';
+import type { DirectoryStore } from '../../adapters/database/store.ts';
 import type { Config } from '../../adapters/files/config.ts';
 import { withBacklog } from '../../adapters/media/backlog.ts';
 import { MediaLeg, type Leg } from '../../adapters/media/media-leg.ts';
@@ -37,7 +37,7 @@ export interface ParticipantParts {
   config: Config;
   media: MediaPool;
   log: Logger;
-  store: Store;
+  store: DirectoryStore;
   guard: Guard;
 }
 

@@ -1,7 +1,7 @@
 import type { Condition, GroupRules, VideoMode } from '../../../shared/contract/policy.ts';
 import type { Claim } from '../../../shared/rules/arbiter.ts';
 import { modeIn, standingIn, type Standing } from '../../../shared/rules/hierarchy.ts';
-import type { Store } from '../../adapters/database/store.ts';
+import type { DirectoryStore } from '../../adapters/database/store.ts';
 import type { Emergencies } from '../../emergencies/emergencies.ts';
 
 export interface Priority extends Standing, Claim {
@@ -20,7 +20,7 @@ export interface Weighed {
 
 /** Where a transmission stands. It follows from what the server knows, never from what a client claims. */
 export function priorityOf(
-  store: Store,
+  store: DirectoryStore,
   emergencies: Emergencies,
   { group, rules, user, kbps, ...wish }: Weighed,
 ): Priority {

@@ -9,7 +9,7 @@ import { payloadTypes } from '../../../shared/protocol/rtp/codecs.ts';
 import { Arbiter, shortageTexts, type Decision } from '../../../shared/rules/arbiter.ts';
 import { commonCodec } from '../../../shared/rules/formats.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
-import type { Store } from '../../adapters/database/store.ts';
+import type { DirectoryStore } from '../../adapters/database/store.ts';
 import type { Actor, Gate } from '../../audit/gate.ts';
 import type { Presence } from '../../directory/presence.ts';
 import type { Emergencies } from '../../emergencies/emergencies.ts';
@@ -31,7 +31,7 @@ interface Hooks {
 const privateRules = GroupRules.parse({ delivery: 'automatic' });
 
 export interface TransmissionParts {
-  store: Store;
+  store: DirectoryStore;
   gate: Gate;
   presence: Presence;
   emergencies: Emergencies;

@@ -1,204 +1,209 @@
-import type { Logger } from 'pino';
-import type { GroupRecord } from '../../../shared/contract/administration.ts';
-import type { Directory, DirectoryEvent, GroupStatus, Member, Personal } from '../../../shared/contract/directory.ts';
+import { GroupStatus, type FeedEvent } from '../../../shared/contract/directory.ts';
 import type { Guard } from '../../../shared/host/guard.ts';
-import type { Store } from '../../adapters/database/store.ts';
-import type { LiveRecording } from '../../archive/live-recording.ts';
+import { inSlices } from '../../../shared/time/in-slices.ts';
+import type { DirectoryStore } from '../../adapters/database/store.ts';
 import type { Gate } from '../../audit/gate.ts';
-import type { GroupCalls } from '../../calls/group/group-calls.ts';
-import type { PrivateCalls } from '../../calls/private/private-calls.ts';
-import type { Routes } from '../../calls/routes/routes.ts';
-import type { CameraControl } from '../../devices/camera-control.ts';
-import type { Presence } from '../../directory/presence.ts';
-import type { Emergencies } from '../../emergencies/emergencies.ts';
+import type { DirectoryUpdate } from '../../directory/live-directory.ts';
 import type { Session, Sessions } from '../../identity/sessions.ts';
+import type { DirectoryView } from './directory-view.ts';
+import { seenBy, type RosterEntry } from './roster.ts';
 
 /** Changes within this time travel as one event. */
 const batchMs = 50;
+/** In a large group, news of who is online waits longer, since each event goes to every member. */
+const memberBatchMsEach = 2;
 const maxFeedsPerDevice = 4;
 
 export interface Subscriber {
   session: Session;
-  send(event: DirectoryEvent): void;
+  /** Otherwise it is sent a whole group for each change. */
+  takesChanges: boolean;
+  send(json: string): void;
   end(): void;
 }
 
+/** What a subscriber was last sent, so that nothing is sent twice. */
+interface Shown {
+  standing: string;
+  personal: string;
+}
+
 interface Parts {
-  store: Store;
+  store: DirectoryStore;
   gate: Gate;
-  log: Logger;
   guard: Guard;
-  presence: Presence;
-  emergencies: Emergencies;
+  sessions: Sessions;
+  view: DirectoryView;
 }
 
-function bare({ id, name, role, devices }: Member): Member {
-  return {
-    id,
-    name,
-    role,
-    devices: devices.map((device) => ({ id: device.id, name: device.name, affiliated: device.affiliated })),
-  };
-}
+const jsonOf = (event: FeedEvent): string => JSON.stringify(event);
 
-/** Shows each user the live status of their own groups, and of no others. */
+/** Sends each change to those whom it concerns, a few milliseconds' worth at a time. */
 export class DirectoryFeed {
-  private readonly subscribers = new Map<string, Set<Subscriber>>();
-  private readonly stale = new Set<string>();
-  private readonly staleUsers = new Set<string>();
-  private batch?: NodeJS.Timeout;
-  private archiveAlarm?: string;
+  private readonly subscribers = new Map<string, Map<Subscriber, Shown>>();
+  private readonly timers = new Map<string, { dueAt: number; timer: NodeJS.Timeout }>();
+  private readonly dueGroups = new Set<string>();
+  private readonly dueUsers = new Set<string>();
+  private lastRevokedAt = 0;
+  private publishing = false;
 
-  constructor(
-    private readonly parts: Parts,
-    private readonly sessions: Sessions,
-    private readonly calls: GroupCalls,
-    private readonly privateCalls: PrivateCalls,
-    private readonly routes: Routes,
-    private readonly recording: LiveRecording,
-    private readonly cameraControl: CameraControl,
-  ) {
-    recording.on('alarm', () => this.resend());
-    parts.presence.on('changed', (user) => this.refreshGroupsOf(user));
-    cameraControl.on('changed', (user) => this.refreshGroupsOf(user));
-    parts.emergencies.on('changed', (group) => this.markStale(group));
-    calls.on('changed', (group) => this.markStale(group));
-    privateCalls.on('changed', (user) => this.refreshPersonal(user));
-    routes.on('changed', (user) => this.refreshPersonal(user));
-    sessions.on('ended', (user) => this.dropSignedOut(user));
-  }
-
-  /** What training adds to a user's part. */
-  extras: (user: string) => Partial<Personal> = () => ({});
-
-  refreshPersonal(user: string): void {
-    this.markStale(user, this.staleUsers);
-  }
-
-  setArchiveAlarm(alarm: string | undefined): void {
-    if (alarm === this.archiveAlarm) return;
-    this.archiveAlarm = alarm;
-    if (alarm) this.parts.log.error(alarm);
-    for (const user of this.subscribers.keys()) if (this.keepsArchive(user)) this.refreshPersonal(user);
-  }
-
-  directoryFor(user: string): Directory {
-    const { gate, store } = this.parts;
-    const groups = store.groups.idsOf(user).flatMap((id) => store.groups.find(id) ?? []);
-    return {
-      account: gate.account(user),
-      groups: groups.map((group) => this.status(group)(user)),
-      personal: this.personal(user),
-    };
+  constructor(private readonly parts: Parts) {
+    parts.sessions.on('ended', (user) => this.dropSignedOut(user));
   }
 
   /** Returns the way to unsubscribe. */
   subscribe(subscriber: Subscriber): () => void {
     const { user, device } = subscriber.session;
-    const ofUser = this.subscribers.get(user) ?? new Set();
-    const ofDevice = [...ofUser].filter(({ session }) => session.device === device);
+    const ofUser = this.subscribers.get(user) ?? new Map<Subscriber, Shown>();
+    const ofDevice = [...ofUser.keys()].filter(({ session }) => session.device === device);
     // The oldest is most likely a dead connection that has not timed out yet.
     if (ofDevice.length >= maxFeedsPerDevice) ofDevice[0]?.end();
-    this.subscribers.set(user, ofUser.add(subscriber));
-    subscriber.send({ type: 'directory', directory: this.directoryFor(user) });
-    return () => void ofUser.delete(subscriber);
+    this.subscribers.set(user, ofUser.set(subscriber, { standing: '', personal: '' }));
+    this.publishUser(user);
+    return () => {
+      ofUser.delete(subscriber);
+    };
   }
 
-  refreshGroupsOf(user: string): void {
-    for (const id of this.parts.store.groups.idsOf(user)) this.markStale(id);
+  refreshGroup(group: string, withinMs = batchMs): void {
+    const dueAt = performance.now() + withinMs;
+    const pending = this.timers.get(group);
+    if (!this.parts.view.rosters.has(group) || (pending && pending.dueAt <= dueAt)) return;
+    clearTimeout(pending?.timer);
+    const timer = setTimeout(() => {
+      this.timers.delete(group);
+      this.dueGroups.add(group);
+      void this.publish();
+    }, withinMs);
+    this.timers.set(group, { dueAt, timer });
   }
 
-  /** After a change to accounts or membership. */
-  resend(): void {
-    for (const [user, subscribers] of this.subscribers) {
-      this.dropSignedOut(user);
-      if (subscribers.size === 0) continue;
-      const directory = this.directoryFor(user);
-      for (const subscriber of subscribers) subscriber.send({ type: 'directory', directory });
+  refreshGroupsOf(user: string, groups = this.parts.store.groups.membershipsOf(user)): void {
+    for (const group of groups) {
+      const roster = this.parts.view.rosters.get(group);
+      roster?.markStale(user);
+      this.refreshGroup(group, Math.max(batchMs, (roster?.size ?? 0) * memberBatchMsEach));
     }
   }
 
+  refreshPersonal(user: string): void {
+    if (!this.subscribers.get(user)?.size) return;
+    if (this.dueUsers.size === 0) setTimeout(() => void this.publish(), batchMs);
+    this.dueUsers.add(user);
+  }
+
+  refreshEveryone(): void {
+    for (const user of this.subscribers.keys()) this.refreshPersonal(user);
+  }
+
+  /** After a change to accounts, groups or settings. */
+  follow({ users, groups, settings }: DirectoryUpdate): void {
+    const { store, view } = this.parts;
+    for (const [user, memberships] of users) {
+      this.dropSignedOut(user);
+      this.refreshGroupsOf(user, memberships);
+      this.refreshPersonal(user);
+    }
+    // An off-network profile lists its groups' members, and the revoked devices.
+    const { lastRevokedAt } = store.peerCredentials;
+    const touched = new Set([...users.values()].flat());
+    const offNetwork = store.policies.service.offNetwork.groups.filter(
+      (id) => touched.has(id) || lastRevokedAt !== this.lastRevokedAt,
+    );
+    this.lastRevokedAt = lastRevokedAt;
+    for (const group of [...groups, ...offNetwork]) {
+      for (const { id } of store.users.membersOf(group)) this.refreshPersonal(id);
+      this.refreshGroup(group);
+    }
+    if (!settings) return;
+    this.refreshEveryone();
+    for (const group of view.rosters.keys()) this.refreshGroup(group);
+  }
+
   close(): void {
-    clearTimeout(this.batch);
+    for (const { timer } of this.timers.values()) clearTimeout(timer);
     this.subscribers.clear();
+    this.parts.view.rosters.clear();
   }
 
   private dropSignedOut(user: string): void {
     const subscribers = this.subscribers.get(user);
-    for (const subscriber of subscribers ?? []) {
-      if (this.sessions.isLive(subscriber.session)) continue;
+    for (const subscriber of subscribers?.keys() ?? []) {
+      if (this.parts.sessions.isLive(subscriber.session)) continue;
       subscribers?.delete(subscriber);
       subscriber.end();
     }
   }
 
-  /** Returns what each member may know of it: of a camera that is kept for others, no more than that it is there. */
-  private status({ id, name, rules }: GroupRecord): (user: string) => GroupStatus {
-    const { store, presence } = this.parts;
-    const { ongoing = [], queue = [], formats = rules.formats } = this.calls.in(id)?.control ?? {};
-    const records = store.users.membersOf(id).map((member) => ({ member, ...store.units.record(member.id) }));
-    const members = records.map(({ member, tags }) => ({
-      ...member,
-      tags,
-      devices: presence.devicesOf(member.id).map((endpoint) => ({
-        id: endpoint.session.device,
-        name: endpoint.session.deviceName,
-        affiliated: presence.isAffiliated(endpoint, id),
-        abilities: endpoint.report?.equipment?.abilities,
-        fault: endpoint.report?.equipment?.fault,
-        holder: this.cameraControl.holderOf(endpoint),
-      })),
-    }));
-    const whole = { id, name, rules, formats, members, streams: ongoing, queue, emergencies: store.emergencies.in(id) };
-    const kept = records.filter(({ onlyFor }) => onlyFor.length > 0);
-    return (user) => {
-      const hidden = kept.filter(({ onlyFor }) => !onlyFor.includes(user)).map(({ member }) => member.id);
-      return hidden.length === 0
-        ? whole
-        : { ...whole, members: members.map((member) => (hidden.includes(member.id) ? bare(member) : member)) };
-    };
+  private async publish(): Promise<void> {
+    if (this.publishing) return;
+    this.publishing = true;
+    while (this.dueGroups.size + this.dueUsers.size > 0) await inSlices(this.steps(), this.parts.guard);
+    this.publishing = false;
   }
 
-  private keepsArchive(user: string): boolean {
-    const { rights } = this.parts.gate.profile(user);
-    return rights.includes('manage-recordings') || rights.includes('administer');
-  }
-
-  private personal(user: string): Personal {
-    const { rights } = this.parts.gate.profile(user);
-    const concerned = rights.includes('record') || rights.includes('administer');
-    const alarms = [concerned && this.recording.alarm, this.keepsArchive(user) && this.archiveAlarm];
-    return {
-      ...this.extras(user),
-      calls: this.privateCalls.statusFor(user),
-      routes: this.routes.statusFor(user),
-      alarm: alarms.filter(Boolean).join(' ') || undefined,
-      deviceRetentionDays: this.parts.store.policies.service.deviceRetentionDays,
-    };
-  }
-
-  private markStale(id: string, among = this.stale): void {
-    if (this.subscribers.size === 0) return;
-    among.add(id);
-    this.batch ??= setTimeout(() => this.parts.guard(() => this.publish()), batchMs);
-  }
-
-  private publish(): void {
-    this.batch = undefined;
-    for (const id of this.stale) {
-      const found = this.parts.store.groups.find(id);
-      if (!found) continue;
-      const statusFor = this.status(found);
-      for (const member of this.parts.store.users.membersOf(id)) {
-        for (const subscriber of this.subscribers.get(member.id) ?? [])
-          subscriber.send({ type: 'group', group: statusFor(member.id) });
+  /** Groups go first, since they carry the emergencies. */
+  private *steps(): Generator<() => void> {
+    while (this.dueGroups.size + this.dueUsers.size > 0) {
+      const [group] = this.dueGroups;
+      const [user = ''] = this.dueUsers;
+      if (group === undefined) {
+        this.dueUsers.delete(user);
+        yield () => this.publishUser(user);
+        continue;
       }
+      this.dueGroups.delete(group);
+      const sendings: (() => void)[] = [];
+      yield () => sendings.push(...this.sendingsFor(group));
+      yield* sendings;
     }
-    for (const user of this.staleUsers) {
-      for (const subscriber of this.subscribers.get(user) ?? [])
-        subscriber.send({ type: 'personal', personal: this.personal(user) });
+  }
+
+  private publishUser(user: string): void {
+    const { gate, store, view } = this.parts;
+    const subscribers = this.subscribers.get(user);
+    if (!subscribers?.size) return;
+    const standing = JSON.stringify([gate.account(user), store.groups.idsOf(user)]);
+    const personal = jsonOf({ type: 'personal', personal: view.personal(user) });
+    for (const [subscriber, shown] of subscribers) {
+      if (shown.standing !== standing)
+        subscriber.send(jsonOf({ type: 'directory', directory: view.directoryFor(user) }));
+      else if (shown.personal !== personal) subscriber.send(personal);
+      subscribers.set(subscriber, { standing, personal });
     }
-    this.stale.clear();
-    this.staleUsers.clear();
+  }
+
+  /** One step for each member who follows the group, dispatchers first. */
+  private sendingsFor(id: string): (() => void)[] {
+    const { store, view } = this.parts;
+    const roster = view.rosters.get(id);
+    const status = view.statusOf(id);
+    if (!roster || !status) {
+      view.rosters.delete(id);
+      return [];
+    }
+    const { changed, left } = roster.takeChanges();
+
+    const groupFor = (user: string, entries: RosterEntry[]): GroupStatus => ({
+      ...status,
+      members: entries.map((entry) => seenBy(user, entry)),
+    });
+    const changeFor = (user: string): string => jsonOf({ type: 'group-change', group: groupFor(user, changed), left });
+    const common = changed.some(({ onlyFor }) => onlyFor.length > 0) ? undefined : changeFor('');
+    const members = roster.all.map(({ member }) => member);
+    const inTurn = [
+      ...members.filter(({ role }) => role === 'dispatcher'),
+      ...members.filter(({ role }) => role !== 'dispatcher'),
+    ];
+    return inTurn.map(({ id: user }) => () => {
+      const subscribers = this.subscribers.get(user);
+      if (!subscribers?.size || !store.groups.hasMember(id, user)) return;
+      for (const subscriber of subscribers.keys())
+        subscriber.send(
+          subscriber.takesChanges
+            ? (common ?? changeFor(user))
+            : jsonOf({ type: 'group', group: groupFor(user, roster.all) }),
+        );
+    });
   }
 }

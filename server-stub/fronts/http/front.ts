@@ -1,3 +1,4 @@
+import type { Route } from '../../../shared/contract/route.ts';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer, type Server } from 'node:https';
 import { pipeline } from 'node:stream/promises';
@@ -8,12 +9,20 @@ import { listen, plainAddress } from '../../../shared/host/listen.ts';
 import { pageFile } from '../../../shared/host/static-files.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
 import { RateLimit } from '../../../shared/time/rate-limit.ts';
+import type { Remote } from '../../adapters/processes/calls.ts';
+import type { Gate } from '../../audit/gate.ts';
+import type { Journal } from '../../audit/journal.ts';
+import type { LiveDirectory } from '../../directory/live-directory.ts';
 import type { Session } from '../../identity/sessions.ts';
 import type { FieldGateway } from '../field/field-gateway.ts';
-import { createHandlers, type Caller, type HandlerParts, type Handlers } from './handlers.ts';
+import type { DirectoryFeed } from './directory-feed.ts';
+import { actionOf, type Caller, type Handlers } from './handlers.ts';
 import type { Health } from './health.ts';
+import { liveHandlers, type LiveHandlerParts } from './live-handlers.ts';
 import { describeApi, openApiPath } from './openapi.ts';
 import { matchRoute, readInput } from './requests.ts';
+import type { StoredRoute } from './stored-handlers.ts';
+import type { StoredRoutes } from './stored-routes.ts';
 
 const statusOf: Record<RefusalCode, number> = {
   invalid: 400,
@@ -27,29 +36,40 @@ const statusOf: Record<RefusalCode, number> = {
 };
 
 const commonHeaders = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' };
+/** The longest that an answer waits for the journal: a live one for its own entry, a stored one for those before it. */
+const journalWaitMs = { live: 30, stored: 1000 };
 const heartbeatMs = 15_000;
 const maxUnsentBytes = 16 * 1024 * 1024;
 
 const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
   /^Bearer (\S+)$/i.exec(headers.authorization ?? '')?.[1];
 
-interface Parts extends HandlerParts {
+interface Parts extends LiveHandlerParts {
+  gate: Gate;
+  journal: Journal;
+  directory: LiveDirectory;
+  feed: DirectoryFeed;
+  storedRoutes: Remote<StoredRoutes>;
   log: Logger;
   health: Health;
 }
 
 function reply(response: ServerResponse, status: number, body: unknown): void {
+  replyWithJson(response, status, JSON.stringify(body));
+}
+
+function replyWithJson(response: ServerResponse, status: number, json: string): void {
   // A refused request may have a body left unread; closing spares reading it.
   const connection = status === 200 ? 'keep-alive' : 'close';
   response.writeHead(status, { ...commonHeaders, connection, 'content-type': 'application/json' });
-  response.end(JSON.stringify(body));
+  response.end(json);
 }
 
 /** The HTTPS API, and on the same port the field page. */
 export class ApiFront {
   private readonly server: Server;
   private readonly rates = new Map<string, RateLimit>();
-  private handlers?: Handlers;
+  private handlers: Partial<Handlers> = {};
   private description?: object;
 
   constructor(
@@ -65,7 +85,7 @@ export class ApiFront {
 
   listen(sipTlsPort: number): Promise<number> {
     const { host, apiPort } = this.parts.installation.config;
-    this.handlers = createHandlers(this.parts, sipTlsPort);
+    this.handlers = liveHandlers(this.parts, sipTlsPort);
     return listen(this.server, host, apiPort, 'the API (apiPort)');
   }
 
@@ -83,15 +103,23 @@ export class ApiFront {
     }
     if (request.method === 'GET' && url.pathname === '/metrics') {
       const text = await this.parts.health.metrics(bearerOf(request) ?? '');
-      return void response.writeHead(200, { ...commonHeaders, 'content-type': 'text/plain; version=0.0.4' }).end(text);
+      response.writeHead(200, { ...commonHeaders, 'content-type': 'text/plain; version=0.0.4' }).end(text);
+      return;
     }
     if (request.method === 'GET' && !url.pathname.startsWith('/api/')) {
       const { status, headers, body } = await pageFile(url.pathname, { '/field': '/field.html' });
-      return void response.writeHead(status, headers).end(body);
+      response.writeHead(status, headers).end(body);
+      return;
     }
-    if (request.method === 'GET' && url.pathname === openApiPath)
-      return reply(response, 200, (this.description ??= describeApi()));
+    if (request.method === 'GET' && url.pathname === openApiPath) {
+      this.description ??= describeApi();
+      return reply(response, 200, this.description);
+    }
+    return this.serveApi(request, url, response);
+  }
 
+  private async serveApi(request: IncomingMessage, url: URL, response: ServerResponse): Promise<void> {
+    const { gate, journal } = this.parts;
     const match =
       request.method === 'GET' && url.pathname === eventFeed.path ? undefined : matchRoute(request.method, url);
     let session: Session | undefined;
@@ -102,18 +130,56 @@ export class ApiFront {
         return session;
       },
     };
+    let input: unknown;
     try {
       if (!match?.route.open) session = this.authenticate(request);
-      if (!match) return this.feed(caller.session, response);
-      const input = await readInput(request, url, match);
-      const result = await this.handlers?.[match.name](input as never, caller);
-      if (!match.route.binary) return reply(response, 200, result ?? {});
-      response.writeHead(200, { ...commonHeaders, 'content-type': 'application/octet-stream' });
-      await pipeline(result as AsyncIterable<Buffer>, response);
+      if (!match) return this.feed(caller.session, url.searchParams.has(eventFeed.askForChanges), response);
+      input = await readInput(request, url, match);
+      const handler = this.handlers[match.name];
+      if (handler) {
+        const result = await handler(input as never, caller);
+        await journal.settled(journalWaitMs.live);
+        return reply(response, 200, result ?? {});
+      }
     } catch (error) {
-      const action = (match?.name ?? 'followDirectory').replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
-      if (error instanceof Refusal) this.parts.gate.recordOnce(session, action, error);
+      if (error instanceof Refusal) gate.recordOnce(session, actionOf(match?.name ?? 'followDirectory'), error);
       throw error;
+    }
+    await journal.settled(journalWaitMs.stored);
+    await this.forward(
+      match.name as StoredRoute,
+      match.route,
+      input,
+      { address: caller.address, session: session as Session },
+      response,
+    );
+  }
+
+  /** The jobs process audits its own refusals. */
+  private async forward(
+    name: StoredRoute,
+    route: Route,
+    input: unknown,
+    caller: Caller,
+    response: ServerResponse,
+  ): Promise<void> {
+    const { storedRoutes, directory } = this.parts;
+    if (!route.binary) {
+      const json = await storedRoutes.answer(name, input, caller);
+      // Whoever hears that a change was made can count on its being in force.
+      if (route.method !== 'GET') await directory.catchUp().catch(() => undefined);
+      return replyWithJson(response, 200, json);
+    }
+    const stream = await storedRoutes.open(name, input, caller);
+    async function* chunks(): AsyncGenerator<Buffer | string> {
+      for (let chunk = await storedRoutes.next(stream); chunk !== undefined; chunk = await storedRoutes.next(stream))
+        yield chunk;
+    }
+    try {
+      response.writeHead(200, { ...commonHeaders, 'content-type': 'application/octet-stream' });
+      await pipeline(chunks(), response);
+    } finally {
+      await storedRoutes.end(stream);
     }
   }
 
@@ -127,7 +193,7 @@ export class ApiFront {
     return session;
   }
 
-  private feed(session: Session, response: ServerResponse): void {
+  private feed(session: Session, takesChanges: boolean, response: ServerResponse): void {
     response.writeHead(200, { ...commonHeaders, 'content-type': 'text/event-stream' });
     const write = (text: string): void => {
       if (response.writableLength > maxUnsentBytes) response.destroy();
@@ -135,7 +201,8 @@ export class ApiFront {
     };
     const unsubscribe = this.parts.feed.subscribe({
       session,
-      send: (event) => write(`data: ${JSON.stringify(event)}\n\n`),
+      takesChanges,
+      send: (json) => write(`data: ${json}\n\n`),
       end: () => response.destroy(),
     });
     const heartbeat = setInterval(() => write(':\n\n'), heartbeatMs);
@@ -151,6 +218,8 @@ export class ApiFront {
     if (response.headersSent) response.destroy();
     else if (error instanceof Refusal)
       reply(response, statusOf[error.code], { code: error.code, message: error.message });
+    else if (this.parts.journal.fault)
+      reply(response, 503, { code: 'unavailable', message: `Nothing was changed. ${this.parts.journal.alarm}` });
     else reply(response, 500, { code: 'unavailable', message: 'The server failed. Its log has the cause.' });
   }
 }

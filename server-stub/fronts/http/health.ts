@@ -2,21 +2,21 @@ import { timingSafeEqual } from 'node:crypto';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { deriveKey, sha256 } from '../../../shared/evidence/recorder/signer.ts';
-import type { Store } from '../../adapters/database/store.ts';
 import type { Installation } from '../../adapters/files/installation.ts';
 import type { MediaPool } from '../../adapters/media/pool.ts';
-import type { Archive } from '../../archive/archive.ts';
+import type { Journal } from '../../audit/journal.ts';
 import type { GroupCalls } from '../../calls/group/group-calls.ts';
 import type { PrivateCalls } from '../../calls/private/private-calls.ts';
 import type { Receptions } from '../../calls/reception/receptions.ts';
 import type { Presence } from '../../directory/presence.ts';
+import type { Alarms } from './alarms.ts';
 
 const loopResolutionMs = 20;
 
 interface Parts {
   installation: Installation;
-  store: Store;
-  archive: Archive;
+  journal: Journal;
+  alarms: Alarms;
   media: MediaPool;
   presence: Presence;
   calls: GroupCalls;
@@ -39,18 +39,18 @@ export class Health {
 
   /** Whether each part works now. */
   async health(): Promise<Record<'database' | 'media' | 'storage', boolean>> {
-    const { store, media, archive } = this.parts;
-    const works = (check: () => unknown): Promise<boolean> => Promise.try(check).then(Boolean, () => false);
+    const { journal, media, alarms } = this.parts;
     return {
-      database: await works(() => store.audit.head),
-      media: await works(() => media.get()),
-      storage: await works(() => archive.files.freeBytes > archive.files.reserveBytes),
+      database: journal.fault === undefined,
+      media: await media.get().then(Boolean, () => false),
+      storage: alarms.archive?.hasRoom ?? false,
     };
   }
 
   /** In the text format of Prometheus. */
   async metrics(token: string): Promise<string> {
-    const { installation, presence, calls, privateCalls, receptions, archive, store } = this.parts;
+    const { installation, presence, calls, privateCalls, receptions, journal, alarms } = this.parts;
+    const { damaged = 0, unreviewed = 0, freeBytes = 0, auditEntries = 0 } = alarms.archive ?? {};
     if (!timingSafeEqual(Buffer.from(sha256(token)), Buffer.from(sha256(metricsToken(installation)))))
       throw new Refusal(
         'unauthenticated',
@@ -84,21 +84,22 @@ export class Health {
         'Streams that should be written and are not',
         streams.filter(({ recording }) => recording === 'failing').length,
       ],
-      [
-        'vantage_recordings_damaged',
-        'Damaged or missing, and not yet seen by an evidence officer',
-        store.reviews.waiting.damaged,
-      ],
-      ['vantage_recordings_unreviewed', 'Waiting for an evidence officer’s review', store.reviews.waiting.unreviewed],
-      ['vantage_disk_free_bytes', 'Room for recordings', archive.files.freeBytes],
-      ['vantage_audit_entries_total', 'Entries in the audit log', store.audit.head.seq],
+      ['vantage_recordings_damaged', 'Damaged or missing, and not yet seen by an evidence officer', damaged],
+      ['vantage_recordings_unreviewed', 'Waiting for an evidence officer’s review', unreviewed],
+      ['vantage_disk_free_bytes', 'Room for recordings', freeBytes],
+      ['vantage_audit_entries_total', 'Entries in the audit log', auditEntries],
+      ['vantage_journal_waiting', 'Live changes and audit entries that are not stored yet', journal.waiting.length],
       [
         'vantage_event_loop_delay_seconds',
         'The longest stall since the last scrape',
         Math.max(0, this.loopDelay.max / 1e6 - loopResolutionMs) / 1000,
       ],
-      ['process_resident_memory_bytes', 'Of the server, without its media workers', process.memoryUsage.rss()],
-      ['process_cpu_seconds_total', 'Of the server, without its media workers', (user + system) / 1e6],
+      [
+        'process_resident_memory_bytes',
+        'Of the controller, without the server’s other processes',
+        process.memoryUsage.rss(),
+      ],
+      ['process_cpu_seconds_total', 'Of the controller, without the server’s other processes', (user + system) / 1e6],
       ['nodejs_heap_used_bytes', 'The JavaScript heap', process.memoryUsage().heapUsed],
       ['nodejs_active_resources', 'Sockets, timers and the like', process.getActiveResourcesInfo().length],
     ];

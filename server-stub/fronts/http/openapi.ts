@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { ApiError, eventFeed, routes, type Route } from '../../../shared/contract/api.ts';
+import { FeedEvent } from '../../../shared/contract/directory.ts';
 
 export const openApiPath = '/api/v1/openapi.json';
 
@@ -32,10 +33,17 @@ function operation(operationId: string, { method, path, summary, input, output, 
 
 /** Made from the same schemas that validate each request, so the two cannot drift. */
 export function describeApi(): object {
-  const feed = { description: 'One JSON value per event', ...content(eventFeed.event, 'output', 'text/event-stream') };
+  const feed = { description: 'One JSON value per event', ...content(FeedEvent, 'output', 'text/event-stream') };
+  const description = 'With it, a group’s changes come as `group-change`; without it, as the whole `group`';
+  const changes = { name: eventFeed.askForChanges, in: 'query', description, schema: { const: '1' } };
   const paths: Record<string, object> = {
     [eventFeed.path]: {
-      get: { operationId: 'events', summary: 'The directory, then each change', responses: { 200: feed } },
+      get: {
+        operationId: 'events',
+        summary: 'The directory, then each change',
+        parameters: [changes],
+        responses: { 200: feed },
+      },
     },
   };
   for (const [name, route] of Object.entries(routes)) {

@@ -30,7 +30,7 @@ import { readResourceList } from '../../../shared/protocol/sip/resource-list.ts'
 import { readSdp, writeSdp, type MediaPlan, type RemotePlan } from '../../../shared/protocol/sip/sdp.ts';
 import { identityIn, serviceUser, sipUri } from '../../../shared/protocol/sip/uri.ts';
 import { metresBetween } from '../../../shared/rules/geography.ts';
-import type { Store } from '../../adapters/database/store.ts';
+import type { DirectoryStore } from '../../adapters/database/store.ts';
 import type { Installation } from '../../adapters/files/installation.ts';
 import type { DeviceRecordings } from '../../archive/device-recordings.ts';
 import type { LiveRecording } from '../../archive/live-recording.ts';
@@ -49,7 +49,7 @@ const minFixIntervalMs = 1000;
 export interface RegistrationParts {
   installation: Installation;
   log: Logger;
-  store: Store;
+  store: DirectoryStore;
   presence: Presence;
   emergencies: Emergencies;
   calls: GroupCalls;

@@ -1,7 +1,7 @@
 import { request, type IncomingMessage } from 'node:http';
 import { ApiError, eventFeed, routes } from '../../contract/api.ts';
 import type { Route, RouteName, RouteOutput, RouteRequest } from '../../contract/api.ts';
-import type { DirectoryEvent } from '../../contract/directory.ts';
+import { FeedEvent } from '../../contract/directory.ts';
 import { messageOf, parseJson, Refusal } from '../../contract/refusal.ts';
 import { connectPinned, type ServerAddress } from './pinned-tls.ts';
 
@@ -58,14 +58,16 @@ export class ApiClient {
   }
 
   /** Yields directory events until the connection ends or `signal` aborts. */
-  async *events(signal: AbortSignal): AsyncGenerator<DirectoryEvent> {
+  async *events(signal: AbortSignal): AsyncGenerator<FeedEvent> {
     let pending = '';
-    for await (const chunk of (await this.send('GET', eventFeed.path, undefined, signal)).setEncoding('utf8')) {
+    for await (const chunk of (
+      await this.send('GET', `${eventFeed.path}?${eventFeed.askForChanges}=1`, undefined, signal)
+    ).setEncoding('utf8')) {
       const lines = (pending + chunk).split('\n');
       pending = lines.pop() ?? '';
       if (pending.length > maxReplyBytes) throw tooLarge();
       for (const line of lines) {
-        if (line.startsWith('data:')) yield parseJson(eventFeed.event, line.slice(5), 'An event from the server');
+        if (line.startsWith('data:')) yield parseJson(FeedEvent, line.slice(5), 'An event from the server');
       }
     }
   }

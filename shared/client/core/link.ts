@@ -27,6 +27,7 @@ import { writeResourceList } from '../../protocol/sip/resource-list.ts';
 import { Ringing } from '../../protocol/sip/ringing.ts';
 import { StreamTransport } from '../../protocol/sip/transport.ts';
 import { identityIn, serviceUser, sipUri } from '../../protocol/sip/uri.ts';
+import { afterEvent } from '../../rules/directory-events.ts';
 import type { ApiClient } from './api-client.ts';
 import { connectPinned } from './pinned-tls.ts';
 
@@ -233,11 +234,7 @@ export class Link extends EventEmitter<LinkEvents> {
     let directory: Directory | undefined;
     for await (const event of this.api.events(this.feed.signal)) {
       if (event.type === 'directory') directory = event.directory;
-      else if (event.type === 'personal') directory &&= { ...directory, personal: event.personal };
-      else if (directory) {
-        const groups = directory.groups.map((group) => (group.id === event.group.id ? event.group : group));
-        directory = { ...directory, groups };
-      }
+      else if (directory) directory = afterEvent(directory, event);
       if (directory) this.emit('directory', directory);
     }
     throw new Refusal('unavailable', 'The server ended the directory feed.');

@@ -34,7 +34,7 @@ export const partyCapabilities: types.RtpCapabilities = {
   headerExtensions: [{ kind: 'video', uri: captureTimeExtension.uri, preferredId: captureTimeExtension.id }],
 };
 
-/** For a consumer inside this process. Nothing is lost on the way, so the worker need keep no copies to send again. */
+/** For a consumer on this machine. Nothing is lost on the way, so the worker need keep no copies to send again. */
 export const tapCapabilities: types.RtpCapabilities = {
   ...partyCapabilities,
   codecs: mediaCodecs.map((codec) => ({ ...codec, rtcpFeedback: [] })),

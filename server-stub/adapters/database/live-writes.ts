@@ -1,0 +1,64 @@
+import { Emergency } from '../../../shared/contract/emergency.ts';
+import type { Subject } from '../../../shared/contract/evidence.ts';
+import type { AuditEvent } from './audit-log.ts';
+import type { Device } from './devices.ts';
+import type { Filing } from './recordings.ts';
+import type { DirectoryStore } from './store.ts';
+
+/** What the live path changes in the directory. It holds in memory at once, and reaches the database through the journal. */
+export type DirectoryWrite =
+  | { type: 'sign-in'; device: Device; passwordHash: string | undefined }
+  | { type: 'sign-out'; user: string; device: string }
+  | { type: 'seen'; user: string; device: string; at: number }
+  | { type: 'emergency'; emergency: Emergency };
+
+export interface RecordingOpening {
+  by?: { user: string; device: string };
+  /** The recording that this one carries on. */
+  continued?: string;
+  /** When its group was chosen. */
+  groupAsOf?: number;
+  filing?: Filing;
+}
+
+/** What the catalogue is to know of a recording that is being written. */
+export type CatalogueChange = { id: string } & (
+  | ({ step: 'begun'; subject: Subject; start: number } & RecordingOpening)
+  | { step: 'filed'; filing: Filing }
+  | { step: 'grown' | 'complete' | 'interrupted'; end: number }
+  | { step: 'empty' }
+);
+
+export type LiveWrite =
+  | DirectoryWrite
+  | { type: 'audit'; event: AuditEvent; at: number }
+  | { type: 'recording'; change: CatalogueChange };
+
+export const isDirectoryWrite = (write: LiveWrite): write is DirectoryWrite =>
+  write.type !== 'audit' && write.type !== 'recording';
+
+/** A write can be late, so each checks that what it concerns is still as it was. Returns whether it applied. */
+export function applyToDirectory(
+  { users, groups, devices, emergencies }: DirectoryStore,
+  write: DirectoryWrite,
+): boolean {
+  switch (write.type) {
+    case 'sign-in': {
+      // A sign-in must not outlive a change of the password that proved it.
+      const credentials = users.credentials(write.device.user);
+      if (!credentials || credentials.passwordHash !== write.passwordHash) return false;
+      devices.save(write.device);
+      return true;
+    }
+    case 'sign-out':
+      devices.signOut(write.user, write.device);
+      return true;
+    case 'seen':
+      devices.markSeen(write.user, write.device, write.at);
+      return true;
+    case 'emergency':
+      if (!groups.find(write.emergency.group)) return false;
+      emergencies.save(write.emergency);
+      return true;
+  }
+}

@@ -1,0 +1,67 @@
+import { createBirpc } from 'birpc';
+import { messageOf, Refusal, type RefusalCode } from '../../../shared/contract/refusal.ts';
+
+/** An object's functions, as another process calls them. Arguments and results are plain data. */
+export type Remote<Api> = {
+  [Name in keyof Api]: Api[Name] extends (...given: infer Given) => infer Result
+    ? (...given: Given) => Promise<Awaited<Result>>
+    : Remote<Api[Name]>;
+};
+
+/** `remote(call).a.b(1)` is `call('a.b', [1])`. */
+export function remote<Api>(
+  call: (name: string, given: unknown[]) => Promise<unknown>,
+  path: string[] = [],
+): Remote<Api> {
+  const proxy = new Proxy(() => undefined, {
+    // Without a `then`, it can be the result of an async function.
+    get: (_, name) => (typeof name === 'string' && name !== 'then' ? remote(call, [...path, name]) : undefined),
+    apply: (_, __, given) => call(path.join('.'), given),
+  });
+  return proxy as unknown as Remote<Api>;
+}
+
+export async function callOn(api: object, name: string, given: unknown[]): Promise<unknown> {
+  const path = name.split('.');
+  const method = path.pop() ?? '';
+  const owner = path.reduce<object>((object, member) => Reflect.get(object, member), api);
+  return Reflect.apply(Reflect.get(owner, method), owner, given);
+}
+
+type Outcome = { result: unknown } | { code?: RefusalCode; message: string; stack?: string };
+
+interface Wire {
+  call(name: string, given: unknown[]): Promise<Outcome>;
+}
+
+/** A refusal stays one on the other side. */
+function failure(error: unknown): Outcome {
+  const code = error instanceof Refusal ? error.code : undefined;
+  return { code, message: messageOf(error), stack: error instanceof Error ? error.stack : undefined };
+}
+
+export interface Channel {
+  post(message: unknown): void;
+  on(hear: (message: unknown) => void): void;
+}
+
+export interface Connection {
+  call(name: string, given: unknown[]): Promise<unknown>;
+  /** Fails the calls that are unanswered. */
+  close(reason: Error): void;
+}
+
+/** Calls in both directions between two of the server's processes. `serve` answers the other side's. */
+export function connect(channel: Channel, serve: Connection['call']): Connection {
+  const own: Wire = { call: (name, given) => serve(name, given).then((result) => ({ result }), failure) };
+  const other = createBirpc<Wire, Wire>(own, { ...channel, timeout: -1 });
+  return {
+    async call(name, given) {
+      const outcome = await other.call(name, given);
+      if ('result' in outcome) return outcome.result;
+      const { code, message, stack } = outcome;
+      throw code ? new Refusal(code, message) : Object.assign(new Error(message), { stack });
+    },
+    close: (reason) => other.$close(reason),
+  };
+}

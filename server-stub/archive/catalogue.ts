@@ -1,0 +1,65 @@
+import type { RecordingFiles } from '../../shared/evidence/recorder/recording-files.ts';
+import type { CatalogueChange } from '../adapters/database/live-writes.ts';
+import type { Store } from '../adapters/database/store.ts';
+import { serverItself, type Gate } from '../audit/gate.ts';
+
+/** Keeps the entries of recordings that are being written in step with their files. */
+export class Catalogue {
+  constructor(
+    private readonly store: Store,
+    private readonly gate: Gate,
+    private readonly files: RecordingFiles,
+  ) {}
+
+  apply(change: CatalogueChange): void {
+    const { recordings, db } = this.store;
+    const { id } = change;
+    db.transaction(() => {
+      if (change.step === 'begun') return this.begin(change);
+      if (change.step === 'empty') return this.drop(id);
+      if (!recordings.find(id)) return;
+      if (change.step === 'filed') recordings.file(id, change.filing);
+      else if (change.step === 'grown') recordings.setProgress(id, change.end, 'recording');
+      else this.finish(id, change.step, change.end);
+    });
+  }
+
+  /** After the death of their writer, each ends with its last whole fragment. Without `ids`, all that were being written. */
+  cutOff(ids?: string[]): void {
+    const { recordings } = this.store;
+    for (const id of recordings.unfinished().filter((each) => !ids || ids.includes(each)))
+      this.finish(id, 'interrupted', this.files.index(id).at(-1)?.end ?? recordings.find(id)?.end ?? 0);
+  }
+
+  private begin({
+    id,
+    subject,
+    start,
+    groupAsOf,
+    filing = {},
+    continued,
+    by = serverItself,
+  }: CatalogueChange & { step: 'begun' }): void {
+    const { recordings } = this.store;
+    recordings.add(id, subject, start, groupAsOf);
+    recordings.file(id, filing);
+    if (continued) recordings.inherit(id, continued);
+    this.gate.record(by, { action: 'recording-begun', target: id, detail: `${subject.origin}: ${subject.user}` });
+  }
+
+  /** Ends a recording of which nothing could be written. */
+  private drop(id: string): void {
+    const { recordings } = this.store;
+    const recording = recordings.find(id);
+    if (recording?.hold || recording?.unreviewed) return this.finish(id, 'interrupted', recording.end);
+    recordings.remove(id);
+    if (recording)
+      this.gate.record(serverItself, { action: 'recording-dropped', target: id, detail: 'nothing could be written' });
+    this.files.remove(id);
+  }
+
+  private finish(id: string, state: 'complete' | 'interrupted', end: number): void {
+    this.store.recordings.setProgress(id, end, state);
+    this.gate.record(serverItself, { action: `recording-${state}`, target: id, detail: new Date(end).toISOString() });
+  }
+}

@@ -1,0 +1,152 @@
+import type { Logger } from 'pino';
+import type { Emergency } from '../../shared/contract/emergency.ts';
+import { messageOf } from '../../shared/contract/refusal.ts';
+import { inSlices } from '../../shared/time/in-slices.ts';
+import type { DirectoryUpdate } from '../directory/live-directory.ts';
+import type { LiveServices } from './live-services.ts';
+import type { ControllerApi, ServerParts } from './parts.ts';
+
+const tickMs = 250;
+const slowTickMs = 1000;
+const lastWritesMs = 10_000;
+
+/** Brings what is live into line with a change to the directory. */
+function enforce(live: LiveServices, update: DirectoryUpdate): void {
+  const { presence, store } = live;
+  const online = [...update.users].filter(([user]) => presence.devicesOf(user).length > 0);
+  const groups = new Set([...update.groups, ...online.flatMap(([, memberships]) => memberships)]);
+  const removed = [...update.groups].filter((group) => !store.groups.find(group));
+  const devices = [
+    ...online.flatMap(([user]) => presence.devicesOf(user)),
+    ...removed.flatMap((group) => presence.affiliatedTo(group)),
+  ];
+  const steps = [
+    () => live.broadcasting.enforce(),
+    () => presence.enforce(update.settings ? undefined : devices),
+    () => live.calls.enforce(update.settings ? undefined : groups),
+    () => live.privateCalls.enforce(),
+    () => live.routes.enforce(),
+    () => live.devices.enforce(),
+    () => live.cameraControl.enforce(),
+    () => live.triggers.enforce(),
+    () => live.feed.follow(update),
+  ];
+  for (const step of steps) live.guard(step);
+}
+
+/** Those who can act on it hear first. */
+function announce({ presence, gate, guard }: LiveServices, emergency: Omit<Emergency, 'id'>): void {
+  const devices = Map.groupBy(presence.affiliatedTo(emergency.group), ({ session }) =>
+    gate.profile(session.user).rights.includes('handle-emergency'),
+  );
+  const inTurn = [...(devices.get(true) ?? []), ...(devices.get(false) ?? [])];
+  void inSlices(inTurn, (device) => guard(() => device.announce(emergency)));
+}
+
+function releaseCalls({ calls, privateCalls }: LiveServices, reason: string, only?: Set<string>): void {
+  calls.releaseAll({ reason, lost: true }, only);
+  privateCalls.releaseAll({ reason, lost: true }, only);
+}
+
+function connect(live: LiveServices): void {
+  const { feed } = live;
+  const refreshGroupsOf = (user: string): void => feed.refreshGroupsOf(user);
+  const refreshPersonal = (user: string): void => feed.refreshPersonal(user);
+  live.directory.on('changed', (update) => enforce(live, update));
+  live.emergencies.on('announced', (emergency) => announce(live, emergency));
+  live.emergencies.on('changed', (group) => feed.refreshGroup(group, 0));
+  live.calls.on('changed', (group) => feed.refreshGroup(group));
+  live.presence.on('changed', refreshGroupsOf);
+  live.cameraControl.on('changed', refreshGroupsOf);
+  live.privateCalls.on('changed', refreshPersonal);
+  live.routes.on('changed', refreshPersonal);
+  live.exercises.on('changed', refreshPersonal);
+  live.alarms.on('changed', () => feed.refreshEveryone());
+  live.media.on('died', (error, calls) => {
+    live.log.error({ err: error }, 'a media worker died; its calls start again');
+    live.guard(() => releaseCalls(live, 'The media server restarted.', calls));
+  });
+}
+
+/** `live` is read at each call, since the parts are made before it is. */
+export function controllerApi(live: () => LiveServices): ControllerApi {
+  return {
+    notify: (user, text) => live().presence.notify(user, text),
+    catalogue: (change) => live().recording.noteChange(change),
+    onlineDevices: () => live().presence.devices.map(({ session }) => `${session.user}/${session.device}`),
+    abilitiesOf: (user) =>
+      live()
+        .presence.devicesOf(user)
+        .map(({ report }) => report?.equipment?.abilities ?? []),
+    recorderKeyOf: (actor) => live().deviceRecordings.recorderKeyOf(actor),
+    runStates: () => live().exercises.states,
+  };
+}
+
+/** Returns the way to stop it. A turn is skipped while the last has not ended, and a fault that lasts is logged once. */
+function repeat(log: Logger, intervalMs: number, chore: () => unknown): () => void {
+  let busy = false;
+  let lastFault: string | undefined;
+  const run = async (): Promise<void> => {
+    if (busy) return;
+    busy = true;
+    try {
+      await chore();
+      lastFault = undefined;
+    } catch (error) {
+      if (messageOf(error) !== lastFault) log.error({ err: error }, 'background work failed');
+      lastFault = messageOf(error);
+    }
+    busy = false;
+  };
+  const timer = setInterval(() => void run(), intervalMs);
+  return () => clearInterval(timer);
+}
+
+/** Recovers from the last stop, reads the directory and starts the periodic work. Returns the way to stop it all. */
+export async function runController(live: LiveServices, { jobs, recorder }: ServerParts): Promise<() => Promise<void>> {
+  const { log, guard, journal, directory, recording } = live;
+  const lookAtArchive = async (): Promise<void> =>
+    live.alarms.noteArchive(await jobs.api.watch.look(recording.activity));
+  await jobs.api.recover();
+  await Promise.all([directory.catchUp(), lookAtArchive(), recorder.api.status()]);
+  await jobs.api.begin();
+  live.triggers.enforce();
+  connect(live);
+
+  const onFault = (error: unknown): void => log.error({ err: error }, 'a part could not take up its work again');
+  jobs.on('restarted', () => {
+    jobs.api.begin().catch(onFault);
+  });
+  recording.on('cutOff', (ids) => {
+    journal
+      .settled(lastWritesMs)
+      .then(() => jobs.api.catalogue.cutOff(ids))
+      .catch(onFault);
+  });
+  const stops = [
+    // This is how a change made from the command line takes effect.
+    repeat(log, tickMs, () => directory.catchUp()),
+    repeat(log, tickMs, lookAtArchive),
+    repeat(log, tickMs, () => recording.tick()),
+    repeat(log, tickMs, () => live.broadcasting.tick()),
+    repeat(log, slowTickMs, () => live.triggers.tick()),
+    // Rights on footage change in the archive, which tells nobody.
+    repeat(log, slowTickMs, () => live.exercises.enforce()),
+  ];
+
+  return async () => {
+    for (const stop of stops) stop();
+    live.health.close();
+    live.feed.close();
+    await live.broadcasting.close();
+    guard(() => live.cameraControl.close());
+    releaseCalls(live, 'The server is stopping.');
+    guard(() => recording.close());
+    await Promise.all([live.media.close(), recorder.close()]);
+    // Calls write their last audit entries as they end.
+    await new Promise(setImmediate);
+    const lost = await journal.close(lastWritesMs);
+    if (lost > 0) log.error({ lost }, 'the server stopped with changes that it could not store');
+  };
+}

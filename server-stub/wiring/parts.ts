@@ -1,0 +1,156 @@
+import { join } from 'node:path';
+import { setTimeout as wait } from 'node:timers/promises';
+import type { RecordingFiles } from '../../shared/evidence/recorder/recording-files.ts';
+import { productFolder } from '../../shared/host/folders.ts';
+import { guardWith, type Guard } from '../../shared/host/guard.ts';
+import { liveStorageOn, type LiveStorage } from '../adapters/database/live-storage.ts';
+import type { CatalogueChange } from '../adapters/database/live-writes.ts';
+import type { Installation } from '../adapters/files/installation.ts';
+import { removeUnfinished } from '../adapters/files/large-files.ts';
+import { callOn, remote, type Remote } from '../adapters/processes/calls.ts';
+import type { Logger } from 'pino';
+import { partInThisProcess, PartProcess, type Closable, type Part } from '../adapters/processes/part.ts';
+import { adoptRecordings } from '../archive/adoption.ts';
+import { ArchiveWatch } from '../archive/archive-watch.ts';
+import type { Catalogue } from '../archive/catalogue.ts';
+import { ClipImport } from '../archive/clip-import.ts';
+import { StreamRecorders } from '../archive/stream-recorders.ts';
+import { Fleet } from '../devices/fleet.ts';
+import { TriggerSettings } from '../devices/trigger-settings.ts';
+import { storedHandlers, type LiveFacts } from '../fronts/http/stored-handlers.ts';
+import { StoredRoutes } from '../fronts/http/stored-routes.ts';
+import { Provisioning } from '../identity/provisioning.ts';
+import { Simulator } from '../simulator/simulator.ts';
+import { Uploads } from '../archive/uploads.ts';
+import { RunRecords } from '../training/run-records.ts';
+import type { StoredServices } from './stored-services.ts';
+
+const checkpointMs = 5000;
+const retentionMs = 600_000;
+
+/** What a part may ask of the controller. */
+export interface ControllerApi extends LiveFacts {
+  notify(user: string, text: string): void;
+  catalogue(change: CatalogueChange): void;
+}
+
+export interface PartSurroundings {
+  installation: Installation;
+  log: Logger;
+  controller: Remote<ControllerApi>;
+  /** Opened when first asked for, since the recorder and the simulator work without the database. */
+  stored(): StoredServices;
+  files: RecordingFiles;
+}
+
+export const guardFor = (log: Logger): Guard =>
+  guardWith((error) => log.error({ err: error }, 'background work failed'));
+
+/** Writes the journal and reads the directory's changes. It does nothing long, so the journal is never far behind. */
+function storagePart({ stored, log }: PartSurroundings): LiveStorage & Closable {
+  const { store, archive, audit } = stored();
+  const timer = setInterval(() => guardFor(log)(() => audit.checkpoint()), checkpointMs);
+  return { ...liveStorageOn(store, (change) => archive.catalogue.apply(change)), close: () => clearInterval(timer) };
+}
+
+export interface Jobs extends Closable {
+  routes: StoredRoutes;
+  runs: RunRecords;
+  watch: ArchiveWatch;
+  catalogue: Catalogue;
+  /** Once, before anyone is served: it tidies what the last stop left. */
+  recover(): Promise<void>;
+  /** Begins retention and the checking of stored files. */
+  begin(): void;
+}
+
+/** Everything that can take long: administration, searches, exports, imports and retention. */
+function jobsPart({ stored, installation, log, controller }: PartSurroundings): Jobs {
+  const services = stored();
+  const { store, gate, archive, administration, debriefs, integrity } = services;
+  const guard = guardFor(log);
+  const onFault = (error: unknown): void => log.error({ err: error }, 'the archive could not be looked after');
+  const notify = (user: string, text: string): void => {
+    controller.notify(user, text).catch(onFault);
+  };
+  const uploads = new Uploads({ installation, gate, archive });
+  const handlerParts = {
+    ...services,
+    notify,
+    uploads,
+    clipImport: new ClipImport({ store, gate, archive }, uploads, notify),
+    provisioning: new Provisioning(installation, store, gate),
+    fleet: new Fleet({ store, gate }, installation, administration),
+    triggerSettings: new TriggerSettings({ store, gate }, services.watchLists),
+  };
+  const closing = new AbortController();
+  const { signal } = closing;
+  const keepSweeping = async (): Promise<void> => {
+    while (!signal.aborted) {
+      await archive.retention.sweepGradually(signal).catch(onFault);
+      guard(() => uploads.sweep());
+      await wait(retentionMs, undefined, { signal }).catch(() => undefined);
+    }
+  };
+  return {
+    routes: new StoredRoutes(storedHandlers(handlerParts, controller), gate),
+    runs: new RunRecords(services),
+    watch: new ArchiveWatch(store, archive, guard),
+    catalogue: archive.catalogue,
+    async recover() {
+      guard(() => removeUnfinished(archive.files.folder));
+      guard(() => archive.catalogue.cutOff());
+      guard(() => debriefs.recover());
+      await adoptRecordings(store, gate, archive.files).catch(onFault);
+    },
+    begin() {
+      void keepSweeping();
+      void integrity.runInBackground(signal, onFault);
+    },
+    close: () => closing.abort(),
+  };
+}
+
+function recorderPart({ installation, log, controller, files }: PartSurroundings): StreamRecorders {
+  // If the controller is gone, the next start finds the file.
+  const tell = (change: CatalogueChange): void => {
+    controller.catalogue(change).catch(() => undefined);
+  };
+  return new StreamRecorders(installation.secret, files, guardFor(log), tell);
+}
+
+function simulatorPart({ installation, log, files }: PartSurroundings): Simulator {
+  return new Simulator(installation.fingerprint, files, (reason) => log.info({ reason }, 'simulator'));
+}
+
+/** The parts of the server beside the controller. None of them can stall a call. */
+export const partMakers = { storage: storagePart, jobs: jobsPart, recorder: recorderPart, simulator: simulatorPart };
+
+export type PartName = keyof typeof partMakers;
+export type ServerParts = { [Name in PartName]: Part<ReturnType<(typeof partMakers)[Name]>> };
+
+/** Where the parts run. */
+export type Hosting = (controller: ControllerApi) => ServerParts;
+
+const eachPart = (host: (name: PartName) => unknown): ServerParts =>
+  Object.fromEntries(Object.keys(partMakers).map((name) => [name, host(name as PartName)])) as ServerParts;
+
+export interface PartSetting {
+  installation: Installation;
+  logFile?: string;
+}
+
+export function inOwnProcesses(setting: PartSetting, log: Logger): Hosting {
+  const program = join(productFolder(), 'dist', 'vantage-server-part.js');
+  return (controller) => eachPart((name) => new PartProcess({ name, program, setting, controller, log }));
+}
+
+/** For a throwaway server. Its caller closes `services`. */
+export function inThisProcess(services: StoredServices): Hosting {
+  const { installation, log, archive } = services;
+  return (api) => {
+    const controller = remote<ControllerApi>((name, given) => callOn(api, name, given));
+    const surroundings = { installation, log, controller, stored: () => services, files: archive.files };
+    return eachPart((name) => partInThisProcess(partMakers[name](surroundings)));
+  };
+}
