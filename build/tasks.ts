@@ -92,7 +92,7 @@ const tasks: Record<string, () => unknown> = {
     await packageApp({ inspectable: options.includes('--inspectable'), installers: options.includes('--installers') });
   },
   check() {
-    runPackaged(['oxlint', 'oxlint', '--deny-warnings']);
+    runPackaged(['oxlint', 'oxlint', '--type-aware', '--deny-warnings']);
     runPackaged(['oxfmt', 'oxfmt', '--check']);
     runPackaged(['typescript', 'tsc']);
     const files = globSync(ruledFiles, { cwd: root }).map((file) => file.replaceAll('\\', '/'));

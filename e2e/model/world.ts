@@ -99,7 +99,7 @@ export class World {
   async restore({ database, kill }) {
     const { real, backedUp } = this;
     if (!backedUp) return;
-    await real.office.close();
+    real.office.close();
     const path = join(real.folder, 'vantage.db');
     if (database === 'gone') rmSync(path);
     if (database === 'overwritten') writeFileSync(path, Buffer.alloc(50_000, 7));

@@ -26,8 +26,9 @@ const heartbeatMs = 250;
 function start(options: string[], original: Original, second?: AsyncIterable<Buffer>): Ffmpeg {
   const ffmpeg = runFfmpeg(options);
   // ffmpeg closes an input when it has had enough; any other failure shows in its exit.
-  const feed = (from: AsyncIterable<Buffer>, to: unknown): void =>
-    void pipeline(Readable.from(from), to as Writable).catch(() => undefined);
+  const feed = (from: AsyncIterable<Buffer>, to: unknown): void => {
+    pipeline(Readable.from(from), to as Writable).catch(() => undefined);
+  };
   feed(original.bytes(), ffmpeg.process.stdio[3]);
   if (second) feed(second, ffmpeg.process.stdin);
   return ffmpeg;

@@ -126,15 +126,20 @@ export class Export {
 
   /** The stored fragments, unchanged. Adds to `parts` as it finds them. */
   private async *originals({ recording, entries }: Clip, parts: Part[]): AsyncGenerator<[string, Buffer]> {
-    let [gathered, bytes, index]: [Buffer[], number, number] = [[], 0, 0];
+    let gathered: Buffer[] = [];
+    let bytes = 0;
+    let index = 0;
     for await (const stored of this.parts.archive.files.read(recording.id, entries)) {
-      const entry = entries[index++] as PlacedEntry;
-      const [header, fragment] = [stored.subarray(0, headerLength(stored)), bare(stored)];
+      const entry = entries[index] as PlacedEntry;
+      index += 1;
+      const header = stored.subarray(0, headerLength(stored));
+      const fragment = bare(stored);
       let part = parts.at(-1);
       const changed = header.length > 0 && !part?.header.equals(header);
       if (part && (changed || bytes > pieceBytes)) {
         yield [part.file, Buffer.concat(gathered)];
-        [gathered, bytes] = [[], 0];
+        gathered = [];
+        bytes = 0;
       }
       if (changed || !part) {
         const name = `${recording.subject.user}_${stamp(entry.start)}_${recording.id.slice(0, 8)}`;

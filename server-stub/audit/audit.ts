@@ -101,9 +101,11 @@ export class Audit {
     const faults: string[] = [];
     let previous = { seq: 0, hash: '' };
     let entries = 0;
-    for (let batch; (batch = this.store.audit.after(previous.seq, 1000)).length > 0; await yieldToOthers()) {
+    const nextBatch = (): AuditEntry[] => this.store.audit.after(previous.seq, 1000);
+    for (let batch = nextBatch(); batch.length > 0; batch = nextBatch()) {
       for (const entry of batch) {
-        const [first, last] = [previous.seq + 1, entry.seq - 1];
+        const first = previous.seq + 1;
+        const last = entry.seq - 1;
         if (first <= last)
           faults.push(first === last ? `Entry ${first} was removed.` : `Entries ${first} to ${last} were removed.`);
         else if (entryHash(previous.hash, entry) !== entry.hash) faults.push(`Entry ${entry.seq} was altered.`);
@@ -112,6 +114,7 @@ export class Audit {
         previous = entry;
       }
       entries += batch.length;
+      await yieldToOthers();
     }
     return { entries, faults };
   }

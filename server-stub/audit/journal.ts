@@ -70,7 +70,9 @@ export class Journal extends EventEmitter<Events> implements AuditTrail {
     this.waiting.push(write);
     if (this.busy) return;
     this.busy = true;
-    queueMicrotask(() => void this.drain());
+    queueMicrotask(() => {
+      void this.drain();
+    });
   }
 
   /** Settles when all that is waiting now has been written, or when `withinMs` is up. Under an alarm it does not wait. */

@@ -35,6 +35,8 @@ function differences(before: Record<string, unknown>, after: Record<string, unkn
     .join(', ');
 }
 
+const stateWhenAway = (tokenHash: string | null): 'offline' | 'signed-out' => (tokenHash ? 'offline' : 'signed-out');
+
 export const newIn = (now: string[], before: string[]): string[] => now.filter((id) => !before.includes(id));
 
 const namedCallers = ({ callers }: OffNetworkPolicy): string[] =>
@@ -63,7 +65,7 @@ export class Administration extends EventEmitter<{ changed: [] }> {
           id,
           name,
           lastSeen,
-          state: isOnline({ user, device: id }) ? 'online' : tokenHash ? 'offline' : 'signed-out',
+          state: isOnline({ user, device: id }) ? 'online' : stateWhenAway(tokenHash),
         })),
       groups: groups.list(),
       profiles: policies.profiles(),

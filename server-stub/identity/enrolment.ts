@@ -27,7 +27,8 @@ export class Enrolment {
         return credentials.passwordHash;
       },
     );
-    const [code, expiresAt] = [randomBytes(18).toString('hex'), Date.now() + lifetimeMs];
+    const code = randomBytes(18).toString('hex');
+    const expiresAt = Date.now() + lifetimeMs;
     this.codes.set(user, { hash: hashToken(code), expiresAt, passwordHash });
     return { code, expiresAt };
   }

@@ -51,7 +51,8 @@ export class Provisioning {
     return gate.perform(session, { action: 'provision-off-network', detail: `for the key ${keys.signingKey}` }, () => {
       const { offNetwork: policy, hierarchy } = store.policies.service;
       const groups = offNetworkGroupsOf(store, user);
-      const [{ name, role }, { rights, mode, receivesAutomatically }] = [gate.account(user), gate.profile(user)];
+      const { name, role } = gate.account(user);
+      const { rights, mode, receivesAutomatically } = gate.profile(user);
       if (groups.length === 0) throw new Refusal('forbidden', `None of ${name}’s groups works off-network.`);
       const { callees = null, maxCallSeconds = null } = policy.callers.find((caller) => caller.user === user) ?? {};
       const badge: PeerCredential = {

@@ -99,7 +99,9 @@ function repeat(log: Logger, intervalMs: number, chore: () => unknown): () => vo
     }
     busy = false;
   };
-  const timer = setInterval(() => void run(), intervalMs);
+  const timer = setInterval(() => {
+    void run();
+  }, intervalMs);
   return () => clearInterval(timer);
 }
 

@@ -55,7 +55,8 @@ export class Checkpoints {
     } as const;
     // The line break comes first, so that a line torn by a crash does not spoil the next.
     appendFileSync(this.path, `\n${JSON.stringify(checkpoint)}`, { mode: 0o600 });
-    return (this.latest = checkpoint);
+    this.latest = checkpoint;
+    return checkpoint;
   }
 
   isAuthentic(checkpoint: Checkpoint): boolean {

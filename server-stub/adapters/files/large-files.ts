@@ -38,8 +38,10 @@ export const flush = (path: string): void => withFile(path, 'r+', fsyncSync);
 export function hashOf(path: string): string | undefined {
   if (!existsSync(path)) return undefined;
   return withFile(path, 'r', (file) => {
-    const [hash, piece] = [createHash('sha256'), Buffer.alloc(2 ** 20)];
-    for (let length; (length = readSync(file, piece)) > 0;) hash.update(piece.subarray(0, length));
+    const hash = createHash('sha256');
+    const piece = Buffer.alloc(2 ** 20);
+    for (let length = readSync(file, piece); length > 0; length = readSync(file, piece))
+      hash.update(piece.subarray(0, length));
     return hash.digest('hex');
   });
 }

@@ -30,7 +30,8 @@ function plan<Column extends string, Entity>(
       lineOf.set(id, line);
       const existing = kind.existing(id);
       const entity = kind.read(cells, existing);
-      const effect = !existing ? 'add' : isDeepStrictEqual(entity, existing) ? 'none' : 'change';
+      const ifExisting = isDeepStrictEqual(entity, existing) ? 'none' : 'change';
+      const effect = existing ? ifExisting : 'add';
       const row = { line, id, effect, detail: kind.describe(entity) } as const;
       if (effect !== 'none') changes.push({ row, entity });
       return row;

@@ -88,7 +88,10 @@ export class DirectoryFeed {
 
   refreshPersonal(user: string): void {
     if (!this.subscribers.get(user)?.size) return;
-    if (this.dueUsers.size === 0) setTimeout(() => void this.publish(), batchMs);
+    if (this.dueUsers.size === 0)
+      setTimeout(() => {
+        void this.publish();
+      }, batchMs);
     this.dueUsers.add(user);
   }
 
