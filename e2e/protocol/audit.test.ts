@@ -77,7 +77,7 @@ test('exported cells stay text in a spreadsheet', async ({ site }) => {
   expect(cells).toEqual([...details.slice(0, -1).map((detail) => `'${detail}`), details.at(-1)]);
 });
 
-test('while the log cannot be written, new actions are refused, running ones can end, and the server lives', async ({
+test('while the log cannot be written, a change of settings is refused, and live work goes on and is logged later', async ({
   site,
 }) => {
   const [alice, bob] = [await site.client('alice'), await site.client('bob')];
@@ -90,6 +90,7 @@ test('while the log cannot be written, new actions are refused, running ones can
   site.store.db.run('DROP TRIGGER full');
   expect((await bob.api.call('getPushSettings', {})).automatic).toBe(false);
   await granted(bob);
+  await expect.poll(() => site.store.audit.search({ user: 'alice', text: 'end-transmission' }, 5)).toHaveLength(1);
 });
 
 test('a change to a group is logged with what it was before', ({ site }) => {

@@ -1,5 +1,6 @@
 import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { productFolder } from '../../shared/host/folders.ts';
 import { requireTool } from '../../shared/host/tools.ts';
@@ -70,6 +71,11 @@ function processTable() {
 export function descendantsOf(pid: number, table = processTable()): { pid: number; name: string }[] {
   return table.filter(({ parent }) => parent === pid).flatMap((child) => [child, ...descendantsOf(child.pid, table)]);
 }
+
+/** One of the processes that a server runs beside its controller. */
+export const partOf = (server: number, name: string) =>
+  descendantsOf(server).find(({ pid }) => readFileSync(`/proc/${pid}/cmdline`, 'utf8').endsWith(`-part.js\0${name}\0`))!
+    .pid;
 
 export function stillRunning(processes: { pid: number }[]) {
   return processTable().filter(({ pid }) => processes.some((other) => other.pid === pid));

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import type { Emergency } from '../../shared/contract/emergency.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { inSlices } from '../../shared/time/in-slices.ts';
+import { Policing } from '../calls/transmission/policing.ts';
 import type { DirectoryUpdate } from '../directory/live-directory.ts';
 import type { LiveServices } from './live-services.ts';
 import type { ControllerApi, ServerParts } from './parts.ts';
@@ -126,6 +127,7 @@ export async function runController(live: LiveServices, { jobs, recorder }: Serv
       .then(() => jobs.api.catalogue.cutOff(ids))
       .catch(onFault);
   });
+  const policing = new Policing(live.gate);
   const stops = [
     // This is how a change made from the command line takes effect.
     repeat(log, tickMs, () => directory.catchUp()),
@@ -133,6 +135,7 @@ export async function runController(live: LiveServices, { jobs, recorder }: Serv
     repeat(log, tickMs, () => recording.tick()),
     repeat(log, tickMs, () => live.broadcasting.tick()),
     repeat(log, slowTickMs, () => live.triggers.tick()),
+    repeat(log, slowTickMs, () => policing.check([...live.calls.all, ...live.privateCalls.all])),
     // Rights on footage change in the archive, which tells nobody.
     repeat(log, slowTickMs, () => live.exercises.enforce()),
   ];
