@@ -201,6 +201,8 @@ test('an older database that is put back by hand is noticed at the next start, a
 
   await site.server.close();
   rmSync(join(folder, 'vantage.db'));
+  await expect(site.resume()).rejects.toThrow('vantage.db is missing');
+  writeFileSync(join(folder, 'vantage.db'), '');
   await site.resume();
   await expect.poll(() => site.store.recordings.find(id)).toMatchObject({ hold: true, restricted: true });
   await expect(backUp()).rejects.toThrow('history that this installation lacks');

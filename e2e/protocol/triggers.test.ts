@@ -140,7 +140,7 @@ test('R-5.1.3.3.2-002 a place fires as it is crossed, a speed as it is passed an
     days: [0, 1, 2, 3, 4, 5, 6],
   });
   for (const now of [soon - 60_000, soon, soon + 1000]) site.server.service.triggers.tick(now);
-  expect(fired(site)).toEqual(['Arrives', 'Fast', 'Round']);
+  await expect.poll(() => fired(site)).toEqual(['Arrives', 'Fast', 'Round']);
   await expect.poll(() => bob.client.offers.size).toBe(2);
   await rig.close();
 });

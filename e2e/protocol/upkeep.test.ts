@@ -23,7 +23,7 @@ test('health is open to all, and metrics to the holder of their token', async ({
   expect(metrics).toMatch(/^(# HELP (\w+) .+\n# TYPE \2 (gauge|counter)\n\2 [\d.e+-]+\n)+$/);
   expect(metrics).toMatch(/vantage_devices 2\n[^]*vantage_streams 1\n/);
   Object.assign(site.server.service.archive.files, { reserveBytes: Infinity });
-  expect(await fetched(site, '/healthz')).toEqual([503, '{"database":true,"media":true,"storage":false}']);
+  await expect.poll(() => fetched(site, '/healthz')).toEqual([503, '{"database":true,"media":true,"storage":false}']);
 });
 
 test('a support bundle has counts and the run of the log, and no secret or name', async ({ site, scope }) => {

@@ -71,7 +71,6 @@ export function storedTrail({ db, audit }: Store): AuditTrail {
 
 /** The one road for every action: authorise, apply, audit. Rights are read afresh each time. */
 export class Gate {
-  private readonly recorded = new WeakSet<Refusal>();
   private readonly anonymousRate = new RateLimit(systemClock, 20, 1);
 
   constructor(
@@ -136,7 +135,7 @@ export class Gate {
   /** For what needs no authority, such as the end of a transmission, and for refusals made before anyone is known. */
   record(actor: Actor, attempt: Attempt, refusal?: Refusal): void {
     const event = eventOf(actor, attempt, refusal);
-    if (refusal) this.recorded.add(refusal);
+    if (refusal) refusal.audited = true;
     try {
       this.trail.append(event);
     } catch (error) {
@@ -149,7 +148,7 @@ export class Gate {
 
   /** For a front's refusals that never reached `perform`. Strangers, and floods, cannot fill the disk this way. */
   recordOnce(actor: Actor | undefined, action: string, refusal: Refusal): void {
-    if (this.recorded.has(refusal) || ((!actor || refusal.code === 'throttled') && !this.anonymousRate.take())) return;
+    if (refusal.audited || ((!actor || refusal.code === 'throttled') && !this.anonymousRate.take())) return;
     this.record(actor ?? { user: '(unknown)', device: '' }, { action }, refusal);
   }
 }

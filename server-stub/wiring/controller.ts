@@ -127,7 +127,7 @@ export async function runController(live: LiveServices, { jobs, recorder }: Serv
       .then(() => jobs.api.catalogue.cutOff(ids))
       .catch(onFault);
   });
-  const policing = new Policing(live.gate);
+  const policing = new Policing(live.store, live.gate);
   const stops = [
     // This is how a change made from the command line takes effect.
     repeat(log, tickMs, () => directory.catchUp()),

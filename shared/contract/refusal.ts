@@ -15,6 +15,8 @@ export type RefusalCode = z.infer<typeof RefusalCode>;
 /** An expected failure. Its message is written for the user and never holds a secret. */
 export class Refusal extends Error {
   override readonly name: string = 'Refusal';
+  /** On the server, it has its entry in the audit log already. */
+  audited?: boolean;
 
   constructor(
     readonly code: RefusalCode,

@@ -28,7 +28,7 @@ export async function callOn(api: object, name: string, given: unknown[]): Promi
   return Reflect.apply(Reflect.get(owner, method), owner, given);
 }
 
-type Outcome = { result: unknown } | { code?: RefusalCode; message: string; stack?: string };
+type Outcome = { result: unknown } | { code?: RefusalCode; audited?: boolean; message: string; stack?: string };
 
 interface Wire {
   call(name: string, given: unknown[]): Promise<Outcome>;
@@ -36,8 +36,8 @@ interface Wire {
 
 /** A refusal stays one on the other side. */
 function failure(error: unknown): Outcome {
-  const code = error instanceof Refusal ? error.code : undefined;
-  return { code, message: messageOf(error), stack: error instanceof Error ? error.stack : undefined };
+  if (error instanceof Refusal) return { code: error.code, audited: error.audited, message: error.message };
+  return { message: messageOf(error), stack: error instanceof Error ? error.stack : undefined };
 }
 
 export interface Channel {
@@ -59,8 +59,10 @@ export function connect(channel: Channel, serve: Connection['call']): Connection
     async call(name, given) {
       const outcome = await other.call(name, given);
       if ('result' in outcome) return outcome.result;
-      const { code, message, stack } = outcome;
-      throw code ? new Refusal(code, message) : Object.assign(new Error(message), { stack });
+      const { code, audited, message, stack } = outcome;
+      throw code
+        ? Object.assign(new Refusal(code, message), { audited })
+        : Object.assign(new Error(message), { stack });
     },
     close: (reason) => other.$close(reason),
   };

@@ -1,5 +1,7 @@
+import { GroupRules } from '../../../shared/contract/policy.ts';
 import { revokeCause } from '../../../shared/protocol/control/causes.ts';
 import { BitRateMeter } from '../../../shared/rules/bit-rate.ts';
+import type { DirectoryStore } from '../../adapters/database/store.ts';
 import type { Gate } from '../../audit/gate.ts';
 import type { Call } from './call.ts';
 import type { Stream } from './stream.ts';
@@ -15,7 +17,10 @@ export class Policing {
   private readonly meters = new WeakMap<Stream, BitRateMeter>();
   private readonly reported = new WeakSet<Stream>();
 
-  constructor(private readonly gate: Gate) {}
+  constructor(
+    private readonly store: DirectoryStore,
+    private readonly gate: Gate,
+  ) {}
 
   /** About once a second. */
   async check(calls: Call[]): Promise<void> {
@@ -36,9 +41,16 @@ export class Policing {
       this.gate.record(sender.session, { action: 'exceed-bit-rate', target: call.id, detail: text });
     this.reported.add(stream);
     call.act((control) => {
-      // An emergency always gets through.
-      if (control.streams.get(sender) === stream && stream.priority.condition === 'normal')
+      if (control.streams.get(sender) === stream && this.mayCutOff(stream, control.rules))
         control.revoke(sender, { code: revokeCause.capacity, text });
     });
+  }
+
+  /** An emergency always gets through. An IP camera sets its own rate, and is held to its grant only where a budget counts on it. */
+  private mayCutOff({ sender, priority }: Stream, { uplinkKbps }: GroupRules): boolean {
+    const { users, policies } = this.store;
+    const isCamera = users.find(sender.session.user)?.role === 'camera';
+    const budgeted = uplinkKbps !== null || policies.service.downlinkKbps !== null;
+    return priority.condition === 'normal' && (budgeted || !isCamera);
   }
 }
