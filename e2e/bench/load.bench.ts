@@ -9,7 +9,6 @@ import { makeCredentials } from '../../server-stub/identity/credentials.ts';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
 import { exported, noon, record, subjectOf } from '../support/evidence.ts';
 import { partOf, Program } from '../support/programs.ts';
-import { granted } from '../support/protocol.ts';
 import { Scope } from '../support/scope.ts';
 import { password, Site } from '../support/site.ts';
 import { machine, percentile } from './figures.ts';
@@ -83,7 +82,8 @@ async function metric(site: Site, name: string) {
 
 async function grantMs(sender: McVideoClient) {
   const asked = performance.now();
-  const transmission = await granted(sender, sender.affiliations[0]);
+  const transmission = await sender.transmit(sender.affiliations[0]);
+  await transmission.granted();
   const waited = performance.now() - asked;
   transmission.end();
   return waited;
