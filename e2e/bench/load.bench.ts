@@ -1,3 +1,7 @@
+import { fork } from 'node:child_process';
+import { join } from 'node:path';
+import { connect, remote } from '../../server-stub/adapters/processes/calls.ts';
+import type { Crowd } from './crowd.ts';
 import { randomUUID } from 'node:crypto';
 import { get } from 'node:https';
 import { text } from 'node:stream/consumers';
@@ -70,6 +74,22 @@ async function fill(site: Site) {
   return ids;
 }
 
+function startCrowd(scope: Scope) {
+  const execArgv = ['--experimental-transform-types', '--no-warnings'];
+  const child = fork(join(import.meta.dirname, 'crowd.ts'), {
+    execArgv,
+    serialization: 'advanced',
+    env: { ...process.env, NODE_OPTIONS: '' },
+  });
+  scope.defer(() => child.kill('SIGKILL'));
+  return remote<Crowd>(
+    connect(
+      { post: (message) => child.send(message as never), on: (hear) => child.on('message', hear) },
+      async () => {},
+    ).call,
+  );
+}
+
 async function metric(site: Site, name: string) {
   const headers = { authorization: `Bearer ${metricsToken(site.installation)}` };
   const page = await new Promise<string>((resolve, reject) =>
@@ -114,19 +134,26 @@ test('load: the live path, while everything slow goes on', async () => {
     const server = await site.serveApart();
     stage('serving');
     const empty = mebibytes([server]);
-    const units: McVideoClient[] = [];
-    for (let from = 0; from < size.units; from += 20)
-      units.push(
-        ...(await Promise.all(range(20).map((index) => site.client(`unit-${from + index}`, { receive: false })))),
-      );
-    await Promise.all(
-      units.slice(0, 2 * size.largeGroup).map((unit) => unit.reportLocation({ latitude: 52.2, longitude: 0.12 })),
+    const crowd = startCrowd(scope);
+    const account = { server: site.address as never, fingerprint: site.installation.fingerprint, password };
+    // The first unit raises the emergencies, and the first of each of ten small groups asks to transmit.
+    const timed = [0, ...range(10).map((index) => 2 * size.largeGroup + index * 10)];
+    const [caller, ...senders] = await Promise.all(
+      timed.map((index) => site.client(`unit-${index}`, { receive: false })),
+    );
+    await crowd.signIn(
+      range(size.units)
+        .filter((index) => !timed.includes(index))
+        .map((index) => `unit-${index}`),
+      account,
     );
     await elapse(5000);
     const kibEach = ((mebibytes([server]) - empty) * 1024) / size.units;
     stage('units connected');
 
-    const desks = await Promise.all(range(size.maps).map((index) => site.client(`desk-${index}`, { receive: false })));
+    const maps = range(size.maps).map((index) => `desk-${index}`);
+    await crowd.signIn(maps, account);
+    const desk = await site.client('desk-0', { device: 'Second console', receive: false });
     const [ada, eve, tess] = await Promise.all(['ada', 'eve', 'tess'].map((user) => site.client(user)));
     let drops = 0;
     const cameras = [];
@@ -138,7 +165,6 @@ test('load: the live path, while everything slow goes on', async () => {
       );
       cameras.push(camera.on('granted', () => drops++).on('stopped', () => drops++));
     }
-    const senders = range(10).map((index) => units[2 * size.largeGroup + index * 10]);
     for (const sender of senders) await grantMs(sender);
     const { groups } = await ada.api.call('getOverview', {});
     const old = groups.find(({ id }) => id === 'old')!;
@@ -158,9 +184,9 @@ test('load: the live path, while everything slow goes on', async () => {
     };
     const probes = Promise.all([
       repeat(100, (turn) => grantMs(senders[turn % senders.length])),
-      repeat(2000, (turn) => emergencyMs(units[turn % size.largeGroup], desks[0])),
+      repeat(2000, () => emergencyMs(caller, desk)),
       repeat(1000, () => metric(site, 'vantage_event_loop_delay_seconds')),
-      ...desks.map(({ api }) => repeat(1000, async () => (await api.call('listUnits', {})).units.length)),
+      crowd.keepMapsOpen(maps),
     ]);
     const csv = [
       'id,name,role,groups',
@@ -182,6 +208,7 @@ test('load: the live path, while everything slow goes on', async () => {
       tess.api.call('startRun', { scenario: 'first-shift', trainees: ['tess'] }),
       untilExpired().then(() => stage('expired')),
     ]).finally(() => (busy = false));
+    await crowd.closeMaps();
     const [grants, emergencies, stalls] = await probes;
 
     const filmed = (await eve.api.call('searchRecordings', { unit: 'camera-' })).recordings;
@@ -191,13 +218,12 @@ test('load: the live path, while everything slow goes on', async () => {
     for (const camera of cameras) camera.stop();
 
     process.kill(server, 'SIGKILL');
-    await expect.poll(() => units.every(({ linkState }) => linkState.state !== 'up'), { timeout: 60_000 }).toBe(true);
+    await expect.poll(() => crowd.away(), { timeout: 60_000 }).toBe(size.units - timed.length + size.maps);
     const restarted = performance.now();
     const again = new Program(scope, 'vantage-server', ['serve', '--data', site.installation.folder]);
     await again.printed(/"ready"/);
     again.process.stdout!.removeAllListeners('data').resume();
-    const away = () => units.filter(({ linkState }) => linkState.state !== 'up').length;
-    while (away() > 0 && performance.now() - restarted < 90_000) await elapse(250);
+    while ((await crowd.away()) > 0 && performance.now() - restarted < 90_000) await elapse(250);
 
     const figures = {
       'longest stall of the controller, ms': [Math.max(...stalls) * 1000, 100],
@@ -210,7 +236,7 @@ test('load: the live path, while everything slow goes on', async () => {
     };
     console.log(`${machine}. ${grants.length} grants, median ${percentile(grants, 0.5).toFixed(1)} ms.`);
     console.log(
-      `${emergencies.length} emergencies, median ${percentile(emergencies, 0.5).toFixed(1)} ms. Still away: ${away()}.`,
+      `${emergencies.length} emergencies, median ${percentile(emergencies, 0.5).toFixed(1)} ms. Still away: ${await crowd.away()}.`,
     );
     for (const [name, [value, limit]] of Object.entries(figures)) {
       console.log(`${name}: ${value.toFixed(1)} (target: under ${limit})`);

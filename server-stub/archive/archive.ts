@@ -21,7 +21,7 @@ import { isUnrestricted, serverItself, type Actor, type Attempt, type Gate } fro
 import { Catalogue } from './catalogue.ts';
 import { cataloguedWriter, recordingFilesOf } from './catalogued-writer.ts';
 import { DepositQuota } from './deposit-quota.ts';
-import { Retention } from './retention.ts';
+import { Retention, type Doomed } from './retention.ts';
 
 const maxNotes = 500;
 /** The last frame is shown for a moment after the time that it bears. */
@@ -46,7 +46,7 @@ export class Archive {
     this.signer = new Signer(installation.secret);
     this.catalogue = new Catalogue(store, gate, this.files);
     this.quota = new DepositQuota(store, this.files, installation.config.depositQuotaMiB);
-    this.retention = new Retention(store, this.files, (id, reason) => this.remove(serverItself, id, reason));
+    this.retention = new Retention(store, this.files, (doomed) => this.removeAll(doomed));
   }
 
   /** For a writer in this process. Its catalogue entry is stored at once. */
@@ -158,8 +158,25 @@ export class Archive {
     });
   }
 
-  /** The only way in which stored video goes, so a hold stops every kind of deletion. */
   remove(actor: Actor, id: string, detail?: string): void {
+    this.unlist(actor, id, detail);
+    this.files.remove(id);
+  }
+
+  /** In one transaction, after which the files go. */
+  private removeAll(doomed: Iterable<Doomed>): void {
+    const ids: string[] = [];
+    this.store.db.transaction(() => {
+      for (const { id, reason } of doomed) {
+        this.unlist(serverItself, id, reason);
+        ids.push(id);
+      }
+    });
+    for (const id of ids) this.files.remove(id);
+  }
+
+  /** The only way in which stored video goes, so a hold stops every kind of deletion. */
+  private unlist(actor: Actor, id: string, detail?: string): void {
     this.gate.perform(actor, { action: 'delete-recording', target: id, detail }, () => {
       const { hold, state, unreviewed } = this.require(actor, id, 'delete');
       if (hold) throw new Refusal('conflict', 'It is under legal hold, and cannot be deleted until that is lifted.');
@@ -168,7 +185,6 @@ export class Archive {
       if (state === 'recording') throw new Refusal('conflict', 'It is still being recorded.');
       this.store.recordings.remove(id);
     });
-    this.files.remove(id);
   }
 
   private viewer(actor: Actor): Viewer {

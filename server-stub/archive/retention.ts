@@ -12,12 +12,17 @@ const makeRoomReserves = 2;
 const sliceMs = 20;
 const pauseMs = 20;
 
+export interface Doomed {
+  id: string;
+  reason: string;
+}
+
 /** What the server deletes by itself: recordings that are past their time, and the oldest when the disk is nearly full. */
 export class Retention {
   constructor(
     private readonly store: Store,
     private readonly files: RecordingFiles,
-    private readonly remove: (id: string, reason: string) => void,
+    private readonly remove: (doomed: Iterable<Doomed>) => void,
   ) {}
 
   get nearlyFull(): boolean {
@@ -30,20 +35,25 @@ export class Retention {
   }
 
   sweep(): void {
-    for (const { id, reason } of this.expired()) this.remove(id, reason);
+    for (const doomed of this.expired()) this.remove([doomed]);
   }
 
   /** The same, in short transactions with pauses between them, so that other writers get their turn. */
   async sweepGradually(signal: AbortSignal): Promise<void> {
     const expired = this.expired();
-    let done = false;
-    while (!done && !signal.aborted) {
+    function* slice(first: Doomed): Generator<Doomed> {
       const until = performance.now() + sliceMs;
-      while (!done && performance.now() < until) {
-        const { value } = expired.next();
-        if (value) this.remove(value.id, value.reason);
-        done = !value;
+      let doomed: Doomed | undefined = first;
+      while (doomed) {
+        yield doomed;
+        doomed = performance.now() < until ? expired.next().value : undefined;
       }
+    }
+    // The first of each slice is found outside the transaction, since finding it can take a long search.
+    while (!signal.aborted) {
+      const { value: first } = expired.next();
+      if (!first) return;
+      this.remove(slice(first));
       await wait(pauseMs);
     }
   }
@@ -54,12 +64,12 @@ export class Retention {
     const { calls } = this.store.policies.recording;
     const limitedKinds = RecordedCallKind.options.filter((kind) => calls[kind].retentionDays !== null);
     const id = this.store.recordings.oldestUnprotected(limitedKinds);
-    if (id) this.remove(id, 'to make room on a full disk');
+    if (id) this.remove([{ id, reason: 'to make room on a full disk' }]);
     return id !== undefined;
   }
 
   /** A group's rule ends with the group, so what outlives its group stays. */
-  private *expired(): Generator<{ id: string; reason: string }, undefined> {
+  private *expired(): Generator<Doomed, undefined> {
     const { groups, policies } = this.store;
     yield* this.expiredIn('partitions', () => partitionRetentionDays);
     for (const { id } of groups.list())
@@ -69,10 +79,7 @@ export class Retention {
   }
 
   /** A rule can be lengthened, or a hold set, while a long sweep runs. So each recording is checked again at its turn. */
-  private *expiredIn(
-    scope: RetentionScope,
-    daysNow: () => number | null | undefined,
-  ): Generator<{ id: string; reason: string }> {
+  private *expiredIn(scope: RetentionScope, daysNow: () => number | null | undefined): Generator<Doomed> {
     const { recordings } = this.store;
     const days = daysNow();
     if (typeof days !== 'number') return;

@@ -3,7 +3,7 @@ import type { User } from '../../shared/contract/directory.ts';
 import { UnitStatus } from '../../shared/contract/units.ts';
 import type { Actor } from '../audit/gate.ts';
 import type { Locating } from '../audit/locating.ts';
-import { withinReach, type ReachParts } from '../directory/reach.ts';
+import { isOpenTo, withinReach, type ReachParts } from '../directory/reach.ts';
 
 /** Finds units by what they are, can do and are tagged with (TS 22.281 5.1.3.2). */
 export class UnitFinder {
@@ -18,14 +18,12 @@ export class UnitFinder {
     const seesPeople = rights.includes('see-devices');
     const seesEveryCamera = rights.includes('administer');
     if (!rights.includes('manage-cameras')) gate.require(actor, { action: 'list-units', right: 'see-devices' });
+    // Without `user`, the candidates are known to share a group with the actor.
+    const inReach = (id: string): boolean =>
+      user ? withinReach(this.parts, actor.user, id) : isOpenTo(store, actor.user, id);
     const isListed = ({ id, role }: User): boolean => {
-      if (role === 'camera') return seesEveryCamera || withinReach(this.parts, actor.user, id);
-      return (
-        role === 'field-user' &&
-        seesPeople &&
-        presence.devicesOf(id).length > 0 &&
-        withinReach(this.parts, actor.user, id)
-      );
+      if (role === 'camera') return seesEveryCamera || inReach(id);
+      return role === 'field-user' && seesPeople && presence.devicesOf(id).length > 0 && inReach(id);
     };
     const candidates = user ? [store.users.find(user) ?? []].flat() : this.candidatesFor(actor, seesEveryCamera);
     const units = candidates

@@ -19,8 +19,12 @@ function shareAGroup({ store }: Pick<ReachParts, 'store'>, one: string, other: s
 
 /** A user can be reached by those who share a group with them; a camera can be kept for some of those (R-5.1.10.2-002). */
 export function withinReach(parts: Pick<ReachParts, 'store'>, seeker: string, user: string): boolean {
-  if (!shareAGroup(parts, seeker, user)) return false;
-  const { onlyFor } = parts.store.units.record(user);
+  return shareAGroup(parts, seeker, user) && isOpenTo(parts.store, seeker, user);
+}
+
+/** False only for a camera that is kept for others. */
+export function isOpenTo({ units }: DirectoryStore, seeker: string, user: string): boolean {
+  const { onlyFor } = units.record(user);
   return onlyFor.length === 0 || onlyFor.includes(seeker);
 }
 

@@ -107,12 +107,16 @@ function repeat(log: Logger, intervalMs: number, chore: () => unknown): () => vo
 }
 
 /** Recovers from the last stop, reads the directory and starts the periodic work. Returns the way to stop it all. */
-export async function runController(live: LiveServices, { jobs, recorder }: ServerParts): Promise<() => Promise<void>> {
+export async function runController(
+  live: LiveServices,
+  { jobs, recorder, simulator }: ServerParts,
+): Promise<() => Promise<void>> {
   const { log, guard, journal, directory, recording } = live;
   const lookAtArchive = async (): Promise<void> =>
     live.alarms.noteArchive(await jobs.api.watch.look(recording.activity));
   await jobs.api.recover();
-  await Promise.all([directory.catchUp(), lookAtArchive(), recorder.api.status()]);
+  // Starting a process holds up a large controller, so all are started while it is small.
+  await Promise.all([directory.catchUp(), lookAtArchive(), recorder.api.status(), simulator.api.ready()]);
   await jobs.api.begin();
   live.triggers.enforce();
   connect(live);

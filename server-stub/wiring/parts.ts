@@ -142,7 +142,8 @@ export interface PartSetting {
 
 export function inOwnProcesses(setting: PartSetting, log: Logger): Hosting {
   const program = join(productFolder(), 'dist', 'vantage-server-part.js');
-  return (controller) => eachPart((name) => new PartProcess({ name, program, setting, controller, log }));
+  return (controller) =>
+    eachPart((name) => new PartProcess({ name, program, setting, background: name === 'jobs', controller, log }));
 }
 
 /** For a throwaway server. Its caller closes `services`. */

@@ -1,4 +1,4 @@
-const sliceMs = 8;
+const sliceMs = 2;
 
 /** Does `work` for each item, and lets other work in every few milliseconds. The first slice runs at once. */
 export async function inSlices<Item>(items: Iterable<Item>, work: (item: Item) => void): Promise<void> {

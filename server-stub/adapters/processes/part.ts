@@ -1,3 +1,4 @@
+import { constants, setPriority } from 'node:os';
 import { fork, type ChildProcess, type Serializable } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
 import type { Logger } from 'pino';
@@ -28,9 +29,19 @@ export interface Launch {
   program: string;
   /** What the part is given to start with. */
   setting: unknown;
+  /** On a busy machine, it gives way to calls and recording. */
+  background: boolean;
   /** What the part may call. */
   controller: object;
   log: Logger;
+}
+
+function lowerPriority(pid: number): void {
+  try {
+    setPriority(pid, constants.priority.PRIORITY_BELOW_NORMAL);
+  } catch {
+    // The whole server runs at a lower one already, or the process has ended.
+  }
 }
 
 /** A part in a process of its own. It starts with the first call, and again whenever it dies. */
@@ -67,8 +78,9 @@ export class PartProcess<Api> extends EventEmitter<{ restarted: [] }> implements
   }
 
   private start(): NonNullable<typeof this.running> {
-    const { name, program, setting, controller, log } = this.launch;
+    const { name, program, setting, background, controller, log } = this.launch;
     const child = fork(program, [name], { execArgv: [], serialization: 'advanced', stdio: ['ignore', 1, 2, 'ipc'] });
+    if (background && child.pid) lowerPriority(child.pid);
     const connection = connect(
       // A message fails only if the process has ended, which is handled below.
       {
