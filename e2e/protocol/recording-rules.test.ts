@@ -164,3 +164,23 @@ test('recording rules are set from the command line and from a CSV file', async 
     { recording: 'always', retentionDays: 90 },
   ]);
 });
+
+test('an emergency that is raised while nothing can be written is still noted on its recording', async ({ site }) => {
+  site.setRules({ recording: 'always' });
+  const { files } = site.server.service.archive;
+  vi.spyOn(site.server.service.archive.retention, 'makeRoom').mockReturnValue(false);
+  const free = vi.spyOn(files, 'freeBytes', 'get').mockReturnValue(0);
+  const unit = await site.transmitting('alice', { scene: 'bodycam' }, { width: 640, height: 360, fps: 10 });
+  const marks = () => site.store.db.all('SELECT emergency FROM recordings');
+  await expect.poll(marks).toEqual([{ emergency: 0 }]);
+  await unit.client.raise('police', 'emergency');
+  await expect.poll(marks).toEqual([{ emergency: 1 }]);
+
+  // Nor does a file that cannot be removed hold up the audit log.
+  vi.spyOn(files, 'remove').mockImplementation(() => {
+    throw new Error('read-only file system');
+  });
+  unit.stop();
+  await expect.poll(marks).toEqual([]);
+  free.mockRestore();
+});

@@ -3,6 +3,15 @@ import type { CatalogueChange } from '../adapters/database/live-writes.ts';
 import type { Store } from '../adapters/database/store.ts';
 import { serverItself, type Gate } from '../audit/gate.ts';
 
+/** A fault of the recordings' disk must not fail a batch of the journal, and with it all that comes after. */
+function unlessFailing<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
 /** Keeps the entries of recordings that are being written in step with their files. */
 export class Catalogue {
   constructor(
@@ -19,16 +28,20 @@ export class Catalogue {
       if (change.step === 'empty') return this.drop(id);
       if (!recordings.find(id)) return;
       if (change.step === 'filed') recordings.file(id, change.filing);
+      else if (change.step === 'writer-died') this.endAtLastFragment(id);
       else if (change.step === 'grown') recordings.setProgress(id, change.end, 'recording');
       else this.finish(id, change.step, change.end);
     });
   }
 
-  /** After the death of their writer, each ends with its last whole fragment. Without `ids`, all that were being written. */
-  cutOff(ids?: string[]): void {
-    const { recordings } = this.store;
-    for (const id of recordings.unfinished().filter((each) => !ids || ids.includes(each)))
-      this.finish(id, 'interrupted', this.files.index(id).at(-1)?.end ?? recordings.find(id)?.end ?? 0);
+  /** At start-up, for all that were being written. */
+  cutOff(): void {
+    for (const id of this.store.recordings.unfinished()) this.endAtLastFragment(id);
+  }
+
+  private endAtLastFragment(id: string): void {
+    const end = unlessFailing(() => this.files.index(id).at(-1)?.end);
+    this.finish(id, 'interrupted', end ?? this.store.recordings.find(id)?.end ?? 0);
   }
 
   private begin({
@@ -55,7 +68,7 @@ export class Catalogue {
     recordings.remove(id);
     if (recording)
       this.gate.record(serverItself, { action: 'recording-dropped', target: id, detail: 'nothing could be written' });
-    this.files.remove(id);
+    unlessFailing(() => this.files.remove(id));
   }
 
   private finish(id: string, state: 'complete' | 'interrupted', end: number): void {

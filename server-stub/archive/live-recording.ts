@@ -59,7 +59,7 @@ interface Parts {
 }
 
 /** Decides which streams of calls are recorded, as each group's rule or the recording policy says. The recorder does the writing. */
-export class LiveRecording extends EventEmitter<{ alarm: []; cutOff: [recordings: string[]] }> {
+export class LiveRecording extends EventEmitter<{ alarm: [] }> {
   alarm?: string;
   private closed = false;
   private lastKey = 0;
@@ -202,11 +202,10 @@ export class LiveRecording extends EventEmitter<{ alarm: []; cutOff: [recordings
 
   /** A new recorder process is told all that the last one was. */
   private resume(): void {
-    this.emit('cutOff', [...this.unfinished]);
-    this.unfinished.clear();
+    for (const id of this.unfinished) this.noteChange({ id, step: 'writer-died' });
     for (const [stream, watched] of this.watched) {
       if (!watched.order) continue;
-      watched.order = { ...watched.order, continued: watched.status?.recording };
+      watched.order = { ...watched.order, continued: watched.status?.recording ?? watched.order.continued };
       this.send(this.parts.recorder.api.order(watched.key, watched.order));
       this.tap(stream, watched);
     }

@@ -37,6 +37,8 @@ interface Followed {
   order: RecordingOrder;
   preEvent: PreEventRecorder;
   socket?: Socket;
+  /** The recording that the catalogue knows as open, even if nothing of it could be written yet. */
+  catalogued?: string;
 }
 
 /** The recorder: it takes streams from the media workers and writes their files. It has no use of the database. */
@@ -61,12 +63,11 @@ export class StreamRecorders {
   /** Returns the recording, once there is one. */
   order(key: number, order: RecordingOrder): string | undefined {
     const followed = this.streams.get(key) ?? this.follow(key, order);
-    const { preEvent, order: before } = followed;
-    const running = preEvent.recorder?.recording;
-    if (running && !isDeepStrictEqual(order.filing, before.filing))
-      this.tell({ id: running, step: 'filed', filing: order.filing });
+    const { preEvent, order: before, catalogued } = followed;
+    if (catalogued && !isDeepStrictEqual(order.filing, before.filing))
+      this.tell({ id: catalogued, step: 'filed', filing: order.filing });
     // The first fragment may be written after the emergency is over, and still show it.
-    const emergency = order.filing.emergency || (!running && before.filing.emergency);
+    const emergency = order.filing.emergency || (!catalogued && before.filing.emergency);
     followed.order = { ...order, filing: { ...order.filing, emergency } };
     if (order.on) preEvent.start();
     else preEvent.stop();
@@ -115,10 +116,15 @@ export class StreamRecorders {
   private follow(key: number, order: RecordingOrder): Followed {
     const { subject } = order;
     const groupAsOf = Date.now();
+    const tell = (change: CatalogueChange): void => {
+      const isOpen = change.step === 'begun' || change.step === 'grown';
+      followed.catalogued = isOpen ? change.id : undefined;
+      this.tell(change.step === 'begun' ? { ...change, filing: followed.order.filing } : change);
+    };
     const preEvent = new PreEventRecorder({
       signer: isLive(subject.group) ? this.signer : this.untrustedSigner,
       openWriter: (continued = followed.order.continued) =>
-        cataloguedWriter(this.files, subject, { continued, groupAsOf, filing: followed.order.filing }, this.tell),
+        cataloguedWriter(this.files, subject, { continued, groupAsOf }, tell),
       circumstances: () => ({ subject, beacon: this.beacons.at(), location: followed.order.location }),
     });
     const followed: Followed = { order, preEvent };

@@ -119,7 +119,7 @@ export class Administration extends EventEmitter<{ changed: [] }> {
   revokeDevice(actor: Actor, { user, device }: Party): void {
     this.change(actor, { action: 'revoke-device', target: `${user}/${device}` }, () => {
       if (!this.store.devices.find(user, device)) throw new Refusal('not-found', `"${user}" has no such device.`);
-      this.store.devices.signOut(user, device);
+      this.store.devices.revoke(user, device);
       this.store.peerCredentials.revoke(user, device);
     });
   }

@@ -19,7 +19,12 @@ async function start() {
     flush: () => storage.write({ writer: String(serial++), first: 0, writes: waiting.splice(0) }),
     signIn(user: string) {
       const device = { user, id: 'radio', name: '', tokenHash: String(serial++), lastSeen: 1, idleLimit: 1 };
-      directory.write({ type: 'sign-in', device, passwordHash: directory.store.users.credentials(user)?.passwordHash });
+      directory.write({
+        type: 'sign-in',
+        device,
+        passwordHash: directory.store.users.credentials(user)?.passwordHash,
+        revocations: directory.store.devices.revocationsOf(user, 'radio'),
+      });
     },
     setPassword(user: string) {
       stored.users.setCredentials(user, { passwordHash: String(serial++), sealedDigest: '' });
@@ -36,13 +41,14 @@ const contentOf = ({ users, devices, groups }: DirectoryStore) => [
 ];
 
 test('after any mix of live and stored changes, memory and the database agree', () => {
-  const kinds = ['sign in', 'password', 'leave', 'remove', 'flush', 'read'];
+  const kinds = ['sign in', 'password', 'revoke', 'leave', 'remove', 'flush', 'read'];
   const steps = fc.array(fc.tuple(fc.constantFrom(...kinds), fc.constantFrom('dana', 'alice')), { maxLength: 20 });
   const agree = async (script: [string, string][]) => {
     const { stored, directory, flush, signIn, setPassword } = await start();
     for (const [kind, user] of script) {
       if (kind === 'sign in') signIn(user);
       if (kind === 'password') setPassword(user);
+      if (kind === 'revoke') stored.devices.revoke(user, 'radio');
       if (kind === 'leave') stored.groups.removeMember('police', user);
       if (kind === 'remove') stored.users.remove(user);
       if (kind === 'flush') await flush();
@@ -67,4 +73,20 @@ test('a sign-in that is not stored yet outlives a change to its user, but not a 
     ['alice'],
     ['alice'],
   ]);
+});
+
+test('a sign-in that is stored late does not undo a revocation, and a later one works', async () => {
+  const { stored, directory, flush, signIn } = await start();
+  const signedIn = async () => {
+    await flush();
+    await directory.catchUp();
+    return [directory.store, stored].map(({ devices }) => Boolean(devices.find('alice', 'radio')?.tokenHash));
+  };
+  signIn('alice');
+  await flush();
+  signIn('alice');
+  stored.devices.revoke('alice', 'radio');
+  expect(await signedIn()).toEqual([false, false]);
+  signIn('alice');
+  expect(await signedIn()).toEqual([true, true]);
 });

@@ -113,9 +113,10 @@ export class Sessions extends EventEmitter<{ ended: [user: string] }> {
     }
     const token = randomBytes(32).toString('base64url');
     const signedIn = { user, ...device, tokenHash: hashToken(token), lastSeen: Date.now(), idleLimit: idleLimits[by] };
+    const revocations = this.store.devices.revocationsOf(user, device.id);
     const { passwordHash } = this.store.users.credentials(user) ?? {};
     this.gate.perform({ user, device: device.id }, attempt, () =>
-      this.write({ type: 'sign-in', device: signedIn, passwordHash }),
+      this.write({ type: 'sign-in', device: signedIn, passwordHash, revocations }),
     );
     this.emit('ended', user);
     return token;

@@ -125,12 +125,6 @@ export async function runController(
   jobs.on('restarted', () => {
     jobs.api.begin().catch(onFault);
   });
-  recording.on('cutOff', (ids) => {
-    journal
-      .settled(lastWritesMs)
-      .then(() => jobs.api.catalogue.cutOff(ids))
-      .catch(onFault);
-  });
   const policing = new Policing(live.store, live.gate);
   const stops = [
     // This is how a change made from the command line takes effect.

@@ -12,7 +12,6 @@ import type { Logger } from 'pino';
 import { partInThisProcess, PartProcess, type Closable, type Part } from '../adapters/processes/part.ts';
 import { adoptRecordings } from '../archive/adoption.ts';
 import { ArchiveWatch } from '../archive/archive-watch.ts';
-import type { Catalogue } from '../archive/catalogue.ts';
 import { ClipImport } from '../archive/clip-import.ts';
 import { StreamRecorders } from '../archive/stream-recorders.ts';
 import { Fleet } from '../devices/fleet.ts';
@@ -57,7 +56,6 @@ export interface Jobs extends Closable {
   routes: StoredRoutes;
   runs: RunRecords;
   watch: ArchiveWatch;
-  catalogue: Catalogue;
   /** Once, before anyone is served: it tidies what the last stop left. */
   recover(): Promise<void>;
   /** Begins retention and the checking of stored files. */
@@ -96,7 +94,6 @@ function jobsPart({ stored, installation, log, controller }: PartSurroundings): 
     routes: new StoredRoutes(storedHandlers(handlerParts, controller), gate),
     runs: new RunRecords(services),
     watch: new ArchiveWatch(store, archive, guard),
-    catalogue: archive.catalogue,
     async recover() {
       guard(() => removeUnfinished(archive.files.folder));
       guard(() => archive.catalogue.cutOff());

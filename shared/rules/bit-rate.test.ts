@@ -24,5 +24,8 @@ test('one at twice its grant is caught within ten seconds, however long it was q
       isCaught(kbps, [...Array(100).fill(0), ...shares.slice(0, 10)]),
     ),
   );
-  expect(isCaught(1000, [2, 2, 2])).toBe(false);
+  expect([3, 10].map((length) => isCaught(1000, [...Array(100).fill(0), ...Array(length).fill(2)]))).toEqual([
+    false,
+    true,
+  ]);
 });

@@ -33,7 +33,8 @@ export class Devices {
 
   save({ user, id, name, tokenHash, lastSeen, idleLimit }: Device): void {
     this.db.run(
-      'INSERT OR REPLACE INTO devices (user_id, id, name, token_hash, last_seen, idle_limit) VALUES (?, ?, ?, ?, ?, ?)',
+      `INSERT INTO devices (user_id, id, name, token_hash, last_seen, idle_limit) VALUES (?1, ?2, ?3, ?4, ?5, ?6)
+       ON CONFLICT (user_id, id) DO UPDATE SET name = ?3, token_hash = ?4, last_seen = ?5, idle_limit = ?6`,
       user,
       id,
       name,
@@ -58,6 +59,19 @@ export class Devices {
 
   signOut(user: string, id: string): void {
     this.db.run('UPDATE devices SET token_hash = NULL WHERE user_id = ? AND id = ?', user, id);
+  }
+
+  revoke(user: string, id: string): void {
+    this.db.run(
+      'UPDATE devices SET token_hash = NULL, revocations = revocations + 1 WHERE user_id = ? AND id = ?',
+      user,
+      id,
+    );
+  }
+
+  revocationsOf(user: string, id: string): number {
+    const sql = 'SELECT revocations FROM devices WHERE user_id = ? AND id = ?';
+    return this.db.get<{ revocations: number }>(sql, user, id)?.revocations ?? 0;
   }
 
   signOutAll(user: string): void {

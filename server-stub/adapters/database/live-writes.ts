@@ -7,7 +7,7 @@ import type { DirectoryStore } from './store.ts';
 
 /** What the live path changes in the directory. It holds in memory at once, and reaches the database through the journal. */
 export type DirectoryWrite =
-  | { type: 'sign-in'; device: Device; passwordHash: string | undefined }
+  | { type: 'sign-in'; device: Device; passwordHash: string | undefined; revocations: number }
   | { type: 'sign-out'; user: string; device: string }
   | { type: 'seen'; user: string; device: string; at: number }
   | { type: 'emergency'; emergency: Emergency };
@@ -27,6 +27,7 @@ export type CatalogueChange = { id: string } & (
   | { step: 'filed'; filing: Filing }
   | { step: 'grown' | 'complete' | 'interrupted'; end: number }
   | { step: 'empty' }
+  | { step: 'writer-died' }
 );
 
 export type LiveWrite =
@@ -44,9 +45,10 @@ export function applyToDirectory(
 ): boolean {
   switch (write.type) {
     case 'sign-in': {
-      // A sign-in must not outlive a change of the password that proved it.
+      // A sign-in must not outlive a change of the password that proved it, or a revocation.
       const credentials = users.credentials(write.device.user);
       if (!credentials || credentials.passwordHash !== write.passwordHash) return false;
+      if (devices.revocationsOf(write.device.user, write.device.id) > write.revocations) return false;
       devices.save(write.device);
       return true;
     }

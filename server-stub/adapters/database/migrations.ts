@@ -240,6 +240,9 @@ export const migrations: readonly string[] = [
     SELECT max(at) FROM audit WHERE target IN (badges.user, badges.user || '/' || badges.device)
       AND action IN ('revoke-device', 'set-password', 'remove-user') AND outcome = 'done');
 
+  -- A sign-in that is stored late must not undo a revocation that came after it.
+  ALTER TABLE devices ADD COLUMN revocations INTEGER NOT NULL DEFAULT 0;
+
   -- The latest change to each part of the directory, whichever program made it. The running server follows these.
   CREATE TABLE directory_changes (
     seq INTEGER PRIMARY KEY AUTOINCREMENT,

@@ -222,12 +222,13 @@ export class Recordings {
 
   /**
    * The oldest that retention would delete one day, and that nobody has marked in any way. Exercises go first.
+   * One that was interrupted stays, since the stop may have lost the news that it shows an emergency.
    * `limitedKinds` are the kinds of call that have a retention.
    */
   oldestUnprotected(limitedKinds: RecordedCallKind[] = []): string | undefined {
     return this.db.get<Row>(
       `SELECT recordings.id FROM recordings LEFT JOIN groups ON groups.id = owner_group
-       WHERE ((NOT ${liveSql('group_id')}) OR (NOT emergency
+       WHERE ((NOT ${liveSql('group_id')}) OR (NOT emergency AND state != 'interrupted'
            AND (rules ->> 'retentionDays' IS NOT NULL OR call_kind IN (SELECT value FROM json_each(?)))))
          AND subject ->> 'origin' = 'server' AND ${deletable}
          AND NOT restricted AND case_id = '' AND trim(tags, char(10)) = ''

@@ -97,8 +97,7 @@ export class PartProcess<Api> extends EventEmitter<{ restarted: [] }> implements
       connection.close(this.absent());
       if (this.closed) return;
       log.error({ part: name, cause: messageOf(cause) }, 'a part of the server ended, and starts again');
-      this.restart = setTimeout(() => this.startAgain(), this.pauseMs);
-      this.pauseMs = Math.min(restartMs.longest, this.pauseMs * 2);
+      this.restartLater();
     };
     child.on('exit', (code, signal) => ended(signal ?? code)).on('error', ended);
     opened.catch(() => child.kill('SIGKILL'));
@@ -106,15 +105,24 @@ export class PartProcess<Api> extends EventEmitter<{ restarted: [] }> implements
     return running;
   }
 
-  private startAgain(): void {
+  private restartLater(): void {
+    this.restart = setTimeout(() => {
+      void this.startAgain();
+    }, this.pauseMs);
+    this.pauseMs = Math.min(restartMs.longest, this.pauseMs * 2);
+  }
+
+  private async startAgain(): Promise<void> {
     this.restart = undefined;
-    this.start().opened.then(
-      () => {
-        this.pauseMs = restartMs.first;
-        this.emit('restarted');
-      },
-      (error: unknown) => this.launch.log.error({ part: this.launch.name, err: error }, 'a part could not start'),
-    );
+    try {
+      await this.start().opened;
+      this.pauseMs = restartMs.first;
+      this.emit('restarted');
+    } catch (error) {
+      this.launch.log.error({ part: this.launch.name, err: error }, 'a part could not start');
+      // Without memory, not even a process could be made, so no exit will bring another try.
+      if (!this.running && !this.restart && !this.closed) this.restartLater();
+    }
   }
 
   private absent(): Refusal {
