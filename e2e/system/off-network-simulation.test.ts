@@ -106,7 +106,7 @@ class Field {
             clock.after(this.random() * this.jitterMs, () => other.channel.hearStatement(readHeader(datagram)!.rest));
     };
     const channel: PeerChannel = new PeerChannel(
-      { ownProfile, clock, transport: { send } as never },
+      { offNetworkProfile: ownProfile, clock, transport: { send } as never },
       groupKey,
       (badge) => ownProfile.objectionTo(badge, 'g'),
       () => ({ presence, says: control.says }),
