@@ -72,10 +72,18 @@ export function descendantsOf(pid: number, table = processTable()): { pid: numbe
   return table.filter(({ parent }) => parent === pid).flatMap((child) => [child, ...descendantsOf(child.pid, table)]);
 }
 
+function commandLineOf(pid: number) {
+  try {
+    return readFileSync(`/proc/${pid}/cmdline`, 'utf8');
+  } catch {
+    // It has just ended.
+    return '';
+  }
+}
+
 /** One of the processes that a server runs beside its controller. */
 export const partOf = (server: number, name: string) =>
-  descendantsOf(server).find(({ pid }) => readFileSync(`/proc/${pid}/cmdline`, 'utf8').endsWith(`-part.js\0${name}\0`))!
-    .pid;
+  descendantsOf(server).find(({ pid }) => commandLineOf(pid).endsWith(`-part.js\0${name}\0`))!.pid;
 
 export function stillRunning(processes: { pid: number }[]) {
   return processTable().filter(({ pid }) => processes.some((other) => other.pid === pid));
