@@ -119,7 +119,10 @@ test('the demo opens Electron signed in, Electron shows a picture, and Ctrl+C cl
   await expect.poll(() => demo.stderr).toMatch(/DevTools listening on|opens in Chromium/);
   expect(demo.stderr).not.toContain('opens in Chromium');
 
-  const browser = await chromium.connectOverCDP(/DevTools listening on (\S+)/.exec(demo.stderr)![1]);
+  const browser = await chromium.connectOverCDP(/DevTools listening on (\S+)/.exec(demo.stderr)![1], {
+    // Electron has no browser contexts for Playwright to set up.
+    noDefaults: true,
+  });
   const [context] = browser.contexts();
   const page = context.pages()[0] ?? (await context.waitForEvent('page'));
   const desk = new Desk(page);
