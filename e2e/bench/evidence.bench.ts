@@ -94,7 +94,7 @@ test('search among 100,000 recordings', async ({ site }) => {
   const filters = [
     {},
     { from: noon, to: noon + 3_600_000 },
-    { group: 'fire' },
+    { group: 'police' },
     { unit: 'unit 499' },
     { tag: 'tag7' },
     { caseId: 'CR-99999' },

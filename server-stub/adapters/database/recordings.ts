@@ -154,7 +154,7 @@ export class Recordings {
         `SELECT * FROM recordings INDEXED BY recordings_by_start
          WHERE start_at <= ?5 AND (end_at >= ?4 OR state = 'recording') AND (?6 = '' OR group_id = ?6) AND instr(names, ?7)
            AND (?8 = '' OR instr(tags, char(10) || ?8 || char(10))) AND instr(folded_case, ?9)
-           AND ((NOT ${liveSql('group_id')})) = ((NOT ${liveSql('?1')}))
+           AND (${liveSql('group_id')}) = (${liveSql('?1')})
            AND (NOT ?10 OR id IN (SELECT recording_id FROM mail WHERE user_id = ?1))
            AND (NOT ?12 OR ${awaitingReview}) AND ${visible}
          ORDER BY start_at DESC LIMIT ?11`,
