@@ -14,7 +14,7 @@ import { Recorder } from '../../shared/evidence/recorder/recorder.ts';
 import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
 import { sha256 } from '../../shared/evidence/recorder/signer.ts';
 import { dayMs } from '../../shared/time/clock.ts';
-import { decode, exported, frameHashes, noon, record, subjectOf } from '../support/evidence.ts';
+import { decode, exported, frameHashes, noon, record, subjectOf, sweepAfter } from '../support/evidence.ts';
 import { ffmpeg } from '../support/programs.ts';
 import { noticesAt, numbersFrom, offerFrom, offersTo, partyOf, test } from '../support/protocol.ts';
 import type { Scope } from '../support/scope.ts';
@@ -105,10 +105,7 @@ test('R-5.2.1.2-001 R-5.2.1.2-002 R-5.2.1.2-003 R-5.2.1.2-004 R-5.2.1.2-005 a no
   expect((await fred.api.call('readRecording', { id, at: noon })).fragments).toHaveLength(4);
 });
 
-test('R-5.1.12.2-003 retention deletes what is old, and a legal hold beats it and every user', async ({
-  site,
-  scope,
-}) => {
+test('R-5.1.12.2-003 retention deletes what is old, and a legal hold beats it and every user', async ({ site }) => {
   const { archive } = site.server.service;
   const id = await record(archive, subjectOf('Alice'), { seconds: 1 });
   await record(archive, subjectOf('Bob'), { seconds: 1, start: noon + 1 });
@@ -117,16 +114,30 @@ test('R-5.1.12.2-003 retention deletes what is old, and a legal hold beats it an
   await eve.api.call('amendRecording', { id, hold: true });
   await expect(eve.api.call('deleteRecording', { id })).rejects.toThrow('legal hold');
   site.setRules({ retentionDays: 30 });
-  scope.defer(vi.useRealTimers);
-  const sweepAfter = (days: number) => {
-    vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + days * dayMs });
-    archive.retention.sweep();
-    vi.useRealTimers();
-    return found(eve);
-  };
-  expect(await sweepAfter(29)).toEqual(['Fred', 'Bob', 'Alice']);
-  expect(await sweepAfter(31)).toEqual(['Fred', 'Alice']);
+  await sweepAfter(29, archive);
+  expect(await found(eve)).toEqual(['Fred', 'Bob', 'Alice']);
+  await sweepAfter(31, archive);
+  expect(await found(eve)).toEqual(['Fred', 'Alice']);
   expect(readdirSync(archive.files.folder)).toHaveLength(2);
+});
+
+test('a hold that is set while retention runs keeps its recording', async ({ site }) => {
+  const { archive } = site.server.service;
+  const ids = Array.from({ length: 3000 }, () => crypto.randomUUID());
+  site.store.db.transaction(() => {
+    for (const [index, id] of ids.entries()) {
+      site.store.recordings.add(id, subjectOf('Alice'), noon + index);
+      site.store.recordings.setProgress(id, noon + index + 1, 'complete');
+    }
+  });
+  site.setRules({ retentionDays: 30 });
+  const sweep = sweepAfter(31, archive);
+  const waiting = ids.filter((id) => site.store.recordings.find(id));
+  expect(waiting.length).toBeLessThan(ids.length);
+  const held = [waiting[1], waiting.at(-1)!];
+  for (const id of held) archive.amend(operator, { id, hold: true });
+  await sweep;
+  expect(ids.filter((id) => site.store.recordings.find(id))).toEqual(held);
 });
 
 test('a hold and a restriction carry on past the hour, and survive a restart that finds the file unreadable', async ({

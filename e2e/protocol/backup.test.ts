@@ -6,7 +6,7 @@ import { restore } from '../../server-stub/archive/backup/restore.ts';
 import { operator } from '../../server-stub/audit/gate.ts';
 import { writePrivateFile } from '../../shared/host/files.ts';
 import { dayMs } from '../../shared/time/clock.ts';
-import { daysLater, exported, fileOf, flipByte, noon, record, subjectOf, visibleTo } from '../support/evidence.ts';
+import { sweepAfter, exported, fileOf, flipByte, noon, record, subjectOf, visibleTo } from '../support/evidence.ts';
 import { serverCommand } from '../support/programs.ts';
 import { test } from '../support/protocol.ts';
 import type { Scope } from '../support/scope.ts';
@@ -30,7 +30,7 @@ function upkeep(site: Site, scope: Scope) {
       await site.resume();
       return outcome;
     },
-    sweep: (days: number) => daysLater(days, () => site.server.service.archive.retention.sweep()),
+    sweep: (days: number) => sweepAfter(days, site.server.service.archive),
   };
 }
 
@@ -116,7 +116,7 @@ test('a restore keeps every hold, case, restriction, bookmark and custody entry 
   expect((await visibleTo(await site.client('dana'))).sort()).toEqual([held, plain, newer].sort());
   expect(site.store.audit.about(held).map(({ action }) => action)).toContain('amend-recording');
   expect((await eve.api.call('verifyAudit', { known: checkpoint })).faults).toEqual([]);
-  sweep(31);
+  await sweep(31);
   await backUp();
   expect([await visibleTo(eve), readdirSync(join(backup, 'recordings'))]).toEqual([[held], [`${held}.vrec`]]);
 });
@@ -130,7 +130,7 @@ test('a restore does not shorten a retention, and names the access that it gives
   site.admin.removeUser(operator, 'tess');
   site.admin.setMembership(operator, 'police', 'dana', false);
   expect((await restore()).returned).toEqual(['user tess', 'dana in police']);
-  sweep(31);
+  await sweep(31);
   expect(await visibleTo(await site.client('eve'))).toEqual([id]);
 });
 
@@ -167,7 +167,7 @@ test.for<[string, (folder: string, older: Buffer) => unknown]>([
     site.server.service.archive.amend(operator, { id: held, hold: true, restricted: true });
     expect(await restore(() => ruin(folder, older))).toMatchObject({ unreviewed: 2 });
     const [dana, eve] = [await site.client('dana'), await site.client('eve')];
-    sweep(31);
+    await sweep(31);
     await backUp();
     await expect(eve.api.call('deleteRecording', { id: held })).rejects.toThrow('Review it first');
     await expect.poll(() => eve.directory.personal.alarm).toContain('2 recordings await');
@@ -176,7 +176,7 @@ test.for<[string, (folder: string, older: Buffer) => unknown]>([
     await eve.api.call('amendRecording', { id: held, hold: true, restricted: true });
     expect(await eve.api.call('reviewRecordings', {})).toEqual({ reviewed: 2 });
     expect(await visibleTo(dana)).toEqual([other]);
-    sweep(31);
+    await sweep(31);
     expect(await visibleTo(eve)).toEqual([held]);
     await expect.poll(() => eve.directory.personal.alarm).toBeUndefined();
   },
@@ -196,7 +196,7 @@ test('an older database that is put back by hand is noticed at the next start, a
   // A command signs a checkpoint of its own, which must not hide the step back.
   await serverCommand(scope, folder, 'group', 'add', 'air');
   await site.resume();
-  sweep(31);
+  await sweep(31);
   expect(site.store.recordings.find(id)).toMatchObject({ unreviewed: true });
 
   await site.server.close();

@@ -12,7 +12,7 @@ import { verifyPath, writePackage } from '../../shared/evidence/recorder/package
 import { sha256, Signer } from '../../shared/evidence/recorder/signer.ts';
 import { productFolder } from '../../shared/host/folders.ts';
 import { fixture } from '../compatibility/fixtures.ts';
-import { daysLater, decode, exported, frameHashes, noon, record, subjectOf } from '../support/evidence.ts';
+import { sweepAfter, decode, exported, frameHashes, noon, record, subjectOf } from '../support/evidence.ts';
 import { ffmpeg, serverCommand } from '../support/programs.ts';
 import { test } from '../support/protocol.ts';
 
@@ -277,7 +277,7 @@ test('the custody log tells the server’s own acts from those of a person at th
   const range = ['--from=2026-03-01T00:00Z', '--to=2026-03-02T00:00Z', '--reason=Court'];
   await serverCommand(scope, site.installation.folder, 'export', join(scope.folder(), 'out'), ...range);
   site.setRules({ retentionDays: 1 });
-  daysLater(2, () => archive.retention.sweep());
+  await sweepAfter(2, archive);
   expect(site.store.audit.about(id).map(({ action, user, device }) => `${action} ${user} ${device}`.trim())).toEqual([
     'recording-begun (server)',
     'recording-complete (server)',

@@ -6,7 +6,7 @@ import type { McVideoClient } from '../../shared/client/core/client.ts';
 import type { CallKind } from '../../shared/contract/calls.ts';
 import { copyOf } from '../compatibility/fixtures.ts';
 import { streetFootage } from '../support/cameras.ts';
-import { daysLater, decode, exported, record, subjectOf, visibleTo } from '../support/evidence.ts';
+import { sweepAfter, decode, exported, record, subjectOf, visibleTo } from '../support/evidence.ts';
 import { serverCommand } from '../support/programs.ts';
 import { granted, leftFor, offerFrom, test } from '../support/protocol.ts';
 import { Site } from '../support/site.ts';
@@ -61,12 +61,11 @@ test('a pull is recorded on demand, for those who were in it and while they keep
   decode(paths[0]);
   expect((await verify()).outcome).toBe('intact');
 
-  const { retention } = site.server.service.archive;
   site.setCallRule('push', { retentionDays: 1 });
-  daysLater(2, () => retention.sweep());
+  await sweepAfter(2, site.server.service.archive);
   expect(await recordings(eve)).toHaveLength(1);
   site.setCallRule('pull', { retentionDays: 1 });
-  daysLater(2, () => retention.sweep());
+  await sweepAfter(2, site.server.service.archive);
   expect(await recordings(eve)).toEqual([]);
 });
 

@@ -4,7 +4,7 @@ import { ApiClient } from '../../shared/client/core/api-client.ts';
 import { Scenario } from '../../shared/contract/scenario.ts';
 import { asReleased, copyOf } from '../compatibility/fixtures.ts';
 import { drill } from '../support/drill.ts';
-import { daysLater, noon, record, subjectOf, visibleTo } from '../support/evidence.ts';
+import { sweepAfter, noon, record, subjectOf, visibleTo } from '../support/evidence.ts';
 import { test } from '../support/protocol.ts';
 import { password, Site } from '../support/site.ts';
 
@@ -19,7 +19,7 @@ test('a group that takes a removed group’s ID gets neither its recordings nor 
   const [tess, eve] = [await site.client('tess'), await site.client('eve')];
   expect(await visibleTo(tess)).toEqual([own]);
   await expect(tess.api.call('readRecording', { id: old, at: noon })).rejects.toThrow('no such recording');
-  daysLater(2, () => archive.retention.sweep());
+  await sweepAfter(2, archive);
   expect(await visibleTo(eve)).toEqual([old]);
   expect(site.store.recordings.oldestUnprotected()).toBeUndefined();
 });

@@ -105,15 +105,8 @@ export const visibleTo = async ({ api }: McVideoClient) =>
   (await api.call('searchRecordings', {})).recordings.map(({ id }) => id);
 
 /** Runs `work` as if so many days had passed. */
-export function daysLater<T>(days: number, work: () => T) {
-  const { now } = Date;
-  Date.now = () => now() + days * dayMs;
-  try {
-    return work();
-  } finally {
-    Date.now = now;
-  }
-}
+export const sweepAfter = (days: number, { retention }: Archive) =>
+  retention.sweep(undefined, Date.now() + days * dayMs);
 
 export const fileOf = (folder: string, id: string) => join(folder, 'recordings', `${id}.vrec`);
 

@@ -34,13 +34,9 @@ export class Retention {
     return this.files.freeBytes - bytes >= this.files.reserveBytes * warningReserves;
   }
 
-  sweep(): void {
-    for (const doomed of this.expired()) this.remove([doomed]);
-  }
-
-  /** The same, in short transactions with pauses between them, so that other writers get their turn. */
-  async sweepGradually(signal: AbortSignal): Promise<void> {
-    const expired = this.expired();
+  /** In short transactions with pauses between them, so that other writers get their turn. */
+  async sweep(signal?: AbortSignal, now = Date.now()): Promise<void> {
+    const expired = this.expired(now);
     function* slice(first: Doomed): Generator<Doomed> {
       const until = performance.now() + sliceMs;
       let doomed: Doomed | undefined = first;
@@ -50,7 +46,7 @@ export class Retention {
       }
     }
     // The first of each slice is found outside the transaction, since finding it can take a long search.
-    while (!signal.aborted) {
+    while (!signal?.aborted) {
       const { value: first } = expired.next();
       if (!first) return;
       this.remove(slice(first));
@@ -69,21 +65,21 @@ export class Retention {
   }
 
   /** A group's rule ends with the group, so what outlives its group stays. */
-  private *expired(): Generator<Doomed, undefined> {
+  private *expired(now: number): Generator<Doomed, undefined> {
     const { groups, policies } = this.store;
-    yield* this.expiredIn('partitions', () => partitionRetentionDays);
+    yield* this.expiredIn('partitions', now, () => partitionRetentionDays);
     for (const { id } of groups.list())
-      yield* this.expiredIn({ group: id }, () => groups.find(id)?.rules.retentionDays);
+      yield* this.expiredIn({ group: id }, now, () => groups.find(id)?.rules.retentionDays);
     for (const callKind of RecordedCallKind.options)
-      yield* this.expiredIn({ callKind }, () => policies.recording.calls[callKind].retentionDays);
+      yield* this.expiredIn({ callKind }, now, () => policies.recording.calls[callKind].retentionDays);
   }
 
   /** A rule can be lengthened, or a hold set, while a long sweep runs. So each recording is checked again at its turn. */
-  private *expiredIn(scope: RetentionScope, daysNow: () => number | null | undefined): Generator<Doomed> {
+  private *expiredIn(scope: RetentionScope, now: number, daysNow: () => number | null | undefined): Generator<Doomed> {
     const { recordings } = this.store;
     const days = daysNow();
     if (typeof days !== 'number') return;
-    for (const id of recordings.expired(scope, Date.now() - days * dayMs)) {
+    for (const id of recordings.expired(scope, now - days * dayMs)) {
       if (daysNow() !== days) return;
       const recording = recordings.find(id);
       if (recording && !recording.hold && !recording.unreviewed)
