@@ -1,15 +1,15 @@
 import type { Store } from '../adapters/database/store.ts';
-import type { DepositQuota } from './deposit-quota.ts';
 
 const maxNames = 3;
 
 const counted = (count: number, one: string, many: string): string =>
   count === 1 ? `1 recording ${one}` : `${count} recordings ${many}`;
 
-/** What in the archive needs an evidence officer or an administrator, if anything does. */
-export function archiveAlarm({ reviews }: Store, quota: DepositQuota): string | undefined {
-  const { damaged, unreviewed } = reviews.waiting;
-  const names = quota.exceededBy;
+/** What in the archive needs an evidence officer or an administrator, if anything does. `names` have a full quota. */
+export function archiveAlarm(
+  { damaged, unreviewed }: Store['reviews']['waiting'],
+  names: string[],
+): string | undefined {
   const sentences: string[] = [];
   if (damaged > 0)
     sentences.push(`${counted(damaged, 'is', 'are')} damaged or missing. A backup or a restore mends what it can.`);

@@ -38,12 +38,14 @@ export class ArchiveWatch {
     const outlook = this.overwriting
       ? 'The server’s disk is nearly full. The oldest unprotected recordings are being deleted.'
       : 'The server’s disk is nearly full, and recording will soon stop.';
+    const { waiting } = this.store.reviews;
+    const { freeBytes } = files;
     return {
-      ...this.store.reviews.waiting,
+      ...waiting,
       diskAlarm: filling ? outlook : undefined,
-      archiveAlarm: archiveAlarm(this.store, quota),
-      hasRoom: files.freeBytes > files.reserveBytes,
-      freeBytes: files.freeBytes,
+      archiveAlarm: archiveAlarm(waiting, quota.exceededBy),
+      hasRoom: freeBytes > files.reserveBytes,
+      freeBytes,
       auditEntries: this.store.audit.head.seq,
     };
   }
