@@ -30,10 +30,6 @@ export class Simulator {
     private readonly report: Report,
   ) {}
 
-  ready(): boolean {
-    return true;
-  }
-
   async start(key: number, { plans, server, folder }: Deployment): Promise<void> {
     const { fingerprint, files, report } = this;
     const units = await ScenarioUnits.start(plans, { server, fingerprint, files, report });

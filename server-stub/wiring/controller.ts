@@ -116,7 +116,7 @@ export async function runController(
     live.alarms.noteArchive(await jobs.api.watch.look(recording.activity));
   await jobs.api.recover();
   // Starting a process holds up a large controller, so all are started while it is small.
-  await Promise.all([directory.catchUp(), lookAtArchive(), recorder.api.status(), simulator.api.ready()]);
+  await Promise.all([directory.catchUp(), lookAtArchive(), recorder.start(), simulator.start()]);
   await jobs.api.begin();
   live.triggers.enforce();
   connect(live);

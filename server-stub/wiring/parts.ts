@@ -85,13 +85,13 @@ function jobsPart({ stored, installation, log, controller }: PartSurroundings): 
   const { signal } = closing;
   const keepSweeping = async (): Promise<void> => {
     while (!signal.aborted) {
-      await archive.retention.sweepGradually(signal).catch(onFault);
+      await archive.retention.sweep(signal).catch(onFault);
       guard(() => uploads.sweep());
       await wait(retentionMs, undefined, { signal }).catch(() => undefined);
     }
   };
   return {
-    routes: new StoredRoutes(storedHandlers(handlerParts, controller), gate),
+    routes: new StoredRoutes(storedHandlers(handlerParts, controller)),
     runs: new RunRecords(services),
     watch: new ArchiveWatch(store, archive, guard),
     async recover() {

@@ -15,13 +15,19 @@ export interface Closable {
 /** A part of the server that the controller calls and never waits on. After `restarted` it has lost all that it held. */
 export interface Part<Api> extends EventEmitter<{ restarted: [] }> {
   readonly api: Remote<Api>;
+  /** Otherwise it starts with the first call. */
+  start(): Promise<void>;
   close(): Promise<void>;
 }
 
 /** For a throwaway server, where a stall harms nobody. */
 export function partInThisProcess<Api extends Closable>(api: Api): Part<Api> {
   const calls = remote<Api>((name, given) => callOn(api, name, given));
-  return Object.assign(new EventEmitter<{ restarted: [] }>(), { api: calls, close: async () => api.close() });
+  return Object.assign(new EventEmitter<{ restarted: [] }>(), {
+    api: calls,
+    start: async () => undefined,
+    close: async () => api.close(),
+  });
 }
 
 export interface Launch {
@@ -44,7 +50,7 @@ function lowerPriority(pid: number): void {
   }
 }
 
-/** A part in a process of its own. It starts with the first call, and again whenever it dies. */
+/** A part in a process of its own. It starts again whenever it dies. */
 export class PartProcess<Api> extends EventEmitter<{ restarted: [] }> implements Part<Api> {
   readonly api = remote<Api>((name, given) => this.call(name, given));
   private running?: { child: ChildProcess; connection: Connection; opened: Promise<unknown> };
@@ -55,6 +61,10 @@ export class PartProcess<Api> extends EventEmitter<{ restarted: [] }> implements
   constructor(private readonly launch: Launch) {
     super();
     this.setMaxListeners(0);
+  }
+
+  async start(): Promise<void> {
+    await (this.running ?? this.fork()).opened;
   }
 
   async close(): Promise<void> {
@@ -72,12 +82,12 @@ export class PartProcess<Api> extends EventEmitter<{ restarted: [] }> implements
 
   private async call(name: string, given: unknown[]): Promise<unknown> {
     if (this.closed || this.restart) throw this.absent();
-    const { connection, opened } = this.running ?? this.start();
+    const { connection, opened } = this.running ?? this.fork();
     await opened;
     return connection.call(name, given);
   }
 
-  private start(): NonNullable<typeof this.running> {
+  private fork(): NonNullable<typeof this.running> {
     const { name, program, setting, background, controller, log } = this.launch;
     const child = fork(program, [name], { execArgv: [], serialization: 'advanced', stdio: ['ignore', 1, 2, 'ipc'] });
     if (background && child.pid) lowerPriority(child.pid);
@@ -115,7 +125,7 @@ export class PartProcess<Api> extends EventEmitter<{ restarted: [] }> implements
   private async startAgain(): Promise<void> {
     this.restart = undefined;
     try {
-      await this.start().opened;
+      await this.fork().opened;
       this.pauseMs = restartMs.first;
       this.emit('restarted');
     } catch (error) {

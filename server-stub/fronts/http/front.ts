@@ -1,4 +1,3 @@
-import type { Route } from '../../../shared/contract/route.ts';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer, type Server } from 'node:https';
 import { pipeline } from 'node:stream/promises';
@@ -20,7 +19,7 @@ import { actionOf, type Caller, type Handlers } from './handlers.ts';
 import type { Health } from './health.ts';
 import { liveHandlers, type LiveHandlerParts } from './live-handlers.ts';
 import { describeApi, openApiPath } from './openapi.ts';
-import { matchRoute, readInput } from './requests.ts';
+import { matchRoute, readInput, type Match } from './requests.ts';
 import type { StoredRoute } from './stored-handlers.ts';
 import type { StoredRoutes } from './stored-routes.ts';
 
@@ -130,44 +129,30 @@ export class ApiFront {
         return session;
       },
     };
-    let input: unknown;
     try {
       if (!match?.route.open) session = this.authenticate(request);
       if (!match) return this.feed(caller.session, url.searchParams.has(eventFeed.askForChanges), response);
-      input = await readInput(request, url, match);
+      const input = await readInput(request, url, match);
       const handler = this.handlers[match.name];
-      if (handler) {
-        const result = await handler(input as never, caller);
-        await journal.settled(journalWaitMs.live);
-        return reply(response, 200, result ?? {});
-      }
+      if (!handler) return await this.forward(match, input, { ...caller }, response);
+      const result = await handler(input as never, caller);
+      await journal.settled(journalWaitMs.live);
+      reply(response, 200, result ?? {});
     } catch (error) {
       if (error instanceof Refusal) gate.recordOnce(session, actionOf(match?.name ?? 'followDirectory'), error);
       throw error;
     }
-    await journal.settled(journalWaitMs.stored);
-    await this.forward(
-      match.name as StoredRoute,
-      match.route,
-      input,
-      { address: caller.address, session: session as Session },
-      response,
-    );
   }
 
-  /** The jobs process audits its own refusals. */
-  private async forward(
-    name: StoredRoute,
-    route: Route,
-    input: unknown,
-    caller: Caller,
-    response: ServerResponse,
-  ): Promise<void> {
-    const { storedRoutes, directory } = this.parts;
-    if (!route.binary) {
+  /** To the jobs process. */
+  private async forward(match: Match, input: unknown, caller: Caller, response: ServerResponse): Promise<void> {
+    const { storedRoutes, directory, journal } = this.parts;
+    const name = match.name as StoredRoute;
+    await journal.settled(journalWaitMs.stored);
+    if (!match.route.binary) {
       const json = await storedRoutes.answer(name, input, caller);
       // Whoever hears that a change was made can count on its being in force.
-      if (route.method !== 'GET') await directory.catchUp().catch(() => undefined);
+      if (match.route.method !== 'GET') await directory.catchUp().catch(() => undefined);
       return replyWithJson(response, 200, json);
     }
     const stream = await storedRoutes.open(name, input, caller);

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Refusal } from '../../../shared/contract/refusal.ts';
-import type { Gate } from '../../audit/gate.ts';
-import { actionOf, type Caller, type Handlers } from './handlers.ts';
+import type { Caller, Handlers } from './handlers.ts';
 import type { StoredRoute } from './stored-handlers.ts';
 
 type Chunk = Buffer | string;
@@ -10,17 +9,14 @@ type Chunk = Buffer | string;
 export class StoredRoutes {
   private readonly streams = new Map<string, AsyncIterator<Chunk>>();
 
-  constructor(
-    private readonly handlers: Pick<Handlers, StoredRoute>,
-    private readonly gate: Gate,
-  ) {}
+  constructor(private readonly handlers: Pick<Handlers, StoredRoute>) {}
 
   async answer(name: StoredRoute, input: unknown, caller: Caller): Promise<string> {
-    return JSON.stringify((await this.run(name, input, caller)) ?? {});
+    return JSON.stringify((await this.handlers[name](input as never, caller)) ?? {});
   }
 
   async open(name: StoredRoute, input: unknown, caller: Caller): Promise<string> {
-    const chunks = (await this.run(name, input, caller)) as AsyncIterable<Chunk>;
+    const chunks = (await this.handlers[name](input as never, caller)) as AsyncIterable<Chunk>;
     const id = randomUUID();
     this.streams.set(id, chunks[Symbol.asyncIterator]());
     return id;
@@ -39,14 +35,5 @@ export class StoredRoutes {
     const stream = this.streams.get(id);
     this.streams.delete(id);
     await stream?.return?.();
-  }
-
-  private async run(name: StoredRoute, input: unknown, caller: Caller): Promise<unknown> {
-    try {
-      return await this.handlers[name](input as never, caller);
-    } catch (error) {
-      if (error instanceof Refusal) this.gate.recordOnce(caller.session, actionOf(name), error);
-      throw error;
-    }
   }
 }
