@@ -53,6 +53,8 @@ test('a pull is recorded on demand, for those who were in it and while they keep
   await expect.poll(() => stateIn(dana)).toBe('recording');
   expect(await recordings(dana)).toMatchObject([{ subject: { user: 'alice', groupName: 'Video pull' } }]);
   expect(await recordings(other)).toEqual([]);
+  const notes = async () => (await (await exported(scope, eve)).verify()).notes.join();
+  await expect.poll(notes, { interval: 1000 }).toContain('also at capture by the device of Alice');
 
   site.admin.setMembership(operator, 'police', 'dana', false);
   await expect.poll(() => recordings(eve)).toMatchObject([{ state: 'complete' }]);
