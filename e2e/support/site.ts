@@ -16,11 +16,11 @@ import { inThisProcess } from '../../server-stub/wiring/parts.ts';
 import { openStoredServices, type StoredServices } from '../../server-stub/wiring/stored-services.ts';
 import { McVideoClient } from '../../shared/client/core/client.ts';
 import { parseServer } from '../../shared/client/core/pinned-tls.ts';
-import { deviceNamed, Unit } from '../../shared/client/unit/unit.ts';
+import { deviceNamed, Unit, unitCapabilities } from '../../shared/client/unit/unit.ts';
 import type { Role } from '../../shared/contract/identity.ts';
 import type { GroupRules, Profile, ServicePolicy } from '../../shared/contract/policy.ts';
 import type { RecordedCallKind, RecordingRule } from '../../shared/contract/recording-policy.ts';
-import { peakKbps, type VideoFormat } from '../../shared/contract/video.ts';
+import type { VideoFormat } from '../../shared/contract/video.ts';
 import { writeJsonFile } from '../../shared/host/files.ts';
 import { Program } from './programs.ts';
 import type { Scope } from './scope.ts';
@@ -99,13 +99,13 @@ export class Site {
   }
 
   /** Many at once, each named by its ID. */
-  async addUnits(ids: string[], groupOf: (index: number) => string) {
+  async addUnits(ids: string[], groupOf: (index: number) => string, role: Role = 'field-user') {
     const credentials = await Promise.all(ids.map((id) => makeCredentials(this.installation, id, password, 16)));
     this.store.db.transaction(() =>
       ids.forEach((id, index) => {
         const group = groupOf(index);
         if (!this.store.groups.find(group)) this.admin.saveGroup(operator, 'add', { id: group, name: group });
-        this.admin.saveUser({ id, name: id, role: 'field-user', profile: null, groups: [group] }, credentials[index]);
+        this.admin.saveUser({ id, name: id, role, profile: null, groups: [group] }, credentials[index]);
       }),
     );
     this.takeInChanges();
@@ -182,6 +182,7 @@ export class Site {
       receive = true,
       kbps = 1000,
       mbms = false,
+      briefDirectory = false,
       groups = undefined as string[] | undefined,
     } = {},
   ) {
@@ -191,7 +192,7 @@ export class Site {
       user,
       password,
       device: deviceNamed(user, device),
-      capabilities: { transmit, receive, kbps, mbms },
+      capabilities: { transmit, receive, kbps, mbms, briefDirectory },
     });
     this.scope.defer(() => client.close());
     await client.affiliate(groups ?? client.directory.groups.map(({ id }) => id));
@@ -201,7 +202,7 @@ export class Site {
   /** A simulated unit in its user's first group, not yet transmitting. */
   async unit(user: string, source: FootageSource, format: Partial<VideoFormat> = {}, device = 'Body camera') {
     const footage = await openFootage(source, format, () => {});
-    const client = await this.client(user, { device, receive: false, kbps: peakKbps(footage.format) });
+    const client = await this.client(user, { device, ...unitCapabilities(footage) });
     const unit = new Unit(client, client.affiliations[0], footage);
     this.scope.defer(() => unit.stop());
     return unit;

@@ -5,18 +5,17 @@ import { memo, useDeferredValue, useEffect, useEffectEvent, useMemo, useState, t
 import { abilityNames } from '../../shared/contract/equipment.ts';
 import type { UnitStatus } from '../../shared/contract/units.ts';
 import { emergenciesIn } from '../emergency/emergencies.ts';
-import { ask, useConsole } from '../state/core.ts';
+import { useConsole } from '../state/core.ts';
 import { openDialog } from '../state/dialogs.ts';
-import { usePolled } from '../state/use-polled.ts';
 import { SteeringBar } from '../steering/SteeringBar.tsx';
 import { IconButton } from '../ui/controls.tsx';
 import { SearchBox, Select } from '../ui/inputs.tsx';
 import { Badge, Callout, Empty, Panel, Titled } from '../ui/surfaces.tsx';
-import { byName } from '../ui/text.ts';
 import { PointDetails, UnitDetails } from './Details.tsx';
 import { latLng, MapView } from './MapView.tsx';
 import { EmergencyMarker, PointMarker, UnitIcon, UnitMarkers } from './Markers.tsx';
 import { isSelected, keyOf, matching, tileOf, useMap } from './store.ts';
+import { useUnits } from './use-units.ts';
 
 /** Search reaches the rest. */
 const maxListed = 60;
@@ -76,9 +75,7 @@ const UnitRow = memo(function UnitRow({
 });
 
 export function MapWorkspace(): ReactNode {
-  const { value, problem } = usePolled(async () =>
-    (await ask('listUnits', {})).units.sort((a, b) => byName(a.name, b.name)),
-  );
+  const { units: value, problem } = useUnits();
   // Typing never waits for the map.
   const units = useDeferredValue(value);
   const state = useDeferredValue(useMap());

@@ -5,7 +5,7 @@ import { Gate } from '../audit/gate.ts';
 import { Locating } from '../audit/locating.ts';
 import { UnitFinder } from './unit-finder.ts';
 
-test('a dispatcher finds cameras and people who are online, but not a camera that is kept for others', () => {
+test('a dispatcher finds cameras and people who are online, but not a camera that is kept for others', async () => {
   const store = sampleDirectory();
   const gate = new Gate(
     store,
@@ -15,9 +15,9 @@ test('a dispatcher finds cameras and people who are online, but not a camera tha
   const online = new Set<string>();
   const presence = { devicesOf: (user: string) => (online.has(user) ? [{ session: { device: 'radio' } }] : []) };
   const finder = new UnitFinder({ store, gate, presence } as never, new Locating(gate));
-  const found = () => finder.list({ user: 'dana', device: '' }, {}).map(({ user }) => user);
-  expect(found()).toEqual(['cam']);
+  const found = async () => (await finder.list({ user: 'dana', device: '' }, {})).map(({ user }) => user);
+  expect(await found()).toEqual(['cam']);
   online.add('alice');
   store.units.save('cam', { ...store.units.record('cam'), onlyFor: ['alice'] });
-  expect(found()).toEqual(['alice']);
+  expect(await found()).toEqual(['alice']);
 });

@@ -31,6 +31,7 @@ function enforce(live: LiveServices, update: DirectoryUpdate): void {
     () => live.cameraControl.enforce(),
     () => live.triggers.enforce(),
     () => live.feed.follow(update),
+    () => live.unitFeed.follow(update),
   ];
   for (const step of steps) live.guard(step);
 }
@@ -58,6 +59,7 @@ function connect(live: LiveServices): void {
   live.emergencies.on('changed', (group) => feed.refreshGroup(group, 0));
   live.calls.on('changed', (group) => feed.refreshGroup(group));
   live.presence.on('changed', refreshGroupsOf);
+  live.presence.on('changed', (user) => live.unitFeed.refresh(user));
   live.cameraControl.on('changed', refreshGroupsOf);
   live.privateCalls.on('changed', refreshPersonal);
   live.routes.on('changed', refreshPersonal);
@@ -142,6 +144,7 @@ export async function runController(
     for (const stop of stops) stop();
     live.health.close();
     live.feed.close();
+    live.unitFeed.close();
     await live.broadcasting.close();
     guard(() => live.cameraControl.close());
     releaseCalls(live, 'The server is stopping.');

@@ -31,6 +31,7 @@ import { DirectoryFeed } from '../fronts/http/directory-feed.ts';
 import { DirectoryView } from '../fronts/http/directory-view.ts';
 import { Health } from '../fronts/http/health.ts';
 import type { StoredRoutes } from '../fronts/http/stored-routes.ts';
+import { UnitFeed } from '../fronts/http/unit-feed.ts';
 import { Enrolment } from '../identity/enrolment.ts';
 import { OffNetworkStatus } from '../identity/off-network-status.ts';
 import { Sessions } from '../identity/sessions.ts';
@@ -70,6 +71,7 @@ export interface LiveServices {
   alarms: Alarms;
   view: DirectoryView;
   feed: DirectoryFeed;
+  unitFeed: UnitFeed;
   health: Health;
 }
 
@@ -132,6 +134,7 @@ export function createLiveServices(
     alarm: alarms.textFor(user),
     deviceRetentionDays: store.policies.service.deviceRetentionDays,
   });
+  const unitFinder = new UnitFinder(reach, locating);
   const view = new DirectoryView({ ...reach, calls, cameraControl, personal });
 
   return {
@@ -163,7 +166,8 @@ export function createLiveServices(
     feed: new DirectoryFeed({ store, gate, guard, sessions, view }),
     enrolment: new Enrolment(store, gate, sessions),
     supervision: new Supervision({ store, gate, emergencies }, calls),
-    unitFinder: new UnitFinder(reach, locating),
+    unitFinder,
+    unitFeed: new UnitFeed({ guard, sessions, unitFinder }),
     deviceRecordings: new DeviceRecordings(reach),
     health: new Health({ installation, journal, alarms, media, presence, calls, privateCalls, receptions }),
   };

@@ -14,6 +14,7 @@ import { RefusalCode } from './refusal.ts';
 import { Nothing, route, type Route } from './route.ts';
 import { joinRun, trainingRoutes } from './training.ts';
 import { cameraAccountRoutes, unitRoutes } from './unit-routes.ts';
+import { UnitsChange } from './units.ts';
 import { Size } from './video.ts';
 
 export type { Route };
@@ -207,7 +208,12 @@ export const routes = {
     open: true,
   },
   signOut: route('DELETE /session', 'End the access token and its registration', Nothing, Nothing),
-  getDirectory: route('GET /directory', 'The caller’s account and groups, with their live status', Nothing, Directory),
+  getDirectory: route(
+    'GET /directory',
+    'The caller’s account and groups, with their live status',
+    z.strictObject({ brief: z.literal('1').optional() }),
+    Directory,
+  ),
   verifyAudit: route(
     'POST /audit/verification',
     'Check the hash chain against every signed checkpoint',
@@ -228,6 +234,14 @@ export type RouteInput<N extends RouteName> = z.output<(typeof routes)[N]['input
 export type RouteOutput<N extends RouteName> = z.output<(typeof routes)[N]['output']>;
 
 /** Server-sent events: the whole directory first, then each change. */
-export const eventFeed = { path: '/api/v1/events', event: DirectoryEvent, askForChanges: 'changes' } as const;
+export const eventFeed = {
+  path: '/api/v1/events',
+  event: DirectoryEvent,
+  askForChanges: 'changes',
+  askForBrief: 'brief',
+} as const;
+
+/** Server-sent events: the units that the caller may find, then each change. */
+export const unitFeed = { path: '/api/v1/unit-events', event: UnitsChange } as const;
 
 export const ApiError = z.object({ code: RefusalCode, message: z.string() });

@@ -16,7 +16,7 @@ import { CallId, DisplayName, Fingerprint, Id, SourceKey } from './identity.ts';
 import { EmergencyKind, maxDurationSeconds } from './policy.ts';
 import type { RefusalCode } from './refusal.ts';
 import { Nothing } from './route.ts';
-import { Steering } from './units.ts';
+import { Steering, UnitsChange } from './units.ts';
 import { MediaChoice, Size, VideoCodec } from './video.ts';
 
 const OfSource = z.strictObject({ key: SourceKey });
@@ -91,6 +91,8 @@ export const commands = {
   chooseVideo: SettingsChange,
   reportLocation: Location,
   steer: Steering,
+  /** While it is on, the page is sent `units` events: first all, then each change. */
+  followUnits: z.strictObject({ on: z.boolean() }),
   setOffNetwork: z.strictObject({ on: z.boolean() }),
   designateDevice: Nothing,
   enterExercise: z.strictObject({ run: RunId }),
@@ -165,6 +167,9 @@ export type BridgeEvent =
   | { type: 'state'; change: Partial<ConsoleState> }
   /** In place of a change of `groups`, for a page that has asked `getState` for them. */
   | { type: 'groups'; changed: ConsoleState['groups'] }
+  | { type: 'units'; change: UnitsChange }
+  /** No more `units` come until the page asks again. */
+  | { type: 'unitsEnded'; problem: string }
   | { type: 'notice'; text: string }
   | { type: 'exportProgress'; percent: number }
   /** Over a WebSocket, whose pings a page cannot see. */

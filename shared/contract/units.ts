@@ -36,6 +36,15 @@ export const UnitStatus = UnitRecord.extend({
 });
 export type UnitStatus = z.output<typeof UnitStatus>;
 
+export const UnitsChange = z.object({
+  /** Every device of each user who is new or has changed. */
+  units: z.array(UnitStatus),
+  gone: z.array(Id),
+  /** More follows at once. */
+  more: z.boolean(),
+});
+export type UnitsChange = z.output<typeof UnitsChange>;
+
 export const maxSteeredAtOnce = 25;
 
 /** R-5.1.4.2-005 */

@@ -33,6 +33,11 @@ export class Groups {
       .map(({ id }) => id);
   }
 
+  memberIds(group: string): string[] {
+    const sql = 'SELECT user_id AS id FROM memberships WHERE group_id = ?';
+    return this.db.all<{ id: string }>(sql, group).map(({ id }) => id);
+  }
+
   save({ id, name, rules }: GroupRecord): void {
     const sql =
       'INSERT INTO groups (id, name, rules, added_at) VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET name = ?2, rules = ?3';

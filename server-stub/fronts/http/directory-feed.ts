@@ -4,28 +4,34 @@ import { inSlices } from '../../../shared/time/in-slices.ts';
 import type { DirectoryStore } from '../../adapters/database/store.ts';
 import type { Gate } from '../../audit/gate.ts';
 import type { DirectoryUpdate } from '../../directory/live-directory.ts';
-import type { Session, Sessions } from '../../identity/sessions.ts';
-import type { DirectoryView } from './directory-view.ts';
+import type { Sessions } from '../../identity/sessions.ts';
+import { briefly, type DirectoryView } from './directory-view.ts';
+import type { EventStream } from './event-streams.ts';
 import { seenBy, type RosterEntry } from './roster.ts';
 
 /** Changes within this time travel as one event. */
 const batchMs = 50;
 /** In a large group, news of who is online waits longer, since each event goes to every member. */
 const memberBatchMsEach = 2;
-const maxFeedsPerDevice = 4;
 
-export interface Subscriber {
-  session: Session;
-  /** Otherwise it is sent a whole group for each change. */
-  takesChanges: boolean;
-  send(json: string): void;
-  end(): void;
+export interface Subscriber extends EventStream {
+  /** For each change it is sent the whole group, only the members that have changed, or the group in brief. */
+  takes: 'groups' | 'changes' | 'brief';
 }
 
 /** What a subscriber was last sent, so that nothing is sent twice. */
 interface Shown {
   standing: string;
   personal: string;
+  groups: string[];
+  isDispatcher: boolean;
+}
+
+/** Those who follow one group. */
+interface Following {
+  subscribers: Set<Subscriber>;
+  /** The last event for those who take it in brief. */
+  brief?: string;
 }
 
 interface Parts {
@@ -41,6 +47,7 @@ const jsonOf = (event: FeedEvent): string => JSON.stringify(event);
 /** Sends each change to those whom it concerns, a few milliseconds' worth at a time. */
 export class DirectoryFeed {
   private readonly subscribers = new Map<string, Map<Subscriber, Shown>>();
+  private readonly following = new Map<string, Following>();
   private readonly timers = new Map<string, { dueAt: number; timer: NodeJS.Timeout }>();
   private readonly dueGroups = new Set<string>();
   private readonly dueUsers = new Set<string>();
@@ -53,22 +60,20 @@ export class DirectoryFeed {
 
   /** Returns the way to unsubscribe. */
   subscribe(subscriber: Subscriber): () => void {
-    const { user, device } = subscriber.session;
+    const { user } = subscriber.session;
     const ofUser = this.subscribers.get(user) ?? new Map<Subscriber, Shown>();
-    const ofDevice = [...ofUser.keys()].filter(({ session }) => session.device === device);
-    // The oldest is most likely a dead connection that has not timed out yet.
-    if (ofDevice.length >= maxFeedsPerDevice) ofDevice[0]?.end();
-    this.subscribers.set(user, ofUser.set(subscriber, { standing: '', personal: '' }));
+
+    ofUser.set(subscriber, { standing: '', personal: '', groups: [], isDispatcher: false });
+    this.subscribers.set(user, ofUser);
     this.publishUser(user);
-    return () => {
-      ofUser.delete(subscriber);
-    };
+    return () => this.unsubscribe(subscriber);
   }
 
   refreshGroup(group: string, withinMs = batchMs): void {
     const dueAt = performance.now() + withinMs;
     const pending = this.timers.get(group);
-    if (!this.parts.view.rosters.has(group) || (pending && pending.dueAt <= dueAt)) return;
+    const isKnown = this.following.has(group) || this.parts.view.rosters.has(group);
+    if (!isKnown || (pending && pending.dueAt <= dueAt)) return;
     clearTimeout(pending?.timer);
     const timer = setTimeout(() => {
       this.timers.delete(group);
@@ -81,8 +86,9 @@ export class DirectoryFeed {
   refreshGroupsOf(user: string, groups = this.parts.store.groups.membershipsOf(user)): void {
     for (const group of groups) {
       const roster = this.parts.view.rosters.get(group);
-      roster?.markStale(user);
-      this.refreshGroup(group, Math.max(batchMs, (roster?.size ?? 0) * memberBatchMsEach));
+      if (!roster) continue;
+      roster.markStale(user);
+      this.refreshGroup(group, Math.max(batchMs, roster.size * memberBatchMsEach));
     }
   }
 
@@ -101,7 +107,7 @@ export class DirectoryFeed {
 
   /** After a change to accounts, groups or settings. */
   follow({ users, groups, settings }: DirectoryUpdate): void {
-    const { store, view } = this.parts;
+    const { store } = this.parts;
     for (const [user, memberships] of users) {
       this.dropSignedOut(user);
       this.refreshGroupsOf(user, memberships);
@@ -115,25 +121,47 @@ export class DirectoryFeed {
     );
     this.lastRevokedAt = lastRevokedAt;
     for (const group of [...groups, ...offNetwork]) {
-      for (const { id } of store.users.membersOf(group)) this.refreshPersonal(id);
+      for (const id of store.groups.memberIds(group)) this.refreshPersonal(id);
       this.refreshGroup(group);
     }
     if (!settings) return;
     this.refreshEveryone();
-    for (const group of view.rosters.keys()) this.refreshGroup(group);
+    for (const group of this.following.keys()) this.refreshGroup(group);
   }
 
   close(): void {
     for (const { timer } of this.timers.values()) clearTimeout(timer);
     this.subscribers.clear();
+    this.following.clear();
     this.parts.view.rosters.clear();
   }
 
+  private unsubscribe(subscriber: Subscriber): void {
+    const ofUser = this.subscribers.get(subscriber.session.user);
+    this.move(subscriber, ofUser?.get(subscriber)?.groups ?? [], []);
+    ofUser?.delete(subscriber);
+  }
+
+  private move(subscriber: Subscriber, from: string[], to: string[]): void {
+    for (const group of from) this.following.get(group)?.subscribers.delete(subscriber);
+    for (const group of to) {
+      const following = this.following.get(group) ?? { subscribers: new Set() };
+      following.subscribers.add(subscriber);
+      // The newcomer may have been shown a state that the others never were.
+      if (subscriber.takes === 'brief' && following.brief !== this.briefOf(group)) following.brief = undefined;
+      this.following.set(group, following);
+    }
+  }
+
+  private briefOf(group: string): string | undefined {
+    const status = this.parts.view.statusOf(group);
+    return status && jsonOf({ type: 'group', group: briefly(status) });
+  }
+
   private dropSignedOut(user: string): void {
-    const subscribers = this.subscribers.get(user);
-    for (const subscriber of subscribers?.keys() ?? []) {
+    for (const subscriber of this.subscribers.get(user)?.keys() ?? []) {
       if (this.parts.sessions.isLive(subscriber.session)) continue;
-      subscribers?.delete(subscriber);
+      this.unsubscribe(subscriber);
       subscriber.end();
     }
   }
@@ -166,26 +194,38 @@ export class DirectoryFeed {
     const { gate, store, view } = this.parts;
     const subscribers = this.subscribers.get(user);
     if (!subscribers?.size) return;
-    const standing = JSON.stringify([gate.account(user), store.groups.idsOf(user)]);
+    const account = gate.account(user);
+    const groups = store.groups.idsOf(user);
+    const standing = JSON.stringify([account, groups]);
     const personal = jsonOf({ type: 'personal', personal: view.personal(user) });
     for (const [subscriber, shown] of subscribers) {
-      if (shown.standing !== standing)
-        subscriber.send(jsonOf({ type: 'directory', directory: view.directoryFor(user) }));
-      else if (shown.personal !== personal) subscriber.send(personal);
-      subscribers.set(subscriber, { standing, personal });
+      if (shown.standing !== standing) {
+        subscriber.send(
+          jsonOf({ type: 'directory', directory: view.directoryFor(user, subscriber.takes === 'brief') }),
+        );
+        this.move(subscriber, shown.groups, groups);
+      } else if (shown.personal !== personal) {
+        subscriber.send(personal);
+      }
+      subscribers.set(subscriber, { standing, personal, groups, isDispatcher: account.role === 'dispatcher' });
     }
   }
 
-  /** One step for each member who follows the group, dispatchers first. */
+  /** One step for each subscriber who has something to learn of the group, dispatchers first. */
   private sendingsFor(id: string): (() => void)[] {
     const { store, view } = this.parts;
-    const roster = view.rosters.get(id);
     const status = view.statusOf(id);
-    if (!roster || !status) {
+    const following = this.following.get(id);
+    const roster = view.rosters.get(id);
+    if (!status || !following?.subscribers.size) {
       view.rosters.delete(id);
+      this.following.delete(id);
       return [];
     }
-    const { changed, left } = roster.takeChanges();
+    const { changed = [], left = [] } = roster?.takeChanges() ?? {};
+    const brief = this.briefOf(id) ?? '';
+    const briefIsNews = brief !== following.brief;
+    following.brief = brief;
 
     const groupFor = (user: string, entries: RosterEntry[]): GroupStatus => ({
       ...status,
@@ -193,20 +233,18 @@ export class DirectoryFeed {
     });
     const changeFor = (user: string): string => jsonOf({ type: 'group-change', group: groupFor(user, changed), left });
     const common = changed.some(({ onlyFor }) => onlyFor.length > 0) ? undefined : changeFor('');
-    const members = roster.all.map(({ member }) => member);
-    const inTurn = [
-      ...members.filter(({ role }) => role === 'dispatcher'),
-      ...members.filter(({ role }) => role !== 'dispatcher'),
-    ];
-    return inTurn.map(({ id: user }) => () => {
-      const subscribers = this.subscribers.get(user);
-      if (!subscribers?.size || !store.groups.hasMember(id, user)) return;
-      for (const subscriber of subscribers.keys())
-        subscriber.send(
-          subscriber.takesChanges
-            ? (common ?? changeFor(user))
-            : jsonOf({ type: 'group', group: groupFor(user, roster.all) }),
-        );
+    const eventFor = ({ takes, session: { user } }: Subscriber): string => {
+      if (takes === 'brief') return brief;
+      if (takes === 'changes') return common ?? changeFor(user);
+      return jsonOf({ type: 'group', group: groupFor(user, roster?.all ?? []) });
+    };
+    const shownTo = (subscriber: Subscriber): Shown | undefined =>
+      this.subscribers.get(subscriber.session.user)?.get(subscriber);
+    const concerned = [...following.subscribers].filter(({ takes }) => takes !== 'brief' || briefIsNews);
+    const byRole = Map.groupBy(concerned, (each) => shownTo(each)?.isDispatcher === true);
+    return [...(byRole.get(true) ?? []), ...(byRole.get(false) ?? [])].map((subscriber) => () => {
+      const mayKnow = shownTo(subscriber) && store.groups.hasMember(id, subscriber.session.user);
+      if (mayKnow) subscriber.send(eventFor(subscriber));
     });
   }
 }

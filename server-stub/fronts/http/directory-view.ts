@@ -15,6 +15,11 @@ interface Parts {
   personal(user: string): Personal;
 }
 
+/** For a unit without a screen, which needs only a group's rules and emergencies. */
+export function briefly(status: Omit<GroupStatus, 'members'>): GroupStatus {
+  return { ...status, members: [], streams: [], queue: [] };
+}
+
 /** What each user may know: the live status of their own groups, and of no others. */
 export class DirectoryView {
   /** Of the groups that someone has looked at. */
@@ -22,11 +27,13 @@ export class DirectoryView {
 
   constructor(private readonly parts: Parts) {}
 
-  directoryFor(user: string): Directory {
+  directoryFor(user: string, brief: boolean): Directory {
     const { gate, store } = this.parts;
     const groups = store.groups.idsOf(user).flatMap((id) => {
       const status = this.statusOf(id);
-      return status ? { ...status, members: this.rosterOf(id).all.map((entry) => seenBy(user, entry)) } : [];
+      if (!status) return [];
+      if (brief) return briefly(status);
+      return { ...status, members: this.rosterOf(id).all.map((entry) => seenBy(user, entry)) };
     });
     return { account: gate.account(user), groups, personal: this.personal(user) };
   }
@@ -44,7 +51,7 @@ export class DirectoryView {
   }
 
   private rosterOf(group: string): Roster {
-    const members = (): string[] => this.parts.store.users.membersOf(group).map(({ id }) => id);
+    const members = (): string[] => this.parts.store.groups.memberIds(group);
     const roster = this.rosters.get(group) ?? new Roster(members(), (user) => this.entryOf(group, user));
     this.rosters.set(group, roster);
     return roster;

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer, type Server } from 'node:https';
 import { pipeline } from 'node:stream/promises';
 import type { Logger } from 'pino';
-import { eventFeed } from '../../../shared/contract/api.ts';
+import { eventFeed, unitFeed } from '../../../shared/contract/api.ts';
 import { Refusal, type RefusalCode } from '../../../shared/contract/refusal.ts';
 import { listen, plainAddress } from '../../../shared/host/listen.ts';
 import { pageFile } from '../../../shared/host/static-files.ts';
@@ -15,6 +15,7 @@ import type { LiveDirectory } from '../../directory/live-directory.ts';
 import type { Session } from '../../identity/sessions.ts';
 import type { FieldGateway } from '../field/field-gateway.ts';
 import type { DirectoryFeed } from './directory-feed.ts';
+import { EventStreams } from './event-streams.ts';
 import { actionOf, type Caller, type Handlers } from './handlers.ts';
 import type { Health } from './health.ts';
 import { liveHandlers, type LiveHandlerParts } from './live-handlers.ts';
@@ -22,6 +23,7 @@ import { describeApi, openApiPath } from './openapi.ts';
 import { matchRoute, readInput, type Match } from './requests.ts';
 import type { StoredRoute } from './stored-handlers.ts';
 import type { StoredRoutes } from './stored-routes.ts';
+import type { UnitFeed } from './unit-feed.ts';
 
 const statusOf: Record<RefusalCode, number> = {
   invalid: 400,
@@ -37,8 +39,6 @@ const statusOf: Record<RefusalCode, number> = {
 const commonHeaders = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' };
 /** The longest that an answer waits for the journal: a live one for its own entry, a stored one for those before it. */
 const journalWaitMs = { live: 30, stored: 1000 };
-const heartbeatMs = 15_000;
-const maxUnsentBytes = 16 * 1024 * 1024;
 
 const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
   /^Bearer (\S+)$/i.exec(headers.authorization ?? '')?.[1];
@@ -48,6 +48,7 @@ interface Parts extends LiveHandlerParts {
   journal: Journal;
   directory: LiveDirectory;
   feed: DirectoryFeed;
+  unitFeed: UnitFeed;
   storedRoutes: Remote<StoredRoutes>;
   log: Logger;
   health: Health;
@@ -59,8 +60,8 @@ function reply(response: ServerResponse, status: number, body: unknown): void {
 
 function replyWithJson(response: ServerResponse, status: number, json: string): void {
   // A refused request may have a body left unread; closing spares reading it.
-  const connection = status === 200 ? 'keep-alive' : 'close';
-  response.writeHead(status, { ...commonHeaders, connection, 'content-type': 'application/json' });
+  if (status !== 200) response.setHeader('connection', 'close');
+  response.writeHead(status, { ...commonHeaders, 'content-type': 'application/json' });
   response.end(json);
 }
 
@@ -68,6 +69,7 @@ function replyWithJson(response: ServerResponse, status: number, json: string): 
 export class ApiFront {
   private readonly server: Server;
   private readonly rates = new Map<string, RateLimit>();
+  private readonly streams = new EventStreams();
   private handlers: Partial<Handlers> = {};
   private description?: object;
 
@@ -89,6 +91,7 @@ export class ApiFront {
   }
 
   close(): void {
+    this.streams.close();
     this.server.close();
     this.server.closeAllConnections();
   }
@@ -119,8 +122,8 @@ export class ApiFront {
 
   private async serveApi(request: IncomingMessage, url: URL, response: ServerResponse): Promise<void> {
     const { gate, journal } = this.parts;
-    const match =
-      request.method === 'GET' && url.pathname === eventFeed.path ? undefined : matchRoute(request.method, url);
+    const isFeed = request.method === 'GET' && [eventFeed.path, unitFeed.path].some((path) => path === url.pathname);
+    const match = isFeed ? undefined : matchRoute(request.method, url);
     let session: Session | undefined;
     const caller: Caller = {
       address: plainAddress(request.socket.remoteAddress),
@@ -131,7 +134,7 @@ export class ApiFront {
     };
     try {
       if (!match?.route.open) session = this.authenticate(request);
-      if (!match) return this.feed(caller.session, url.searchParams.has(eventFeed.askForChanges), response);
+      if (!match) return this.follow(caller.session, url, response);
       const input = await readInput(request, url, match);
       const handler = this.handlers[match.name];
       if (!handler) return await this.forward(match, input, { ...caller }, response);
@@ -178,23 +181,14 @@ export class ApiFront {
     return session;
   }
 
-  private feed(session: Session, takesChanges: boolean, response: ServerResponse): void {
-    response.writeHead(200, { ...commonHeaders, 'content-type': 'text/event-stream' });
-    const write = (text: string): void => {
-      if (response.writableLength > maxUnsentBytes) response.destroy();
-      else response.write(text);
-    };
-    const unsubscribe = this.parts.feed.subscribe({
-      session,
-      takesChanges,
-      send: (json) => write(`data: ${json}\n\n`),
-      end: () => response.destroy(),
-    });
-    const heartbeat = setInterval(() => write(':\n\n'), heartbeatMs);
-    response.once('close', () => {
-      clearInterval(heartbeat);
-      unsubscribe();
-    });
+  private follow(session: Session, { pathname, searchParams }: URL, response: ServerResponse): void {
+    const { feed, unitFeed: units } = this.parts;
+    const inFull = searchParams.has(eventFeed.askForChanges) ? 'changes' : 'groups';
+    const takes = searchParams.has(eventFeed.askForBrief) ? 'brief' : inFull;
+    response.setHeaders(new Map(Object.entries(commonHeaders)));
+    this.streams.open(session, response, (stream) =>
+      pathname === unitFeed.path ? units.subscribe(stream) : feed.subscribe({ ...stream, takes }),
+    );
   }
 
   private fail(response: ServerResponse, error: unknown): void {

@@ -84,7 +84,7 @@ export function liveHandlers(parts: LiveHandlerParts, sipTlsPort: number): Pick<
     }),
     enrol: ({ code, deviceName }, { address }) => ({ token: enrolment.redeem(code, deviceName, address) }),
     signOut: (_, { session }) => sessions.signOut(session),
-    getDirectory: (_, { session }) => parts.view.directoryFor(session.user),
+    getDirectory: ({ brief }, { session }) => parts.view.directoryFor(session.user, Boolean(brief)),
 
     designateStream: (input, { session }) => supervision.designate(session, input),
     endCall: ({ group }, { session }) => supervision.endCall(session, group),
@@ -105,7 +105,7 @@ export function liveHandlers(parts: LiveHandlerParts, sipTlsPort: number): Pick<
     controlDevice: (input, { session }) => devices.control(session, input),
     releaseDevice: (party, { session }) => devices.release(session, party),
 
-    listUnits: (filter, { session }) => ({ units: parts.unitFinder.list(session, filter) }),
+    listUnits: async (filter, { session }) => ({ units: await parts.unitFinder.list(session, filter) }),
     listTriggers: (_, { session }) => ({ triggers: triggers.list(session) }),
     createEnrolment: ({ id }, { session }) => enrolment.create(session, id),
     reportDeparture: (_, { session }) => parts.offNetwork.noteDeparture(session),

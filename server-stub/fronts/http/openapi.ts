@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { ApiError, eventFeed, routes, type Route } from '../../../shared/contract/api.ts';
+import { ApiError, eventFeed, routes, unitFeed, type Route } from '../../../shared/contract/api.ts';
 import { FeedEvent } from '../../../shared/contract/directory.ts';
 
 export const openApiPath = '/api/v1/openapi.json';
@@ -31,20 +31,27 @@ function operation(operationId: string, { method, path, summary, input, output, 
   };
 }
 
+function feed(operationId: string, summary: string, event: z.ZodType, flags: Record<string, string> = {}): object {
+  const parameters = Object.entries(flags).map(([name, description]) => ({
+    name,
+    in: 'query',
+    description,
+    schema: { const: '1' },
+  }));
+  const responses = {
+    200: { description: 'One JSON value per event', ...content(event, 'output', 'text/event-stream') },
+  };
+  return { get: { operationId, summary, parameters, responses } };
+}
+
 /** Made from the same schemas that validate each request, so the two cannot drift. */
 export function describeApi(): object {
-  const feed = { description: 'One JSON value per event', ...content(FeedEvent, 'output', 'text/event-stream') };
-  const description = 'With it, a group’s changes come as `group-change`; without it, as the whole `group`';
-  const changes = { name: eventFeed.askForChanges, in: 'query', description, schema: { const: '1' } };
   const paths: Record<string, object> = {
-    [eventFeed.path]: {
-      get: {
-        operationId: 'events',
-        summary: 'The directory, then each change',
-        parameters: [changes],
-        responses: { 200: feed },
-      },
-    },
+    [eventFeed.path]: feed('events', 'The directory, then each change', FeedEvent, {
+      [eventFeed.askForChanges]: 'With it, a group’s changes come as `group-change`; without it, as the whole `group`',
+      [eventFeed.askForBrief]: 'With it, groups come without their members, streams and queues',
+    }),
+    [unitFeed.path]: feed('unitEvents', 'The units that the caller may find, then each change', unitFeed.event),
   };
   for (const [name, route] of Object.entries(routes)) {
     paths[route.path] = { ...paths[route.path], [route.method.toLowerCase()]: operation(name, route) };

@@ -60,6 +60,7 @@ export interface RegistrationParts {
   recording: LiveRecording;
   deviceRecordings: DeviceRecordings;
   feed: { refreshGroupsOf(user: string): void };
+  unitFeed: { refresh(user: string): void };
 }
 
 /** One registered device's MCVideo requests (TS 24.281 8, 9), turned into calls on the service and back. */
@@ -237,7 +238,7 @@ export class Registration implements Endpoint {
   }
 
   private hear(told: DeviceMessage): void | Promise<void> {
-    const { cameraControl, feed, recording, triggers } = this.parts;
+    const { cameraControl, feed, recording, triggers, unitFeed } = this.parts;
     switch (told.type) {
       case 'capture':
         return recording.attest(this, told.call, told.capture);
@@ -251,11 +252,13 @@ export class Registration implements Endpoint {
         return triggers.sighted(this, told.sighting);
       case 'telemetry':
         this.measured = told.telemetry;
+        unitFeed.refresh(this.session.user);
         return triggers.moved(this);
       case 'report': {
         const listed = (): string => `${String(this.report?.equipment?.abilities)} ${this.report?.equipment?.fault}`;
         const before = listed();
         this.report = told;
+        unitFeed.refresh(this.session.user);
         if (listed() !== before) feed.refreshGroupsOf(this.session.user);
         return triggers.brief(this);
       }
@@ -273,6 +276,7 @@ export class Registration implements Endpoint {
         at,
         speedKmh: Math.min(2000, (metresBetween(fix.location, location) / (at - fix.at)) * 3600),
       };
+    this.parts.unitFeed.refresh(this.session.user);
     this.parts.triggers.moved(this);
   }
 

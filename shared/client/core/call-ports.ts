@@ -12,6 +12,8 @@ export interface Capabilities {
   receive: boolean;
   /** It listens to MBMS bearers. */
   mbms?: boolean;
+  /** It shows nobody a list, so it is not told of its groups' members, streams or queues. */
+  briefDirectory?: boolean;
   /** The most that it will send. */
   kbps?: number;
   /** All of them when absent. */

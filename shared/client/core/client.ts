@@ -130,7 +130,7 @@ export class McVideoClient extends EventEmitter<Events> {
 
   /** For a device that holds an access token already. */
   static async resume(api: ApiClient, device: string, capabilities: Capabilities): Promise<McVideoClient> {
-    const directory = await api.call('getDirectory', {});
+    const directory = await api.call('getDirectory', capabilities.briefDirectory ? { brief: '1' } : {});
     const client = new McVideoClient(api, { user: directory.account.id, device }, capabilities, directory);
     await client.connect();
     return client;

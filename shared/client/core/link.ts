@@ -71,6 +71,7 @@ export class Link extends EventEmitter<LinkEvents> {
     private readonly connection: SipConnection,
     readonly domain: string,
     private readonly identity: Identity,
+    private readonly brief: boolean,
   ) {
     super();
     this.dialogs = new Dialogs(connection);
@@ -91,14 +92,15 @@ export class Link extends EventEmitter<LinkEvents> {
     connection.once('closed', (reason) => {
       this.timers.forEach(clearTimeout);
       this.feed.abort();
+      api.closeIdleConnections();
       this.emit('down', reason);
     });
   }
 
-  static async connect(api: ApiClient, identity: Identity): Promise<Link> {
+  static async connect(api: ApiClient, identity: Identity, brief = false): Promise<Link> {
     const { domain, sipTlsPort, sipFingerprint = api.fingerprint } = await api.call('getService', {});
     const socket = await connectPinned({ host: api.server.host, port: sipTlsPort }, sipFingerprint);
-    return new Link(api, new SipConnection(new StreamTransport(socket)), domain, identity);
+    return new Link(api, new SipConnection(new StreamTransport(socket)), domain, identity, brief);
   }
 
   get localAddress(): string {
@@ -232,7 +234,7 @@ export class Link extends EventEmitter<LinkEvents> {
 
   private async follow(): Promise<never> {
     let directory: Directory | undefined;
-    for await (const event of this.api.events(this.feed.signal)) {
+    for await (const event of this.api.events(this.feed.signal, this.brief)) {
       if (event.type === 'directory') directory = event.directory;
       else if (directory) directory = afterEvent(directory, event);
       if (directory) this.emit('directory', directory);

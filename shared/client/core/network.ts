@@ -42,7 +42,7 @@ export function serverNetwork(
   return {
     api,
     async connect(capabilities) {
-      const link = await Link.connect(api, identity);
+      const link = await Link.connect(api, identity, capabilities().briefDirectory);
       if (capabilities().mbms) new BearerReceiver(link, offers, radio).start();
       return { link, calls: new Calls(link, capabilities, radio) };
     },

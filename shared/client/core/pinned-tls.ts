@@ -1,10 +1,14 @@
+import { Agent } from 'node:http';
+import type { Duplex } from 'node:stream';
 import { isIP } from 'node:net';
-import { connect, type TLSSocket } from 'node:tls';
+import { connect, createSecureContext, type TLSSocket } from 'node:tls';
 import { Refusal } from '../../contract/refusal.ts';
 import { hostPort } from '../../host/listen.ts';
 
 const connectTimeoutMs = 5000;
 const defaultApiPort = 8443;
+/** Trust comes from the pinned fingerprint, which is checked before anything is sent, so it needs no authority. */
+const unverified = { secureContext: createSecureContext({ ca: [] }), rejectUnauthorized: false };
 
 export interface ServerAddress {
   host: string;
@@ -34,8 +38,7 @@ export function serverUrl({ host, port }: ServerAddress): string {
 
 function open({ host, port }: ServerAddress): Promise<TLSSocket> {
   return new Promise((resolve, reject) => {
-    // Trust comes from the pinned fingerprint, checked below before anything is sent.
-    const socket = connect({ host, port, servername: isIP(host) ? undefined : host, rejectUnauthorized: false });
+    const socket = connect({ host, port, servername: isIP(host) ? undefined : host, ...unverified });
     const fail = (code: string | undefined, detail: string): void => {
       socket.destroy();
       const causes: Record<string, string> = {
@@ -56,21 +59,45 @@ function open({ host, port }: ServerAddress): Promise<TLSSocket> {
   });
 }
 
+const fingerprintOn = (socket: TLSSocket): string => socket.getPeerX509Certificate()?.fingerprint256 ?? '';
+
 /** The certificate that a server presents, for a person to check before it is pinned. */
 export async function presentedFingerprint(server: ServerAddress): Promise<string> {
   const socket = await open(server);
-  const { fingerprint256 } = socket.getPeerCertificate();
+  const presented = fingerprintOn(socket);
   socket.destroy();
-  return fingerprint256;
+  return presented;
 }
 
 export async function connectPinned(server: ServerAddress, fingerprint: string): Promise<TLSSocket> {
   const socket = await open(server);
-  const presented = socket.getPeerCertificate().fingerprint256;
+  const presented = fingerprintOn(socket);
   if (presented === fingerprint) return socket;
   socket.destroy();
   throw new Refusal(
     'forbidden',
     `The server at ${hostPort(server.host, server.port)} presents the certificate ${presented}, not the pinned ${fingerprint}. Nothing was sent to it.`,
   );
+}
+
+/** Connections to one pinned server. With `keepAliveMs`, one that has served a request waits so long for another. */
+export class PinnedAgent extends Agent {
+  constructor(
+    private readonly server: ServerAddress,
+    private readonly fingerprint: string,
+    keepAliveMs?: number,
+  ) {
+    super({ keepAlive: keepAliveMs !== undefined, timeout: keepAliveMs });
+  }
+
+  override createConnection(_options: unknown, done?: (error: Error | null, socket: Duplex) => void): undefined {
+    connectPinned(this.server, this.fingerprint).then(
+      (socket) => done?.(null, socket.setNoDelay(true)),
+      (error: Error) => done?.(error, undefined as never),
+    );
+  }
+
+  closeIdle(): void {
+    for (const socket of Object.values(this.freeSockets).flat()) socket?.destroy();
+  }
 }

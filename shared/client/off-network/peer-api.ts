@@ -27,7 +27,7 @@ export class PeerApi extends ApiClient {
     return (answer(link, input) ?? {}) as RouteOutput<Name>;
   }
 
-  override stream(): Promise<never> {
+  protected override send(): Promise<never> {
     return Promise.reject(needsServer());
   }
 }

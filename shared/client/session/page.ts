@@ -8,6 +8,7 @@ import type { PageBackend } from './page-backend.ts';
 import { PageMedia } from './page-media.ts';
 import { PageState } from './page-state.ts';
 import { PageSteering } from './page-steering.ts';
+import { PageUnits } from './page-units.ts';
 
 type Handlers = {
   [Name in CommandName]: (
@@ -15,7 +16,14 @@ type Handlers = {
   ) => CommandOutput<Name> | Promise<CommandOutput<Name>>;
 };
 
-function createHandlers(core: PageBackend, media: PageMedia, steering: PageSteering, state: PageState): Handlers {
+interface PageParts {
+  media: PageMedia;
+  steering: PageSteering;
+  state: PageState;
+  units: PageUnits;
+}
+
+function createHandlers(core: PageBackend, { media, steering, state, units }: PageParts): Handlers {
   const routed = (Object.keys(pageRoutes) as PageRouteName[]).map((name) => [
     name,
     (input: never) => core.userSession.client.api.call(name, input),
@@ -27,6 +35,7 @@ function createHandlers(core: PageBackend, media: PageMedia, steering: PageSteer
   return {
     ...(Object.fromEntries([...routed, ...local]) as Pick<Handlers, PageRouteName | keyof Workstation>),
     steer: (input) => steering.steer(core.userSession.client, input),
+    followUnits: ({ on }) => (on ? units.follow(core.userSession) : units.close()),
     getState: ({ groupEvents }) => state.begin(core.state, groupEvents),
     signIn: (input) => core.signIn(input),
     signOut: () => core.signOut(),
@@ -83,17 +92,20 @@ function createHandlers(core: PageBackend, media: PageMedia, steering: PageSteer
 
 /** A page backend's end of the bridge for one loaded page, whichever carrier it uses. */
 export class Page {
-  private readonly media: PageMedia;
-  private readonly steering = new PageSteering();
-  private readonly state = new PageState();
+  private readonly parts: PageParts;
   private readonly handlers: Handlers;
 
   constructor(
     private readonly core: PageBackend,
     private readonly send: (event: BridgeEvent) => void,
   ) {
-    this.media = new PageMedia(core.relay);
-    this.handlers = createHandlers(core, this.media, this.steering, this.state);
+    this.parts = {
+      media: new PageMedia(core.relay),
+      steering: new PageSteering(),
+      state: new PageState(),
+      units: new PageUnits(send),
+    };
+    this.handlers = createHandlers(core, this.parts);
     core.on('event', this.deliver);
   }
 
@@ -110,9 +122,10 @@ export class Page {
 
   close(): void {
     this.core.off('event', this.deliver);
-    this.media.close();
-    this.steering.close();
+    const { media, steering, units } = this.parts;
+    for (const part of [media, steering, units]) part.close();
   }
 
-  private readonly deliver = (event: BridgeEvent): void => this.state.narrow(event).forEach((each) => this.send(each));
+  private readonly deliver = (event: BridgeEvent): void =>
+    this.parts.state.narrow(event).forEach((each) => this.send(each));
 }

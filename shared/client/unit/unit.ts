@@ -20,7 +20,7 @@ export function deviceNamed(user: string, name: string): { id: string; name: str
 }
 
 export function unitCapabilities({ format }: Footage): Capabilities {
-  return { transmit: true, receive: false, kbps: peakKbps(format) };
+  return { transmit: true, receive: false, briefDirectory: true, kbps: peakKbps(format) };
 }
 
 interface Events {
