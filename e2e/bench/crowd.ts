@@ -1,39 +1,67 @@
 import { setPriority } from 'node:os';
 import { setTimeout as elapse } from 'node:timers/promises';
 import { callOn, connect } from '../../server-stub/adapters/processes/calls.ts';
+import { openFootage } from '../../server-stub/simulator/open-footage.ts';
 import { McVideoClient } from '../../shared/client/core/client.ts';
-import { deviceNamed } from '../../shared/client/unit/unit.ts';
+import { deviceNamed, Unit, unitCapabilities } from '../../shared/client/unit/unit.ts';
+import { exported } from '../support/evidence.ts';
+import { Scope } from '../support/scope.ts';
 
-// Many real clients in one process. They stand for other machines, so they give way to the server and to what is timed.
+// Many real clients in one process. They stand for other machines, so they are kept apart from what is timed.
 
-setPriority(10);
+setPriority(Number(process.argv[2]));
 const clients = new Map<string, McVideoClient>();
-let polling = false;
+const footage = openFootage({ scene: 'street' }, { width: 640, height: 360, fps: 10 }, () => {});
+const closing = new AbortController();
+let drops = 0;
 
 const crowd = {
-  async signIn(users: string[], account: { server: never; fingerprint: string; password: string }) {
-    const capabilities = { transmit: true, receive: false, kbps: 1000 };
+  /** As units, or else as consoles, which follow every member. */
+  async signIn(users: string[], account: { server: never; fingerprint: string; password: string }, asUnits = true) {
+    const capabilities = { ...unitCapabilities(await footage), briefDirectory: asUnits };
     const signIn = async (user: string) => {
-      const client = await McVideoClient.signIn({
-        ...account,
-        user,
-        device: deviceNamed(user, 'Handset'),
-        capabilities,
-      });
+      const device = deviceNamed(user, 'Handset');
+      const client = await McVideoClient.signIn({ ...account, user, device, capabilities });
       clients.set(user, client);
       await client.affiliate(client.directory.groups.map(({ id }) => id));
       await client.reportLocation({ latitude: 52.2, longitude: 0.12 });
     };
     for (let from = 0; from < users.length; from += 20) await Promise.all(users.slice(from, from + 20).map(signIn));
   },
-  async keepMapsOpen(users: string[]) {
-    polling = true;
-    const poll = async (user: string) => {
-      while (polling) await Promise.all([clients.get(user)!.api.call('listUnits', {}), elapse(1000)]);
-    };
-    await Promise.all(users.map(poll));
+  async transmit() {
+    for (const client of clients.values()) {
+      const unit = new Unit(client, client.affiliations[0], await footage);
+      await new Promise<void>((resolve) => unit.once('granted', resolve).start());
+      unit.on('granted', () => drops++).on('stopped', () => drops++);
+    }
   },
-  closeMaps: () => void (polling = false),
+  /** Each of them reports a new place every `everyMs`. */
+  async move(users: string[], everyMs: number) {
+    const began = performance.now();
+    for (let turn = 0; !closing.signal.aborted; turn++) {
+      const place = { latitude: 52.2 + turn / 1e6, longitude: 0.12 };
+      void clients.get(users[turn % users.length])!.reportLocation(place);
+      await elapse(Math.max(0, began + (turn * everyMs) / users.length - performance.now()));
+    }
+  },
+  /** Returns how many places the maps were sent. */
+  async keepMapsOpen(users: string[]) {
+    let places = 0;
+    const follow = async (user: string) => {
+      for await (const { units } of clients.get(user)!.api.unitChanges(closing.signal)) places += units.length;
+    };
+    await Promise.allSettled(users.map(follow));
+    if (!closing.signal.aborted) throw new Error('The maps’ feeds ended.');
+    return places;
+  },
+  async export(user: string, recordings: string[]) {
+    const scope = new Scope();
+    for (let from = 0; from < recordings.length; from += 10)
+      await exported(scope, clients.get(user)!, { recordings: recordings.slice(from, from + 10) });
+    await scope.close();
+  },
+  rest: () => closing.abort(),
+  drops: () => drops,
   away: () => [...clients.values()].filter(({ linkState }) => linkState.state !== 'up').length,
 };
 export type Crowd = typeof crowd;

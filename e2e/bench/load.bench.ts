@@ -11,7 +11,7 @@ import { operator } from '../../server-stub/audit/gate.ts';
 import { metricsToken } from '../../server-stub/fronts/http/health.ts';
 import { makeCredentials } from '../../server-stub/identity/credentials.ts';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
-import { exported, noon, record, subjectOf } from '../support/evidence.ts';
+import { noon, record, subjectOf } from '../support/evidence.ts';
 import { partOf, Program } from '../support/programs.ts';
 import { Scope } from '../support/scope.ts';
 import { password, Site } from '../support/site.ts';
@@ -28,6 +28,7 @@ const size = {
   entries: 1e6,
   expiring: 1e5,
   imported: 100,
+  movesEveryMs: 10_000,
 };
 const range = (length: number) => Array.from({ length }, (_, index) => index);
 
@@ -74,9 +75,9 @@ async function fill(site: Site) {
   return ids;
 }
 
-function startCrowd(scope: Scope) {
+function startCrowd(scope: Scope, niceness: number) {
   const execArgv = ['--experimental-transform-types', '--no-warnings'];
-  const child = fork(join(import.meta.dirname, 'crowd.ts'), {
+  const child = fork(join(import.meta.dirname, 'crowd.ts'), [String(niceness)], {
     execArgv,
     serialization: 'advanced',
     env: { ...process.env, NODE_OPTIONS: '' },
@@ -134,39 +135,34 @@ test('load: the live path, while everything slow goes on', async () => {
     const server = await site.serveApart();
     stage('serving');
     const empty = mebibytes([server]);
-    const crowd = startCrowd(scope);
+    const [crowd, cameras, offices] = [10, 0, 10].map((niceness) => startCrowd(scope, niceness));
     const account = { server: site.address as never, fingerprint: site.installation.fingerprint, password };
     // The first unit raises the emergencies, and the first of each of ten small groups asks to transmit.
     const timed = [0, ...range(10).map((index) => 2 * size.largeGroup + index * 10)];
     const [caller, ...senders] = await Promise.all(
-      timed.map((index) => site.client(`unit-${index}`, { receive: false })),
+      timed.map((index) => site.client(`unit-${index}`, { receive: false, briefDirectory: true })),
     );
-    await crowd.signIn(
-      range(size.units)
-        .filter((index) => !timed.includes(index))
-        .map((index) => `unit-${index}`),
-      account,
-    );
+    const units = range(size.units)
+      .filter((index) => !timed.includes(index))
+      .map((index) => `unit-${index}`);
+    await crowd.signIn(units, account);
     await elapse(5000);
     const kibEach = ((mebibytes([server]) - empty) * 1024) / size.units;
     stage('units connected');
 
     const maps = range(size.maps).map((index) => `desk-${index}`);
-    await crowd.signIn(maps, account);
+    await offices.signIn([...maps, 'eve'], account, false);
     const desk = await site.client('desk-0', { device: 'Second console', receive: false });
-    const [ada, eve, tess] = await Promise.all(['ada', 'eve', 'tess'].map((user) => site.client(user)));
-    let drops = 0;
-    const cameras = [];
-    for (const index of range(size.streams)) {
-      const camera = await site.transmitting(
-        `camera-${index}`,
-        { scene: 'street' },
-        { width: 640, height: 360, fps: 10 },
-      );
-      cameras.push(camera.on('granted', () => drops++).on('stopped', () => drops++));
-    }
+    const [ada, eve, tess] = await Promise.all(
+      ['ada', 'eve', 'tess'].map((user) => site.client(user, { device: 'Office' })),
+    );
+    await cameras.signIn(
+      range(size.streams).map((index) => `camera-${index}`),
+      account,
+    );
+    await cameras.transmit();
     for (const sender of senders) await grantMs(sender);
-    const { groups } = await ada.api.call('getOverview', {});
+    const { groups } = await ada.api.call('getSummary', {});
     const old = groups.find(({ id }) => id === 'old')!;
     await ada.api.call('changeGroup', { ...old, rules: { ...old.rules, retentionDays: 1 } });
     // Retention runs every ten minutes, and whenever its process starts.
@@ -186,16 +182,13 @@ test('load: the live path, while everything slow goes on', async () => {
       repeat(100, (turn) => grantMs(senders[turn % senders.length])),
       repeat(2000, () => emergencyMs(caller, desk)),
       repeat(1000, () => metric(site, 'vantage_event_loop_delay_seconds')),
-      crowd.keepMapsOpen(maps),
+      offices.keepMapsOpen(maps),
+      crowd.move(units.slice(0, 2 * size.largeGroup), size.movesEveryMs),
     ]);
     const csv = [
       'id,name,role,groups',
       ...range(size.imported).map((index) => `new-${index},New ${index},field-user,large-${index % 2}`),
     ];
-    const exportAll = async () => {
-      for (let from = 0; from < toExport.length; from += 10)
-        await exported(scope, eve, { recordings: toExport.slice(from, from + 10) });
-    };
     const untilExpired = async () => {
       while ((await eve.api.call('searchRecordings', { group: 'old' })).recordings.length > 0) await elapse(3000);
     };
@@ -203,27 +196,27 @@ test('load: the live path, while everything slow goes on', async () => {
       ada.api
         .call('importCsv', { kind: 'users', base64: Buffer.from(csv.join('\n')).toString('base64'), apply: true })
         .then(({ applied }) => expect(applied).toBe(true)),
-      exportAll().then(() => stage('exported')),
+      offices.export('eve', toExport).then(() => stage('exported')),
       eve.api.call('listAudit', { text: 'in no entry' }).then(() => stage('searched')),
       tess.api.call('startRun', { scenario: 'first-shift', trainees: ['tess'] }),
       untilExpired().then(() => stage('expired')),
     ]).finally(() => (busy = false));
-    await crowd.closeMaps();
-    const [grants, emergencies, stalls] = await probes;
+    await Promise.all([crowd.rest(), offices.rest()]);
+    const [grants, emergencies, stalls, places] = await probes;
 
     const filmed = (await eve.api.call('searchRecordings', { unit: 'camera-' })).recordings;
     const details = await Promise.all(filmed.map(({ id }) => eve.api.call('getRecording', { id })));
     const gaps = details.flatMap((each) => each.gaps).length + filmed.length - size.streams;
-    const dropped = drops;
-    for (const camera of cameras) camera.stop();
+    const dropped = await cameras.drops();
+    const away = async () => (await crowd.away()) + (await cameras.away()) + (await offices.away());
 
     process.kill(server, 'SIGKILL');
-    await expect.poll(() => crowd.away(), { timeout: 60_000 }).toBe(size.units - timed.length + size.maps);
+    await expect.poll(away, { timeout: 60_000 }).toBe(units.length + size.streams + size.maps + 1);
     const restarted = performance.now();
     const again = new Program(scope, 'vantage-server', ['serve', '--data', site.installation.folder]);
     await again.printed(/"ready"/);
     again.process.stdout!.removeAllListeners('data').resume();
-    while ((await crowd.away()) > 0 && performance.now() - restarted < 90_000) await elapse(250);
+    while ((await away()) > 0 && performance.now() - restarted < 90_000) await elapse(250);
 
     const figures = {
       'longest stall of the controller, ms': [Math.max(...stalls) * 1000, 100],
@@ -236,7 +229,7 @@ test('load: the live path, while everything slow goes on', async () => {
     };
     console.log(`${machine}. ${grants.length} grants, median ${percentile(grants, 0.5).toFixed(1)} ms.`);
     console.log(
-      `${emergencies.length} emergencies, median ${percentile(emergencies, 0.5).toFixed(1)} ms. Still away: ${await crowd.away()}.`,
+      `${emergencies.length} emergencies, median ${percentile(emergencies, 0.5).toFixed(1)} ms. ${places} places sent to maps. Still away: ${await away()}.`,
     );
     for (const [name, [value, limit]] of Object.entries(figures)) {
       console.log(`${name}: ${value.toFixed(1)} (target: under ${limit})`);
