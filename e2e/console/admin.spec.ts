@@ -120,3 +120,39 @@ test('the audit log is filtered, exported and verified, and tampering shows', as
   await ada.button('Verify').click();
   await expect(page.getByRole('alert')).toContainText(/not intact. Entry \d+ was removed./);
 });
+
+test('among hundreds of users, an administrator turns the pages, searches, and picks a member from the last', async ({
+  site,
+  ada,
+  page,
+}) => {
+  await site.addUnits(
+    Array.from({ length: 392 }, (_, index) => `unit-${100 + index}`),
+    () => 'fire',
+  );
+  await site.addUser('zoe', 'Émile Zola', 'field-user', []);
+  await ada.button('Groups').click();
+  await ada.button('Edit Police').click();
+  await page.getByLabel('Search members').fill('émile');
+  await page.getByLabel('Émile Zola').check();
+  await ada.button('Save').click();
+  await expect(
+    page
+      .getByRole('row', { name: /Police/ })
+      .getByRole('cell')
+      .nth(2),
+  ).toHaveText('6');
+
+  await ada.button('Users').click();
+  const rows = page.getByRole('navigation', { name: 'Pages of the list' });
+  await expect(rows).toHaveText('1 to 200 of 401');
+  await ada.button('Next page').click();
+  await expect(rows).toHaveText('201 to 400 of 401');
+  await ada.button('Next page').click();
+  await expect(page.getByRole('row', { name: /Émile/ })).toContainText('Police');
+  await ada.button('Remove Émile Zola').click();
+  await ada.button('Remove').click();
+  await expect(rows).toHaveText('201 to 400 of 400');
+  await page.getByLabel('Search users').fill('UNIT-49');
+  await expect(page.getByRole('row', { name: /unit-/ })).toHaveCount(2);
+});

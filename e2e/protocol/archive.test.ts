@@ -121,6 +121,16 @@ test('R-5.1.12.2-003 retention deletes what is old, and a legal hold beats it an
   expect(readdirSync(archive.files.folder)).toHaveLength(2);
 });
 
+test('a search goes on past its first 200, with none missed or repeated', async ({ site }) => {
+  const ids = Array.from({ length: 230 }, () => crypto.randomUUID());
+  site.store.db.transaction(() => {
+    for (const [index, id] of ids.entries()) site.store.recordings.add(id, subjectOf('Alice'), noon + (index >> 4));
+  });
+  const { api } = await site.client('eve');
+  const pages = [await api.call('searchRecordings', {}), await api.call('searchRecordings', { skip: 200 })];
+  expect(pages.flatMap(({ recordings }) => recordings.map(({ id }) => id)).sort()).toEqual(ids.sort());
+});
+
 test('a hold that is set while retention runs keeps its recording', async ({ site }) => {
   const { archive } = site.server.service;
   const ids = Array.from({ length: 3000 }, () => crypto.randomUUID());

@@ -37,7 +37,7 @@ export interface ImportScope {
 /** An administrator may put a camera in any group. */
 export async function groupsOpenTo(api: ApiClient): Promise<ImportScope['groups']> {
   const { account, groups } = await api.call('getDirectory', {});
-  const open = account.rights.includes('administer') ? (await api.call('getOverview', {})).groups : groups;
+  const open = account.rights.includes('administer') ? (await api.call('getSummary', {})).groups : groups;
   return open.map(({ id, name }) => ({ id, name }));
 }
 

@@ -12,7 +12,7 @@ import {
   Users as UsersIcon,
 } from 'lucide-react';
 import { useEffect, type ComponentType, type ReactNode } from 'react';
-import type { Overview } from '../../shared/contract/administration.ts';
+import type { Summary } from '../../shared/contract/administration.ts';
 import { Pages, Reload } from '../pages/Pages.tsx';
 import { useConsole, useRight } from '../state/core.ts';
 import { Empty } from '../ui/surfaces.tsx';
@@ -26,31 +26,31 @@ import { OffNetwork } from './OffNetwork.tsx';
 import { Profiles } from './Profiles.tsx';
 import { RecordingRules } from './RecordingRules.tsx';
 import { Users } from './Users.tsx';
-import { loadOverview, useAdmin } from './store.ts';
+import { loadSummary, useAdmin } from './store.ts';
 
-function WithOverview({ of: Page }: { of: ComponentType<Overview> }): ReactNode {
+function WithSummary({ of: Page }: { of: ComponentType<Summary> }): ReactNode {
   const linkUp = useConsole((state) => state.session?.link.state === 'up');
-  const { overview, problem } = useAdmin();
+  const { summary, problem } = useAdmin();
   useEffect(() => {
-    if (linkUp) void loadOverview();
+    if (linkUp) void loadSummary();
   }, [linkUp]);
-  if (!overview) return <Empty icon={Loader} title={problem ?? 'Loading'} />;
+  if (!summary) return <Empty icon={Loader} title={problem ?? 'Loading'} />;
   return (
-    <Reload value={loadOverview}>
-      <Page {...overview} />
+    <Reload value={loadSummary}>
+      <Page {...summary} />
     </Reload>
   );
 }
 
 const pages = [
-  { name: 'Users', icon: UserRound, page: <WithOverview of={Users} /> },
-  { name: 'Devices', icon: MonitorSmartphone, page: <WithOverview of={Devices} /> },
-  { name: 'Groups', icon: UsersIcon, page: <WithOverview of={GroupList} /> },
-  { name: 'Profiles', icon: IdCard, page: <WithOverview of={Profiles} /> },
-  { name: 'Priority', icon: ListOrdered, page: <WithOverview of={Hierarchy} /> },
+  { name: 'Users', icon: UserRound, page: <WithSummary of={Users} /> },
+  { name: 'Devices', icon: MonitorSmartphone, page: <WithSummary of={Devices} /> },
+  { name: 'Groups', icon: UsersIcon, page: <WithSummary of={GroupList} /> },
+  { name: 'Profiles', icon: IdCard, page: <WithSummary of={Profiles} /> },
+  { name: 'Priority', icon: ListOrdered, page: <WithSummary of={Hierarchy} /> },
   { name: 'Recording rules', icon: CircleDot, page: <RecordingRules /> },
-  { name: 'Broadcast', icon: RadioTower, page: <WithOverview of={Broadcast} /> },
-  { name: 'Off-network', icon: Radio, page: <WithOverview of={OffNetwork} /> },
+  { name: 'Broadcast', icon: RadioTower, page: <WithSummary of={Broadcast} /> },
+  { name: 'Off-network', icon: Radio, page: <WithSummary of={OffNetwork} /> },
   { name: 'Import', icon: FileUp, page: <Import /> },
 ];
 const auditPage = { name: 'Audit log', icon: ScrollText, page: <AuditLog /> };

@@ -1,6 +1,6 @@
 import { RadioTower } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import type { Overview } from '../../shared/contract/administration.ts';
+import type { Summary } from '../../shared/contract/administration.ts';
 import {
   describeChannel,
   fecSchemeNames,
@@ -82,7 +82,7 @@ function Settings({
   );
 }
 
-export function Broadcast({ policy }: Overview): ReactNode {
+export function Broadcast({ policy }: Summary): ReactNode {
   const { value: status, problem } = usePolled(() => ask('getBroadcast', {}));
   const [editing, setEditing] = useState(false);
   const { broadcast } = policy;

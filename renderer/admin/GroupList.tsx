@@ -1,32 +1,24 @@
 import { useState, type ReactNode } from 'react';
-import type { GroupRecord, Overview } from '../../shared/contract/administration.ts';
+import type { GroupRecord, Summary } from '../../shared/contract/administration.ts';
 import { GroupRules, modeNames } from '../../shared/contract/policy.ts';
 import { recordingModeNames } from '../../shared/contract/recording-policy.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { report } from '../state/notice.ts';
-import { binder, Check, Checks, LimitField, NumberField, Picker, Select } from '../ui/inputs.tsx';
+import { binder, Check, Checks, LimitField, NumberField, Select } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
 import { duration } from '../ui/time.ts';
 import { FormatList } from './FormatList.tsx';
 import { Naming } from './Naming.tsx';
+import { UserPicker } from './UserPicker.tsx';
 
 const deliveryNames = { 'opt-in': 'On acceptance', automatic: 'Automatic', forced: 'Forced' };
 
-const membersOf = (users: Overview['users'], group: string): string[] =>
-  users.filter(({ groups }) => groups.includes(group)).map(({ id }) => id);
+type GroupDraft = GroupRecord & { members: string[] };
 
-function GroupEditor({
-  group,
-  users,
-  onClose,
-}: {
-  group: GroupRecord;
-  users: Overview['users'];
-  onClose(): void;
-}): ReactNode {
-  const [draft, setDraft] = useState({ ...group, members: membersOf(users, group.id) });
+function GroupEditor({ group, onClose }: { group: GroupDraft; onClose(): void }): ReactNode {
+  const [draft, setDraft] = useState(group);
   const rule = binder(draft.rules, (rules) => setDraft({ ...draft, rules }));
   const isNew = group.id === '';
   return (
@@ -40,7 +32,7 @@ function GroupEditor({
         <div className="stack">
           <h3 className="form-heading">Group</h3>
           <Naming draft={draft} isNew={isNew} onChange={setDraft} />
-          <Picker label="Members" among={users} {...binder(draft, setDraft)('members')} />
+          <UserPicker label="Members" {...binder(draft, setDraft)('members')} />
           <Checks label="Allowed video modes" options={modeNames} {...rule('allowedModes')} />
           <Select label="Video mode" options={modeNames} {...rule('mode')} />
         </div>
@@ -82,11 +74,13 @@ function GroupEditor({
   );
 }
 
-export function GroupList({ groups, users }: Overview): ReactNode {
-  const [editing, setEditing] = useState<GroupRecord>();
+export function GroupList({ groups, memberCounts }: Summary): ReactNode {
+  const [editing, setEditing] = useState<GroupDraft>();
+  const edit = async (group: GroupRecord): Promise<void> =>
+    setEditing({ ...group, ...(await ask('listMembers', { group: group.id })) });
   const add = async (): Promise<void> => {
     const { newGroups } = await ask('getRecordingPolicy', {});
-    setEditing({ id: '', name: '', rules: GroupRules.parse({ recording: newGroups }) });
+    setEditing({ id: '', name: '', rules: GroupRules.parse({ recording: newGroups }), members: [] });
   };
   return (
     <Page
@@ -104,7 +98,7 @@ export function GroupList({ groups, users }: Overview): ReactNode {
               <tr key={id}>
                 <td>{name}</td>
                 <td className="faint">{id}</td>
-                <td>{membersOf(users, id).length}</td>
+                <td>{memberCounts[id]}</td>
                 <td>{rules.maxTransmitters ?? 'No limit'}</td>
                 <td>{rules.timeLimitSeconds ? duration(rules.timeLimitSeconds * 1000) : 'No limit'}</td>
                 <td>{modeNames[rules.mode]}</td>
@@ -112,7 +106,7 @@ export function GroupList({ groups, users }: Overview): ReactNode {
                 <td>{recordingModeNames[rules.recording]}</td>
                 <RowActions
                   name={name}
-                  edit={() => setEditing(group)}
+                  edit={() => report(edit(group))}
                   removal={{
                     consequence:
                       'Its call ends, and its emergencies are dropped. Its recordings stay, for evidence officers alone.',
@@ -124,7 +118,7 @@ export function GroupList({ groups, users }: Overview): ReactNode {
           })}
         </Table>
       </div>
-      {editing && <GroupEditor group={editing} users={users} onClose={() => setEditing(undefined)} />}
+      {editing && <GroupEditor group={editing} onClose={() => setEditing(undefined)} />}
     </Page>
   );
 }

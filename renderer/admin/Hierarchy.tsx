@@ -1,14 +1,15 @@
 import { ArrowDown, ArrowUp } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import type { Overview } from '../../shared/contract/administration.ts';
+import type { Summary } from '../../shared/contract/administration.ts';
 import { roleNames } from '../../shared/contract/identity.ts';
 import { conditionNames, modeNames, type Level, type ServicePolicy } from '../../shared/contract/policy.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { Button, IconButton } from '../ui/controls.tsx';
-import { binder, byId, Check, Checks, LimitField, NumberField, Picker, TextField } from '../ui/inputs.tsx';
+import { binder, Check, Checks, LimitField, NumberField, TextField } from '../ui/inputs.tsx';
 import { Table } from '../ui/surfaces.tsx';
+import { UserPicker } from './UserPicker.tsx';
 import { change } from './store.ts';
 
 const blank: Level = { name: '', users: [], roles: [], conditions: [], modes: [], overrides: false };
@@ -19,7 +20,7 @@ interface EditorProps<T> {
   onClose(): void;
 }
 
-function LevelEditor({ initial, users, save, onClose }: EditorProps<Level> & Pick<Overview, 'users'>): ReactNode {
+function LevelEditor({ initial, save, onClose }: EditorProps<Level>): ReactNode {
   const [draft, setDraft] = useState(initial);
   const bind = binder(draft, setDraft);
   return (
@@ -35,7 +36,7 @@ function LevelEditor({ initial, users, save, onClose }: EditorProps<Level> & Pic
         <Checks label="Emergency state" options={conditionNames} {...bind('conditions')} />
         <Checks label="Role" options={roleNames} {...bind('roles')} />
         <Checks label="Video mode" options={modeNames} {...bind('modes')} />
-        <Picker label="Users" among={users} {...bind('users')} />
+        <UserPicker label="Users" {...bind('users')} />
       </div>
       <Check label="May override lower levels" {...bind('overrides')} />
     </Editor>
@@ -59,10 +60,10 @@ function LimitsEditor({ initial, save, onClose }: EditorProps<ServicePolicy>): R
   );
 }
 
-export function Hierarchy({ policy, users }: Overview): ReactNode {
+export function Hierarchy({ policy, userNames }: Summary): ReactNode {
   const [editing, setEditing] = useState<Level | 'limits'>();
   const { hierarchy } = policy;
-  const userNames = byId(users);
+
   const close = (): void => setEditing(undefined);
   const save = (levels: Level[]): Promise<unknown> => ask('savePolicy', { ...policy, hierarchy: levels });
   const move = (level: Level, to: number): void =>
@@ -133,7 +134,7 @@ export function Hierarchy({ policy, users }: Overview): ReactNode {
       {typeof editing === 'object' && (
         <LevelEditor
           initial={editing}
-          users={users}
+
           save={(level) =>
             save(
               editing === blank

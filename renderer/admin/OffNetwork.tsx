@@ -1,18 +1,20 @@
 import { useState, type ReactNode } from 'react';
-import type { Overview } from '../../shared/contract/administration.ts';
+import type { Summary } from '../../shared/contract/administration.ts';
 import type { OffNetworkPolicy } from '../../shared/contract/policy.ts';
+import { Refusal } from '../../shared/contract/refusal.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { useConfirmation } from '../ui/Dialog.tsx';
 import { Button } from '../ui/controls.tsx';
-import { binder, byId, Check, LimitField, NumberField, Picker, Select } from '../ui/inputs.tsx';
+import { binder, byId, Check, LimitField, NumberField, Picker } from '../ui/inputs.tsx';
 import { Facts, Table } from '../ui/surfaces.tsx';
+import { UserPicker } from './UserPicker.tsx';
 import { change } from './store.ts';
 
 type Caller = OffNetworkPolicy['callers'][number];
 
-interface EditorProps<T> extends Pick<Overview, 'users' | 'groups'> {
+interface EditorProps<T> extends Pick<Summary, 'groups'> {
   initial: T;
   save(draft: T): Promise<unknown>;
   onClose(): void;
@@ -37,26 +39,34 @@ function Settings({ initial, groups, save, onClose }: EditorProps<OffNetworkPoli
   );
 }
 
-function CallerEditor({ initial, users, save, onClose }: EditorProps<Caller>): ReactNode {
+function CallerEditor({ initial, save, onClose }: EditorProps<Caller>): ReactNode {
   const [draft, setDraft] = useState(initial);
   const bind = binder(draft, setDraft);
   return (
-    <Editor title="Off-network calls of one user" save={() => save(draft)} onClose={onClose}>
-      <Select label="User" options={byId(users)} {...bind('user')} />
+    <Editor
+      title="Off-network calls of one user"
+      save={() =>
+        draft.user ? save(draft) : Promise.reject(new Refusal('invalid', 'Tick the user whose calls these are.'))
+      }
+      onClose={onClose}
+    >
+      <UserPicker
+        label="User"
+        value={draft.user ? [draft.user] : []}
+        onChange={(ticked) => setDraft({ ...draft, user: ticked.at(-1) ?? '' })}
+      />
       <Check
         label="May call only those chosen"
         value={draft.callees !== null}
         onChange={(on) => setDraft({ ...draft, callees: on ? [] : null })}
       />
-      {draft.callees && (
-        <Picker label="May call" among={users} value={draft.callees} onChange={bind('callees').onChange} />
-      )}
+      {draft.callees && <UserPicker label="May call" value={draft.callees} onChange={bind('callees').onChange} />}
       <LimitField label="A call lasts (seconds)" placeholder="As for everyone" {...bind('maxCallSeconds')} />
     </Editor>
   );
 }
 
-export function OffNetwork({ policy, users, groups }: Overview): ReactNode {
+export function OffNetwork({ policy, userNames, groups }: Summary): ReactNode {
   const [editing, setEditing] = useState<Caller | 'settings'>();
   const [confirmation, confirm] = useConfirmation();
   const { offNetwork } = policy;
@@ -64,7 +74,7 @@ export function OffNetwork({ policy, users, groups }: Overview): ReactNode {
     offNetwork;
   const save = (part: Partial<OffNetworkPolicy>): Promise<unknown> =>
     ask('savePolicy', { ...policy, offNetwork: { ...offNetwork, ...part } });
-  const userNames = byId(users);
+
   const groupNames = byId(groups);
   const limit = (value: number | null, unit: string): string => (value === null ? 'No limit' : `${value}${unit}`);
   const changeKeys = (): void =>
@@ -74,7 +84,7 @@ export function OffNetwork({ policy, users, groups }: Overview): ReactNode {
       verb: 'Change the keys',
       act: () => change(save({ keyVersion: keyVersion + 1 })),
     });
-  const shared = { users, groups, onClose: () => setEditing(undefined) };
+  const shared = { groups, onClose: () => setEditing(undefined) };
   return (
     <Page
       title="Off-network"
@@ -83,10 +93,7 @@ export function OffNetwork({ policy, users, groups }: Overview): ReactNode {
         <>
           <Button onClick={changeKeys}>Change the keys</Button>
           <Button onClick={() => setEditing('settings')}>Settings</Button>
-          <AddButton
-            noun="caller"
-            onClick={() => setEditing({ user: users[0]?.id ?? '', callees: null, maxCallSeconds: null })}
-          />
+          <AddButton noun="caller" onClick={() => setEditing({ user: '', callees: null, maxCallSeconds: null })} />
         </>
       }
     >

@@ -1,5 +1,5 @@
 import { useState, type ReactNode } from 'react';
-import type { Overview } from '../../shared/contract/administration.ts';
+import type { Summary } from '../../shared/contract/administration.ts';
 import { Role } from '../../shared/contract/identity.ts';
 import {
   conditionNames,
@@ -61,7 +61,7 @@ function ProfileEditor({ profile, taken, onClose }: { profile: Profile; taken: s
   );
 }
 
-export function Profiles({ profiles, users }: Overview): ReactNode {
+export function Profiles({ profiles, userCounts }: Summary): ReactNode {
   const [editing, setEditing] = useState<Profile>();
   return (
     <Page
@@ -77,7 +77,7 @@ export function Profiles({ profiles, users }: Overview): ReactNode {
             return (
               <tr key={id}>
                 <td className="nowrap">{name}</td>
-                <td>{users.filter((user) => (user.profile ?? user.role) === id).length}</td>
+                <td>{userCounts[id]}</td>
                 <td className="nowrap">{maxStreams ?? 'No limit'}</td>
                 <td className="faint">
                   {rights

@@ -1,18 +1,20 @@
 import { Copy, KeyRound, QrCode } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import type { Overview, UserRecord } from '../../shared/contract/administration.ts';
+import type { Summary, UserRecord } from '../../shared/contract/administration.ts';
 import { roleNames } from '../../shared/contract/identity.ts';
 import { Editor } from '../pages/Editor.tsx';
 import { AddButton, Page, RowActions } from '../pages/Pages.tsx';
 import { ask } from '../state/core.ts';
 import { notify, report } from '../state/notice.ts';
 import { Dialog, useConfirmation } from '../ui/Dialog.tsx';
+import { Pager } from '../ui/Pager.tsx';
 import { Button, IconButton } from '../ui/controls.tsx';
-import { binder, byId, maxListed, Picker, Select, SearchBox } from '../ui/inputs.tsx';
-import { Table } from '../ui/surfaces.tsx';
+import { binder, byId, Picker, Select, SearchBox } from '../ui/inputs.tsx';
+import { Callout, Table } from '../ui/surfaces.tsx';
 import { EnrolmentDialog, type Enrolment } from './EnrolmentDialog.tsx';
 import { Naming } from './Naming.tsx';
 import { change } from './store.ts';
+import { usePage } from './use-page.ts';
 
 const blank: UserRecord = { id: '', name: '', role: 'field-user', profile: null, groups: [] };
 
@@ -21,7 +23,7 @@ interface Issued {
   password: string;
 }
 
-interface UserEditorProps extends Pick<Overview, 'groups' | 'profiles'> {
+interface UserEditorProps extends Pick<Summary, 'groups' | 'profiles'> {
   user: UserRecord;
   onIssued(issued: Issued): void;
   onClose(): void;
@@ -52,17 +54,14 @@ function UserEditor({ user, groups, profiles, onIssued, onClose }: UserEditorPro
   );
 }
 
-export function Users({ users, groups, profiles }: Overview): ReactNode {
-  const [search, setSearch] = useState('');
+export function Users({ groups, profiles }: Summary): ReactNode {
+  const { page, problem, search, setSearch, skip, setSkip } = usePage((request) => ask('listUsers', request));
   const [editing, setEditing] = useState<UserRecord>();
   const [issued, setIssued] = useState<Issued>();
   const [enrolment, setEnrolment] = useState<Enrolment>();
   const [confirmation, confirm] = useConfirmation();
   const groupNames = byId(groups);
   const profileNames = byId(profiles);
-  const found = users.filter(({ id, name, role }) =>
-    `${id} ${name} ${roleNames[role]}`.toLowerCase().includes(search.trim().toLowerCase()),
-  );
 
   const reset = ({ id, name }: UserRecord): void =>
     confirm({
@@ -83,9 +82,10 @@ export function Users({ users, groups, profiles }: Overview): ReactNode {
         </>
       }
     >
+      {problem && <Callout tone="warning">{problem}</Callout>}
       <div className="scroll">
         <Table columns={['Name', 'ID', 'Role', 'Profile', 'Groups', '']}>
-          {found.slice(0, maxListed).map((user) => (
+          {page?.users.map((user) => (
             <tr key={user.id}>
               <td>{user.name}</td>
               <td className="faint">{user.id}</td>
@@ -117,9 +117,8 @@ export function Users({ users, groups, profiles }: Overview): ReactNode {
           ))}
         </Table>
       </div>
-      <p className="faint">
-        Showing {Math.min(found.length, maxListed)} of {users.length}.
-      </p>
+      {page?.total === 0 && <p className="faint">No user matches.</p>}
+      {page && <Pager skip={skip} count={page.users.length} total={page.total} onSkip={setSkip} />}
       {confirmation}
       {enrolment && <EnrolmentDialog {...enrolment} onClose={() => setEnrolment(undefined)} />}
       {editing && (

@@ -1,14 +1,14 @@
 import { create } from 'zustand';
-import type { Overview } from '../../shared/contract/administration.ts';
+import type { Summary } from '../../shared/contract/administration.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { ask } from '../state/core.ts';
 import { report } from '../state/notice.ts';
 
-export const useAdmin = create<{ overview?: Overview; problem?: string }>(() => ({}));
+export const useAdmin = create<{ summary?: Summary; problem?: string }>(() => ({}));
 
-export async function loadOverview(): Promise<void> {
+export async function loadSummary(): Promise<void> {
   try {
-    useAdmin.setState({ overview: await ask('getOverview', {}), problem: undefined });
+    useAdmin.setState({ summary: await ask('getSummary', {}), problem: undefined });
   } catch (error) {
     useAdmin.setState({ problem: messageOf(error) });
   }
@@ -16,5 +16,5 @@ export async function loadOverview(): Promise<void> {
 
 /** For a change made with one click. */
 export function change(request: Promise<unknown>): void {
-  report(request.then(loadOverview));
+  report(request.then(loadSummary));
 }

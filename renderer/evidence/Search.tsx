@@ -1,10 +1,11 @@
 import { FileUp, Film, Plus } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import type { RouteOutput } from '../../shared/contract/api.ts';
-import { maxResults, type Recording } from '../../shared/contract/archive.ts';
+import type { Recording } from '../../shared/contract/archive.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { ask, useRight } from '../state/core.ts';
 import { report } from '../state/notice.ts';
+import { Pager } from '../ui/Pager.tsx';
 import { IconButton } from '../ui/controls.tsx';
 import { binder, byId, Check, Select, TextField } from '../ui/inputs.tsx';
 import { Badge, Callout, Empty, Panel, Titled } from '../ui/surfaces.tsx';
@@ -17,10 +18,10 @@ import { openRecording, useReview } from './store.ts';
 const typingMs = 150;
 const refreshMs = 3000;
 
-const blank = { from: '', to: '', group: '', unit: '', tag: '', caseId: '', mail: false, review: false };
+const blank = { from: '', to: '', group: '', unit: '', tag: '', caseId: '', mail: false, review: false, skip: 0 };
 type Results = RouteOutput<'searchRecordings'> & { problem?: string };
 
-function useResults({ from, to, group, unit, tag, caseId, mail, review }: typeof blank): Results | undefined {
+function useResults({ from, to, group, unit, tag, caseId, mail, review, skip }: typeof blank): Results | undefined {
   const [results, setResults] = useState<Results>();
   const revision = useReview((state) => state.revision);
   useEffect(() => {
@@ -36,6 +37,7 @@ function useResults({ from, to, group, unit, tag, caseId, mail, review }: typeof
         caseId,
         box: mail ? 'mail' : undefined,
         only: review ? 'awaiting-review' : undefined,
+        skip: skip || undefined,
       })
         .catch((error: unknown) => ({ recordings: [], groups: [], problem: messageOf(error) }))
         .then((found) => {
@@ -47,7 +49,7 @@ function useResults({ from, to, group, unit, tag, caseId, mail, review }: typeof
       current = false;
       timers.forEach(clearTimeout);
     };
-  }, [from, to, group, unit, tag, caseId, mail, review, revision]);
+  }, [from, to, group, unit, tag, caseId, mail, review, skip, revision]);
   return results;
 }
 
@@ -82,7 +84,7 @@ export function Search(): ReactNode {
   const manages = useRight('manage-recordings');
   const results = useResults(filter);
   const { recordings = [], groups = [], problem } = results ?? {};
-  const bind = binder(filter, setFilter);
+  const bind = binder(filter, (changed) => setFilter({ ...changed, skip: 0 }));
   return (
     <Panel
       title="Find recordings"
@@ -106,10 +108,8 @@ export function Search(): ReactNode {
           <Result key={recording.id} recording={recording} />
         ))}
       </ul>
-      {recordings.length === maxResults && (
-        <p className="faint">These are the newest {maxResults}. Narrow the search for others.</p>
-      )}
-      {results && !problem && recordings.length === 0 && (
+      <Pager skip={filter.skip} count={recordings.length} onSkip={(skip) => setFilter({ ...filter, skip })} />
+      {results && !problem && recordings.length + filter.skip === 0 && (
         <Empty icon={Film} title="No recordings">
           Nothing that you may view matches.
         </Empty>

@@ -163,35 +163,46 @@ export function byId(things: { id: string; name: string }[]): Record<string, str
   return Object.fromEntries(things.map(({ id, name }) => [id, name]));
 }
 
-/** Ticks among what may be thousands. */
-export function Picker({
+type PickerProps = Bound<string[]>;
+
+type Named = { id: string; name: string }[];
+
+/** Ticks among those that a search has `found`. A short list has no `search`. */
+export function SearchedChecks({
   label,
-  among,
+  found,
+  search,
   ...bound
-}: {
-  label: string;
-  among: { id: string; name: string }[];
-  value: string[];
-  onChange(value: string[]): void;
-}): ReactNode {
-  const [search, setSearch] = useState('');
-  const sought = useDeferredValue(search.trim().toLowerCase());
-  const found = among.filter(({ id, name }) => `${id} ${name}`.toLowerCase().includes(sought));
+}: PickerProps & { found: Named; search?: Omit<Bound<string>, 'label'> }): ReactNode {
   return (
     <div className="field">
       <div className="long-list">
         <Checks label={`${label} (${bound.value.length})`} options={byId(found.slice(0, maxListed))} {...bound} />
       </div>
-      {among.length > 6 && (
+      {search && (
         <input
           className="input"
           type="search"
           aria-label={`Search ${label.toLowerCase()}`}
           placeholder="Search"
-          value={search}
-          onChange={({ target }) => setSearch(target.value)}
+          value={search.value}
+          onChange={({ target }) => search.onChange(target.value)}
         />
       )}
     </div>
+  );
+}
+
+/** Ticks among what may be thousands. */
+export function Picker({ among, ...props }: PickerProps & { among: Named }): ReactNode {
+  const [search, setSearch] = useState('');
+  const sought = useDeferredValue(search.trim().toLowerCase());
+  const found = among.filter(({ id, name }) => `${id} ${name}`.toLowerCase().includes(sought));
+  return (
+    <SearchedChecks
+      {...props}
+      found={found}
+      search={among.length > 6 ? { value: search, onChange: setSearch } : undefined}
+    />
   );
 }

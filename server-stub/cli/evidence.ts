@@ -10,7 +10,7 @@ import { Export } from '../archive/export.ts';
 import { operator } from '../audit/gate.ts';
 import { administer } from './administer.ts';
 import { instant } from './instant.ts';
-import { dataOption } from './options.ts';
+import { dataOption, number } from './options.ts';
 import { table } from './table.ts';
 
 interface Search extends Omit<RecordingFilter, 'caseId'> {
@@ -25,8 +25,8 @@ interface ExportOptions extends Search {
   still?: number[];
 }
 
-function filterOf({ from, to, group, unit, tag, case: caseId }: Search): RecordingFilter {
-  return validate(RecordingFilter, { from, to, group, unit, tag, caseId }, 'The search');
+function filterOf({ from, to, group, unit, tag, case: caseId, skip }: Search): RecordingFilter {
+  return validate(RecordingFilter, { from, to, group, unit, tag, caseId, skip }, 'The search');
 }
 
 function rowOf({ id, start, end, subject, state, caseId, hold, damage, unreviewed }: Recording): string[] {
@@ -39,7 +39,8 @@ function list(options: Search): Promise<void> {
     const found = archive.search(operator, filterOf(options), maxResults + 1);
     table(found.slice(0, maxResults).map(rowOf));
     if (found.length === 0) console.error('No recording matches.');
-    if (found.length > maxResults) console.error(`These are the newest ${maxResults}. Narrow the search for others.`);
+    const shown = (options.skip ?? 0) + maxResults;
+    if (found.length > maxResults) console.error(`There are older ones. Narrow the search, or add --skip ${shown}.`);
   });
 }
 
@@ -77,9 +78,9 @@ export function addEvidenceCommands(program: Command): void {
       .option('--case <text>', 'only with this in their case')
       .addOption(dataOption());
   };
-  searching(program.command('recordings').description('list the newest 200 recordings that match'), 'option').action(
-    list,
-  );
+  searching(program.command('recordings').description('list the newest 200 recordings that match'), 'option')
+    .option('--skip <count>', 'leave out so many of the newest', number)
+    .action(list);
   searching(
     program.command('export').description('export a time range as a signed package').argument('<folder>'),
     'requiredOption',

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { z } from 'zod';
-import { GivenGroup, UserRecord, type Overview } from '../../shared/contract/administration.ts';
+import { GivenGroup, UserRecord } from '../../shared/contract/administration.ts';
 import type { Party } from '../../shared/contract/directory.ts';
 import { Password, Role } from '../../shared/contract/identity.ts';
 import { isLive, partitionPrefix } from '../../shared/contract/partition.ts';
@@ -35,11 +35,9 @@ function differences(before: Record<string, unknown>, after: Record<string, unkn
     .join(', ');
 }
 
-const stateWhenAway = (tokenHash: string | null): 'offline' | 'signed-out' => (tokenHash ? 'offline' : 'signed-out');
-
 export const newIn = (now: string[], before: string[]): string[] => now.filter((id) => !before.includes(id));
 
-const namedCallers = ({ callers }: OffNetworkPolicy): string[] =>
+export const namedCallers = ({ callers }: OffNetworkPolicy): string[] =>
   callers.flatMap(({ user, callees }) => [user, ...(callees ?? [])]);
 
 /** Changes to users, groups, profiles and the policy. After each it emits `changed`, and what is live follows. */
@@ -50,27 +48,6 @@ export class Administration extends EventEmitter<{ changed: [] }> {
     private readonly gate: Gate,
   ) {
     super();
-  }
-
-  overview(actor: Actor, isOnline: (party: Party) => boolean): Overview {
-    this.gate.require(actor, { action: 'read-administration', right: 'administer' });
-    const { users, groups, devices, policies } = this.store;
-    return {
-      users: users.records().map((user) => ({ ...user, groups: groups.idsOf(user.id) })),
-      devices: devices
-        .list()
-        .filter(({ user }) => isLive(user))
-        .map(({ user, id, name, lastSeen, tokenHash }) => ({
-          user,
-          id,
-          name,
-          lastSeen,
-          state: isOnline({ user, device: id }) ? 'online' : stateWhenAway(tokenHash),
-        })),
-      groups: groups.list(),
-      profiles: policies.profiles(),
-      policy: policies.service,
-    };
   }
 
   /** Returns the password: the one given, or one made here. */

@@ -16,6 +16,7 @@ import { ClipImport } from '../archive/clip-import.ts';
 import { StreamRecorders } from '../archive/stream-recorders.ts';
 import { Fleet } from '../devices/fleet.ts';
 import { TriggerSettings } from '../devices/trigger-settings.ts';
+import { Listings } from '../directory/listings.ts';
 import { storedHandlers, type LiveFacts } from '../fronts/http/stored-handlers.ts';
 import { StoredRoutes } from '../fronts/http/stored-routes.ts';
 import { Provisioning } from '../identity/provisioning.ts';
@@ -77,6 +78,7 @@ function jobsPart({ stored, installation, log, controller }: PartSurroundings): 
     notify,
     uploads,
     clipImport: new ClipImport({ store, gate, archive }, uploads, notify),
+    listings: new Listings(store, gate),
     provisioning: new Provisioning(installation, store, gate),
     fleet: new Fleet({ store, gate }, installation, administration),
     triggerSettings: new TriggerSettings({ store, gate }, services.watchLists),

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { DeviceId, DisplayName, Id, Role } from './identity.ts';
 import { GivenGroupRules, GroupRules, Profile, ServicePolicy } from './policy.ts';
+import { Skip } from './route.ts';
 
 export const UserRecord = z.strictObject({
   id: Id,
@@ -36,6 +37,29 @@ export const Overview = z.object({
   policy: ServicePolicy,
 });
 export type Overview = z.output<typeof Overview>;
+
+/** The same without the long lists, which come by the page. */
+export const Summary = Overview.omit({ users: true, devices: true }).extend({
+  memberCounts: z.record(z.string(), z.number()),
+  /** By profile. */
+  userCounts: z.record(z.string(), z.number()),
+  /** Of the users whom the policy names. */
+  userNames: z.record(z.string(), z.string()),
+});
+export type Summary = z.output<typeof Summary>;
+
+export const PageRequest = z.strictObject({ search: z.string().max(80).default(''), skip: Skip.default(0) });
+export type PageRequest = z.output<typeof PageRequest>;
+
+/** `total` counts all that match. */
+export const UserPage = z.object({ users: z.array(UserRecord), total: z.number() });
+export type UserPage = z.output<typeof UserPage>;
+
+export const DevicePage = z.object({
+  devices: z.array(DeviceRecord.extend({ userName: DisplayName })),
+  total: z.number(),
+});
+export type DevicePage = z.output<typeof DevicePage>;
 
 export const maxImportBytes = 512 * 1024;
 export const legacyEncodings = [

@@ -1,5 +1,15 @@
 import { z } from 'zod';
-import { GivenGroup, ImportReport, ImportRequest, Overview, UserRecord } from './administration.ts';
+import {
+  DevicePage,
+  GivenGroup,
+  ImportReport,
+  ImportRequest,
+  Overview,
+  PageRequest,
+  Summary,
+  UserPage,
+  UserRecord,
+} from './administration.ts';
 import { archiveRoutes, exportPackage } from './archive-routes.ts';
 import { AuditEntry, AuditFilter, AuditVerdict, Checkpoint } from './audit.ts';
 import { BroadcastStatus } from './broadcast.ts';
@@ -139,6 +149,25 @@ export const pageRoutes = {
   ),
   getOverview: route('GET /administration', 'All users, devices, groups, profiles and the policy', Nothing, Overview),
   getBroadcast: route('GET /broadcast', 'The bearers, and the bandwidth that they save', Nothing, BroadcastStatus),
+  getSummary: route(
+    'GET /administration/summary',
+    'All groups and profiles with their sizes, and the policy',
+    Nothing,
+    Summary,
+  ),
+  listUsers: route('GET /users', 'Up to 200 users with this in their ID, name or role', PageRequest, UserPage),
+  listDevices: route(
+    'GET /devices',
+    'Up to 200 devices with this in their name or their user’s',
+    PageRequest,
+    DevicePage,
+  ),
+  listMembers: route(
+    'GET /groups/{group}/members',
+    'The IDs of a group’s members',
+    OfGroup,
+    z.object({ members: z.array(Id) }),
+  ),
   addUser: route(
     'POST /users',
     'Add a user; without a password, one is made',

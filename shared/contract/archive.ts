@@ -3,6 +3,7 @@ import { RouteTarget } from './calls.ts';
 import { Subject } from './evidence.ts';
 import { DisplayName, Id } from './identity.ts';
 import { Instant } from './instant.ts';
+import { pageSize, Skip } from './route.ts';
 
 export const RecordingId = z.uuid();
 
@@ -38,7 +39,7 @@ export type Recording = z.infer<typeof Recording>;
 export const awaitsReview = ({ unreviewed, damage }: Recording): boolean =>
   Boolean(unreviewed) || damage?.seen === false;
 
-export const maxResults = 200;
+export const maxResults = pageSize;
 
 export const RecordingFilter = z.strictObject({
   from: Instant.optional(),
@@ -49,6 +50,7 @@ export const RecordingFilter = z.strictObject({
   caseId: z.string().max(80).optional(),
   box: z.literal('mail').optional(),
   only: z.literal('awaiting-review').optional(),
+  skip: Skip.optional(),
 });
 export type RecordingFilter = z.output<typeof RecordingFilter>;
 

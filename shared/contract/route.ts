@@ -26,3 +26,8 @@ export function route<Input extends z.ZodObject, Output extends z.ZodType>(
 }
 
 export const Nothing = z.strictObject({});
+
+export const pageSize = 200;
+
+/** How many rows of a long list to leave out, before a page of it. */
+export const Skip = z.coerce.number<number>().int().min(0).max(1e9);

@@ -145,7 +145,7 @@ export class Recordings {
   /** Newest first. */
   search(
     { user, plays, manages }: Viewer,
-    { from, to, group, unit, tag, caseId, box, only }: RecordingFilter,
+    { from, to, group, unit, tag, caseId, box, only, skip = 0 }: RecordingFilter,
     limit = maxResults,
   ): Recording[] {
     const folded = (text = ''): string => text.trim().toLowerCase();
@@ -157,7 +157,7 @@ export class Recordings {
            AND (${liveSql('group_id')}) = (${liveSql('?1')})
            AND (NOT ?10 OR id IN (SELECT recording_id FROM mail WHERE user_id = ?1))
            AND (NOT ?12 OR ${awaitingReview}) AND ${visible}
-         ORDER BY start_at DESC LIMIT ?11`,
+         ORDER BY start_at DESC LIMIT ?11 OFFSET ?13`,
         user,
         Number(plays),
         Number(manages),
@@ -170,6 +170,7 @@ export class Recordings {
         Number(box === 'mail'),
         limit,
         Number(only === 'awaiting-review'),
+        skip,
       )
       .map(recordingOf);
   }

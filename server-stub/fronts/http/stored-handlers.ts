@@ -17,6 +17,7 @@ import type { TriggerSettings } from '../../devices/trigger-settings.ts';
 import type { WatchLists } from '../../devices/watch-lists.ts';
 import type { Administration } from '../../directory/administration.ts';
 import type { Importer } from '../../directory/import/importer.ts';
+import type { Listings } from '../../directory/listings.ts';
 import { savePushSettings } from '../../directory/push-settings.ts';
 import type { Provisioning } from '../../identity/provisioning.ts';
 import type { Debriefs } from '../../training/debriefs.ts';
@@ -27,6 +28,7 @@ import type { LiveRoute } from './live-handlers.ts';
 
 export interface StoredHandlerParts extends ExportParts {
   administration: Administration;
+  listings: Listings;
   importer: Importer;
   provisioning: Provisioning;
   fleet: Fleet;
@@ -56,7 +58,7 @@ export type StoredRoute = Exclude<RouteName, LiveRoute>;
 
 /** The routes that read or change what is stored. */
 export function storedHandlers(parts: StoredHandlerParts, live: Remote<LiveFacts>): Pick<Handlers, StoredRoute> {
-  const { administration, archive, audit, debriefs, library, fleet, triggerSettings, watchLists } = parts;
+  const { administration, archive, audit, debriefs, library, listings, fleet, triggerSettings, watchLists } = parts;
   return {
     setGroupMode: ({ group, mode }, { session }) => administration.setGroupMode(session, group, mode),
     savePushSettings: (settings, { session }) => savePushSettings(parts, session, settings),
@@ -73,10 +75,11 @@ export function storedHandlers(parts: StoredHandlerParts, live: Remote<LiveFacts
 
     provision: (keys, { session }) => parts.provisioning.issue(session, keys),
     handOverJournal: (journal, { session }) => parts.provisioning.takeJournal(session, journal),
-    async getOverview(_, { session }) {
-      const online = new Set(await live.onlineDevices());
-      return administration.overview(session, ({ user, device }) => online.has(`${user}/${device}`));
-    },
+    getOverview: async (_, { session }) => listings.overview(session, await live.onlineDevices()),
+    getSummary: (_, { session }) => listings.summary(session),
+    listUsers: (page, { session }) => listings.users(session, page),
+    listDevices: async (page, { session }) => listings.devices(session, page, await live.onlineDevices()),
+    listMembers: ({ group }, { session }) => ({ members: listings.members(session, group) }),
     addUser: async (user, { session }) => ({ password: await administration.addUser(session, user) }),
     changeUser: (user, { session }) => administration.changeUser(session, user),
     setPassword: async ({ id, password }, { session }) => ({
