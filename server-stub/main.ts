@@ -4,7 +4,6 @@ import { hostPort } from '../shared/host/listen.ts';
 import { type Installation } from './adapters/files/installation.ts';
 import { lockInstallation } from './adapters/files/lock.ts';
 import { createLog } from './adapters/files/log.ts';
-import { FieldGateway } from './fronts/field/field-gateway.ts';
 import { ApiFront } from './fronts/http/front.ts';
 import { SipFront } from './fronts/sip/front.ts';
 import { RemoteUnits } from './simulator/remote-units.ts';
@@ -41,11 +40,10 @@ export async function startServer(installation: Installation, log: Logger, hosti
     const live: LiveServices = createLiveServices(installation, log, parts, startUnits);
     closers.push(await runController(live, parts));
     const sip = new SipFront(live);
-    const gateway = new FieldGateway(live);
-    const api = new ApiFront(live, gateway);
+    const api = new ApiFront(live);
     closers.push(
       () => sip.close(),
-      () => gateway.close(),
+      () => live.field.close(),
       () => api.close(),
       () => live.exercises.close(),
     );

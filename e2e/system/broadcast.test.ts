@@ -1,5 +1,6 @@
 import '../support/isolated.ts';
-import { expect } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
+import { MulticastBmSc } from '../../server-stub/broadcast/multicast-bm-sc.ts';
 import { operator } from '../../server-stub/audit/gate.ts';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
 import { BroadcastPolicy } from '../../shared/contract/broadcast.ts';
@@ -121,7 +122,8 @@ test('a viewer with a bad channel goes back to unicast alone, and one whose bear
   await bad.reaches('unicast');
   await good.reaches('bearer');
 
-  site.server.service.broadcasting.groups.get('police')!.bearer.centre.send = () => {};
+  const silenced = vi.spyOn(MulticastBmSc.prototype, 'send').mockImplementation(() => {});
+  onTestFinished(() => silenced.mockRestore());
   await good.reaches('unicast');
   await good.more(50);
   await expect.poll(() => status(site)[0].listeners).toBe(0);
@@ -171,7 +173,7 @@ test('the bearer is encrypted, and a removed member’s key opens nothing sent a
   expect(heard.filter(({ sealed, opened }) => !opened || sealed.includes(payloadOf(opened)))).toEqual([]);
 
   site.admin.changeUser(operator, { id: 'bob', name: 'Bob', role: 'field-user', profile: null, groups: [] });
-  const lastBefore = sender.trackOf(ssrc).index & 0xffff;
+  const lastBefore = (await sender.follow(1, [ssrc])).tracks.get(ssrc)!.index & 0xffff;
   const after = () => heard.filter(({ sealed }) => ((sealed.readUInt16BE(2) - lastBefore) << 16) >> 16 > 0);
   await expect.poll(() => after().length).toBeGreaterThan(50);
   expect(after().filter(({ opened }) => opened)).toEqual([]);

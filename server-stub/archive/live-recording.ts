@@ -22,7 +22,7 @@ import type { Endpoint, Presence } from '../directory/presence.ts';
 import type { Emergencies } from '../emergencies/emergencies.ts';
 import type { Beacons } from './beacons.ts';
 import { recordedGroupCall, recordedPrivateCall, type RecordedCall } from './recorded-calls.ts';
-import { tap } from '../adapters/media/tap.ts';
+import { tap } from '../adapters/media/loopback-transport.ts';
 import type { RecorderStatus, RecordingOrder, StreamRecorders } from './stream-recorders.ts';
 
 /** A recorder that has not answered for so long is not writing either. */
@@ -238,7 +238,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
     const replace = async (): Promise<types.Transport | undefined> => {
       (await earlier)?.close();
       try {
-        const transport = await tap(uplink, config.mediaPorts, listen);
+        const { transport } = await tap(uplink, config.mediaPorts, listen);
         watched.untapped = false;
         return transport;
       } catch (error) {

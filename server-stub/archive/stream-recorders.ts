@@ -1,4 +1,3 @@
-import type { Socket } from 'node:dgram';
 import { isDeepStrictEqual } from 'node:util';
 import type { Location } from '../../shared/contract/emergency.ts';
 import type { Signed, Subject } from '../../shared/contract/evidence.ts';
@@ -11,6 +10,7 @@ import type { Guard } from '../../shared/host/guard.ts';
 import { mediaNow } from '../../shared/time/clock.ts';
 import type { CatalogueChange } from '../adapters/database/live-writes.ts';
 import type { Filing } from '../adapters/database/recordings.ts';
+import type { LoopbackSocket } from '../adapters/media/loopback-socket.ts';
 import { Beacons } from './beacons.ts';
 import { cataloguedWriter } from './catalogued-writer.ts';
 import { openTapSocket, type Tap } from './tap-socket.ts';
@@ -36,7 +36,7 @@ export interface RecorderStatus {
 interface Followed {
   order: RecordingOrder;
   preEvent: PreEventRecorder;
-  socket?: Socket;
+  socket?: LoopbackSocket;
   /** The recording that the catalogue knows as open, even if nothing of it could be written yet. */
   catalogued?: string;
 }
@@ -86,7 +86,7 @@ export class StreamRecorders {
     }
     followed.socket?.close();
     followed.socket = socket;
-    return socket.address().port;
+    return socket.port;
   }
 
   attest(key: number, capture: Signed): void {

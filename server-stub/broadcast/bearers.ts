@@ -7,7 +7,9 @@ import { writeAnnouncements, type Announcement, type Listening } from '../../sha
 import { rtcpPacket, rtcpType } from '../../shared/protocol/rtp/rtcp.ts';
 import { randomSsrc } from '../../shared/protocol/rtp/rtp.ts';
 import { masterKeyBytes, SrtpContext } from '../../shared/protocol/rtp/srtp.ts';
+import { withoutWaiting, type Remote } from '../adapters/processes/calls.ts';
 import type { Endpoint } from '../directory/presence.ts';
+import type { BearerMedia } from './bearer-media.ts';
 import type { BmSc } from './bm-sc.ts';
 
 const portsPerGroup = 4;
@@ -25,7 +27,7 @@ export class Bearer {
   private readonly ssrc = randomSsrc();
 
   constructor(
-    readonly centre: BmSc,
+    readonly media: Remote<BearerMedia>,
     readonly identity: Awaited<ReturnType<BmSc['activate']>>,
     readonly standing: boolean,
     port: number,
@@ -51,7 +53,7 @@ export class Bearer {
     const packet = message
       ? writeSubchannelMessage(this.ssrc, message)
       : rtcpPacket(rtcpType.receiverReport, 0, this.ssrc, 8);
-    this.centre.send(this.identity.tmgi, this.gpms.port, this.context.protectRtcp(packet));
+    withoutWaiting(this.media.centre.send(this.identity.tmgi, this.gpms.port, this.context.protectRtcp(packet)));
   }
 }
 
@@ -64,7 +66,7 @@ export class Bearers {
   private version = 0;
 
   constructor(
-    private readonly centre: BmSc,
+    private readonly media: Remote<BearerMedia>,
     private readonly policy: BroadcastPolicy,
     private readonly port: number,
   ) {}
@@ -99,19 +101,19 @@ export class Bearers {
   close(devices: Set<Endpoint>): void {
     for (const bearer of this.all) this.deactivate(bearer);
     for (const device of devices) this.announce(device);
-    this.centre.close();
+    withoutWaiting(this.media.close());
   }
 
   private async activate(standing: boolean): Promise<Bearer> {
     const { qci, bearerKbps: kbps } = this.policy;
-    const bearer = new Bearer(this.centre, await this.centre.activate({ qci, kbps }), standing, this.port);
+    const bearer = new Bearer(this.media, await this.media.centre.activate({ qci, kbps }), standing, this.port);
     this.all = [...this.all, bearer];
     return bearer;
   }
 
   private deactivate(bearer: Bearer): void {
     this.all = this.all.filter((other) => other !== bearer);
-    this.centre.deactivate(bearer.identity.tmgi);
+    withoutWaiting(this.media.centre.deactivate(bearer.identity.tmgi));
   }
 
   private announce(device: Endpoint): void {

@@ -6,29 +6,33 @@ import { isLive } from '../../shared/contract/partition.ts';
 import { messageOf } from '../../shared/contract/refusal.ts';
 import { formatFor } from '../../shared/protocol/fec/schemes.ts';
 import type { Listening } from '../../shared/protocol/mbms/usage.ts';
+import { within } from '../adapters/processes/calls.ts';
+import type { Part } from '../adapters/processes/part.ts';
 import type { Actor } from '../audit/gate.ts';
 import type { GroupCalls } from '../calls/group/group-calls.ts';
 import type { Participant } from '../calls/transmission/participant.ts';
 import type { Stream } from '../calls/transmission/stream.ts';
 import type { Endpoint, Presence } from '../directory/presence.ts';
 import type { Session, Sessions } from '../identity/sessions.ts';
+import type { BearerMedia } from './bearer-media.ts';
 import { Bearers } from './bearers.ts';
-import type { BmSc } from './bm-sc.ts';
 import { GroupBroadcast, type GroupBroadcastParts } from './group-broadcast.ts';
-import { MulticastBmSc } from './multicast-bm-sc.ts';
+
+const closeWaitMs = 2000;
 
 interface Parts extends GroupBroadcastParts {
   log: Logger;
   presence: Presence;
+  gateway: Part<{ bearerMedia: BearerMedia }>;
 }
 
 /** Decides which streams go on a bearer (R-5.2.6.2.4-001). A group has at most one (TS 24.281 4.3). */
 export class Broadcasting {
-  /** Replace it to attach another BM-SC. */
-  connect = ({ channel }: BroadcastPolicy): BmSc => new MulticastBmSc(this.parts.config, channel);
   readonly groups = new Map<string, GroupBroadcast>();
   private policy: BroadcastPolicy;
-  private running?: { policy: BroadcastPolicy; centre: BmSc; bearers: Bearers };
+  private running?: { policy: BroadcastPolicy; bearers: Bearers };
+  /** The gateway has lost what it held for `running`. */
+  private outdated = false;
   private work?: Promise<void>;
   private fault?: string;
 
@@ -39,12 +43,15 @@ export class Broadcasting {
   ) {
     this.policy = parts.store.policies.service.broadcast;
     sessions.on('ended', () => this.enforce());
+    parts.gateway.on('restarted', () => {
+      this.outdated = true;
+    });
   }
 
   /** A few times a second. */
   tick(): void {
     this.work ??= this.advance()
-      .then(() => undefined, messageOf)
+      .catch(messageOf)
       .then((fault) => {
         if (fault && fault !== this.fault) this.parts.log.error({ reason: fault }, 'broadcast failed');
         this.fault = fault;
@@ -74,11 +81,11 @@ export class Broadcasting {
       listeners: bearer.listeners.size,
       groups: [...this.groups.values()].filter((each) => each.bearer === bearer).map(({ status }) => status),
     }));
-    return { fault: this.fault ?? this.running?.centre.fault, bearers };
+    return { fault: this.fault, bearers };
   }
 
   async close(): Promise<void> {
-    await this.work;
+    await within(closeWaitMs, Promise.resolve(this.work)).catch(() => undefined);
     this.stop();
   }
 
@@ -86,24 +93,28 @@ export class Broadcasting {
     return new Set(this.parts.presence.devices.filter(({ report, session }) => report?.mbms && isLive(session.user)));
   }
 
-  private async advance(): Promise<void> {
+  /** Returns the BM-SC's fault, if it has one. */
+  private async advance(): Promise<string | undefined> {
     const { policy, parts } = this;
+    const media = parts.gateway.api.bearerMedia;
+    if (this.outdated) this.stop();
     if (this.running && !isDeepStrictEqual(policy, this.running.policy)) {
       // Everyone is handed back to unicast first, so that a change of settings breaks no picture.
       for (const broadcast of this.groups.values()) await broadcast.follow(new Map());
-      if ([...this.groups.values()].some(({ isIdle }) => !isIdle)) return;
+      if ([...this.groups.values()].some(({ isIdle }) => !isIdle)) return undefined;
       this.stop();
     }
-    if (!policy.enabled) return;
+    if (!policy.enabled) return undefined;
     if (!this.running) {
-      const centre = this.connect(policy);
-      this.running = { policy, centre, bearers: new Bearers(centre, policy, parts.config.multicast.port) };
+      await media.start(policy);
+      this.running = { policy, bearers: new Bearers(media, policy, parts.config.multicast.port) };
       this.running.bearers.fec = policy.fec ? formatFor(policy.fec, policy.latencyMs) : undefined;
     }
     const { bearers } = this.running;
     await bearers.tick(this.devices);
     const groups = new Set([...this.groups.keys(), ...this.calls.all.map(({ id }) => id)]);
     for (const group of groups) if (isLive(group)) await this.serve(group, bearers, policy);
+    return media.fault();
   }
 
   private async serve(group: string, bearers: Bearers, policy: BroadcastPolicy): Promise<void> {
@@ -156,5 +167,6 @@ export class Broadcasting {
     this.groups.clear();
     this.running?.bearers.close(this.devices);
     this.running = undefined;
+    this.outdated = false;
   }
 }

@@ -1,12 +1,15 @@
+import { randomUUID } from 'node:crypto';
+import type { PortRange } from '../../shared/protocol/rtp/secure-socket.ts';
+import { tap } from '../adapters/media/loopback-transport.ts';
 import type { types } from 'mediasoup';
 import type { BearerReport } from '../../shared/contract/broadcast.ts';
-import type { MediaKind, PerKind } from '../../shared/protocol/rtp/codecs.ts';
-import { partyCapabilities } from '../../shared/protocol/rtp/router.ts';
+import type { PerKind } from '../../shared/protocol/rtp/codecs.ts';
 import { BearerStanding } from '../../shared/rules/broadcast.ts';
 import type { Uplink } from '../adapters/media/uplink.ts';
 import type { Receptions } from '../calls/reception/receptions.ts';
 import type { Participant } from '../calls/transmission/participant.ts';
 import type { Stream } from '../calls/transmission/stream.ts';
+import type { SubchannelSender } from './subchannel-sender.ts';
 
 /** Unicast starts at a key frame, and a camera's can be ten seconds apart. */
 const handBackMs = 12_000;
@@ -27,13 +30,15 @@ export class Carriage {
   /** Of media, since it was last read. */
   bytes = 0;
   private readonly uplink: Uplink;
-  private transport?: types.DirectTransport;
+  private readonly id = randomUUID();
+  private transport?: types.Transport;
   private video?: types.Consumer;
   private keyFrameAt = -Infinity;
 
   constructor(
     readonly stream: Stream,
     private readonly receptions: Receptions,
+    private readonly sender: SubchannelSender,
   ) {
     this.uplink = stream.uplink;
   }
@@ -47,18 +52,11 @@ export class Carriage {
     return [...this.receivers.keys()].filter((viewer) => this.receptions.isOnBearer(this.stream, viewer)).length;
   }
 
-  async open(send: (kind: MediaKind | 'control', packet: Buffer) => void): Promise<void> {
-    this.transport = await this.uplink.router.createDirectTransport();
-    this.transport.on('rtcp', (packet) => send('control', packet));
-    for (const { id: producerId, kind } of this.uplink.producers) {
-      const consumer = await this.transport.consume({ producerId, rtpCapabilities: partyCapabilities });
-      this.ssrc[kind] = consumer.rtpParameters.encodings?.[0]?.ssrc;
-      if (kind === 'video') this.video = consumer;
-      consumer.on('rtp', (packet) => {
-        this.bytes += packet.length;
-        send(kind, packet);
-      });
-    }
+  async open(portRange: PortRange): Promise<void> {
+    const { transport, consumers } = await tap(this.uplink, portRange, (port) => this.sender.carry(this.id, port));
+    this.transport = transport;
+    this.video = consumers.find(({ kind }) => kind === 'video');
+    for (const { kind, rtpParameters } of consumers) this.ssrc[kind] = rtpParameters.encodings?.[0]?.ssrc;
   }
 
   /** Each path is made before the other is broken: whoever leaves keeps the bearer until unicast has reached them. */
@@ -95,6 +93,7 @@ export class Carriage {
   close(): void {
     for (const viewer of this.receivers.keys()) this.receptions.setOnBearer(this.stream, viewer, false);
     this.transport?.close();
+    this.sender.drop(this.id);
   }
 
   /** A damaged picture is better than none, where there is no room for unicast. */

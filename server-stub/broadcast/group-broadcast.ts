@@ -3,7 +3,7 @@ import { sipUri } from '../../shared/protocol/sip/uri.ts';
 import { codeRateFor, followLoss, lowestCodeRate } from '../../shared/rules/broadcast.ts';
 import type { DirectoryStore } from '../adapters/database/store.ts';
 import { Config } from '../adapters/files/config.ts';
-import type { Gate } from '../audit/gate.ts';
+import { serverItself, type Gate } from '../audit/gate.ts';
 import type { Receptions } from '../calls/reception/receptions.ts';
 import type { Participant } from '../calls/transmission/participant.ts';
 import type { Stream } from '../calls/transmission/stream.ts';
@@ -11,6 +11,7 @@ import type { Endpoint } from '../directory/presence.ts';
 import type { Session } from '../identity/sessions.ts';
 import type { Bearer } from './bearers.ts';
 import { Carriage } from './carriage.ts';
+import type { SubchannelUsage } from './subchannel-encoder.ts';
 import { SubchannelSender } from './subchannel-sender.ts';
 
 const assumedLoss = 0.03;
@@ -33,6 +34,8 @@ export class GroupBroadcast {
   private readonly keyHolders = new Set<Session>();
   private told = new Map<Endpoint, { gist: string; at: number }>();
   private loss = { share: assumedLoss, at: performance.now() };
+  /** On the bearer, since it was last measured. */
+  private bytes = 0;
   private measured = { at: performance.now(), kbps: 0, savedKbps: 0 };
 
   constructor(
@@ -70,10 +73,10 @@ export class GroupBroadcast {
     for (const [stream, carriage] of carriages) if (carriage.isOver) this.drop(stream);
     for (const stream of audiences.keys()) {
       if (carriages.has(stream)) continue;
-      const carriage = new Carriage(stream, parts.receptions);
+      const carriage = new Carriage(stream, parts.receptions, sender);
       carriages.set(stream, carriage);
       // It fails if the stream has ended meanwhile.
-      await carriage.open((kind, packet) => sender.send(kind, packet)).catch(() => this.drop(stream));
+      await carriage.open(parts.config.mediaPorts).catch(() => this.drop(stream));
     }
     const now = performance.now();
     for (const [stream, carriage] of carriages) {
@@ -81,7 +84,7 @@ export class GroupBroadcast {
       if (carriage.receivers.size === 0) this.drop(stream);
     }
     this.noteLoss(0);
-    sender.setCodeRate(codeRateFor(this.loss.share, policy.latencyMs));
+    this.count(await sender.follow(codeRateFor(this.loss.share, policy.latencyMs), this.ssrcs));
     if (now - this.measured.at >= measureMs) this.measure(now);
     void this.distribute();
   }
@@ -101,17 +104,10 @@ export class GroupBroadcast {
     const { entitled } = this;
     const barred = [...this.keyHolders].filter((session) => !entitled(session));
     if (barred.length === 0) return;
-    const carriages = [...this.carriages.values()];
     this.keyHolders.clear();
-    this.sender.changeKey(
-      carriages.flatMap(({ ssrc }) => Object.values(ssrc)),
-      () => this.distribute(),
-    );
+    this.sender.changeKey(this.ssrcs, () => this.distribute());
     const detail = barred.map(({ user }) => user).join(' ');
-    this.parts.gate.record(
-      { user: '(server)', device: '' },
-      { action: 'change-group-key', target: this.group, detail },
-    );
+    this.parts.gate.record(serverItself, { action: 'change-group-key', target: this.group, detail });
   }
 
   close(): void {
@@ -123,6 +119,16 @@ export class GroupBroadcast {
 
   private get uri(): string {
     return sipUri(this.group, this.parts.config.domain);
+  }
+
+  private get ssrcs(): number[] {
+    return [...this.carriages.values()].flatMap(({ ssrc }) => Object.values(ssrc));
+  }
+
+  private count({ bytes, tracks }: SubchannelUsage): void {
+    this.bytes += bytes;
+    for (const carriage of this.carriages.values())
+      for (const ssrc of Object.values(carriage.ssrc)) carriage.bytes += tracks.get(ssrc)?.bytes ?? 0;
   }
 
   private drop(stream: Stream): void {
@@ -142,7 +148,8 @@ export class GroupBroadcast {
       spared += carriage.bytes * carriage.onBearer;
       carriage.bytes = 0;
     }
-    const kbps = kbpsOf(this.sender.takeUsage());
+    const kbps = kbpsOf(this.bytes);
+    this.bytes = 0;
     this.measured = { at, kbps, savedKbps: kbpsOf(spared) - kbps };
   }
 

@@ -76,6 +76,7 @@ export function controllerApi(live: () => LiveServices): ControllerApi {
   return {
     notify: (user, text) => live().presence.notify(user, text),
     catalogue: (change) => live().recording.noteChange(change),
+    sendToPhone: (connection, bytes) => live().field.send(connection, bytes),
     onlineDevices: () => live().presence.devices.map(({ session }) => `${session.user}/${session.device}`),
     abilitiesOf: (user) =>
       live()
@@ -111,14 +112,14 @@ function repeat(log: Logger, intervalMs: number, chore: () => unknown): () => vo
 /** Recovers from the last stop, reads the directory and starts the periodic work. Returns the way to stop it all. */
 export async function runController(
   live: LiveServices,
-  { jobs, recorder, simulator }: ServerParts,
+  { jobs, recorder, gateway, simulator }: ServerParts,
 ): Promise<() => Promise<void>> {
   const { log, guard, journal, directory, recording } = live;
   const lookAtArchive = async (): Promise<void> =>
     live.alarms.noteArchive(await jobs.api.watch.look(recording.activity));
   await jobs.api.recover();
   // Starting a process holds up a large controller, so all are started while it is small.
-  await Promise.all([directory.catchUp(), lookAtArchive(), recorder.start(), simulator.start()]);
+  await Promise.all([directory.catchUp(), lookAtArchive(), recorder.start(), gateway.start(), simulator.start()]);
   await jobs.api.begin();
   live.triggers.enforce();
   connect(live);

@@ -26,6 +26,7 @@ import { LiveDirectory } from '../directory/live-directory.ts';
 import { Presence } from '../directory/presence.ts';
 import type { Logger } from 'pino';
 import { Emergencies } from '../emergencies/emergencies.ts';
+import { FieldFront } from '../fronts/field/front.ts';
 import { Alarms } from '../fronts/http/alarms.ts';
 import { DirectoryFeed } from '../fronts/http/directory-feed.ts';
 import { DirectoryView } from '../fronts/http/directory-view.ts';
@@ -73,6 +74,7 @@ export interface LiveServices {
   feed: DirectoryFeed;
   unitFeed: UnitFeed;
   health: Health;
+  field: FieldFront;
 }
 
 export function createLiveServices(
@@ -82,6 +84,7 @@ export function createLiveServices(
   startUnits: StartUnits,
 ): LiveServices {
   const { config } = installation;
+  const { gateway } = parts;
   const guard = guardFor(log);
   const journal = new Journal(parts.storage.api);
   const directory = new LiveDirectory(parts.storage.api, journal);
@@ -97,9 +100,9 @@ export function createLiveServices(
   const receptions = new Receptions(store, gate, config.domain);
   const reach = { store, gate, presence };
 
-  const callParts = { ...reach, config, log, guard, media, emergencies, receptions };
+  const callParts = { ...reach, config, log, guard, media, gateway, emergencies, receptions };
   const calls = new GroupCalls(callParts);
-  const broadcasting = new Broadcasting({ ...reach, config, log, receptions }, calls, sessions);
+  const broadcasting = new Broadcasting({ ...reach, config, log, gateway, receptions }, calls, sessions);
   const privateCalls = new PrivateCalls(callParts);
   const routes = new Routes({ ...reach, config, receptions }, calls, privateCalls, sessions);
   const devices = new Devices({ ...reach, receptions }, locating, () => [...calls.all, ...privateCalls.overt]);
@@ -163,6 +166,7 @@ export function createLiveServices(
     alarms,
     view,
     storedRoutes: parts.jobs.api.routes,
+    field: new FieldFront({ log, gate, sessions, gateway }),
     feed: new DirectoryFeed({ store, gate, guard, sessions, view }),
     enrolment: new Enrolment(store, gate, sessions),
     supervision: new Supervision({ store, gate, emergencies }, calls),

@@ -7,6 +7,8 @@ import { liveStorageOn, type LiveStorage } from '../adapters/database/live-stora
 import type { CatalogueChange } from '../adapters/database/live-writes.ts';
 import type { Installation } from '../adapters/files/installation.ts';
 import { removeUnfinished } from '../adapters/files/large-files.ts';
+import { Backlogs } from '../adapters/media/backlog.ts';
+import { PhonePorts } from '../adapters/media/phone-ports.ts';
 import { callOn, remote, type Remote } from '../adapters/processes/calls.ts';
 import type { Logger } from 'pino';
 import { partInThisProcess, PartProcess, type Closable, type Part } from '../adapters/processes/part.ts';
@@ -14,9 +16,11 @@ import { adoptRecordings } from '../archive/adoption.ts';
 import { ArchiveWatch } from '../archive/archive-watch.ts';
 import { ClipImport } from '../archive/clip-import.ts';
 import { StreamRecorders } from '../archive/stream-recorders.ts';
+import { BearerMedia } from '../broadcast/bearer-media.ts';
 import { Fleet } from '../devices/fleet.ts';
 import { TriggerSettings } from '../devices/trigger-settings.ts';
 import { Listings } from '../directory/listings.ts';
+import { PhoneClients, type SendToPhone } from '../fronts/field/phone-clients.ts';
 import { storedHandlers, type LiveFacts } from '../fronts/http/stored-handlers.ts';
 import { StoredRoutes } from '../fronts/http/stored-routes.ts';
 import { Provisioning } from '../identity/provisioning.ts';
@@ -32,13 +36,14 @@ const retentionMs = 600_000;
 export interface ControllerApi extends LiveFacts {
   notify(user: string, text: string): void;
   catalogue(change: CatalogueChange): void;
+  sendToPhone: SendToPhone;
 }
 
 export interface PartSurroundings {
   installation: Installation;
   log: Logger;
   controller: Remote<ControllerApi>;
-  /** Opened when first asked for, since the recorder and the simulator work without the database. */
+  /** Opened when first asked for, since only storage and jobs need the database. */
   stored(): StoredServices;
   files: RecordingFiles;
 }
@@ -122,8 +127,37 @@ function simulatorPart({ installation, log, files }: PartSurroundings): Simulato
   return new Simulator(installation.fingerprint, files, (reason) => log.info({ reason }, 'simulator'));
 }
 
+export interface Gateway extends Closable {
+  phoneClients: PhoneClients;
+  phonePorts: PhonePorts;
+  backlogs: Backlogs;
+  bearerMedia: BearerMedia;
+}
+
+/** All the media that needs more than a worker's forwarding: phones', catching up, and broadcast. */
+function gatewayPart({ installation, controller }: PartSurroundings): Gateway {
+  const rooms = {
+    phoneClients: new PhoneClients(installation, controller.sendToPhone),
+    phonePorts: new PhonePorts(),
+    backlogs: new Backlogs(),
+    bearerMedia: new BearerMedia(installation.config),
+  };
+  return {
+    ...rooms,
+    async close() {
+      for (const room of Object.values(rooms)) await room.close();
+    },
+  };
+}
+
 /** The parts of the server beside the controller. None of them can stall a call. */
-export const partMakers = { storage: storagePart, jobs: jobsPart, recorder: recorderPart, simulator: simulatorPart };
+export const partMakers = {
+  storage: storagePart,
+  jobs: jobsPart,
+  recorder: recorderPart,
+  gateway: gatewayPart,
+  simulator: simulatorPart,
+};
 
 export type PartName = keyof typeof partMakers;
 export type ServerParts = { [Name in PartName]: Part<ReturnType<(typeof partMakers)[Name]>> };

@@ -1,12 +1,13 @@
 import { EventEmitter } from 'node:events';
-import type { types } from 'mediasoup';
 import { h264Frame, Sequencer } from '../../../shared/evidence/recorder/reassembly.ts';
-import { clockRates } from '../../../shared/protocol/rtp/codecs.ts';
-import { tapCapabilities, producerOptions } from '../../../shared/protocol/rtp/router.ts';
+import { clockRates, payloadTypes } from '../../../shared/protocol/rtp/codecs.ts';
+import { rtcpType } from '../../../shared/protocol/rtp/rtcp.ts';
 import { asCatchUp, payloadOf } from '../../../shared/protocol/rtp/rtp.ts';
+import { StreamSender } from '../../../shared/protocol/rtp/stream-sender.ts';
 import { mediaNow, systemClock } from '../../../shared/time/clock.ts';
 import { RateLimit } from '../../../shared/time/rate-limit.ts';
-import type { Branch, Uplink } from './uplink.ts';
+import { Holdings } from '../processes/holdings.ts';
+import { LoopbackSocket } from './loopback-socket.ts';
 
 /** Past either, a viewer waits for the next key frame. Chromium holds no more than 800 frames. */
 const limits = { frames: 750, packets: 16_000 };
@@ -23,17 +24,34 @@ class Backlog extends EventEmitter<{ frame: [Frame]; report: [Buffer] }> {
   private decodable = false;
   private readonly sequencer = new Sequencer('video', (packet, _at, afterLoss) => this.add(packet, afterLoss));
 
-  push(packet: Buffer): void {
-    this.sequencer.push(packet, mediaNow());
+  constructor(readonly socket: LoopbackSocket) {
+    super();
+    // Each viewer listens.
+    this.setMaxListeners(0);
+    socket.on('rtp', (packet) => this.sequencer.push(packet, mediaNow()));
+    socket.on('rtcp', (packet) => {
+      if (packet[1] === rtcpType.senderReport) this.emit('report', packet);
+    });
+  }
+
+  close(): void {
+    this.socket.close();
+  }
+
+  private beginAgain(decodable: boolean): void {
+    this.open = [];
+    this.frames = [];
+    this.packets = 0;
+    this.decodable = decodable;
   }
 
   private add(packet: Buffer, afterLoss: boolean): void {
-    if (afterLoss || this.open.length > limits.packets) [this.open, this.frames, this.decodable] = [[], [], false];
+    if (afterLoss || this.open.length > limits.packets) this.beginAgain(false);
     this.open.push(packet);
     if (!(packet.readUInt8(1) & 0x80)) return;
     const frame = this.open.splice(0);
     const { key } = h264Frame(frame.map(payloadOf));
-    if (key) [this.frames, this.packets, this.decodable] = [[], 0, true];
+    if (key) this.beginAgain(true);
     if (!this.decodable) return;
     if (key || this.frames.length > 0) this.frames.push(frame);
     this.packets += frame.length;
@@ -61,6 +79,7 @@ class CatchUp {
   private past: Frame[] = [];
   /** What has come in while the past was being sent. */
   private live: Frame[] = [];
+  private readonly sender: StreamSender;
   private sequence = 0;
   private flowing = false;
   private timer?: NodeJS.Timeout;
@@ -68,12 +87,18 @@ class CatchUp {
 
   constructor(
     private readonly backlog: Backlog,
-    private readonly producer: types.Producer,
-  ) {}
+    readonly socket: LoopbackSocket,
+    ssrc: number,
+  ) {
+    this.sender = new StreamSender(socket, 'video', { ssrc, payloadType: payloadTypes.H264 }, () => undefined);
+    backlog.on('frame', this.follow).on('report', this.passOn);
+  }
 
   setFlowing(flowing: boolean): void {
-    if (!flowing) [this.past, this.live] = [[], []];
-    else if (this.starts.take()) {
+    if (!flowing) {
+      this.past = [];
+      this.live = [];
+    } else if (this.starts.take()) {
       const { frames } = this.backlog;
       this.past = retimed(frames.slice(0, Math.max(0, frames.length - this.live.length)));
     }
@@ -81,7 +106,15 @@ class CatchUp {
     if (!this.timer) this.drain();
   }
 
-  readonly follow = (frame: Frame): void => {
+  close(): void {
+    this.setFlowing(false);
+    this.backlog.off('frame', this.follow).off('report', this.passOn);
+    this.socket.close();
+  }
+
+  private readonly passOn = (report: Buffer): void => this.sender.forward(report);
+
+  private readonly follow = (frame: Frame): void => {
     if (!this.flowing) return;
     this.live.push(frame);
     if (!this.timer) this.drain();
@@ -89,13 +122,13 @@ class CatchUp {
 
   private drain(): void {
     let sent = 0;
-    while (sent < pace.packets && !this.producer.closed) {
+    while (sent < pace.packets) {
       const frame = this.next();
       if (!frame) break;
       for (const packet of frame) {
         packet.writeUInt16BE(this.sequence & 0xffff, 2);
         this.sequence += 1;
-        this.producer.send(packet);
+        this.sender.forward(packet);
       }
       sent += frame.length;
     }
@@ -107,39 +140,34 @@ class CatchUp {
   }
 }
 
-/**
- * For a camera that cannot be asked for a key frame, and may send one only every ten seconds. mediasoup starts a
- * viewer at a key frame, so each gets a copy of their own, and nobody else sees or pays for their catching up.
- */
-export async function withBacklog(uplink: Uplink): Promise<Uplink> {
-  const video = uplink.producers.find(({ kind }) => kind === 'video');
-  if (!video || uplink.codec !== 'H264') return uplink;
-  const backlog = new Backlog().setMaxListeners(0);
-  const tap = await uplink.router.createDirectTransport();
-  video.observer.once('close', () => tap.close());
-  if (video.closed) tap.close();
-  const consumer = await tap.consume({ producerId: video.id, rtpCapabilities: tapCapabilities });
-  consumer.on('rtp', (packet) => backlog.push(packet));
-  tap.on('rtcp', (packet) => backlog.emit('report', packet));
-  const { encodings: [{ ssrc = 0 } = {}] = [], rtcp: { cname = '' } = {} } = consumer.rtpParameters;
+/** The gateway's side of `withBacklog`. Each opening is given a media worker's port, and returns its own. */
+export class Backlogs {
+  private readonly streams = new Holdings<Backlog>();
+  private readonly viewers = new Holdings<CatchUp>();
 
-  const shared = uplink.branchTo;
-  const branchTo = async (router: types.Router): Promise<Branch> => {
-    const { producers: sound } = await shared(router, 'audio');
-    const transport = await router.createDirectTransport();
-    const producer = await transport.produce(producerOptions('H264', ssrc, cname)).catch((error: unknown) => {
-      transport.close();
-      throw error;
-    });
-    const catchUp = new CatchUp(backlog, producer);
-    const report = (packet: Buffer): void => transport.sendRtcp(packet);
-    backlog.on('frame', catchUp.follow).on('report', report);
-    transport.observer.once('close', () => backlog.off('frame', catchUp.follow).off('report', report));
-    return {
-      producers: [...sound, producer],
-      setFlowing: (flowing) => catchUp.setFlowing(flowing),
-      close: () => transport.close(),
-    };
-  };
-  return Object.assign(uplink, { branchTo });
+  async open(stream: string, workerPort: number): Promise<number> {
+    const opening = LoopbackSocket.open(workerPort).then((socket) => new Backlog(socket));
+    return (await this.streams.open(stream, opening)).socket.port;
+  }
+
+  async addViewer(stream: string, viewer: string, workerPort: number, ssrc: number): Promise<number> {
+    const backlog = this.streams.get(stream);
+    const opening = LoopbackSocket.open(workerPort).then((socket) => new CatchUp(backlog, socket, ssrc));
+    return (await this.viewers.open(viewer, opening)).socket.port;
+  }
+
+  setFlowing(viewer: string, flowing: boolean): void {
+    this.viewers.get(viewer).setFlowing(flowing);
+  }
+
+  /** A stream or a viewer. */
+  release(key: string): void {
+    this.streams.release(key);
+    this.viewers.release(key);
+  }
+
+  close(): void {
+    this.viewers.close();
+    this.streams.close();
+  }
 }

@@ -41,8 +41,9 @@ export async function downlinkFrom(
     consumers,
     setFlowing(choice) {
       const flows = (kind: MediaKind): boolean => choice === 'both' || choice === kind;
-      for (const consumer of consumers) switchAll([consumer], flows(consumer.kind));
-      branch.setFlowing?.(flows('video'));
+      const switched = consumers.map((consumer) => switchAll([consumer], flows(consumer.kind)));
+      // A key frame that reached the worker before the order did would be dropped.
+      void Promise.all(switched).then(() => branch.setFlowing?.(flows('video')));
     },
     close,
   };

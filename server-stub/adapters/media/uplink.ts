@@ -24,9 +24,9 @@ export interface Uplink {
   close(): void;
 }
 
-/** The worker obeys in order, so nobody waits. It fails only for what has closed meanwhile, which sends nothing. */
-export function switchAll(parts: (types.Producer | types.Consumer)[], on: boolean): void {
-  for (const part of parts) (on ? part.resume() : part.pause()).catch(() => undefined);
+/** The worker obeys in order, so few need to wait. It fails only for what has closed meanwhile, which sends nothing. */
+export async function switchAll(parts: (types.Producer | types.Consumer)[], on: boolean): Promise<void> {
+  await Promise.allSettled(parts.map((part) => (on ? part.resume() : part.pause())));
 }
 
 /** Each producer goes to each other worker once, however many watch it there. */
@@ -51,7 +51,7 @@ function producerOn(
     if (!pipeConsumer || !pipeProducer) throw new Error('mediasoup made no pipe.');
     // A pause holds at the source. mediasoup would repeat it here, and leave a failure to do so unhandled.
     pipeConsumer.observer.removeAllListeners('pause').removeAllListeners('resume');
-    switchAll([pipeProducer], true);
+    void switchAll([pipeProducer], true);
     return pipeProducer;
   };
   const pipes = piped.get(producer) ?? new Map<types.Router, Promise<types.Producer>>();
@@ -75,11 +75,12 @@ export function uplinkOf(parts: Pick<Uplink, 'ssrc' | 'codec' | 'router' | 'prod
           .map((producer) => producerOn(to, router, producer, portRange)),
       ),
     }),
-    allowSound: (allowed) =>
-      switchAll(
+    allowSound(allowed) {
+      void switchAll(
         producers.filter(({ kind }) => kind === 'audio'),
         allowed,
-      ),
+      );
+    },
     close: () => producers.forEach((producer) => producer.close()),
   };
 }

@@ -67,3 +67,19 @@ export function connect(channel: Channel, serve: Connection['call']): Connection
     close: (reason) => other.$close(reason),
   };
 }
+
+/** For a call that can fail only because its part has died or its subject has ended. Each is dealt with elsewhere. */
+export function withoutWaiting(call: Promise<unknown>): void {
+  call.catch(() => undefined);
+}
+
+/** For a call that live work has to wait for. A part that is stuck must not hold that work up for long. */
+export async function within<Result>(limitMs: number, call: Promise<Result>): Promise<Result> {
+  const { promise: tooLate, reject } = Promise.withResolvers<never>();
+  const timer = setTimeout(() => reject(new Refusal('unavailable', 'A part of the server does not answer.')), limitMs);
+  try {
+    return await Promise.race([call, tooLate]);
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -13,11 +13,15 @@ import { sipUri } from '../../../shared/protocol/sip/uri.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
 import type { DirectoryStore } from '../../adapters/database/store.ts';
 import type { Config } from '../../adapters/files/config.ts';
-import { withBacklog } from '../../adapters/media/backlog.ts';
+
+import type { Backlogs } from '../../adapters/media/backlog.ts';
 import { MediaLeg, type Leg } from '../../adapters/media/media-leg.ts';
 import { PhoneLeg } from '../../adapters/media/phone-leg.ts';
+import type { PhonePorts } from '../../adapters/media/phone-ports.ts';
 import type { MediaPool } from '../../adapters/media/pool.ts';
 import type { Uplink } from '../../adapters/media/uplink.ts';
+import { withBacklog } from '../../adapters/media/with-backlog.ts';
+import type { Part } from '../../adapters/processes/part.ts';
 import type { Endpoint } from '../../directory/presence.ts';
 import type { Session } from '../../identity/sessions.ts';
 import type { Sender } from './sender.ts';
@@ -36,6 +40,7 @@ interface Events {
 export interface ParticipantParts {
   config: Config;
   media: MediaPool;
+  gateway: Part<{ backlogs: Backlogs; phonePorts: PhonePorts }>;
   log: Logger;
   store: DirectoryStore;
   guard: Guard;
@@ -64,6 +69,7 @@ export class Participant extends EventEmitter<Events> implements Sender {
     private readonly socket: SecureSocket,
   ) {
     super();
+    if (media instanceof PhoneLeg) this.dependOnGateway();
   }
 
   static async open(parts: ParticipantParts, endpoint: Endpoint, call: string): Promise<Participant> {
@@ -74,7 +80,7 @@ export class Participant extends EventEmitter<Events> implements Sender {
     try {
       media = await (endpoint.isMcVideoClient
         ? MediaLeg.open(router, route.localAddress, config)
-        : PhoneLeg.open(router, route, config));
+        : PhoneLeg.open(router, route, config, parts.gateway.api.phonePorts));
       const socket = await SecureSocket.open(route.localAddress, config.mediaPorts);
       return new Participant(parts, endpoint, media, socket).once('left', release);
     } catch (error) {
@@ -102,7 +108,9 @@ export class Participant extends EventEmitter<Events> implements Sender {
 
   async openUplink(codec: VideoCodec): Promise<Uplink> {
     const uplink = await this.media.openUplink(codec);
-    return this.endpoint.report?.equipment?.fixedKeyFrames ? withBacklog(uplink) : uplink;
+    if (!this.endpoint.report?.equipment?.fixedKeyFrames) return uplink;
+    this.dependOnGateway();
+    return withBacklog(uplink, this.parts.gateway.api.backlogs, this.parts.config.mediaPorts);
   }
 
   /** An ordinary phone cannot ask to transmit, so its offer of a picture counts as asking. */
@@ -143,6 +151,12 @@ export class Participant extends EventEmitter<Events> implements Sender {
     await this.media.connect(remote);
   }
 
+  private dependOnGateway(): void {
+    if (!this.gone) this.parts.gateway.off('restarted', this.onGatewayRestart).on('restarted', this.onGatewayRestart);
+  }
+
+  private readonly onGatewayRestart = (): void => this.leave({ reason: 'The media gateway restarted.', lost: true });
+
   private connectControl(control: Required<MediaPlan>['control']): void {
     const { config, log } = this.parts;
     this.implicitRequest = control.implicitRequest ?? false;
@@ -182,6 +196,7 @@ export class Participant extends EventEmitter<Events> implements Sender {
   leave(departure: Departure): void {
     if (this.departure) return;
     this.departure = departure;
+    this.parts.gateway.off('restarted', this.onGatewayRestart);
     this.dialog?.hangUp(departure.reason, departure.lost);
     this.channel?.close();
     this.socket.close();

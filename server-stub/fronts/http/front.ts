@@ -13,7 +13,7 @@ import type { Gate } from '../../audit/gate.ts';
 import type { Journal } from '../../audit/journal.ts';
 import type { LiveDirectory } from '../../directory/live-directory.ts';
 import type { Session } from '../../identity/sessions.ts';
-import type { FieldGateway } from '../field/field-gateway.ts';
+import type { FieldFront } from '../field/front.ts';
 import type { DirectoryFeed } from './directory-feed.ts';
 import { EventStreams } from './event-streams.ts';
 import { actionOf, type Caller, type Handlers } from './handlers.ts';
@@ -52,6 +52,7 @@ interface Parts extends LiveHandlerParts {
   storedRoutes: Remote<StoredRoutes>;
   log: Logger;
   health: Health;
+  field: FieldFront;
 }
 
 function reply(response: ServerResponse, status: number, body: unknown): void {
@@ -73,15 +74,12 @@ export class ApiFront {
   private handlers: Partial<Handlers> = {};
   private description?: object;
 
-  constructor(
-    private readonly parts: Parts,
-    gateway: FieldGateway,
-  ) {
+  constructor(private readonly parts: Parts) {
     const limits = { handshakeTimeout: 10_000, headersTimeout: 10_000, requestTimeout: 30_000 };
     this.server = createServer({ ...parts.installation.tls, ...limits }, (request, response) => {
       this.serve(request, response).catch((error: unknown) => this.fail(response, error));
     });
-    this.server.on('upgrade', (request, socket, head) => gateway.upgrade(request, socket, head));
+    this.server.on('upgrade', (request, socket, head) => parts.field.upgrade(request, socket, head));
   }
 
   listen(sipTlsPort: number): Promise<number> {

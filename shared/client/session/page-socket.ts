@@ -15,7 +15,7 @@ export function bridgeServer(): WebSocketServer {
   return new WebSocketServer({ noServer: true, maxPayload: maxMessageBytes, handleProtocols: () => socketProtocol });
 }
 
-export function offeredSecret({ headers }: IncomingMessage): string {
+export function offeredSecret({ headers }: Pick<IncomingMessage, 'headers'>): string {
   return headers['sec-websocket-protocol']?.split(',')[1]?.trim() ?? '';
 }
 

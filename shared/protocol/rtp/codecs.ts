@@ -18,6 +18,10 @@ export function videoCodecOf(payloadType: number | undefined): VideoCodec | unde
   return VideoCodec.options.find((codec) => payloadTypes[codec] === payloadType);
 }
 
+/** Where sound and picture share a port, with our own payload types. */
+export const kindOfPacket = (packet: Uint8Array): MediaKind =>
+  ((packet[1] ?? 0) & 0x7f) === payloadTypes.opus ? 'audio' : 'video';
+
 /** Carries each frame's capture time to the viewer, which shows the delay. The ID is the one mediasoup forwards. */
 export const captureTimeExtension = {
   id: 9,

@@ -1,0 +1,119 @@
+import type { IncomingMessage } from 'node:http';
+import { Duplex } from 'node:stream';
+import type { WebSocket } from 'ws';
+import { ApiClient } from '../../../shared/client/core/api-client.ts';
+import { McVideoClient } from '../../../shared/client/core/client.ts';
+import type { ServerAddress } from '../../../shared/client/core/pinned-tls.ts';
+import { pageCapabilities, PageBackend } from '../../../shared/client/session/page-backend.ts';
+import { attachPage, bridgeServer, offeredSecret } from '../../../shared/client/session/page-socket.ts';
+import { preferencesInMemory } from '../../../shared/client/session/preferences.ts';
+import { Relay } from '../../../shared/client/session/relay.ts';
+import { closeCodes } from '../../../shared/contract/bridge.ts';
+import { Refusal } from '../../../shared/contract/refusal.ts';
+import { MediaRouter } from '../../../shared/protocol/rtp/router.ts';
+import type { Installation } from '../../adapters/files/installation.ts';
+import { withoutWaiting } from '../../adapters/processes/calls.ts';
+import type { Session } from '../../identity/sessions.ts';
+
+export interface PhoneArrival {
+  /** To open a WebSocket. */
+  request: Pick<IncomingMessage, 'method' | 'headers'>;
+  /** As the phone reached it. */
+  server: ServerAddress;
+  session: Session;
+}
+
+/** Settles when the bytes have left. Without bytes, it ends the connection. */
+export type SendToPhone = (connection: string, bytes?: Buffer) => Promise<void>;
+
+/**
+ * For each phone it runs an ordinary client, which reaches the service over SIP and HTTPS with the phone's own token,
+ * and relays media to the phone's page over WebRTC.
+ */
+export class PhoneClients {
+  /** Its worker starts with the first phone. */
+  private readonly media = new MediaRouter().setMaxListeners(0);
+  private readonly pages = bridgeServer();
+  private readonly connections = new Map<string, Duplex>();
+  private readonly phones = new Map<string, { page: WebSocket; backend: PageBackend }>();
+
+  constructor(
+    private readonly installation: Installation,
+    private readonly send: SendToPhone,
+  ) {}
+
+  async open(connection: string, arrival: PhoneArrival): Promise<void> {
+    const socket = new Duplex({
+      read: () => undefined,
+      writev: (chunks, done) => {
+        this.send(connection, Buffer.concat(chunks.map(({ chunk }) => chunk))).then(() => done(), done);
+      },
+      final: (done) => {
+        done();
+        socket.destroy();
+      },
+    });
+    this.connections.set(connection, socket);
+    socket.on('error', () => socket.destroy());
+    socket.once('close', () => {
+      this.connections.delete(connection);
+      withoutWaiting(this.send(connection));
+    });
+    await this.serve(socket, arrival);
+  }
+
+  receive(connection: string, bytes: Buffer): void {
+    const socket = this.connections.get(connection);
+    if (!socket) throw new Refusal('not-found', 'That connection has ended.');
+    socket.push(bytes);
+  }
+
+  release(connection: string): void {
+    this.connections.get(connection)?.destroy();
+  }
+
+  async close(): Promise<void> {
+    for (const socket of this.connections.values()) socket.destroy();
+    await this.media.close();
+  }
+
+  /** One page per phone: two clients with one identity would push each other off without end. The old socket may be dead. */
+  private evict({ tokenHash }: Session): void {
+    const { page, backend } = this.phones.get(tokenHash) ?? {};
+    page?.close(closeCodes.replaced);
+    backend?.disconnect();
+  }
+
+  private async serve(socket: Duplex, { request, server, session }: PhoneArrival): Promise<void> {
+    const { config, fingerprint } = this.installation;
+    const backend = new PageBackend(
+      new Relay(this.media, {
+        ip: server.host,
+        announcedAddress: config.announcedAddress,
+        portRange: config.mediaPorts,
+      }),
+    );
+    this.evict(session);
+    let client: McVideoClient | undefined;
+    try {
+      const api = new ApiClient(server, fingerprint, offeredSecret(request));
+      client = await McVideoClient.resume(api, session.device, pageCapabilities);
+      await backend.begin(client, preferencesInMemory());
+      if (socket.destroyed) throw new Refusal('unavailable', 'The phone went away.');
+    } catch (error) {
+      backend.disconnect();
+      client?.close();
+      throw error;
+    }
+    socket.once('close', () => backend.disconnect());
+    this.pages.handleUpgrade(request as IncomingMessage, socket, Buffer.alloc(0), (page) => {
+      this.evict(session);
+      this.phones.set(session.tokenHash, { page, backend });
+      client?.once('signedOut', () => page.close(closeCodes.signedOut));
+      page.once('close', () => {
+        if (this.phones.get(session.tokenHash)?.page === page) this.phones.delete(session.tokenHash);
+      });
+      attachPage(backend, page);
+    });
+  }
+}
