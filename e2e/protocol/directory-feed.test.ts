@@ -2,7 +2,7 @@ import { connect, createServer, type Socket } from 'node:net';
 import { pipeline } from 'node:stream';
 import { ApiClient } from '../../shared/client/core/api-client.ts';
 import { listen } from '../../shared/host/listen.ts';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { operator } from '../../server-stub/audit/gate.ts';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
 import type { FeedEvent } from '../../shared/contract/directory.ts';
@@ -40,7 +40,7 @@ test('a new member reaches their own group alone, as one member, and the copies 
   await expect.poll(() => alice.directory).toEqual(await alice.api.call('getDirectory', {}));
 });
 
-test('a unit hears of its group’s rules and emergencies, and not of who comes, goes or transmits', async ({
+test('a unit hears of its group’s rules and its own emergency, and not of who comes, goes or transmits', async ({
   site,
   scope,
 }) => {
@@ -55,8 +55,32 @@ test('a unit hears of its group’s rules and emergencies, and not of who comes,
   await granted(bob);
   await expect.poll(() => police(dana).streams).toHaveLength(1);
   await bob.raise('police', 'emergency');
-  await expect.poll(() => police(client)).toMatchObject({ members: [], streams: [], emergencies: [{ user: 'bob' }] });
-  await expect.poll(() => events).toMatchObject([{ type: 'group', group: { emergencies: [{ user: 'bob' }] } }]);
+  await expect.poll(() => police(dana).emergencies).toHaveLength(1);
+  await client.raise('police', 'emergency');
+  await expect.poll(() => police(client)).toMatchObject({ members: [], streams: [], emergencies: [{ user: 'alice' }] });
+  await expect.poll(() => events).toMatchObject([{ type: 'group', group: { emergencies: [{ user: 'alice' }] } }]);
+});
+
+test('a unit needs SIP alone to come back and follow its groups, until they outgrow a SIP message', async ({
+  site,
+}) => {
+  const client = await site.client('alice', { briefDirectory: true });
+  const [calls, feeds] = [vi.spyOn(client.api, 'call'), vi.spyOn(client.api, 'events')];
+  client.setCoverage(false);
+  client.setCoverage(true);
+  site.setRules({ maxTransmitters: 7 });
+  await expect.poll(() => [client.linkState.state, police(client).rules.maxTransmitters]).toEqual(['up', 7]);
+  expect([calls.mock.calls, feeds.mock.calls]).toEqual([[], []]);
+
+  site.store.db.transaction(() => {
+    for (let index = 0; index < 150; index++)
+      site.admin.saveGroup(operator, 'add', { id: `team-${index}`, name: `Team ${index}`, members: ['alice'] });
+  });
+  site.takeInChanges();
+  await expect.poll(() => client.directory.groups.length).toBe(151);
+  site.setRules({ maxTransmitters: 8 });
+  await expect.poll(() => police(client).rules.maxTransmitters).toBe(8);
+  expect(feeds).toHaveBeenCalledOnce();
 });
 
 test('reads share a connection, and one that the server has closed is replaced unnoticed', async ({ site, scope }) => {

@@ -4,6 +4,7 @@ import { messageOf } from '../../shared/contract/refusal.ts';
 import { inSlices } from '../../shared/time/in-slices.ts';
 import { Policing } from '../calls/transmission/policing.ts';
 import type { DirectoryUpdate } from '../directory/live-directory.ts';
+import { alarmRights } from '../fronts/http/alarms.ts';
 import type { LiveServices } from './live-services.ts';
 import type { ControllerApi, ServerParts } from './parts.ts';
 
@@ -64,7 +65,7 @@ function connect(live: LiveServices): void {
   live.privateCalls.on('changed', refreshPersonal);
   live.routes.on('changed', refreshPersonal);
   live.exercises.on('changed', refreshPersonal);
-  live.alarms.on('changed', () => feed.refreshEveryone());
+  live.alarms.on('changed', () => feed.refreshHolders(alarmRights));
   live.media.on('died', (error, calls) => {
     live.log.error({ err: error }, 'a media worker died; its calls start again');
     live.guard(() => releaseCalls(live, 'The media server restarted.', calls));

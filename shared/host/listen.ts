@@ -1,6 +1,9 @@
 import type { AddressInfo, Server } from 'node:net';
 import { Refusal } from '../contract/refusal.ts';
 
+/** After a restart, every device is back at once. The system may allow less. */
+const backlog = 8192;
+
 /** Starts listening and returns the port. `purpose` names the listener in a refusal. */
 export function listen(server: Server, host: string, port: number, purpose: string): Promise<number> {
   return new Promise((resolve, reject) => {
@@ -13,7 +16,7 @@ export function listen(server: Server, host: string, port: number, purpose: stri
       const cause = causes[error.code ?? ''] ?? error.message;
       reject(new Refusal('unavailable', `Cannot listen for ${purpose} on ${host}: ${cause}.`));
     });
-    server.listen(port, host, () => resolve((server.address() as AddressInfo).port));
+    server.listen({ port, host, backlog }, () => resolve((server.address() as AddressInfo).port));
   });
 }
 

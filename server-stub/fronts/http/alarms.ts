@@ -6,6 +6,9 @@ import type { LiveRecording } from '../../archive/live-recording.ts';
 import type { Gate } from '../../audit/gate.ts';
 import type { Journal } from '../../audit/journal.ts';
 
+/** Nobody without one of these is told of any alarm. */
+export const alarmRights: Right[] = ['record', 'handle-emergency', 'manage-recordings', 'administer'];
+
 /** The standing faults of the server, and who is told of each. */
 export class Alarms extends EventEmitter<{ changed: [] }> {
   /** The last word of the process that looks after the archive. */

@@ -1,13 +1,13 @@
-import { GroupStatus, type FeedEvent } from '../../../shared/contract/directory.ts';
+import { Account } from '../../../shared/contract/directory.ts';
 import type { Guard } from '../../../shared/host/guard.ts';
 import { inSlices } from '../../../shared/time/in-slices.ts';
 import type { DirectoryStore } from '../../adapters/database/store.ts';
 import type { Gate } from '../../audit/gate.ts';
 import type { DirectoryUpdate } from '../../directory/live-directory.ts';
 import type { Sessions } from '../../identity/sessions.ts';
-import { briefly, type DirectoryView } from './directory-view.ts';
+import type { DirectoryView } from './directory-view.ts';
 import type { EventStream } from './event-streams.ts';
-import { seenBy, type RosterEntry } from './roster.ts';
+import { digestOf, GroupNews, jsonOf, type Taking } from './group-news.ts';
 
 /** Changes within this time travel as one event. */
 const batchMs = 50;
@@ -15,23 +15,16 @@ const batchMs = 50;
 const memberBatchMsEach = 2;
 
 export interface Subscriber extends EventStream {
-  /** For each change it is sent the whole group, only the members that have changed, or the group in brief. */
-  takes: 'groups' | 'changes' | 'brief';
+  takes: Taking;
 }
 
 /** What a subscriber was last sent, so that nothing is sent twice. */
 interface Shown {
   standing: string;
   personal: string;
-  groups: string[];
-  isDispatcher: boolean;
-}
-
-/** Those who follow one group. */
-interface Following {
-  subscribers: Set<Subscriber>;
-  /** The last event for those who take it in brief. */
-  brief?: string;
+  /** By ID. For one who takes them in brief, each has a digest of what it was sent. */
+  groups: Map<string, string | undefined>;
+  account?: Account;
 }
 
 interface Parts {
@@ -42,12 +35,10 @@ interface Parts {
   view: DirectoryView;
 }
 
-const jsonOf = (event: FeedEvent): string => JSON.stringify(event);
-
 /** Sends each change to those whom it concerns, a few milliseconds' worth at a time. */
 export class DirectoryFeed {
   private readonly subscribers = new Map<string, Map<Subscriber, Shown>>();
-  private readonly following = new Map<string, Following>();
+  private readonly following = new Map<string, Set<Subscriber>>();
   private readonly timers = new Map<string, { dueAt: number; timer: NodeJS.Timeout }>();
   private readonly dueGroups = new Set<string>();
   private readonly dueUsers = new Set<string>();
@@ -63,7 +54,7 @@ export class DirectoryFeed {
     const { user } = subscriber.session;
     const ofUser = this.subscribers.get(user) ?? new Map<Subscriber, Shown>();
 
-    ofUser.set(subscriber, { standing: '', personal: '', groups: [], isDispatcher: false });
+    ofUser.set(subscriber, { standing: '', personal: '', groups: new Map() });
     this.subscribers.set(user, ofUser);
     this.publishUser(user);
     return () => this.unsubscribe(subscriber);
@@ -101,8 +92,12 @@ export class DirectoryFeed {
     this.dueUsers.add(user);
   }
 
-  refreshEveryone(): void {
-    for (const user of this.subscribers.keys()) this.refreshPersonal(user);
+  /** Without `rights`, for all users. */
+  refreshHolders(rights?: readonly string[]): void {
+    for (const [user, subscribers] of this.subscribers) {
+      const [shown] = subscribers.values();
+      if (!rights || shown?.account?.rights.some((right) => rights.includes(right))) this.refreshPersonal(user);
+    }
   }
 
   /** After a change to accounts, groups or settings. */
@@ -125,7 +120,7 @@ export class DirectoryFeed {
       this.refreshGroup(group);
     }
     if (!settings) return;
-    this.refreshEveryone();
+    this.refreshHolders();
     for (const group of this.following.keys()) this.refreshGroup(group);
   }
 
@@ -137,25 +132,12 @@ export class DirectoryFeed {
   }
 
   private unsubscribe(subscriber: Subscriber): void {
-    const ofUser = this.subscribers.get(subscriber.session.user);
-    this.move(subscriber, ofUser?.get(subscriber)?.groups ?? [], []);
-    ofUser?.delete(subscriber);
+    for (const group of this.shownTo(subscriber)?.groups.keys() ?? []) this.following.get(group)?.delete(subscriber);
+    this.subscribers.get(subscriber.session.user)?.delete(subscriber);
   }
 
-  private move(subscriber: Subscriber, from: string[], to: string[]): void {
-    for (const group of from) this.following.get(group)?.subscribers.delete(subscriber);
-    for (const group of to) {
-      const following = this.following.get(group) ?? { subscribers: new Set() };
-      following.subscribers.add(subscriber);
-      // The newcomer may have been shown a state that the others never were.
-      if (subscriber.takes === 'brief' && following.brief !== this.briefOf(group)) following.brief = undefined;
-      this.following.set(group, following);
-    }
-  }
-
-  private briefOf(group: string): string | undefined {
-    const status = this.parts.view.statusOf(group);
-    return status && jsonOf({ type: 'group', group: briefly(status) });
+  private shownTo(subscriber: Subscriber): Shown | undefined {
+    return this.subscribers.get(subscriber.session.user)?.get(subscriber);
   }
 
   private dropSignedOut(user: string): void {
@@ -195,56 +177,45 @@ export class DirectoryFeed {
     const subscribers = this.subscribers.get(user);
     if (!subscribers?.size) return;
     const account = gate.account(user);
-    const groups = store.groups.idsOf(user);
-    const standing = JSON.stringify([account, groups]);
-    const personal = jsonOf({ type: 'personal', personal: view.personal(user) });
+    const standing = digestOf([account, store.groups.idsOf(user)]);
+    const event = { type: 'personal', personal: view.personal(user) } as const;
+    const personal = digestOf(event);
     for (const [subscriber, shown] of subscribers) {
-      if (shown.standing !== standing) {
-        subscriber.send(
-          jsonOf({ type: 'directory', directory: view.directoryFor(user, subscriber.takes === 'brief') }),
-        );
-        this.move(subscriber, shown.groups, groups);
-      } else if (shown.personal !== personal) {
-        subscriber.send(personal);
-      }
-      subscribers.set(subscriber, { standing, personal, groups, isDispatcher: account.role === 'dispatcher' });
+      if (shown.standing !== standing) this.sendDirectory(subscriber, shown);
+      else if (shown.personal !== personal) subscriber.send(jsonOf(event));
+      Object.assign(shown, { standing, personal, account });
     }
   }
 
-  /** One step for each subscriber who has something to learn of the group, dispatchers first. */
+  private sendDirectory(subscriber: Subscriber, shown: Shown): void {
+    const brief = subscriber.takes === 'brief';
+    const directory = this.parts.view.directoryFor(subscriber.session.user, brief);
+    for (const id of shown.groups.keys()) this.following.get(id)?.delete(subscriber);
+    shown.groups = new Map(directory.groups.map((group) => [group.id, brief ? digestOf(group) : undefined]));
+    for (const id of shown.groups.keys()) this.following.set(id, (this.following.get(id) ?? new Set()).add(subscriber));
+    subscriber.send(jsonOf({ type: 'directory', directory }));
+  }
+
+  /** One step for each subscriber who follows the group, dispatchers first. */
   private sendingsFor(id: string): (() => void)[] {
     const { store, view } = this.parts;
     const status = view.statusOf(id);
     const following = this.following.get(id);
-    const roster = view.rosters.get(id);
-    if (!status || !following?.subscribers.size) {
+    if (!status || !following?.size) {
       view.rosters.delete(id);
-      this.following.delete(id);
+      if (!following?.size) this.following.delete(id);
       return [];
     }
-    const { changed = [], left = [] } = roster?.takeChanges() ?? {};
-    const brief = this.briefOf(id) ?? '';
-    const briefIsNews = brief !== following.brief;
-    following.brief = brief;
-
-    const groupFor = (user: string, entries: RosterEntry[]): GroupStatus => ({
-      ...status,
-      members: entries.map((entry) => seenBy(user, entry)),
-    });
-    const changeFor = (user: string): string => jsonOf({ type: 'group-change', group: groupFor(user, changed), left });
-    const common = changed.some(({ onlyFor }) => onlyFor.length > 0) ? undefined : changeFor('');
-    const eventFor = ({ takes, session: { user } }: Subscriber): string => {
-      if (takes === 'brief') return brief;
-      if (takes === 'changes') return common ?? changeFor(user);
-      return jsonOf({ type: 'group', group: groupFor(user, roster?.all ?? []) });
-    };
-    const shownTo = (subscriber: Subscriber): Shown | undefined =>
-      this.subscribers.get(subscriber.session.user)?.get(subscriber);
-    const concerned = [...following.subscribers].filter(({ takes }) => takes !== 'brief' || briefIsNews);
-    const byRole = Map.groupBy(concerned, (each) => shownTo(each)?.isDispatcher === true);
+    const news = new GroupNews(status, view.rosters.get(id));
+    const byRole = Map.groupBy(following, (each) => this.shownTo(each)?.account?.role === 'dispatcher');
     return [...(byRole.get(true) ?? []), ...(byRole.get(false) ?? [])].map((subscriber) => () => {
-      const mayKnow = shownTo(subscriber) && store.groups.hasMember(id, subscriber.session.user);
-      if (mayKnow) subscriber.send(eventFor(subscriber));
+      const { takes, session } = subscriber;
+      const groups = this.shownTo(subscriber)?.groups;
+      const digest = takes === 'brief' ? news.digestFor(session.user) : undefined;
+      if (!groups?.has(id) || (digest && digest === groups.get(id)) || !store.groups.hasMember(id, session.user))
+        return;
+      groups.set(id, digest);
+      subscriber.send(news.jsonFor(session.user, takes));
     });
   }
 }

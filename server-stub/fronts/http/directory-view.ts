@@ -15,9 +15,10 @@ interface Parts {
   personal(user: string): Personal;
 }
 
-/** For a unit without a screen, which needs only a group's rules and emergencies. */
-export function briefly(status: Omit<GroupStatus, 'members'>): GroupStatus {
-  return { ...status, members: [], streams: [], queue: [] };
+/** For a unit without a screen, which needs only a group's rules and its own emergency. Others' reach it as alerts. */
+export function briefly(status: Omit<GroupStatus, 'members'>, user?: string): GroupStatus {
+  const emergencies = status.emergencies.filter((emergency) => emergency.user === user);
+  return { ...status, members: [], streams: [], queue: [], emergencies };
 }
 
 /** What each user may know: the live status of their own groups, and of no others. */
@@ -32,7 +33,7 @@ export class DirectoryView {
     const groups = store.groups.idsOf(user).flatMap((id) => {
       const status = this.statusOf(id);
       if (!status) return [];
-      if (brief) return briefly(status);
+      if (brief) return briefly(status, user);
       return { ...status, members: this.rosterOf(id).all.map((entry) => seenBy(user, entry)) };
     });
     return { account: gate.account(user), groups, personal: this.personal(user) };

@@ -49,7 +49,7 @@ export function describeApi(): object {
   const paths: Record<string, object> = {
     [eventFeed.path]: feed('events', 'The directory, then each change', FeedEvent, {
       [eventFeed.askForChanges]: 'With it, a group’s changes come as `group-change`; without it, as the whole `group`',
-      [eventFeed.askForBrief]: 'With it, groups come without their members, streams and queues',
+      [eventFeed.askForBrief]: 'With it, groups come without their members, streams, queues and others’ emergencies',
     }),
     [unitFeed.path]: feed('unitEvents', 'The units that the caller may find, then each change', unitFeed.event),
   };

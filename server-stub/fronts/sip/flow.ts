@@ -182,6 +182,7 @@ export class Flow {
     if (!entry) return;
     clearTimeout(entry.expiry);
     this.registrations.delete(user);
+    entry.registration.close();
     if (!this.connection.closed) this.anonymous.refresh();
     this.parts.presence.deregister(entry.registration, reason);
   }

@@ -5,7 +5,7 @@ import type { Emergency, Location } from '../../../shared/contract/emergency.ts'
 import type { Telemetry } from '../../../shared/contract/equipment.ts';
 import { messageOf, parseJson, Refusal } from '../../../shared/contract/refusal.ts';
 import { readListening } from '../../../shared/protocol/mbms/usage.ts';
-import { bodiesOf, withBodies } from '../../../shared/protocol/sip/bodies.ts';
+import { bodiesOf, directoryEvent, withBodies } from '../../../shared/protocol/sip/bodies.ts';
 import { newEnvelope, type Envelope, type SipConnection } from '../../../shared/protocol/sip/connection.ts';
 import { Dialog, replyEnvelope, type Dialogs } from '../../../shared/protocol/sip/dialog.ts';
 import { readLocation, writeLocation } from '../../../shared/protocol/sip/location.ts';
@@ -42,6 +42,7 @@ import type { Triggers } from '../../devices/triggers.ts';
 import type { Endpoint, Invitation, Presence } from '../../directory/presence.ts';
 import type { Emergencies } from '../../emergencies/emergencies.ts';
 import type { Session } from '../../identity/sessions.ts';
+import { DirectorySubscription, type BriefFeed } from './directory-subscription.ts';
 
 /** Over a shorter time, the error of two fixes would pass for speed. */
 const minFixIntervalMs = 1000;
@@ -59,7 +60,7 @@ export interface RegistrationParts {
   triggers: Triggers;
   recording: LiveRecording;
   deviceRecordings: DeviceRecordings;
-  feed: { refreshGroupsOf(user: string): void };
+  feed: BriefFeed & { refreshGroupsOf(user: string): void };
   unitFeed: { refresh(user: string): void };
 }
 
@@ -72,6 +73,7 @@ export class Registration implements Endpoint {
   private measured?: Telemetry;
   private fix?: { location: Location; at: number; speedKmh?: number };
   private subscription?: Envelope;
+  private directory?: DirectorySubscription;
   private publicationId?: string;
 
   constructor(
@@ -104,14 +106,16 @@ export class Registration implements Endpoint {
     this.route.send(responseTo(request, 200, { headers }));
   }
 
-  /** A device sees only its own affiliations, so there is nothing to authorise. */
+  /** A device sees only its own affiliations and its own directory, so there is nothing to authorise. */
   subscribe(request: SipRequest): void {
-    this.expectPresenceEvent(request);
+    const toDirectory = header(request, 'event') === directoryEvent;
+    if (!toDirectory) this.expectPresenceEvent(request);
     const ending = header(request, 'expires') === '0';
     const response = responseTo(request, 200, {
       headers: { expires: ending ? '0' : affiliationExpiry, ...this.contact() },
     });
     this.route.send(response);
+    if (toDirectory) return this.followDirectory(ending ? undefined : replyEnvelope(request, response));
     if (this.subscription?.callId !== request.headers['call-id']) this.subscription = replyEnvelope(request, response);
     this.reportAffiliations(this.parts.presence.groupsOf(this), ending ? 'terminated' : 'active');
     if (ending) this.subscription = undefined;
@@ -235,6 +239,17 @@ export class Registration implements Endpoint {
     this.subscription.sequence += 1;
     const content = withBodies({ event: 'presence', 'subscription-state': state, ...this.contact() }, { pidf });
     this.tell('NOTIFY', this.subscription, content);
+  }
+
+  close(): void {
+    this.directory?.close();
+  }
+
+  private followDirectory(envelope: Envelope | undefined): void {
+    const notify = (dialog: Envelope, { headers, body }: Content): void =>
+      this.tell('NOTIFY', dialog, { headers: { ...headers, ...this.contact() }, body });
+    this.directory?.close();
+    this.directory = envelope && new DirectorySubscription(this.parts.feed, this.session, envelope, notify);
   }
 
   private hear(told: DeviceMessage): void | Promise<void> {

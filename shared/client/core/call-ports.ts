@@ -12,7 +12,7 @@ export interface Capabilities {
   receive: boolean;
   /** It listens to MBMS bearers. */
   mbms?: boolean;
-  /** It shows nobody a list, so it is not told of its groups' members, streams or queues. */
+  /** It shows nobody a list, so it is not told of its groups' members, streams, queues or others' emergencies. */
   briefDirectory?: boolean;
   /** The most that it will send. */
   kbps?: number;

@@ -1,13 +1,14 @@
 import { EventEmitter } from 'node:events';
+import { ServiceInfo } from '../../contract/api.ts';
 import type { Addressee } from '../../contract/calls.ts';
 import { DeviceCommand, type DeviceMessage } from '../../contract/device.ts';
-import type { Directory } from '../../contract/directory.ts';
+import { FeedEvent, type Directory } from '../../contract/directory.ts';
 import type { Location } from '../../contract/emergency.ts';
 import type { CameraOrder } from '../../contract/equipment.ts';
 import { messageOf, parseJson, Refusal } from '../../contract/refusal.ts';
 import { addressChanged, watchAddress } from '../../host/address-watch.ts';
 import { writeListening, type Listening } from '../../protocol/mbms/usage.ts';
-import { bodiesOf, withBodies, type Bodies } from '../../protocol/sip/bodies.ts';
+import { bodiesOf, directoryEvent, withBodies, type Bodies } from '../../protocol/sip/bodies.ts';
 import { newEnvelope, SipConnection, type Envelope } from '../../protocol/sip/connection.ts';
 import { Dialog, Dialogs } from '../../protocol/sip/dialog.ts';
 import { writeLocation } from '../../protocol/sip/location.ts';
@@ -64,12 +65,13 @@ export class Link extends EventEmitter<LinkEvents> {
   private readonly dialogs: Dialogs;
   private readonly ringing: Ringing;
   private readonly feed = new AbortController();
+  private directory?: Directory;
   private readonly timers: (NodeJS.Timeout | undefined)[];
 
   private constructor(
     private readonly api: ApiClient,
     private readonly connection: SipConnection,
-    readonly domain: string,
+    readonly service: ServiceInfo,
     private readonly identity: Identity,
     private readonly brief: boolean,
   ) {
@@ -86,7 +88,7 @@ export class Link extends EventEmitter<LinkEvents> {
     connection.on('request', (request) => {
       this.receive(request).catch((error: unknown) => {
         const refusal = error instanceof Refusal ? error : new Refusal('unavailable', messageOf(error));
-        connection.send(refusalResponse(request, refusal, domain));
+        connection.send(refusalResponse(request, refusal, service.domain));
       });
     });
     connection.once('closed', (reason) => {
@@ -97,10 +99,19 @@ export class Link extends EventEmitter<LinkEvents> {
     });
   }
 
-  static async connect(api: ApiClient, identity: Identity, brief = false): Promise<Link> {
-    const { domain, sipTlsPort, sipFingerprint = api.fingerprint } = await api.call('getService', {});
-    const socket = await connectPinned({ host: api.server.host, port: sipTlsPort }, sipFingerprint);
-    return new Link(api, new SipConnection(new StreamTransport(socket)), domain, identity, brief);
+  /** With `known`, from an earlier link, it asks for the service's address only if that one fails. */
+  static async connect(api: ApiClient, identity: Identity, brief: boolean, known?: ServiceInfo): Promise<Link> {
+    const open = async (service: ServiceInfo): Promise<Link> => {
+      const address = { host: api.server.host, port: service.sipTlsPort };
+      const socket = await connectPinned(address, service.sipFingerprint ?? api.fingerprint);
+      return new Link(api, new SipConnection(new StreamTransport(socket)), service, identity, brief);
+    };
+    const link = known && (await open(known).catch(() => undefined));
+    return link ?? open(await api.call('getService', {}));
+  }
+
+  get domain(): string {
+    return this.service.domain;
   }
 
   get localAddress(): string {
@@ -128,14 +139,10 @@ export class Link extends EventEmitter<LinkEvents> {
     };
     if (!this.isDown) this.timers.push(setInterval(refresh, seconds * 500));
     const info = writeInfo({ requestUri: this.self });
-    await this.request('SUBSCRIBE', { event: 'presence', expires: affiliationExpiry }, { info });
-    await new Promise<void>((resolve, reject) => {
-      this.once('directory', () => resolve());
-      this.follow().catch((error: unknown) => {
-        reject(error instanceof Refusal ? error : new Refusal('unavailable', 'The directory feed broke off.'));
-        this.close('the directory feed broke off');
-      });
-    });
+    await Promise.all([
+      this.request('SUBSCRIBE', { event: 'presence', expires: affiliationExpiry }, { info }),
+      this.firstDirectory(),
+    ]);
   }
 
   /** TS 24.281 8.2.1.2 */
@@ -232,18 +239,46 @@ export class Link extends EventEmitter<LinkEvents> {
     );
   }
 
-  private async follow(): Promise<never> {
-    let directory: Directory | undefined;
-    for await (const event of this.api.events(this.feed.signal, this.brief)) {
-      if (event.type === 'directory') directory = event.directory;
-      else if (directory) directory = afterEvent(directory, event);
-      if (directory) this.emit('directory', directory);
-    }
-    throw new Refusal('unavailable', 'The server ended the directory feed.');
+  private firstDirectory(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.once('directory', () => resolve());
+      this.once('down', (reason) => reject(new Refusal('unavailable', `The link is down: ${reason}.`)));
+      const followByHttps = (): void => this.followByHttps(reject);
+      if (this.brief)
+        this.request('SUBSCRIBE', { event: directoryEvent, expires: affiliationExpiry }, {}).catch(followByHttps);
+      else followByHttps();
+    });
+  }
+
+  private followByHttps(onRefusal?: (refusal: Refusal) => void): void {
+    const follow = async (): Promise<void> => {
+      for await (const event of this.api.events(this.feed.signal, this.brief)) this.takeIn(event);
+    };
+    void follow()
+      .catch((error: unknown) => {
+        if (error instanceof Refusal) onRefusal?.(error);
+      })
+      .finally(() => this.close('the directory feed broke off'));
+  }
+
+  private takeIn(event: FeedEvent): void {
+    if (event.type === 'directory') this.directory = event.directory;
+    else if (this.directory) this.directory = afterEvent(this.directory, event);
+    if (this.directory) this.emit('directory', this.directory);
+  }
+
+  /** The server ends the subscription when an event is too large for SIP. */
+  private hearDirectory(notify: SipRequest): void {
+    const { directory } = bodiesOf(notify);
+    this.connection.send(responseTo(notify, 200));
+    if (directory) this.takeIn(parseJson(FeedEvent, directory, 'An event from the server'));
+    if (header(notify, 'subscription-state')?.startsWith('terminated')) this.followByHttps();
   }
 
   private async receive(request: SipRequest): Promise<void> {
-    if (request.method === 'NOTIFY') {
+    if (request.method === 'NOTIFY' && header(request, 'event') === directoryEvent) {
+      this.hearDirectory(request);
+    } else if (request.method === 'NOTIFY') {
       const { pidf } = bodiesOf(request);
       const groups = pidf ? readAffiliations(pidf).groups : [];
       this.connection.send(responseTo(request, 200));

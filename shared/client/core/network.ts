@@ -1,4 +1,5 @@
 import type { EventEmitter } from 'node:events';
+import { ServiceInfo } from '../../contract/api.ts';
 import type { RadioLink } from '../../protocol/rtp/radio-link.ts';
 import type { ApiClient } from './api-client.ts';
 import { BearerReceiver } from './bearer-receiver.ts';
@@ -39,10 +40,16 @@ export function serverNetwork(
   offers: Map<string, Offer>,
   radio: RadioLink,
 ): Network {
+  let known: ServiceInfo | undefined;
   return {
     api,
     async connect(capabilities) {
-      const link = await Link.connect(api, identity, capabilities().briefDirectory);
+      const link = await Link.connect(api, identity, capabilities().briefDirectory ?? false, known);
+      // It is kept only if it works, since the server may have been set up anew.
+      known = undefined;
+      link.once('directory', () => {
+        known = link.service;
+      });
       if (capabilities().mbms) new BearerReceiver(link, offers, radio).start();
       return { link, calls: new Calls(link, capabilities, radio) };
     },

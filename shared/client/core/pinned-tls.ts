@@ -1,14 +1,14 @@
 import { Agent } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { isIP } from 'node:net';
-import { connect, createSecureContext, type TLSSocket } from 'node:tls';
+import { createConnection, isIP } from 'node:net';
+import { connect, createSecureContext, type SecureContext, type TLSSocket } from 'node:tls';
 import { Refusal } from '../../contract/refusal.ts';
 import { hostPort } from '../../host/listen.ts';
 
 const connectTimeoutMs = 5000;
 const defaultApiPort = 8443;
-/** Trust comes from the pinned fingerprint, which is checked before anything is sent, so it needs no authority. */
-const unverified = { secureContext: createSecureContext({ ca: [] }), rejectUnauthorized: false };
+/** A server that has accepted the connection is there, though it may be busy with a whole fleet's return. */
+const handshakeTimeoutMs = 15_000;
 
 export interface ServerAddress {
   host: string;
@@ -36,9 +36,22 @@ export function serverUrl({ host, port }: ServerAddress): string {
   return `https://${hostPort(host, port)}`;
 }
 
+let sharedContext: SecureContext | undefined;
+
+/** It names no authority: trust comes from the pinned fingerprint, which is checked before anything is sent. */
+function newContext(): SecureContext {
+  try {
+    // The same key exchanges as by default. Naming them takes two thirds off the cost of a handshake.
+    return createSecureContext({ ca: [], ecdhCurve: '*X25519MLKEM768:*X25519:P-256:P-384:P-521' });
+  } catch {
+    // Before OpenSSL 3.5.
+    return createSecureContext({ ca: [] });
+  }
+}
+
 function open({ host, port }: ServerAddress): Promise<TLSSocket> {
   return new Promise((resolve, reject) => {
-    const socket = connect({ host, port, servername: isIP(host) ? undefined : host, ...unverified });
+    let socket = createConnection({ host, port });
     const fail = (code: string | undefined, detail: string): void => {
       socket.destroy();
       const causes: Record<string, string> = {
@@ -53,9 +66,24 @@ function open({ host, port }: ServerAddress): Promise<TLSSocket> {
         ),
       );
     };
-    socket.setTimeout(connectTimeoutMs, () => fail(undefined, `no answer within ${connectTimeoutMs / 1000} s`));
-    socket.on('error', (error: NodeJS.ErrnoException) => fail(error.code, error.code ?? error.message));
-    socket.once('secureConnect', () => resolve(socket.setTimeout(0).removeAllListeners('timeout')));
+    const watch = (limitMs: number): void => {
+      socket.setTimeout(limitMs, () => fail(undefined, `no answer within ${limitMs / 1000} s`));
+      socket.on('error', (error: NodeJS.ErrnoException) => fail(error.code, error.code ?? error.message));
+    };
+    watch(connectTimeoutMs);
+    socket.once('connect', () => {
+      sharedContext ??= newContext();
+      const servername = isIP(host) ? undefined : host;
+      const secure = connect({
+        socket: socket.setTimeout(0),
+        servername,
+        secureContext: sharedContext,
+        rejectUnauthorized: false,
+      });
+      socket = secure;
+      watch(handshakeTimeoutMs);
+      secure.once('secureConnect', () => resolve(secure.setTimeout(0).removeAllListeners('timeout')));
+    });
   });
 }
 

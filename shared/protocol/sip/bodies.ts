@@ -10,8 +10,12 @@ export const mediaType = {
   usage: 'application/vnd.3gpp.mcvideo-mbms-usage-info+xml',
   resources: 'application/resource-lists+xml',
   command: 'application/vnd.vantage.device+json',
+  directory: 'application/vnd.vantage.directory+json',
   pidf: 'application/pidf+xml',
 } as const;
+
+/** Our event package (RFC 6665), by which a unit follows the directory in brief with no second connection. */
+export const directoryEvent = 'vantage-directory';
 
 export type Bodies = Partial<Record<keyof typeof mediaType, string>>;
 

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import sip from 'sip';
 import { z } from 'zod';
 import { Refusal, validate } from '../../contract/refusal.ts';
@@ -72,7 +72,8 @@ export function contactOf(message: SipMessage): Address | undefined {
 }
 
 export function randomToken(): string {
-  return randomBytes(12).toString('hex');
+  // Unlike `randomBytes`, this draws on a cache.
+  return randomUUID().replaceAll('-', '');
 }
 
 export function unquote(value: string): string {
