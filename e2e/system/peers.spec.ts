@@ -3,6 +3,7 @@ import { createSocket } from 'node:dgram';
 import { join } from 'node:path';
 import { operator } from '../../server-stub/audit/gate.ts';
 import { productFolder } from '../../shared/host/folders.ts';
+import { SecureSocket } from '../../shared/protocol/rtp/secure-socket.ts';
 import { expect, test } from '../support/desk.ts';
 import { baresip, outsider } from '../support/outside.ts';
 import { colourIn, stampsFrom } from '../support/pictures.ts';
@@ -16,11 +17,20 @@ function magentaClip(scope: Scope) {
   return { clip };
 }
 
+function socketsOpenedIn(scope: Scope) {
+  const opened: SecureSocket[] = [];
+  const open = SecureSocket.open.bind(SecureSocket);
+  SecureSocket.open = (...given) => open(...given).then((socket) => (opened.push(socket), socket));
+  scope.defer(() => (SecureSocket.open = open));
+  return opened;
+}
+
 test('a dispatcher pulls from baresip, and pushes to it a picture that it decodes and films back', async ({
   scope,
   site,
   dana,
 }) => {
+  const opened = socketsOpenedIn(scope);
   for (const user of ['bob', 'fred']) await site.admin.setPassword(operator, user, 'phone-password');
   baresip(scope, site, 'bob', 'phone-password', magentaClip(scope));
   baresip(scope, site, 'fred', 'phone-password', 'mirror');
@@ -39,7 +49,7 @@ test('a dispatcher pulls from baresip, and pushes to it a picture that it decode
       .flatMap(({ invited }) => [...invited.keys()])
       .find(({ session }) => session.user === 'fred');
   await expect.poll(() => Boolean(phone())).toBe(true);
-  const stamps = stampsFrom(Reflect.get(phone()!.media, 'sockets').video);
+  const stamps = stampsFrom(opened.find(({ local }) => local.port === phone()!.media.port('video').port)!);
   await expect
     .poll(
       () =>

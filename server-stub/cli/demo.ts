@@ -150,7 +150,10 @@ export async function startDemo(
   player.begin();
   await onAir;
 
-  const cameras = await simulator.api.startCameras();
+  const { access, ...cameras } = await simulator.api.startCameras();
+  simulator.on('restarted', () => {
+    simulator.api.startCameras(access).catch((error: unknown) => report(messageOf(error)));
+  });
   return {
     ready: { apiUrl, sipTcp, domain: demoDomain, fingerprint, accounts, cameras },
     async close() {

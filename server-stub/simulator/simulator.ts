@@ -8,7 +8,7 @@ import type { Report } from '../../shared/footage/footage.ts';
 import { OffNetwork } from '../../shared/client/off-network/off-network.ts';
 import type { ClockReading } from '../../shared/time/scenario-clock.ts';
 import type { UnitPlan } from '../training/simulated-units.ts';
-import { startDemoCameras } from './demo-cameras.ts';
+import { startDemoCameras, type DemoAccess } from './demo-cameras.ts';
 import { equipWithRecorder } from './on-board.ts';
 import { ScenarioUnits } from './scenario-units.ts';
 
@@ -66,8 +66,8 @@ export class Simulator {
     );
   }
 
-  async startCameras(): Promise<DemoCameras> {
-    const { close, ...cameras } = await startDemoCameras(this.report);
+  async startCameras(before?: DemoAccess): Promise<DemoCameras & { access: DemoAccess }> {
+    const { close, ...cameras } = await startDemoCameras(this.report, before);
     this.closeCameras = close;
     return cameras;
   }

@@ -25,7 +25,7 @@ export function probeMatch(probe: string, { id, name, addresses }: Announced): s
 }
 
 /** Answers WS-Discovery probes on a loopback port. It joins no multicast group. */
-export async function answerProbes(cameras: Announced[]): Promise<Socket> {
+export async function answerProbes(cameras: Announced[], ownPort = 0): Promise<Socket> {
   const socket = createSocket('udp4').on('message', (probe, { address, port }) => {
     try {
       for (const camera of cameras) socket.send(probeMatch(probe.toString(), camera), port, address);
@@ -33,6 +33,6 @@ export async function answerProbes(cameras: Announced[]): Promise<Socket> {
       // It was not a probe.
     }
   });
-  await once(socket.bind(0, '127.0.0.1'), 'listening');
+  await once(socket.bind(ownPort, '127.0.0.1'), 'listening');
   return socket;
 }

@@ -56,10 +56,12 @@ export class IpCamera {
     this.onvif = new OnvifService({ ...this.basics, ...this.pullPoint, ...optional }, login);
   }
 
-  static async start(parts: IpCameraParts): Promise<IpCamera> {
+  /** Without `onvifPort`, on any that is free. */
+  static async start(parts: IpCameraParts, onvifPort = 0): Promise<IpCamera> {
+    const wanted = { onvif: onvifPort, rtsp: 0 };
     const camera = new IpCamera(parts);
     for (const service of ['onvif', 'rtsp'] as const)
-      camera.ports[service] = await listen(camera[service].server, host, 0, 'a simulated camera');
+      camera.ports[service] = await listen(camera[service].server, host, wanted[service], 'a simulated camera');
     return camera;
   }
 
