@@ -5,11 +5,15 @@ import { AccountFolders } from '../../electron/core/account-folders.ts';
 import { ConsoleCore } from '../../electron/core/console-core.ts';
 import { operator } from '../../server-stub/audit/gate.ts';
 import { Signer } from '../../shared/evidence/recorder/signer.ts';
-import { dayMs } from '../../shared/time/clock.ts';
+import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
+import { DeviceRecorder } from '../../shared/client/core/device-recorder.ts';
+import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
+import { dayMs, mediaNow } from '../../shared/time/clock.ts';
 import { Turns } from '../../shared/time/turns.ts';
 import { asReleased, copyOf } from '../compatibility/fixtures.ts';
 import { depositor, sealedUpload } from '../support/deposits.ts';
-import { decode, exported, fileOf, flipByte, noon, subjectOf, visibleTo } from '../support/evidence.ts';
+import { streetFootage } from '../support/cameras.ts';
+import { decode, exported, fileOf, flipByte, frameMs, noon, subjectOf, visibleTo } from '../support/evidence.ts';
 import { test } from '../support/protocol.ts';
 import type { Scope } from '../support/scope.ts';
 import { password, Site } from '../support/site.ts';
@@ -49,6 +53,38 @@ test('one user’s devices share a quota, which raises an alarm and leaves other
   await eve.api.call('amendRecording', { id, hold: true });
   await two.deposit(second);
   await expect.poll(() => eve.directory.personal.alarm).toBeUndefined();
+});
+
+test('a device goes on past a recording that is over the quota, and keeps one that is refused for hand-over', async ({
+  scope,
+}) => {
+  const site = await Site.start(scope, { depositQuotaMiB: 1 });
+  const other = await depositor(site, 'fred', 'fire', 'Spare');
+  await other.deposit(await other.film({ frames: 120 }));
+  const client = await site.client('fred');
+  const recorder = new DeviceRecorder(client, scope.folder());
+  scope.defer(() => recorder.close());
+  const { frames } = (await streetFootage()) as Clip;
+  const film = (group: string, count: number) => {
+    const preEvent = recorder.preEvent({ ...subjectOf('Fred', group), ...client.identity, origin: 'unit' }, true);
+    preEvent.start();
+    for (const [index, frame] of frames.slice(0, count).entries())
+      preEvent.write(pictureOf(frame, mediaNow() + index * frameMs));
+    preEvent.stop();
+  };
+  film('fire', 120);
+  film('police', 10);
+  film('fire', 10);
+  await expect
+    .poll(() =>
+      [...recorder.folder.cards.values()].map(({ forward, kept, refused = false }) => [forward.length, kept, refused]),
+    )
+    .toEqual([
+      [1, false, false],
+      [0, true, true],
+      [0, false, false],
+    ]);
+  expect(await visibleTo(await site.client('eve'))).toHaveLength(2);
 });
 
 test('a deposit is refused before it could make the server delete other footage', async ({ site }) => {

@@ -1,4 +1,4 @@
-import { renameSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { DatabaseSync } from 'node:sqlite';
 import { expect } from 'vitest';
@@ -120,7 +120,8 @@ test('each of the server’s other processes comes back when it is killed, and t
     );
   const simulated = (await registrations()).length;
 
-  for (const name of ['storage', 'jobs', 'recorder', 'simulator']) process.kill(partOf(server, name), 'SIGKILL');
+  for (const name of ['storage', 'jobs', 'recorder', 'gateway', 'simulator'])
+    process.kill(partOf(server, name), 'SIGKILL');
   await expect
     .poll(async () => (await eve.api.call('searchRecordings', {})).recordings, { interval: 200 })
     .toMatchObject([
@@ -135,4 +136,31 @@ test('each of the server’s other processes comes back when it is killed, and t
   const parts = descendantsOf(server);
   process.kill(server, 'SIGKILL');
   await expect.poll(() => stillRunning(parts)).toEqual([]);
+});
+
+test('a recorder that dies twice while the database is locked leaves three recordings, each with the hold', async ({
+  site,
+  scope,
+}) => {
+  site.setRules({ recording: 'always' });
+  const server = await site.serveApart();
+  const [dana, eve] = [await site.client('dana'), await site.client('eve')];
+  const unit = await site.transmitting('alice', { scene: 'bodycam' }, small);
+  await expect.poll(() => visibleTo(eve)).toHaveLength(1);
+  await eve.api.call('amendRecording', { id: (await visibleTo(eve))[0], hold: true });
+  const folder = join(site.installation.folder, 'recordings');
+  const written = () => readdirSync(folder).filter((file) => statSync(join(folder, file)).size > 50_000).length;
+
+  const other = new DatabaseSync(site.installation.databasePath, { timeout: 30_000 });
+  other.exec('BEGIN EXCLUSIVE');
+  for (const files of [1, 2, 3]) {
+    await expect.poll(() => [written(), stateOf(dana, 'alice')]).toEqual([files, 'recording']);
+    if (files < 3) process.kill(partOf(server, 'recorder'), 'SIGKILL');
+  }
+  unit.stop();
+  other.close();
+  await expect
+    .poll(async () => (await eve.api.call('searchRecordings', {})).recordings, { interval: 200 })
+    .toMatchObject(['complete', 'interrupted', 'interrupted'].map((state) => ({ state, hold: true })));
+  (await exported(scope, eve)).paths.forEach(decode);
 });
