@@ -1,17 +1,12 @@
-import { pino } from 'pino';
 import { expect, test } from 'vitest';
 import { sampleDirectory } from '../adapters/database/sample-directory.ts';
-import { Gate } from '../audit/gate.ts';
+import { sampleGate } from '../audit/sample-gate.ts';
 import { Locating } from '../audit/locating.ts';
 import { UnitFinder } from './unit-finder.ts';
 
 test('a dispatcher finds cameras and people who are online, but not a camera that is kept for others', async () => {
   const store = sampleDirectory();
-  const gate = new Gate(
-    store,
-    { atomically: (work) => work(), append() {}, inAction: false },
-    pino({ level: 'silent' }),
-  );
+  const gate = sampleGate(store);
   const online = new Set<string>();
   const presence = { devicesOf: (user: string) => (online.has(user) ? [{ session: { device: 'radio' } }] : []) };
   const finder = new UnitFinder({ store, gate, presence } as never, new Locating(gate));
