@@ -65,8 +65,19 @@ export async function startServer(installation: Installation, log: Logger, hosti
   }
 }
 
-/** The controller in this process, and each other part in its own. Without `logFile`, all log to standard output. */
-export function serveInstallation(installation: Installation, logFile?: string): Promise<RunningServer> {
+export interface Serving {
+  /** Without it, all log to standard output. */
+  logFile?: string;
+  /** Exercises give way to live work. In the demo, the simulator's units are the live work. */
+  isDemo?: boolean;
+}
+
+/** The controller in this process, and each other part in its own. */
+export function serveInstallation(
+  installation: Installation,
+  { logFile, isDemo }: Serving = {},
+): Promise<RunningServer> {
   const log = createLog(installation, logFile);
-  return startServer(installation, log, inOwnProcesses({ installation, logFile }, log));
+  const hosting = inOwnProcesses({ installation, logFile }, isDemo ? ['jobs'] : ['jobs', 'simulator'], log);
+  return startServer(installation, log, hosting);
 }

@@ -135,7 +135,7 @@ test('load: the live path, while everything slow goes on', async () => {
     const server = await site.serveApart();
     stage('serving');
     const empty = mebibytes([server]);
-    const [crowd, cameras, offices] = [10, 0, 10].map((niceness) => startCrowd(scope, niceness));
+    const [crowd, cameras, offices] = [15, 5, 15].map((niceness) => startCrowd(scope, niceness));
     const account = { server: site.address as never, fingerprint: site.installation.fingerprint, password };
     // The first unit raises the emergencies, and the first of each of ten small groups asks to transmit.
     const timed = [0, ...range(10).map((index) => 2 * size.largeGroup + index * 10)];

@@ -42,7 +42,7 @@ test('the demo’s dome comes back at its address after the simulator is killed'
   const demo = await startDemo(scope);
   await page.goto(demo.consoleUrl);
   await desk.accept('Air 1');
-await expect(desk.button('Actions for Market Square dome')).toBeAttached();
+  await expect(desk.button('Actions for Market Square dome')).toBeAttached();
   const simulator = partOf(demo.program.process.pid!, 'simulator');
   process.kill(simulator, 'SIGKILL');
   await desk.expectLive('Air 1', 'drone');

@@ -126,7 +126,7 @@ export async function startDemo(
     stored.close();
     unlock();
   });
-  const server = await serveInstallation(installation, logFile);
+  const server = await serveInstallation(installation, { logFile, isDemo: true });
   const { live, simulator, apiUrl, sipTcp = '' } = server;
   const { fingerprint } = installation;
   const plans = planUnits(live.sessions, scenario, asGiven, asGiven);

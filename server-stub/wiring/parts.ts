@@ -173,10 +173,13 @@ export interface PartSetting {
   logFile?: string;
 }
 
-export function inOwnProcesses(setting: PartSetting, log: Logger): Hosting {
+/** The `background` parts give way to the others on a busy machine. */
+export function inOwnProcesses(setting: PartSetting, background: PartName[], log: Logger): Hosting {
   const program = join(productFolder(), 'dist', 'vantage-server-part.js');
   return (controller) =>
-    eachPart((name) => new PartProcess({ name, program, setting, background: name === 'jobs', controller, log }));
+    eachPart(
+      (name) => new PartProcess({ name, program, setting, background: background.includes(name), controller, log }),
+    );
 }
 
 /** For a throwaway server. Its caller closes `services`. */

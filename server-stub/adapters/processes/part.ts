@@ -44,7 +44,7 @@ export interface Launch {
 
 function lowerPriority(pid: number): void {
   try {
-    setPriority(pid, constants.priority.PRIORITY_BELOW_NORMAL);
+    setPriority(pid, constants.priority.PRIORITY_LOW);
   } catch {
     // The whole server runs at a lower one already, or the process has ended.
   }

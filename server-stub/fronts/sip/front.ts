@@ -8,6 +8,7 @@ import { SipConnection } from '../../../shared/protocol/sip/connection.ts';
 import { StreamTransport, type Transport } from '../../../shared/protocol/sip/transport.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
 import { DatagramTransport } from './datagram-transport.ts';
+import { DeferredReading } from './deferred-reading.ts';
 import { Flow, type FlowParts } from './flow.ts';
 import { ProxyFront } from './proxy.ts';
 
@@ -26,7 +27,8 @@ export class SipFront {
   async listen(): Promise<{ tlsPort: number; tcpPort?: number; udpPort?: number }> {
     const { config, tls } = this.parts.installation;
     const { sipTcpPort, sipUdpPort, sipProxy } = config;
-    const serve = (socket: Socket): void => this.serve(new StreamTransport(socket));
+    const reading = new DeferredReading();
+    const serve = (socket: Socket): void => this.serve(new StreamTransport(socket, (read) => reading.of(read)));
     const secure = createTlsServer({ ...tls, handshakeTimeout: 10_000 }, serve);
     secure.on('tlsClientError', (_error, socket) => socket.destroy());
     if (sipProxy) {

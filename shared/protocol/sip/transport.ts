@@ -46,9 +46,15 @@ export abstract class Transport extends EventEmitter<{ frame: [Frame]; closed: [
   }
 }
 
+type Read = (chunk: Buffer) => void;
+
 /** One TCP or TLS stream. */
 export class StreamTransport extends Transport {
-  constructor(private readonly socket: Socket) {
+  /** `schedule` may put off the reading of some chunks. */
+  constructor(
+    private readonly socket: Socket,
+    schedule = (read: Read): Read => read,
+  ) {
     super({
       protocol: socket instanceof TLSSocket ? 'TLS' : 'TCP',
       localAddress: plainAddress(socket.localAddress),
@@ -57,9 +63,12 @@ export class StreamTransport extends Transport {
     });
     const framer = new Framer();
     socket.setNoDelay(true);
-    socket.on('data', (chunk: Buffer) => {
+    const receive = schedule((chunk) => {
       if (!this.closed) this.deliver(framer.push(chunk));
     });
+    socket.on('data', receive);
+    // What has been put off is read before the end is.
+    socket.on('end', () => receive(Buffer.alloc(0)));
     socket.on('error', (error) => this.close(error.message));
     socket.on('close', () => this.close('the peer closed the connection'));
     this.once('closed', () => {
