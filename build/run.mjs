@@ -44,6 +44,9 @@ setInterval(() => {
   if (process.ppid !== shell) process.kill(process.pid, 'SIGTERM');
 }, 500).unref();
 
+// Every Node process from here on starts in half the time, once it has run before.
+process.env.NODE_COMPILE_CACHE ??= join(root, 'node_modules', '.cache', 'compiled');
+
 if (onOwnNode) {
   await import('./tasks.ts');
 } else {

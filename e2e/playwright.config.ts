@@ -1,11 +1,19 @@
 import { defineConfig } from '@playwright/test';
 import { findTool } from '../shared/host/tools.ts';
 
+/** Chromium would load these for each window, which takes over a second of a core. */
+const unusedParts = [
+  'WebUIOmniboxPopup',
+  'WebUIOmniboxAimPopup',
+  'PreloadTopChromeWebUI',
+  'SpareRendererForSitePerProcess',
+];
+
 export default defineConfig({
   globalSetup: './support/draw-footage.ts',
   outputDir: '../test-results',
-  // Decoding video takes both cores of a small machine.
-  workers: 1,
+  // Only the console's tests share the machine. The others take whole networks, or measure.
+  workers: process.argv.includes('--project=console') ? 2 : 1,
   // Generous on purpose: these bound a hang and measure nothing.
   timeout: 240_000,
   expect: { timeout: 30_000 },
@@ -22,7 +30,7 @@ export default defineConfig({
         '--disable-gpu',
         '--use-fake-device-for-media-stream',
         '--use-fake-ui-for-media-stream',
-        '--disable-features=WebRtcHideLocalIpsWithMdns',
+        `--disable-features=WebRtcHideLocalIpsWithMdns,${unusedParts.join()}`,
       ],
     },
   },
