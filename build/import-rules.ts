@@ -20,7 +20,7 @@ const floors: Record<string, string[][]> = {
   shared: [
     ['client/session', 'client/off-network', 'client/unit', 'client/core'],
     ['evidence/recorder', 'evidence/format', 'footage'],
-    ['sip', 'control', 'mbms', 'rtp', 'fec', 'rtsp', 'onvif'].map((name) => `protocol/${name}`),
+    ['sip', 'control', 'mbms', 'rtp', 'fec', 'tunnel', 'rtsp', 'onvif'].map((name) => `protocol/${name}`),
     ['host'],
     ['rules', 'contract', 'time'],
   ],

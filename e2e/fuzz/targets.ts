@@ -45,6 +45,8 @@ import { responseTo, serialise } from '../../shared/protocol/sip/message.ts';
 import { readAffiliations, writeAffiliations } from '../../shared/protocol/sip/pidf.ts';
 import { readResourceList, writeResourceList } from '../../shared/protocol/sip/resource-list.ts';
 import { readSdp, writeSdp } from '../../shared/protocol/sip/sdp.ts';
+import { PacketSigner, packetType, writeCarried } from '../../shared/protocol/tunnel/packets.ts';
+import { Tunnel } from '../../shared/protocol/tunnel/tunnel.ts';
 import { ManualClock } from '../../shared/time/clock.ts';
 
 export interface Target {
@@ -186,6 +188,29 @@ export const targets: Record<string, Target> = {
       Buffer.from('\0\0\0\bmoof\0\0\0\fmdatdata'),
     ]),
     read: (bytes) => readFragment(bytes.subarray(headerLength(bytes))),
+  },
+  'tunnel, from a device that has its key': {
+    sample: Buffer.concat([
+      Buffer.of(packetType.plain),
+      writeCarried({ lane: 'picture', sequence: 3, port: 9, datagram: sps }),
+    ]),
+    silent: true,
+    read(bytes) {
+      const keys = { id: key.subarray(0, 6), key };
+      const tunnel = new Tunnel({ keys, side: 'server', clock: new ManualClock(), transmit() {} });
+      const signer = new PacketSigner(keys, 'client');
+      tunnel.send('picture', 9, sps);
+      tunnel.receive(bytes);
+      for (const type of [bytes[0] ?? 0, packetType.feedback])
+        tunnel.receive(
+          signer.write({
+            type,
+            number: type + 1,
+            sentAt: 0,
+            body: Buffer.concat([bytes.subarray(1), Buffer.alloc(20)]),
+          }),
+        );
+    },
   },
   RTSP: {
     sample: `$\0\0\x02abRTSP/1.0 200 OK\r\nCSeq: 1\r\nWWW-Authenticate: Digest realm="a", nonce=b\r\nContent-Base: rtsp://h/a/\r\nContent-Length: 125\r\n\r\nv=0\r\nm=video 0 RTP/AVP 96\r\na=rtpmap:96 H264/90000\r\na=fmtp:96 sprop-parameter-sets=Z0LAHtoCgL/lwEQ=,aM4=\r\na=control:track1\r\n\r\n`,
