@@ -1,0 +1,24 @@
+const windowFrames = 200;
+/** A browser's own buffer covers less than this. More than the most is a full link, which waiting would not cure. */
+const worthWaitingMs = { least: 90, most: 600 };
+
+/** How much later than the quickest a stream's frames come, as those that had to be repaired do. */
+export class Lateness {
+  private readonly delays: number[] = [];
+  private last?: { timestamp: number; ms: number };
+
+  /** `timestamp` is the frame's, in RTP. */
+  add(timestamp: number, now: number): void {
+    const { last = { timestamp, ms: 0 } } = this;
+    this.last = { timestamp, ms: last.ms + ((timestamp - last.timestamp) | 0) / 90 };
+    this.delays.push(now - this.last.ms);
+    if (this.delays.length > windowFrames) this.delays.shift();
+  }
+
+  /** How long a viewer should hold frames back for them to be shown evenly. Nothing, on a good link. */
+  get waitMs(): number | undefined {
+    const sorted = this.delays.toSorted((a, b) => a - b);
+    const spreadMs = (sorted[Math.floor(sorted.length * 0.99)] ?? 0) - (sorted[0] ?? 0);
+    return spreadMs < worthWaitingMs.least ? undefined : Math.min(worthWaitingMs.most, Math.round(spreadMs) + 40);
+  }
+}
