@@ -6,7 +6,13 @@ import {
   type MediaKind,
   type PerKind,
 } from '../../../shared/protocol/rtp/codecs.ts';
-import { asksForKeyFrame, keyFrameRequest, rtcpType } from '../../../shared/protocol/rtp/rtcp.ts';
+import {
+  asksForKeyFrame,
+  keyFrameRequest,
+  lostSequences,
+  negativeAcknowledgement,
+  rtcpType,
+} from '../../../shared/protocol/rtp/rtcp.ts';
 import { randomSsrc } from '../../../shared/protocol/rtp/rtp.ts';
 import { SecureSocket, type PortRange } from '../../../shared/protocol/rtp/secure-socket.ts';
 import { StreamSender } from '../../../shared/protocol/rtp/stream-sender.ts';
@@ -93,6 +99,8 @@ class Relabeller {
   private hearFromWorker(packet: Buffer): void {
     const { sent } = this.streams;
     if (sent && asksForKeyFrame(packet, sent.video)) this.sockets.video.sendRtcp(keyFrameRequest(this.phonesVideoSsrc));
+    const lost = sent ? lostSequences(packet, sent.video) : [];
+    if (lost.length > 0) this.sockets.video.sendRtcp(negativeAcknowledgement(this.phonesVideoSsrc, lost.slice(0, 200)));
     // Sender reports keep sound and picture in step.
     if (packet[1] === rtcpType.senderReport)
       for (const kind of mediaKinds) this.show(kind, packet, packet.readUInt32BE(4));
