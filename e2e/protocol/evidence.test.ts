@@ -285,3 +285,26 @@ test('the custody log tells the server’s own acts from those of a person at th
     'delete-recording (server)',
   ]);
 });
+
+test('a gap is no finding if the same unit’s own recording has all of it, and the report names that file', async ({
+  site,
+  scope,
+}) => {
+  const { archive } = site.server.service;
+  const eve = await site.client('eve');
+  const onUnit = (name: string) => ({ ...subjectOf(name), origin: 'unit' }) as const;
+  const gapped = await record(archive, subjectOf('Alice'), { seconds: 8, without: [20, 60] });
+  const verdictWith = async (other: string) => {
+    const { verify, folder } = await exported(scope, eve, { recordings: [gapped, other] });
+    const { outcome, notes } = await verify();
+    const report = readFileSync(join(folder, 'report.html'), 'utf8');
+    return [outcome, notes.some((note) => note.includes('It is filled by')), report.includes('Filled by')];
+  };
+  const unfilled = ['intact with gaps', false, false];
+  expect(await verdictWith(await record(archive, onUnit('Bob'), { seconds: 8 }))).toEqual(unfilled);
+  expect(await verdictWith(await record(archive, onUnit('Alice'), { seconds: 5 }))).toEqual(unfilled);
+  expect(await verdictWith(await record(archive, onUnit('Alice'), { seconds: 8, without: [25, 55] }))).toEqual(
+    unfilled,
+  );
+  expect(await verdictWith(await record(archive, onUnit('Alice'), { seconds: 8 }))).toEqual(['intact', true, true]);
+});

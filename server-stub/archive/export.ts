@@ -5,6 +5,7 @@ import { gapNames, packageFiles, type Manifest, type Seal } from '../../shared/c
 import { isLive } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { lastFrameOf, utc } from '../../shared/evidence/format/clip-check.ts';
+import { fillerOf, type Gap } from '../../shared/evidence/format/filling.ts';
 import { headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
 import { keyToPem } from '../../shared/evidence/format/keys.ts';
 import { PlayableIndex } from '../../shared/evidence/format/playable-index.ts';
@@ -53,7 +54,7 @@ export interface ExportParts {
 export class Export {
   private readonly clips: Clip[];
   private readonly manifest: Manifest;
-  private readonly gaps: string[][] = [];
+  private readonly gaps: (Gap & { playable: string; text: string })[] = [];
   private readonly work = { done: 0, total: 0 };
 
   /** Authorises and audits at once, before anything is made. */
@@ -117,7 +118,7 @@ export class Export {
     const texts = {
       [packageFiles.manifest]: `${JSON.stringify(manifest, null, 2)}\n`,
       'custody.csv': auditCsv(custody),
-      'report.html': reportPage(manifest, this.gaps, notes, custody),
+      'report.html': reportPage(manifest, this.gapRows, notes, custody),
       'verify.html': verifierPage(),
       [packageFiles.signer]: keyToPem(archive.signer.key),
     };
@@ -153,7 +154,14 @@ export class Export {
         this.parts.locating.record(this.actor, [recording.subject.user], `in recording ${recording.id}`);
       const gap = entry.start > this.request.from && seal.gap;
       part.index.add(seal, fragment.length);
-      if (gap) this.gaps.push([part.playable, `${utc(gap.from)} to ${utc(entry.start)}: ${gapNames[gap.cause]}`]);
+      if (gap)
+        this.noteGap(
+          part,
+          seal,
+          gap.from,
+          entry.start,
+          `${utc(gap.from)} to ${utc(entry.start)}: ${gapNames[gap.cause]}`,
+        );
       part.entries.push(entry);
       part.last = fragment;
       gathered.push(fragment);
@@ -161,6 +169,17 @@ export class Export {
       this.work.done += 1;
     }
     yield [parts.at(-1)?.file ?? '', Buffer.concat(gathered)];
+  }
+
+  private noteGap({ file, playable }: Part, { subject }: Seal, from: number, to: number, text: string): void {
+    this.gaps.push({ file, playable, subject, from, to, text });
+  }
+
+  private get gapRows(): string[][] {
+    return this.gaps.map((gap) => {
+      const filler = fillerOf(gap, this.manifest.originals, this.gaps);
+      return [gap.playable, filler ? `${gap.text}. Filled by ${filler.playable}, which the unit recorded` : gap.text];
+    });
   }
 
   /** The same bytes again, behind their index. */
@@ -180,15 +199,24 @@ export class Export {
   }
 
   /** Enters a part in the manifest, and returns its first seal. */
-  private list({ recording: { id, caseId, state, end } }: Clip, { file, playable, first, last }: Part): Seal {
+  private list({ recording: { id, caseId, state, end } }: Clip, part: Part): Seal {
+    const { file, playable, first, last } = part;
     const [opening, closing] = [readFragment(first), readFragment(last)];
     const { subject, start, key, firstFrame } = opening.seal;
     const interrupted = state === 'interrupted' && closing.seal.end === end && end < this.request.to;
-    if (interrupted) this.gaps.push([playable, `After ${utc(end)}: the recorder was cut off`]);
+    if (interrupted)
+      this.noteGap(part, closing.seal, end, this.request.to, `After ${utc(end)}: the recorder was cut off`);
     const next = this.parts.archive.files.index(id).find((entry) => entry.start > closing.seal.start);
     const endsInGap =
       next !== undefined && next.afterGap && next.start > this.request.to && closing.seal.end < this.request.to;
-    if (endsInGap) this.gaps.push([playable, `From ${utc(closing.seal.end)} to the end of the range`]);
+    if (endsInGap)
+      this.noteGap(
+        part,
+        closing.seal,
+        closing.seal.end,
+        this.request.to,
+        `From ${utc(closing.seal.end)} to the end of the range`,
+      );
     this.manifest.originals.push({
       file,
       playable,

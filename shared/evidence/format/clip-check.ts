@@ -26,7 +26,7 @@ const isSame = (one: Uint8Array, other: Uint8Array | undefined): boolean =>
 /** Follows the chain through one clip's fragments and checks each against its seal. */
 export class ClipCheck {
   readonly faults: string[] = [];
-  readonly gaps: { to: number; text: string }[] = [];
+  readonly gaps: { from: number; to: number; text: string }[] = [];
   readonly beacons = new Set<string>();
   readonly deviceKeys = new Set<string>();
   first?: { seal: Seal; hash: string };
@@ -90,6 +90,7 @@ export class ClipCheck {
     this.index?.add(seal, bytes.length);
     if (seal.gap)
       this.gaps.push({
+        from: seal.gap.from,
         to: seal.start,
         text: `${utc(seal.gap.from)} to ${utc(seal.start)}, ${gapNames[seal.gap.cause]}`,
       });

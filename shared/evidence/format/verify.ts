@@ -1,6 +1,7 @@
 import { Manifest, packageFiles, type Verdict } from '../../contract/evidence.ts';
 import { parseJson, Refusal } from '../../contract/refusal.ts';
 import { ClipCheck, frameRange, lastFrameOf, utc } from './clip-check.ts';
+import { fillerOf, type Gap } from './filling.ts';
 import { keysIn, type Primitives, type Source } from './keys.ts';
 
 const maxListBytes = 16 * 1024 * 1024;
@@ -122,7 +123,7 @@ export async function verifyPackage(
   const manifest = parseJson(Manifest, new TextDecoder().decode(manifestBytes), packageFiles.manifest);
 
   const faults: string[] = [];
-  const gaps: string[] = [];
+  const gaps: (Gap & { text: string })[] = [];
   const clips: [string, ClipCheck][] = [];
   const known = [...sums.keys(), packageFiles.sums, packageFiles.signature];
   for (const name of files.keys()) if (!known.includes(name) && !litter.test(name)) faults.push(`${name} was added.`);
@@ -144,13 +145,24 @@ export async function verifyPackage(
     if (name === listed.playable) continue;
     const shownAs = listed.playable ?? name;
     clips.push([shownAs, check]);
-    gaps.push(...check.gaps.filter(({ to }) => to > manifest.from).map(({ text }) => `${shownAs}: gap from ${text}.`));
-    if (listed.endsInGap) gaps.push(`${shownAs}: gap from ${utc(listed.end)} to the end of the range.`);
-    if (listed.interrupted) gaps.push(`${shownAs}: the recorder was cut off at ${utc(listed.end)}.`);
+    const missing = check.gaps
+      .filter(({ to }) => to > manifest.from)
+      .map((gap) => ({ ...gap, text: `gap from ${gap.text}` }));
+    const toTheEnd = { from: listed.end, to: manifest.to };
+    if (listed.endsInGap) missing.push({ ...toTheEnd, text: `gap from ${utc(listed.end)} to the end of the range` });
+    if (listed.interrupted) missing.push({ ...toTheEnd, text: `the recorder was cut off at ${utc(listed.end)}` });
+    gaps.push(
+      ...missing.map((gap) => ({ ...gap, file: name, subject: listed.subject, text: `${shownAs}: ${gap.text}.` })),
+    );
   }
-  return conclude(faults, gaps, distrust(signer, trusted), [
+  const judged = gaps.map((gap) => ({ text: gap.text, filler: fillerOf(gap, manifest.originals, gaps) }));
+  const unfilled = judged.filter(({ filler }) => !filler).map(({ text }) => text);
+  return conclude(faults, unfilled, distrust(signer, trusted), [
     `Exported by ${manifest.exportedBy} from ${manifest.server} at ${utc(manifest.exportedAt)}.`,
     ...clips.map(([name, check]) => provenance(name, check, trusted)),
+    ...judged.flatMap(({ text, filler }) =>
+      filler ? `${text} It is filled by ${filler.playable ?? filler.file}, which the unit recorded.` : [],
+    ),
     ...simultaneity(clips),
     ...manifest.derived.map(
       ({ file, original, changes }) => `${file} is derived from ${original}: ${changes.join(', ')}.`,
