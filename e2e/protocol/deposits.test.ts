@@ -6,6 +6,7 @@ import { ConsoleCore } from '../../electron/core/console-core.ts';
 import { operator } from '../../server-stub/audit/gate.ts';
 import { Signer } from '../../shared/evidence/recorder/signer.ts';
 import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
+import { deposit as sendToArchive, wholeRecording } from '../../shared/client/core/deposit.ts';
 import { DeviceRecorder } from '../../shared/client/core/device-recorder.ts';
 import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
 import { dayMs, mediaNow } from '../../shared/time/clock.ts';
@@ -85,6 +86,41 @@ test('a device goes on past a recording that is over the quota, and keeps one th
       [0, false, false],
     ]);
   expect(await visibleTo(await site.client('eve'))).toHaveLength(2);
+});
+
+test('a deposit goes on from where the link broke, also when only an answer was lost, and starts again after a restart', async ({
+  site,
+  scope,
+}) => {
+  const client = await site.client('fred');
+  const recorder = new DeviceRecorder(client, scope.folder());
+  scope.defer(() => recorder.close());
+  const preEvent = recorder.preEvent({ ...subjectOf('Fred', 'fire'), ...client.identity, origin: 'unit' }, false);
+  preEvent.start();
+  for (const [index, frame] of ((await streetFootage()) as Clip).frames.slice(0, 30).entries())
+    preEvent.write(pictureOf(frame, mediaNow() + index * frameMs));
+  preEvent.stop();
+  await client.affiliate(['fire']);
+
+  const [id] = recorder.folder.cards.keys();
+  const call = client.api.call.bind(client.api);
+  const offsets: number[] = [];
+  vi.spyOn(client.api, 'call').mockImplementation(async (name, input) => {
+    const answer = await call(name, input);
+    if ('offset' in input && [3, 6].includes(offsets.push(input.offset))) throw new Error('The link broke.');
+    return answer;
+  });
+  const send = () =>
+    sendToArchive(client.api, recorder.folder, { id, range: wholeRecording, room: async () => 20_000 });
+  await expect(send()).rejects.toThrow('The link broke.');
+  await site.server.close();
+  await site.resume();
+  await expect.poll(() => site.server.live.presence.devicesOf('fred')[0]?.report?.recorder).toBeDefined();
+  await expect(send()).rejects.toThrow('Start it again');
+  await expect(send()).rejects.toThrow('The link broke.');
+  await send();
+  expect(offsets.slice(0, 8).map((offset) => offset / 20_000)).toEqual([0, 1, 2, 0, 1, 2, 2, 3]);
+  expect((await (await exported(scope, await site.client('eve'))).verify()).notes.join()).toContain('30 frames');
 });
 
 test('a deposit is refused before it could make the server delete other footage', async ({ site }) => {

@@ -96,7 +96,7 @@ export class AccountFolders {
       const kept = Boolean(card.refused) || (card.kept && card.start < (removedAt ?? 0));
       if ((!kept && card.forward.length === 0) || this.refused.has(`${sender} ${id}`)) continue;
       try {
-        await uploads.take(() => deposit(api, folder, id, wholeRecording, { user, kept }));
+        await uploads.take(() => deposit(api, folder, { id, range: wholeRecording, handOver: { user, kept } }));
         folder.amend(id, { forward: [], kept: card.kept && !kept, refused: undefined });
       } catch (error) {
         if (mayPass(error)) throw error;

@@ -1,7 +1,7 @@
 import { createHash, randomUUID, type Hash } from 'node:crypto';
 import { appendFileSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { maxClipBytes, type UploadPurpose } from '../../shared/contract/archive.ts';
+import { maxClipBytes, uploadLost, type UploadPurpose } from '../../shared/contract/archive.ts';
 import { isLive } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import type { Installation } from '../adapters/files/installation.ts';
@@ -39,7 +39,7 @@ export class Uploads {
     rmSync(this.root, { recursive: true, force: true });
   }
 
-  receive(actor: Actor, purpose: UploadPurpose, offset: number, data: Buffer): void {
+  receive(actor: Actor, purpose: UploadPurpose, offset: number, chunk: Buffer): void {
     const { gate, archive } = this.parts;
     const right = (['record', 'transmit'] as const).find((each) => gate.profile(actor.user).rights.includes(each));
     gate.require(actor, { action: 'upload', right: right ?? 'manage-recordings' });
@@ -49,11 +49,14 @@ export class Uploads {
       this.running.set(keyOf(actor, purpose), this.create(actor.user));
     }
     const upload = this.running.get(keyOf(actor, purpose));
-    if (upload?.bytes !== offset) throw new Refusal('unavailable', 'The upload was interrupted. Start it again.');
-    if (offset + data.length > maxClipBytes) throw new Refusal('too-large', 'An upload is limited to 2 GiB.');
+    // A chunk whose answer was lost comes again. Only a deposit may overlap, since its seals show any difference.
+    const overlaps = purpose === 'deposit' && offset < (upload?.bytes ?? 0);
+    if (!upload || (upload.bytes !== offset && !overlaps)) throw new Refusal('unavailable', uploadLost);
+    const data = chunk.subarray(upload.bytes - offset);
+    if (upload.bytes + data.length > maxClipBytes) throw new Refusal('too-large', 'An upload is limited to 2 GiB.');
     if (purpose === 'deposit') archive.quota.expectRoomToSend(actor.user, this.bytesUnderWay(actor.user) + data.length);
     // It will be on the disk twice for a moment, and must never be the reason that other footage is deleted.
-    if (!archive.retention.canSpare(offset + 2 * data.length))
+    if (!archive.retention.canSpare(upload.bytes + 2 * data.length))
       throw new Refusal('unavailable', 'The server’s disk is too full for this.');
     appendFileSync(upload.path, data);
     upload.hash.update(data);

@@ -74,6 +74,8 @@ export const RecordingDetails = Recording.extend({
   notes: z.array(Note),
   events: z.array(Note),
   gaps: z.array(z.object({ from: z.number(), to: z.number() })),
+  /** The unit's own recordings that overlap this one, oldest first. They hold what its link lost or reduced. */
+  fromUnit: z.array(RecordingId).optional(),
 });
 export type RecordingDetails = z.infer<typeof RecordingDetails>;
 
@@ -98,6 +100,8 @@ export type ExportRequest = z.output<typeof ExportRequest>;
 
 /** Within the API's limit on a body, once in base64. */
 export const uploadChunkBytes = 720 * 1024;
+/** The refusal of a chunk whose upload the server no longer holds. */
+export const uploadLost = 'The upload was interrupted. Start it again.';
 export const maxClipBytes = 2 * 1024 ** 3;
 
 export const UploadPurpose = z.enum(['import', 'deposit']);

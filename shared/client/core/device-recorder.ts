@@ -7,7 +7,7 @@ import { PreEventRecorder } from '../../evidence/recorder/pre-event-recorder.ts'
 import type { RecordingWriter } from '../../evidence/recorder/recording-writer.ts';
 import { Turns } from '../../time/turns.ts';
 import type { McVideoClient } from './client.ts';
-import { deposit, mayPass, wholeRecording } from './deposit.ts';
+import { deposit, mayPass, wholeRecording, type Deposit } from './deposit.ts';
 import { RecordingFolder, type Card } from './recording-folder.ts';
 
 const choreMs = 5000;
@@ -26,6 +26,8 @@ export class DeviceRecorder extends EventEmitter<Events> {
   /** Whatever else this device deposits takes its turn here. */
   readonly uploads = new Turns();
   playing?: string;
+  /** For a device whose live picture has to go first. */
+  room?: Deposit['room'];
   private readonly timer = setInterval(() => this.attempt(() => this.chores()), choreMs).unref();
   private forwarding = false;
   private restsUntil = 0;
@@ -149,7 +151,7 @@ export class DeviceRecorder extends EventEmitter<Events> {
       // A part of a recording that is still running can go at once.
       if (!range || (folder.open.has(id) && range.to > folder.endOf(id))) continue;
       try {
-        await this.uploads.take(() => deposit(this.client.api, folder, id, range));
+        await this.uploads.take(() => deposit(this.client.api, folder, { id, range, room: this.room }));
       } catch (error) {
         // A shorter one may still fit the quota.
         if (error instanceof Refusal && error.code === 'throttled') {
