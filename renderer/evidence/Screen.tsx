@@ -1,6 +1,7 @@
 import { TriangleAlert, VideoOff, X } from 'lucide-react';
 import { useEffect, useRef, useState, type CSSProperties, type ReactNode } from 'react';
 import type { RecordingDetails } from '../../shared/contract/archive.ts';
+import { originNames } from '../../shared/contract/evidence.ts';
 import { ExerciseBadge } from '../ui/ExerciseBadge.tsx';
 import { IconButton } from '../ui/controls.tsx';
 import { Badge, Empty } from '../ui/surfaces.tsx';
@@ -9,6 +10,8 @@ import { Deck, decks, type Shown } from './deck.ts';
 import { preciseTime, titleOf } from './labels.ts';
 import { Soundtrack } from './soundtrack.ts';
 import { closeRecording, useReview } from './store.ts';
+
+const badgeNames = { ...originNames, server: 'Recorded', console: 'Recorded' };
 
 /** Sound may begin a moment before the picture. */
 const startSlackMs = 100;
@@ -77,7 +80,7 @@ export function Screen({ recording, remark }: { recording: RecordingDetails; rem
       }}
     >
       <header className="cluster">
-        {!remark && <Badge tone="accent">{subject.importedFrom ? 'Imported' : 'Recorded'}</Badge>}
+        {!remark && <Badge tone="accent">{badgeNames[subject.origin]}</Badge>}
         <ExerciseBadge of={subject.group} />
         <strong className="clip grow">{titleOf(recording)}</strong>
         {frame && !absence && !remark && (

@@ -68,7 +68,7 @@ function Lane({ recording, view }: { recording: RecordingDetails; view: Span }):
       {gaps.map(({ from, to }) => (
         <span key={to} className="gap" title="Gap" style={placeIn(view, from, to)} />
       ))}
-      <strong>{titleOf(recording)}</strong>
+      <strong>{recording.subject.origin === 'unit' ? `${titleOf(recording)}, on the unit` : titleOf(recording)}</strong>
       {marks.map(({ at, text, by, Icon }, index) => (
         <span
           key={index}

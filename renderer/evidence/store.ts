@@ -82,14 +82,18 @@ function setOpen(open: RecordingDetails[], selected = open[0]?.id): void {
   });
 }
 
-/** In place of those that are open, or beside them. */
+/** In place of those that are open, or beside them. The unit's own recordings of that time come with it, while there is room. */
 export async function openRecording(id: string, beside = false): Promise<void> {
   const details = await ask('getRecording', { id });
   const others = beside ? useReview.getState().open.filter((each) => each.id !== id) : [];
   if (others.length >= maxCameras)
     throw new Refusal('conflict', `At most ${maxCameras} recordings play in step. Close one first.`);
+  const companions = (details.fromUnit ?? [])
+    .filter((each) => !others.some((open) => open.id === each))
+    .slice(0, maxCameras - others.length - 1);
+  const fromUnit = await Promise.all(companions.map((each) => ask('getRecording', { id: each })));
   if (!beside) useReview.setState({ at: details.start, range: {}, playing: false });
-  setOpen([...others, details], id);
+  setOpen([...others, details, ...fromUnit], id);
 }
 
 export function closeRecording(id: string): void {

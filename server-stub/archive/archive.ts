@@ -10,6 +10,7 @@ import { expectInOrder } from '../../shared/contract/instant.ts';
 import { isLive, partitionOf } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { utc } from '../../shared/evidence/format/clip-check.ts';
+import { isOfSameCamera } from '../../shared/evidence/format/filling.ts';
 import { RecordingFiles } from '../../shared/evidence/recorder/recording-files.ts';
 import type { RecordingWriter } from '../../shared/evidence/recorder/recording-writer.ts';
 import { Signer } from '../../shared/evidence/recorder/signer.ts';
@@ -111,6 +112,7 @@ export class Archive {
       ...recording,
       end,
       permits: recording.may === 'view' ? [] : recordings.permits(id),
+      fromUnit: this.fromUnit(actor, { ...recording, end }),
       notes: recordings.notes(id),
       events: audit
         .about(recording.subject.group, recording.start, end)
@@ -125,6 +127,15 @@ export class Archive {
         return entry.afterGap && before ? { from: Math.min(before.end, entry.start), to: entry.start } : [];
       }),
     };
+  }
+
+  private fromUnit(actor: Actor, { subject, start, end }: Recording): string[] {
+    if (subject.origin !== 'server') return [];
+    return this.store.recordings
+      .search(this.viewer(actor), { from: start, to: end, unit: subject.user })
+      .filter((other) => other.subject.origin === 'unit' && isOfSameCamera(other.subject, subject))
+      .map(({ id }) => id)
+      .reverse();
   }
 
   amend(actor: Actor, { id, permits, ...change }: Amendment): void {
