@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import type { ServerAddress } from '../shared/client/core/pinned-tls.ts';
 import { hostPort } from '../shared/host/listen.ts';
+import { Config } from './adapters/files/config.ts';
 import { type Installation } from './adapters/files/installation.ts';
 import { lockInstallation } from './adapters/files/lock.ts';
 import { createLog } from './adapters/files/log.ts';
@@ -26,6 +27,22 @@ export interface RunningServer {
 
 const loopbackFor: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
+/** Devices keep the port that they were told, so a new gateway takes the same one. */
+async function openTunnels(
+  gateway: ServerParts['gateway'],
+  { tunnelPort }: Config,
+  log: Logger,
+): Promise<number | undefined> {
+  if (tunnelPort === null) return undefined;
+  const port = await gateway.api.tunnels.listen(tunnelPort);
+  gateway.on('restarted', () => {
+    gateway.api.tunnels
+      .listen(port)
+      .catch((error: unknown) => log.error({ err: error }, 'tunnels could not be opened again'));
+  });
+  return port;
+}
+
 export async function startServer(installation: Installation, log: Logger, hosting: Hosting): Promise<RunningServer> {
   const { config, fingerprint } = installation;
   const closers: (() => unknown)[] = [lockInstallation(installation.folder)];
@@ -39,7 +56,7 @@ export async function startServer(installation: Installation, log: Logger, hosti
     const startUnits: StartUnits = (plans) => RemoteUnits.start(parts.simulator, { plans, server: ownAddress }, log);
     const live: LiveServices = createLiveServices(installation, log, parts, startUnits);
     closers.push(await runController(live, parts));
-    const sip = new SipFront(live);
+    const sip = new SipFront({ ...live, tunnelPort: await openTunnels(parts.gateway, config, log) });
     const api = new ApiFront(live);
     closers.push(
       () => sip.close(),

@@ -94,7 +94,14 @@ test('before sign-in, a page can do nothing but see the form and set up its own 
   scope.defer(() => core.close());
   // Past the check of the input, which would refuse most of these for a lesser reason.
   const handlers = Reflect.get(new Page(core, () => {}), 'handlers');
-  const input = { direction: 'receive', server: '', feed: crypto.randomUUID(), cameras: [], order: { action: 'stop' } };
+  const input = {
+    on: true,
+    direction: 'receive',
+    server: '',
+    feed: crypto.randomUUID(),
+    cameras: [],
+    order: { action: 'stop' },
+  };
   const open: string[] = [];
   for (const name of Object.keys(commands))
     await Promise.try(handlers[name], input).then(

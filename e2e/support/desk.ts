@@ -31,8 +31,8 @@ export class Desk {
   }
 
   /** Starts `vantage` and opens the address that it prints. */
-  async open(scope: Scope, folder = scope.folder()) {
-    this.program = new Program(scope, 'vantage', ['--no-window', '--data', folder]);
+  async open(scope: Scope, folder = scope.folder(), wrapper: string[] = []) {
+    this.program = new Program(scope, 'vantage', ['--no-window', '--data', folder], {}, wrapper);
     const [, url] = await this.program.printed(/Console: (\S+)\n/);
     await this.page.goto(url);
     return url;

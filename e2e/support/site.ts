@@ -183,6 +183,7 @@ export class Site {
       kbps = 1000,
       mbms = false,
       briefDirectory = false,
+      tunnel = undefined as 'udp' | 'tcp' | undefined,
       groups = undefined as string[] | undefined,
     } = {},
   ) {
@@ -192,7 +193,7 @@ export class Site {
       user,
       password,
       device: deviceNamed(user, device),
-      capabilities: { transmit, receive, kbps, mbms, briefDirectory },
+      capabilities: { transmit, receive, kbps, mbms, briefDirectory, tunnel },
     });
     this.scope.defer(() => client.close());
     await client.affiliate(groups ?? client.directory.groups.map(({ id }) => id));

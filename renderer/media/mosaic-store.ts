@@ -49,6 +49,8 @@ useConsole.subscribe(({ tiles, calls }, before) => {
 
 export function select(key: string | undefined): void {
   useMosaic.setState({ selected: key });
+  // It is only a hint, and there is nobody to give it to after signing out.
+  ask('selectTile', { key }).catch(() => undefined);
 }
 
 export function setSound(key: string, change: Partial<Sound>): void {

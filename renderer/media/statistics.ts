@@ -31,7 +31,8 @@ function delayOf(receiver: RTCRtpReceiver | undefined): number | undefined {
 }
 
 /** A repaired packet comes late by design, and a browser that did not expect that would skip its frame. */
-function leaveTimeForRepair(consumers: types.Consumer[], { latencyMs }: Arrival): void {
+function leaveTimeForRepair(consumers: types.Consumer[], arrival: Arrival): void {
+  const latencyMs = arrival.latencyMs ?? arrival.waitMs;
   // Older versions of Chromium know only the second name.
   const delay = { jitterBufferTarget: latencyMs ?? null, playoutDelayHint: latencyMs ? latencyMs / 1000 : null };
   for (const { rtpReceiver } of consumers) Object.assign(rtpReceiver ?? {}, delay);

@@ -8,6 +8,7 @@ import {
   Hourglass,
   Maximize,
   RadioTower,
+  SignalLow,
   TriangleAlert,
   Volume2,
   VolumeX,
@@ -55,6 +56,25 @@ const badges: Record<TileState, [Tone, string]> = {
   sound: ['accent', 'Sound only'],
 };
 
+const reductions = {
+  sender: { label: 'Reduced: their link', meaning: 'The sender’s link has no room for the full picture.' },
+  viewer: {
+    label: 'Reduced: your link',
+    meaning: 'Your link has no room for the full picture. Others and the recording still get it.',
+  },
+};
+
+function Reduced({ by }: { by: Tile['reduced'] }): ReactNode {
+  if (!by || by === 'withheld') return null;
+  return (
+    <span title={reductions[by].meaning}>
+      <Badge tone="warning" icon={SignalLow}>
+        {reductions[by].label}
+      </Badge>
+    </span>
+  );
+}
+
 function Stalled({ source, since, blank }: { source: string; since: number; blank: boolean }): ReactNode {
   const now = useNow();
   const fault = useConsole(({ groups }) => deviceIn(groups, source)?.fault);
@@ -66,7 +86,7 @@ function Stalled({ source, since, blank }: { source: string; since: number; blan
   );
 }
 
-function Cover({ tile: { key, status, note, media }, picture }: { tile: Tile; picture: Picture }): ReactNode {
+function Cover({ tile: { key, status, note, media, reduced }, picture }: { tile: Tile; picture: Picture }): ReactNode {
   if (status === 'suspended')
     return (
       <Empty icon={CirclePause} title="Suspended">
@@ -93,6 +113,12 @@ function Cover({ tile: { key, status, note, media }, picture }: { tile: Tile; pi
       </Empty>
     );
   }
+  if (reduced === 'withheld')
+    return (
+      <Empty icon={SignalLow} title="Your link has no room for it">
+        This image is not live. Select the tile, or close another.
+      </Empty>
+    );
   if (picture.state === 'failed')
     return (
       <Empty icon={TriangleAlert} title="Cannot play; trying again">
@@ -204,6 +230,7 @@ export const TileView = memo(function TileView({ tile, cell }: { tile: Tile; cel
         </span>
         {recorders.includes('recording') && <Badge tone="danger">Rec</Badge>}
         {recorders.includes('failing') && <Badge tone="warning">Not being saved</Badge>}
+        {state === 'live' && <Reduced by={tile.reduced} />}
         {zoomed && <Badge tone="accent">Zoomed</Badge>}
         {steered && <Badge tone="accent">Steering</Badge>}
         {forced && <Badge tone="accent">Forced</Badge>}

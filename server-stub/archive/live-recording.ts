@@ -103,7 +103,7 @@ export class LiveRecording extends EventEmitter<{ alarm: [] }> {
       watched.beacon = beacon;
       watched.captures = 0;
       if (watched.untapped) this.tap(stream, watched);
-      this.deviceOf(stream)?.command({ type: 'beacon', call: stream.call, beacon });
+      this.deviceOf(stream)?.command({ type: 'beacon', call: stream.call, beacon, recording: watched.order?.on });
     }
     const fault = silent ? 'The recorder does not answer.' : this.fault;
     const alarm = fault && `The server is not recording. ${fault}`;

@@ -7,8 +7,9 @@ import { liveStorageOn, type LiveStorage } from '../adapters/database/live-stora
 import type { CatalogueChange } from '../adapters/database/live-writes.ts';
 import type { Installation } from '../adapters/files/installation.ts';
 import { removeUnfinished } from '../adapters/files/large-files.ts';
-import { Backlogs } from '../adapters/media/backlog.ts';
+import { Copies } from '../adapters/media/copies.ts';
 import { PhonePorts } from '../adapters/media/phone-ports.ts';
+import { Tunnels } from '../adapters/media/tunnels.ts';
 import { callOn, remote, type Remote } from '../adapters/processes/calls.ts';
 import type { Logger } from 'pino';
 import { partInThisProcess, PartProcess, type Closable, type Part } from '../adapters/processes/part.ts';
@@ -130,16 +131,19 @@ function simulatorPart({ installation, log, files }: PartSurroundings): Simulato
 export interface Gateway extends Closable {
   phoneClients: PhoneClients;
   phonePorts: PhonePorts;
-  backlogs: Backlogs;
+  copies: Copies;
+  tunnels: Tunnels;
   bearerMedia: BearerMedia;
 }
 
-/** All the media that needs more than a worker's forwarding: phones', catching up, and broadcast. */
+/** All the media that needs more than a worker's forwarding: phones', viewers' own copies, tunnels and broadcast. */
 function gatewayPart({ installation, controller }: PartSurroundings): Gateway {
+  const tunnels = new Tunnels(installation.config);
   const rooms = {
     phoneClients: new PhoneClients(installation, controller.sendToPhone),
     phonePorts: new PhonePorts(),
-    backlogs: new Backlogs(),
+    copies: new Copies((id) => tunnels.find(id)),
+    tunnels,
     bearerMedia: new BearerMedia(installation.config),
   };
   return {

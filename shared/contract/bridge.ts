@@ -60,6 +60,7 @@ export const commands = {
   watch: OfSource.extend({ cell: Cell.optional() }),
   decline: OfSource,
   closeTile: OfSource,
+  selectTile: OfSource.partial(),
   setLayout: z.strictObject({ layout: Layout }),
   saveLayout: Named,
   applyLayout: Named,

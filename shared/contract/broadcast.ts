@@ -107,6 +107,8 @@ export interface Arrival {
   tmgi?: string;
   /** How long repair may take. */
   latencyMs?: number;
+  /** How long to hold frames back, going by how unevenly they have come. */
+  waitMs?: number;
   loss?: Loss;
   /** Whether any sound has come. */
   sound?: boolean;

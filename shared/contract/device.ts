@@ -19,6 +19,8 @@ export const DeviceReport = z.object({
   equipment: Equipment.optional(),
   /** It can receive from an MBMS bearer. */
   mbms: z.boolean().optional(),
+  /** The stream that its user has selected. After emergencies, that is the first to get room on its link. */
+  focus: SourceKey.optional(),
 });
 export type DeviceReport = z.infer<typeof DeviceReport>;
 
@@ -45,8 +47,8 @@ export const DeviceCommand = z.discriminatedUnion('type', [
   z.object({ type: z.literal('recorder'), order: RecorderOrder }),
   z.object({ type: z.literal('order'), order: CameraOrder }),
   z.object({ type: z.literal('sensing'), sensing: Sensing }),
-  /** Each second, while the server keeps what the device transmits in this call. */
-  z.object({ type: z.literal('beacon'), call: CallId, beacon: Beacon }),
+  /** Each second, while the server keeps what the device transmits in this call: in a recording, or only its last 30 s. */
+  z.object({ type: z.literal('beacon'), call: CallId, beacon: Beacon, recording: z.boolean().optional() }),
   /** With `stream`, someone suggests watching it. */
   z.object({ type: z.literal('notice'), text: z.string(), stream: SourceKey.optional() }),
 ]);

@@ -6,7 +6,8 @@ export const audioPacketMs = 20;
 /** 32 kbit/s at a constant rate: every Opus packet has this size, so the stream needs no container. */
 export const audioPacketBytes = 80;
 
-const keyFrameIntervalSeconds = 0.5;
+/** Up to this rate, bits are dearer than processor time. */
+const scarceKbps = 600;
 
 export interface Ffmpeg {
   process: ChildProcess;
@@ -58,14 +59,17 @@ export function videoOutput(
   target: string,
 ): string[] {
   const { codec = 'H264', kbps = peakKbps(format), fps } = format;
-  const interval = String(Math.round(fps * keyFrameIntervalSeconds));
+  const isScarce = pace === 'live' && kbps <= scarceKbps;
+  const interval = String(Math.round(fps * (isScarce ? 1 : 0.5)));
+  // On a slow link, a key frame that took a second's bits would hold the picture up for a second.
+  const bufferKbits = isScarce ? Math.round(kbps * 0.3) : kbps;
   const common = [
     '-pix_fmt',
     'yuv420p',
     '-maxrate',
     `${kbps}k`,
     '-bufsize',
-    `${kbps}k`,
+    `${bufferKbits}k`,
     '-g',
     interval,
     '-keyint_min',
@@ -88,7 +92,9 @@ export function videoOutput(
   }
   return [
     ['-c:v', 'libx264', '-profile:v', 'baseline', '-crf', '23', '-sc_threshold', '0', ...common],
-    pace === 'live' ? ['-preset', 'ultrafast', '-tune', 'zerolatency'] : ['-preset', 'veryfast'],
+    pace === 'live'
+      ? ['-preset', isScarce ? 'veryfast' : 'ultrafast', '-tune', 'zerolatency']
+      : ['-preset', 'veryfast'],
     ['-flvflags', 'no_duration_filesize', '-f', 'flv', target],
   ].flat();
 }

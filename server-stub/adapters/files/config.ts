@@ -31,6 +31,8 @@ export const Config = z
       .strictObject({ min: Port.min(1024), max: Port })
       .refine(({ min, max }) => min < max, 'min must be below max')
       .default({ min: 20_000, max: 29_999 }),
+    /** UDP and TCP. 0 takes the first of `mediaPorts` that is free, and null switches tunnels off. */
+    tunnelPort: Port.nullable().default(0),
     /** One for each core, if absent. */
     mediaWorkers: z.number().int().min(1).max(256).optional(),
     /** A call with more devices than this is spread over several workers. */

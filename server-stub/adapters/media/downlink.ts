@@ -10,6 +10,7 @@ export interface Downlink {
   ssrc: Partial<PerKind<number>>;
   consumers: types.Consumer[];
   setFlowing(choice: MediaChoice | 'none'): void;
+  setImportance(importance: number): void;
   close(): void;
 }
 
@@ -43,8 +44,9 @@ export async function downlinkFrom(
       const flows = (kind: MediaKind): boolean => choice === 'both' || choice === kind;
       const switched = consumers.map((consumer) => switchAll([consumer], flows(consumer.kind)));
       // A key frame that reached the worker before the order did would be dropped.
-      void Promise.all(switched).then(() => branch.setFlowing?.(flows('video')));
+      void Promise.all(switched).then(() => branch.setFlowing?.({ audio: flows('audio'), video: flows('video') }));
     },
+    setImportance: (importance) => branch.setImportance?.(importance),
     close,
   };
 }

@@ -93,8 +93,9 @@ export class MediaLeg {
   }
 
   async openDownlink(uplink: Uplink): Promise<Downlink> {
-    return downlinkFrom(await uplink.branchTo(this.router), (kind) =>
-      this.remote && this.canSendTo(this.remote, kind) ? this.transports[kind] : undefined,
+    return downlinkFrom(
+      await uplink.branchTo(this.router, { tunnel: this.remote?.tunnel?.id.toString('hex') }),
+      (kind) => (this.remote && this.canSendTo(this.remote, kind) ? this.transports[kind] : undefined),
     );
   }
 

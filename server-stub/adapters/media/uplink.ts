@@ -7,7 +7,9 @@ import { receiveBufferBytes, type PortRange } from '../../../shared/protocol/rtp
 export interface Branch {
   producers: types.Producer[];
   /** For a branch that is this viewer's alone. Saying true again starts the picture afresh. */
-  setFlowing?(video: boolean): void;
+  setFlowing?(flowing: PerKind<boolean>): void;
+  /** Among the viewer's streams, for when their link is short. */
+  setImportance?(importance: number): void;
   close?(): void;
 }
 
@@ -19,7 +21,8 @@ export interface Uplink {
   router: types.Router;
   producers: types.Producer[];
   readonly closed: boolean;
-  branchTo(router: types.Router, only?: MediaKind): Promise<Branch>;
+  /** `tunnel` is the ID of the viewer's. */
+  branchTo(router: types.Router, viewer?: { only?: MediaKind; tunnel?: string }): Promise<Branch>;
   allowSound(allowed: boolean): void;
   close(): void;
 }
@@ -68,7 +71,7 @@ export function uplinkOf(parts: Pick<Uplink, 'ssrc' | 'codec' | 'router' | 'prod
     get closed() {
       return producers.every((producer) => producer.closed);
     },
-    branchTo: async (to, only) => ({
+    branchTo: async (to, { only } = {}) => ({
       producers: await Promise.all(
         producers
           .filter(({ kind }) => !only || kind === only)

@@ -26,6 +26,12 @@ const audioKbps = 64;
 const privateRank = 17;
 const pilotRank = 18;
 
+/** On a viewer's link that is short, an emergency gets room first, then what they have selected, and then the rest by rank. */
+function tellImportance({ stream, viewer, emergency, rank }: Watching): void {
+  const selected = viewer.endpoint.report?.focus === stream.key;
+  stream.invited.get(viewer)?.downlink.setImportance((emergency ? 200 : 0) + (selected ? 100 : 0) + rank);
+}
+
 /** Who receives what, across all calls: limits per user and the downlink budget span groups (TS 22.281 5.2.6.2.2). */
 export class Receptions implements ReceptionControl {
   private readonly audience = new Audience();
@@ -145,6 +151,7 @@ export class Receptions implements ReceptionControl {
     }
     stream.seenBy.add(user);
     this.audience.add(candidate);
+    tellImportance(candidate);
     stream.invited.get(viewer)?.downlink.setFlowing(choice);
     stream.onViewersChanged();
   }
@@ -161,11 +168,17 @@ export class Receptions implements ReceptionControl {
   enforce(concerned: (stream: Stream) => boolean): void {
     const affected = this.audience.all.filter(({ stream }) => concerned(stream));
     for (const each of affected) Object.assign(each, this.weigh(each.stream, each.viewer, each.choice, each.onBearer));
+    for (const each of affected) tellImportance(each);
     for (const [partition, receptions] of Map.groupBy(affected, (each) => each.partition)) {
       const limits = this.limitsIn(partition);
       const users = receptions.map(({ user }) => user);
       for (const eviction of evictions(this.competing(partition, users, limits), limits)) this.evict(eviction);
     }
+  }
+
+  /** After the user has selected another stream. */
+  rankFor(user: string): void {
+    for (const each of this.audience.ofUser(user)) tellImportance(each);
   }
 
   setBudget(partition: string, kbps: number | undefined): void {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import type { Party } from '../../../shared/contract/directory.ts';
@@ -10,17 +11,21 @@ import { SecureSocket } from '../../../shared/protocol/rtp/secure-socket.ts';
 import type { Dialog } from '../../../shared/protocol/sip/dialog.ts';
 import { controlOf, type MediaPlan, type RemotePlan } from '../../../shared/protocol/sip/sdp.ts';
 import { sipUri } from '../../../shared/protocol/sip/uri.ts';
+import type { TunnelKeys } from '../../../shared/protocol/tunnel/packets.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
 import type { DirectoryStore } from '../../adapters/database/store.ts';
 import type { Config } from '../../adapters/files/config.ts';
 
-import type { Backlogs } from '../../adapters/media/backlog.ts';
+import type { Copies } from '../../adapters/media/copies.ts';
 import { MediaLeg, type Leg } from '../../adapters/media/media-leg.ts';
 import { PhoneLeg } from '../../adapters/media/phone-leg.ts';
 import type { PhonePorts } from '../../adapters/media/phone-ports.ts';
 import type { MediaPool } from '../../adapters/media/pool.ts';
+import type { Tunnels } from '../../adapters/media/tunnels.ts';
 import type { Uplink } from '../../adapters/media/uplink.ts';
-import { withBacklog } from '../../adapters/media/with-backlog.ts';
+
+import { withCopies } from '../../adapters/media/with-copies.ts';
+import { withoutWaiting } from '../../adapters/processes/calls.ts';
 import type { Part } from '../../adapters/processes/part.ts';
 import type { Endpoint } from '../../directory/presence.ts';
 import type { Session } from '../../identity/sessions.ts';
@@ -40,7 +45,7 @@ interface Events {
 export interface ParticipantParts {
   config: Config;
   media: MediaPool;
-  gateway: Part<{ backlogs: Backlogs; phonePorts: PhonePorts }>;
+  gateway: Part<{ copies: Copies; phonePorts: PhonePorts; tunnels: Tunnels }>;
   log: Logger;
   store: DirectoryStore;
   guard: Guard;
@@ -108,9 +113,11 @@ export class Participant extends EventEmitter<Events> implements Sender {
 
   async openUplink(codec: VideoCodec): Promise<Uplink> {
     const uplink = await this.media.openUplink(codec);
-    if (!this.endpoint.report?.equipment?.fixedKeyFrames) return uplink;
-    this.dependOnGateway();
-    return withBacklog(uplink, this.parts.gateway.api.backlogs, this.parts.config.mediaPorts);
+    const { gateway, config } = this.parts;
+    const fixedKeyFrames = this.endpoint.report?.equipment?.fixedKeyFrames ?? false;
+    // Its viewers' copies are lost with the gateway, and only a new uplink makes new ones.
+    if (fixedKeyFrames) this.dependOnGateway();
+    return withCopies(uplink, { gateway, portRange: config.mediaPorts, fixedKeyFrames });
   }
 
   /** An ordinary phone cannot ask to transmit, so its offer of a picture counts as asking. */
@@ -147,8 +154,25 @@ export class Participant extends EventEmitter<Events> implements Sender {
     this.can = { transmit: remote.sends, receive: this.media.canSendTo(remote) };
     this.codecs = isMcVideoClient ? remote.codecs : ['H264'];
     this.kbps = remote.kbps ?? assumedKbps;
+    if (isMcVideoClient && remote.tunnel) this.admitTunnel(remote.tunnel);
     if (isMcVideoClient || remote.control) this.connectControl(controlOf(remote));
     await this.media.connect(remote);
+  }
+
+  /** The call does not wait for the gateway. If that does not answer, the device finds out and goes without a tunnel. */
+  private admitTunnel(keys: TunnelKeys): void {
+    const { tunnels } = this.parts.gateway.api;
+    const key = randomUUID();
+    const { address, port } = this.socket.local;
+    const ports = [
+      { port, lane: 'urgent' as const },
+      { port: this.media.port('audio').port, lane: 'urgent' as const },
+      { port: this.media.port('video').port, lane: 'picture' as const },
+    ];
+    if (this.gone) return;
+    this.dependOnGateway();
+    withoutWaiting(tunnels.admit(key, { keys, owner: this.session.tokenHash, address, ports }));
+    this.once('left', () => withoutWaiting(tunnels.release(key)));
   }
 
   private dependOnGateway(): void {

@@ -9,6 +9,7 @@ import { contactOf, header, randomToken, responseTo, type SipRequest } from '../
 import { refusalResponse } from '../../../shared/protocol/sip/refusals.ts';
 import { Ringing } from '../../../shared/protocol/sip/ringing.ts';
 import { identityIn } from '../../../shared/protocol/sip/uri.ts';
+import { tunnelPortHeader } from '../../../shared/protocol/tunnel/carrier.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
 import { RateLimit } from '../../../shared/time/rate-limit.ts';
 import type { Gate } from '../../audit/gate.ts';
@@ -29,6 +30,7 @@ export interface FlowParts extends RegistrationParts {
   gate: Gate;
   guard: Guard;
   sessions: Sessions;
+  tunnelPort?: number;
 }
 
 /** One client connection: it authenticates REGISTER, and serves other requests only for users registered on it. */
@@ -156,7 +158,11 @@ export class Flow {
     const expiry = setTimeout(() => expel('The registration expired.'), seconds * 1000);
     this.registrations.set(user, { registration, expiry });
     const bound = { ...contact, params: { ...contact.params, expires: String(seconds) } };
-    this.connection.send(responseTo(request, 200, { headers: { contact: [bound], expires: String(seconds) } }));
+    const { tunnelPort } = this.parts;
+    const tunnels = tunnelPort && registration.isMcVideoClient && { [tunnelPortHeader]: String(tunnelPort) };
+    this.connection.send(
+      responseTo(request, 200, { headers: { contact: [bound], expires: String(seconds), ...tunnels } }),
+    );
   }
 
   /** By access token (TS 24.281 7.2.1) or by digest. Returns nothing when the request offers neither. */

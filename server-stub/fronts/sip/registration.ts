@@ -37,6 +37,7 @@ import type { LiveRecording } from '../../archive/live-recording.ts';
 import type { Broadcasting } from '../../broadcast/broadcasting.ts';
 import type { GroupCalls } from '../../calls/group/group-calls.ts';
 import type { PrivateCalls } from '../../calls/private/private-calls.ts';
+import type { Receptions } from '../../calls/reception/receptions.ts';
 import type { CameraControl } from '../../devices/camera-control.ts';
 import type { Triggers } from '../../devices/triggers.ts';
 import type { Endpoint, Invitation, Presence } from '../../directory/presence.ts';
@@ -55,6 +56,7 @@ export interface RegistrationParts {
   emergencies: Emergencies;
   calls: GroupCalls;
   privateCalls: PrivateCalls;
+  receptions: Receptions;
   broadcasting: Broadcasting;
   cameraControl: CameraControl;
   triggers: Triggers;
@@ -272,7 +274,9 @@ export class Registration implements Endpoint {
       case 'report': {
         const listed = (): string => `${String(this.report?.equipment?.abilities)} ${this.report?.equipment?.fault}`;
         const before = listed();
+        const refocused = told.focus !== this.report?.focus;
         this.report = told;
+        if (refocused) this.parts.receptions.rankFor(this.session.user);
         unitFeed.refresh(this.session.user);
         if (listed() !== before) feed.refreshGroupsOf(this.session.user);
         return triggers.brief(this);

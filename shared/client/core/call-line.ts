@@ -6,10 +6,11 @@ import { randomSsrc } from '../../protocol/rtp/rtp.ts';
 import type { MediaSocket } from '../../protocol/rtp/secure-socket.ts';
 import type { Dialog, DialogEnd } from '../../protocol/sip/dialog.ts';
 import type { RemotePlan } from '../../protocol/sip/sdp.ts';
+import type { Tunnel } from '../../protocol/tunnel/tunnel.ts';
 import { systemClock } from '../../time/clock.ts';
 import type { CallPorts } from './call-ports.ts';
 
-export type MediaPorts = PerKind<MediaSocket> & { keepAlive(): void };
+export type MediaPorts = PerKind<MediaSocket> & { keepAlive(): void; tunnel?: Tunnel };
 
 export interface LineEvents {
   message: [ControlMessage];
@@ -46,7 +47,13 @@ export class ServerLine extends EventEmitter<LineEvents> implements CallLine {
     ports.control.on('rtcp', (packet) => channel.receive(packet));
     ports.connect(remote);
     dialog.on('confirmed', () => ports.keepAlive());
+    const { deviceTunnel } = ports;
+    const onTunnelFailed = (): void => dialog.hangUp('The tunnel went unanswered.', true);
+    deviceTunnel?.on('failed', onTunnelFailed);
     dialog.once('ended', (end) => {
+      deviceTunnel?.off('failed', onTunnelFailed);
+      // The server's end may have been lost with it.
+      if (deviceTunnel && end.lost) deviceTunnel.retired = true;
       channel.close();
       ports.close();
       this.emit('ended', end);

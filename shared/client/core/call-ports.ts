@@ -1,9 +1,12 @@
+import type { Tunnel } from '../../protocol/tunnel/tunnel.ts';
+import type { Protocol } from './carriers.ts';
 import { VideoCodec, type Size, type VideoFormat } from '../../contract/video.ts';
 import { baseCodecs, mediaKinds, payloadTypes, type MediaKind } from '../../protocol/rtp/codecs.ts';
 import type { RadioLink } from '../../protocol/rtp/radio-link.ts';
 import { randomSsrc } from '../../protocol/rtp/rtp.ts';
 import { SecureSocket } from '../../protocol/rtp/secure-socket.ts';
 import { controlOf, type MediaPlan, type MediaPort, type RemotePlan } from '../../protocol/sip/sdp.ts';
+import type { DeviceTunnel, MediaPath } from './device-tunnel.ts';
 
 const keepAliveMs = 5000;
 
@@ -14,6 +17,8 @@ export interface Capabilities {
   mbms?: boolean;
   /** It shows nobody a list, so it is not told of its groups' members, streams, queues or others' emergencies. */
   briefDirectory?: boolean;
+  /** Its calls always go through a tunnel, over this. Otherwise that depends on the link. */
+  tunnel?: Protocol;
   /** The most that it will send. */
   kbps?: number;
   /** All of them when absent. */
@@ -26,15 +31,21 @@ export interface Capabilities {
 /** A client's three UDP ports in one call. */
 export class CallPorts {
   private readonly controlSsrc = randomSsrc();
+  private closed = false;
   private timer?: NodeJS.Timeout;
 
   private constructor(
     readonly audio: SecureSocket,
     readonly video: SecureSocket,
     readonly control: SecureSocket,
+    readonly deviceTunnel?: DeviceTunnel,
   ) {}
 
-  static async open(address: string, radio: RadioLink): Promise<CallPorts> {
+  get tunnel(): Tunnel | undefined {
+    return this.deviceTunnel?.end;
+  }
+
+  static async open(address: string, radio: RadioLink, path: MediaPath): Promise<CallPorts> {
     const opened: SecureSocket[] = [];
     const open = async (): Promise<SecureSocket> => {
       const socket = await SecureSocket.open(address);
@@ -43,7 +54,7 @@ export class CallPorts {
       return socket;
     };
     try {
-      return new CallPorts(await open(), await open(), await open());
+      return new CallPorts(await open(), await open(), await open(), await path.hold());
     } catch (error) {
       for (const socket of opened) socket.close();
       throw error;
@@ -57,12 +68,25 @@ export class CallPorts {
       payloadType: offer?.[kind]?.payloadType ?? payloadTypes[baseCodecs[kind]],
     });
     const control = { ...this.control.local, ssrc: this.controlSsrc };
-    return { sends: transmit, receives: receive, kbps, codecs, audio: port('audio'), video: port('video'), control };
+    const tunnel = this.deviceTunnel?.keys;
+    return {
+      sends: transmit,
+      receives: receive,
+      kbps,
+      codecs,
+      audio: port('audio'),
+      video: port('video'),
+      control,
+      tunnel,
+    };
   }
 
   connect(remote: RemotePlan): void {
     this.control.connect(controlOf(remote));
     for (const kind of mediaKinds) if (remote[kind]) this[kind].connect(remote[kind]);
+    this.deviceTunnel?.carry(this.control, controlOf(remote).port, 'urgent');
+    this.deviceTunnel?.carry(this.video, remote.video.port, 'picture');
+    if (remote.audio) this.deviceTunnel?.carry(this.audio, remote.audio.port, 'urgent');
     this.timer = setInterval(() => this.keepAlive(), keepAliveMs);
     this.keepAlive();
   }
@@ -73,7 +97,11 @@ export class CallPorts {
   }
 
   close(): void {
+    if (this.closed) return;
+    const sockets = [this.audio, this.video, this.control];
+    this.closed = true;
     clearInterval(this.timer);
-    for (const socket of [this.audio, this.video, this.control]) socket.close();
+    for (const socket of sockets) socket.close();
+    this.deviceTunnel?.release(sockets);
   }
 }

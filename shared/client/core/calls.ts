@@ -11,6 +11,7 @@ import { callIdIn, identityIn } from '../../protocol/sip/uri.ts';
 import { ServerLine } from './call-line.ts';
 import { CallPorts, type Capabilities } from './call-ports.ts';
 import { Call } from './call.ts';
+import { MediaPath } from './device-tunnel.ts';
 import type { Invitation, Link } from './link.ts';
 import type { Offer } from './offer.ts';
 
@@ -47,6 +48,7 @@ export interface CallsEvents {
 /** The calls on one link: at most one per group, whichever side started it, and any private ones (TS 24.281 9, 10). */
 export class Calls extends EventEmitter<CallsEvents> {
   private readonly seats = new Map<string, Promise<Call>>();
+  private readonly path: Promise<MediaPath>;
   private readonly established = new Map<string, Call>();
 
   constructor(
@@ -55,6 +57,7 @@ export class Calls extends EventEmitter<CallsEvents> {
     private readonly radio: RadioLink,
   ) {
     super();
+    this.path = link.tunnelAddress.then((server) => new MediaPath(server, radio, capabilities().tunnel));
     link.onInvite = (invite, cancelled) => this.answer(invite, cancelled);
   }
 
@@ -149,7 +152,7 @@ export class Calls extends EventEmitter<CallsEvents> {
   }
 
   private async establish(connect: (ports: CallPorts) => Promise<Call>): Promise<Call> {
-    const ports = await CallPorts.open(this.link.localAddress, this.radio);
+    const ports = await CallPorts.open(this.link.localAddress, this.radio, await this.path);
     try {
       const call = await connect(ports);
       this.established.set(call.id, call);

@@ -48,6 +48,8 @@ interface Events {
   notice: [text: string, stream?: string];
   recorderOrder: [RecorderOrder];
   sensing: [Sensing];
+  /** Each second: whether the server records what this device transmits in that call. */
+  recorded: [call: string, recorded: boolean];
   /** The server ended this sign-in, and the client has closed. */
   signedOut: [reason: string];
 }
@@ -72,6 +74,7 @@ export class McVideoClient extends EventEmitter<Events> {
   onOrder?: (order: CameraOrder) => Promise<void>;
   private recorder?: RecorderReport;
   private equipment?: Equipment;
+  private focus?: string;
   private readonly captures = new Map<string, CaptureSeals>();
   /** As the server last confirmed them. */
   affiliations: string[] = [];
@@ -193,6 +196,12 @@ export class McVideoClient extends EventEmitter<Events> {
 
   reportEquipment(equipment: Equipment): void {
     this.equipment = equipment;
+    this.reportSettings(this.video.current);
+  }
+
+  reportFocus(source: string | undefined): void {
+    if (source === this.focus) return;
+    this.focus = source;
     this.reportSettings(this.video.current);
   }
 
@@ -330,7 +339,8 @@ export class McVideoClient extends EventEmitter<Events> {
       return;
     }
     if (command.type !== 'beacon') return this.video.obey(command);
-    const { call, beacon } = command;
+    const { call, beacon, recording = false } = command;
+    this.emit('recorded', call, recording);
     const capture = this.captures
       .get(call)
       ?.turn(beacon, { ...this.identity, location: this.location, settings: this.video.current });
@@ -352,8 +362,16 @@ export class McVideoClient extends EventEmitter<Events> {
   private report(link: Signalling): Promise<void> {
     const { transmit, receive, mbms, camera = fullHd, display = fullHd } = this.capabilities;
     const capabilities = { codecs: this.codecs, camera: transmit ? camera : null, display: receive ? display : null };
-    const { recorder, equipment } = this;
-    return link.report({ type: 'report', capabilities, settings: this.video.current, recorder, equipment, mbms });
+    const { recorder, equipment, focus } = this;
+    return link.report({
+      type: 'report',
+      capabilities,
+      settings: this.video.current,
+      recorder,
+      equipment,
+      mbms,
+      focus,
+    });
   }
 
   private republish(link: Signalling): Promise<void> {

@@ -1,8 +1,11 @@
+import type { Tile } from '../../contract/console-state.ts';
 import type { Arrival } from '../../contract/broadcast.ts';
 import { mediaKinds, type MediaKind, type PerKind } from '../../protocol/rtp/codecs.ts';
 import { LossMeter } from '../../protocol/rtp/loss-meter.ts';
 import { asksForKeyFrame, lostSequences, negativeAcknowledgement } from '../../protocol/rtp/rtcp.ts';
+import { endsFrame, markOf } from '../../protocol/rtp/rtp.ts';
 import { Splice, type Path } from '../../protocol/rtp/splice.ts';
+import { Lateness } from '../../rules/lateness.ts';
 
 const resendMs = 300;
 
@@ -10,22 +13,26 @@ const resendMs = 300;
 export class Inlet {
   /** While the device listens for this stream on a bearer. */
   bearer?: { tmgi: string; latencyMs?: number; askForKeyFrame(): void };
+  reduced: Tile['reduced'];
   private readonly splices: Partial<PerKind<Splice>> = {};
   private sound = false;
+  private readonly lateness = new Lateness();
+
   private readonly meter = new LossMeter();
   private readonly heardAt: Record<Path, number> = { unicast: -Infinity, bearer: -Infinity };
 
   constructor(
     private readonly ssrc: Partial<PerKind<number>>,
     output: (kind: MediaKind, packet: Buffer) => void,
+    private readonly onReduced: () => void = () => undefined,
   ) {
     for (const kind of mediaKinds) {
       this.splices[kind] =
         ssrc[kind] === undefined
           ? undefined
           : new Splice(ssrc[kind], (packet, recovered) => {
-              if (kind === 'video') this.meter.add(packet.readUInt16BE(2), performance.now(), recovered);
-              output(kind, packet);
+              if (kind === 'video') this.measure(packet, recovered);
+              if (markOf(packet) !== 'withheld') output(kind, packet);
             });
     }
   }
@@ -42,6 +49,8 @@ export class Inlet {
       tmgi: onBearer ? tmgi : undefined,
       latencyMs,
       sound: this.sound,
+
+      waitMs: this.lateness.waitMs,
       loss: this.meter.read(performance.now(), this.repairMs),
     };
   }
@@ -69,5 +78,16 @@ export class Inlet {
     if (lost.length === 0) return packet;
     const wanted = lost.flatMap((sequence) => splice.unicastNumber(sequence, now) ?? []);
     return wanted.length > 0 ? negativeAcknowledgement(ssrc, wanted.slice(0, 200)) : undefined;
+  }
+
+  private measure(packet: Buffer, recovered: boolean): void {
+    this.meter.add(packet.readUInt16BE(2), performance.now(), recovered);
+    if (!endsFrame(packet)) return;
+    const mark = markOf(packet);
+    if (mark === 'catch-up') return;
+    this.lateness.add(packet.readUInt32BE(4), performance.now());
+    if (mark === this.reduced) return;
+    this.reduced = mark;
+    this.onReduced();
   }
 }

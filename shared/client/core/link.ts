@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { EventEmitter } from 'node:events';
 import { ServiceInfo } from '../../contract/api.ts';
 import type { Addressee } from '../../contract/calls.ts';
@@ -28,13 +29,15 @@ import { writeResourceList } from '../../protocol/sip/resource-list.ts';
 import { Ringing } from '../../protocol/sip/ringing.ts';
 import { StreamTransport } from '../../protocol/sip/transport.ts';
 import { identityIn, serviceUser, sipUri } from '../../protocol/sip/uri.ts';
+import { tunnelPortHeader } from '../../protocol/tunnel/carrier.ts';
 import { afterEvent } from '../../rules/directory-events.ts';
 import type { ApiClient } from './api-client.ts';
-import { connectPinned } from './pinned-tls.ts';
+import { connectPinned, type ServerAddress } from './pinned-tls.ts';
 
 const pingIntervalMs = 2000;
 const pongLimitMs = 6000;
 const registrationSeconds = 600;
+const Port = z.coerce.number().int().min(1).max(65_535);
 
 export interface Identity {
   user: string;
@@ -62,6 +65,9 @@ export class Link extends EventEmitter<LinkEvents> {
   /** Its MESSAGE is answered once the camera has obeyed, or with the refusal. */
   onOrder?: (order: CameraOrder) => Promise<void>;
   onAnnouncement?: (usage: string, sdp?: string) => void;
+  private readonly tunnelOffer = Promise.withResolvers<ServerAddress | undefined>();
+  /** Known once it has registered. A server that offers no tunnels gives none. */
+  readonly tunnelAddress = this.tunnelOffer.promise;
   private readonly dialogs: Dialogs;
   private readonly ringing: Ringing;
   private readonly feed = new AbortController();
@@ -130,8 +136,10 @@ export class Link extends EventEmitter<LinkEvents> {
       const content = withBodies({ ...this.contact, expires: String(registrationSeconds) }, { info });
       const current = { ...envelope };
       envelope.sequence += 1;
-      const response = await this.connection.request('REGISTER', current, content);
-      return Math.min(registrationSeconds, Number(header(expectSuccess(response), 'expires')) || registrationSeconds);
+      const response = expectSuccess(await this.connection.request('REGISTER', current, content));
+      const { data: port } = Port.safeParse(header(response, tunnelPortHeader));
+      this.tunnelOffer.resolve(port ? { host: this.connection.remoteAddress, port } : undefined);
+      return Math.min(registrationSeconds, Number(header(response, 'expires')) || registrationSeconds);
     };
     const seconds = Math.max(2, await register());
     const refresh = (): void => {

@@ -6,6 +6,7 @@ import type { MediaChoice, VideoCodec } from '../../contract/video.ts';
 import { conditionOf, receptionMode, topPriority } from '../../protocol/control/causes.ts';
 import type { ControlMessage } from '../../protocol/control/packet.ts';
 import { videoCodecOf, type MediaKind, type PerKind } from '../../protocol/rtp/codecs.ts';
+import { rtcpType } from '../../protocol/rtp/rtcp.ts';
 import { Answers } from './answers.ts';
 import type { MediaPorts } from './call-line.ts';
 import { Inlet } from './inlet.ts';
@@ -27,6 +28,8 @@ interface Events {
   rtcp: [MediaKind, Buffer];
   /** Its condition or delivery changed. */
   changed: [];
+  /** `inlet.reduced` has changed. */
+  reduced: [];
   /** It goes on in another codec, under new SSRCs. */
   renewed: [];
   /** The server stopped sending it. The offer stands. */
@@ -80,6 +83,8 @@ export class Offer extends EventEmitter<Events> {
 
   /** Sends RTCP towards the transmitter: reports, lost packets, key-frame requests. */
   feedBack(kind: MediaKind, packet: Buffer): void {
+    // A tunnel mends the link. What is missing there was dropped on purpose.
+    if (this.ports.tunnel && packet[1] === rtcpType.transport) return;
     const feedback = this.inlet.feedBack(kind, packet);
     if (feedback && !this.over) this.ports[kind].sendRtcp(feedback);
   }
@@ -96,9 +101,10 @@ export class Offer extends EventEmitter<Events> {
         const renewed = this.ssrc.video !== message.videoSsrc;
         this.ssrc = { audio: message.audioSsrc, video: message.videoSsrc };
         if (renewed) {
-          const inlet: Inlet = new Inlet(this.ssrc, (kind, packet) => {
+          const output = (kind: MediaKind, packet: Buffer): void => {
             if (this.inlet === inlet) this.emit('rtp', kind, packet);
-          });
+          };
+          const inlet: Inlet = new Inlet(this.ssrc, output, () => this.emit('reduced'));
           this.inlet = inlet;
         }
         this.emit(renewed ? 'renewed' : 'changed');

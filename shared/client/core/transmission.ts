@@ -6,7 +6,10 @@ import type { ControlMessage } from '../../protocol/control/packet.ts';
 import { mediaKinds, payloadTypes, videoCodecOf, type MediaKind, type PerKind } from '../../protocol/rtp/codecs.ts';
 import { payloadsOf, type VideoFrame } from '../../protocol/rtp/frames.ts';
 import { StreamSender } from '../../protocol/rtp/stream-sender.ts';
+import { RateMeter } from '../../rules/rate-meter.ts';
 import type { MediaPorts } from './call-line.ts';
+
+const impairedMs = 3000;
 
 export type TransmissionState = 'pending' | 'queued' | 'granted' | 'paused' | 'ended';
 
@@ -29,6 +32,8 @@ interface Events {
   codec: [];
   /** The share of packets that the server or a viewer has just reported lost. */
   loss: [number];
+  /** On a tunnel: what the link has room for may have changed. */
+  budget: [kbps: number];
   keyFrameWanted: [];
   sent: [VideoFrame];
   ended: [TransmissionEnd];
@@ -41,7 +46,12 @@ export class Transmission extends EventEmitter<Events> {
   /** Milliseconds since 1970, on this machine's clock. */
   endsAt?: number;
   codec?: VideoCodec;
+  /** Of the picture that it is given, whether or not the link takes it. */
+  readonly offered = new RateMeter();
   private pictures = 0;
+  private awaitsKeyFrame = false;
+  private reduced = false;
+  private droppedAt = -Infinity;
   private senders?: Partial<PerKind<StreamSender>>;
   private ssrc: Pick<ControlMessage, 'audioSsrc' | 'videoSsrc'> = {};
 
@@ -58,6 +68,7 @@ export class Transmission extends EventEmitter<Events> {
     }: { overridden?: string; queueSize?: number; label?: string; codec?: VideoCodec },
   ) {
     super();
+    ports.tunnel?.on('budget', this.onBudget).on('overflow', this.onOverflow);
     send({
       type: 'TransmissionRequest',
       priority: overridden ? topPriority : undefined,
@@ -84,6 +95,12 @@ export class Transmission extends EventEmitter<Events> {
   sendVideo(frame: VideoFrame, capturedAt: number): void {
     const sender = (frame.codec ?? 'H264') === this.codec && this.sender('video');
     if (!sender) return;
+    this.offered.add(
+      frame.units.reduce((sum, unit) => sum + unit.length, 0),
+      performance.now(),
+    );
+    if (frame.key) this.awaitsKeyFrame = false;
+    if (this.awaitsKeyFrame) return;
     const picture = this.pictures;
     this.pictures += 1;
     sender.send(payloadsOf(frame, picture), capturedAt);
@@ -94,9 +111,32 @@ export class Transmission extends EventEmitter<Events> {
     this.sender('audio')?.send([opus], capturedAt);
   }
 
-  /** For media that is RTP already. Nothing, while media may not flow. */
-  sender(kind: MediaKind): StreamSender | undefined {
-    return this.state === 'granted' ? this.senders?.[kind] : undefined;
+  /** For media that is RTP already. */
+  forward(kind: MediaKind, packet: Buffer): void {
+    if (kind === 'video') this.offered.add(packet.length, performance.now());
+    this.awaitsKeyFrame = false;
+    this.sender(kind)?.forward(packet);
+  }
+
+  /** Whether the server is getting less than was filmed, or has just now. */
+  get isImpaired(): boolean {
+    return this.reduced || performance.now() - this.droppedAt < impairedMs;
+  }
+
+  /** What the link has room for besides the pictures. Without a tunnel, that is not known. */
+  get spareKbps(): number | undefined {
+    return this.ports.tunnel?.spareKbps;
+  }
+
+  /** What the picture would take if the link had room. A tunnel probes for that. */
+  wishFor(kbps: number): void {
+    if (this.state !== 'ended') this.ports.tunnel?.wishes.set(this, kbps);
+  }
+
+  /** From the next frame on, viewers are told whether the picture is reduced for this link. */
+  setReduced(reduced: boolean): void {
+    this.reduced = reduced;
+    if (reduced) this.ports.tunnel?.dropLatePictures();
   }
 
   /** R-5.1.2.1.2-005. The `codec` event gives the answer. */
@@ -140,9 +180,29 @@ export class Transmission extends EventEmitter<Events> {
   finish(end: TransmissionEnd): void {
     if (this.state === 'ended') return;
     this.closeSenders();
+    this.ports.tunnel?.off('budget', this.onBudget).off('overflow', this.onOverflow).wishes.delete(this);
     this.enter('ended');
     this.emit('ended', end);
   }
+
+  /** Nothing, while media may not flow. */
+  private sender(kind: MediaKind): StreamSender | undefined {
+    const sender = this.state === 'granted' ? this.senders?.[kind] : undefined;
+    if (sender && kind === 'video') sender.mark = this.reduced ? 'sender' : undefined;
+    return sender;
+  }
+
+  private readonly onBudget = (): void => {
+    if (this.state === 'granted') this.emit('budget', this.ports.tunnel?.shareOf(this) ?? Infinity);
+  };
+
+  private readonly onOverflow = (): void => {
+    this.droppedAt = performance.now();
+    if (this.awaitsKeyFrame) return;
+    this.awaitsKeyFrame = true;
+    // Not from inside a send, which is where this comes from.
+    queueMicrotask(() => this.emit('keyFrameWanted'));
+  };
 
   private enter(state: TransmissionState): void {
     this.state = state;
@@ -181,8 +241,11 @@ export class Transmission extends EventEmitter<Events> {
       const reportLoss = (share: number): void => {
         this.emit('loss', share);
       };
-      const onLoss = kind === 'video' ? reportLoss : undefined;
-      senders[kind] = new StreamSender(this.ports[kind], kind, stream, () => this.emit('keyFrameWanted'), onLoss);
+      // Behind a tunnel, the server misses only what was dropped here.
+      const onLoss = kind === 'video' && !this.ports.tunnel ? reportLoss : undefined;
+      const sender = new StreamSender(this.ports[kind], kind, stream, () => this.emit('keyFrameWanted'), onLoss);
+      sender.resends = !this.ports.tunnel;
+      senders[kind] = sender;
     }
     return senders;
   }

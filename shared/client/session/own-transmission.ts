@@ -1,12 +1,17 @@
 import { EventEmitter } from 'node:events';
 import type { types } from 'mediasoup';
 import { nativeSettings, type OwnSource, type OwnTransmissionView } from '../../contract/console-state.ts';
+import { Sequencer } from '../../evidence/recorder/reassembly.ts';
 import { videoCodecOf, type MediaKind, type PerKind } from '../../protocol/rtp/codecs.ts';
 import { partyCapabilities } from '../../protocol/rtp/router.ts';
 import { rtcpType, splitRtcp } from '../../protocol/rtp/rtcp.ts';
+import { mediaNow } from '../../time/clock.ts';
 import type { McVideoClient } from '../core/client.ts';
 import type { Transmission } from '../core/transmission.ts';
 import { Tuning } from '../core/tuning.ts';
+
+/** The relay asks a phone for a lost packet about every 120 ms. */
+const repairWaitMs = 900;
 
 interface Track {
   producer: types.Producer;
@@ -83,10 +88,11 @@ export class OwnTransmission extends EventEmitter<{ changed: []; ended: [reason?
     const track = { producer, consumer, transport };
     this.tracks[kind] = track;
     const forward = (packet: Buffer): void => {
-      if (kind === 'audio' || codecOf(track) === this.transmission.codec)
-        this.transmission.sender(kind)?.forward(packet);
+      if (kind === 'audio' || codecOf(track) === this.transmission.codec) this.transmission.forward(kind, packet);
     };
-    consumer.on('rtp', forward);
+    // Passed on out of order, each late packet would be asked for again at every later hop.
+    const sequencer = new Sequencer(kind, forward);
+    consumer.on('rtp', (packet) => sequencer.push(packet, mediaNow(), kind === 'video' ? repairWaitMs : 0));
     transport.on('rtcp', (compound) =>
       splitRtcp(compound)
         .filter((packet) => packet[1] === rtcpType.senderReport)

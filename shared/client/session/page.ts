@@ -44,6 +44,7 @@ function createHandlers(core: PageBackend, { media, steering, state, units }: Pa
     watch: ({ key, cell }) => core.userSession.mosaic.watch(key, cell),
     decline: ({ key }) => core.userSession.mosaic.decline(key),
     closeTile: ({ key }) => core.userSession.mosaic.closeTile(key),
+    selectTile: ({ key }) => core.userSession.client.reportFocus(key),
     setLayout: ({ layout }) => core.userSession.setLayout(layout),
     saveLayout: ({ name }) => core.userSession.saveLayout(name),
     applyLayout: ({ name }) => core.userSession.applyLayout(name),

@@ -13,7 +13,7 @@ const endedShownMs = 6000;
 
 /** The dispatcher's wish to see one source. It takes each offer from that source for as long as the wish holds. */
 export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
-  state: Pick<Tile, 'status' | 'note' | 'feed'> = { status: 'waiting', note: 'Not transmitting' };
+  state: Pick<Tile, 'status' | 'note' | 'feed' | 'reduced'> = { status: 'waiting', note: 'Not transmitting' };
   /** From a saved layout: the tile stays between transmissions. */
   standing = false;
   media: MediaChoice = 'both';
@@ -29,7 +29,8 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
   /** Receives `offer`, or opens its feed anew if it is doing so already. */
   async take(offer: Offer): Promise<void> {
     const replaced = this.current?.offer === offer ? this.current.feed : this.release();
-    if (this.current?.offer !== offer) offer.once('ended', this.onEnded).on('renewed', this.onRenewed);
+    if (this.current?.offer !== offer)
+      offer.once('ended', this.onEnded).on('renewed', this.onRenewed).on('reduced', this.onReduced);
     const attempt: { offer: Offer; feed?: Feed } = { offer };
     this.current = attempt;
     this.label = offer.label;
@@ -39,7 +40,7 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
       const feed = await this.relay.open(offer);
       if (this.current !== attempt) return feed.close();
       attempt.feed = feed;
-      this.show({ status: 'receiving', feed: feed.id });
+      this.show({ status: 'receiving', feed: feed.id, reduced: offer.inlet.reduced });
       await once(feed, 'playing', { signal: AbortSignal.timeout(pageWaitMs) }).catch(() => undefined);
       if (this.current !== attempt) return;
       // Asking again gets a page that plays it later a picture to start from, even from a camera that cannot make one.
@@ -89,6 +90,8 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
     if (this.current && this.state.status === 'receiving') void this.take(this.current.offer);
   };
 
+  private readonly onReduced = (): void => this.show({ ...this.state, reduced: this.current?.offer.inlet.reduced });
+
   private end(note?: string): void {
     this.show({ status: 'ended', note });
     this.timer = setTimeout(() => this.emit('expired'), endedShownMs);
@@ -101,6 +104,7 @@ export class Viewing extends EventEmitter<{ changed: []; expired: [] }> {
     this.current?.offer
       .off('ended', this.onEnded)
       .off('renewed', this.onRenewed)
+      .off('reduced', this.onReduced)
       .leave()
       .catch(() => undefined);
     this.current?.feed?.close();

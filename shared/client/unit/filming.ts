@@ -34,7 +34,10 @@ export class Filming {
     transmission.on('changed', () => {
       if (transmission.state !== 'granted') this.stop();
     });
-    transmission.on('keyFrameWanted', () => (this.current?.reencoder?.playback ?? this.source)?.sendKeyFrame());
+    transmission.on('keyFrameWanted', () => {
+      // A re-encoder answers by sending all since its last key frame again, for which a short link has no room.
+      if (!this.tuning.isReduced) (this.current?.reencoder?.playback ?? this.source)?.sendKeyFrame();
+    });
   }
 
   private start(): void {

@@ -44,6 +44,8 @@ export class Unit extends EventEmitter<Events> {
   private retryMs = retryDelayMs.first;
   private asking = false;
   private transmission?: Transmission;
+  /** Of its camera, in any call. */
+  readonly onAir = new Set<Transmission>();
   private retry?: NodeJS.Timeout;
 
   constructor(
@@ -122,6 +124,7 @@ export class Unit extends EventEmitter<Events> {
 
   private film(transmission: Transmission, footage = this.footage): void {
     new Filming(this.client, transmission, footage, (line) => this.emit('status', line));
+    if (footage === this.footage) this.onAir.add(transmission.once('ended', () => this.onAir.delete(transmission)));
     transmission.on('warned', () => transmission.answerWarning('no-end'));
   }
 

@@ -41,7 +41,7 @@ export function unitsOf({ codec, data }: Pick<Picture, 'codec' | 'data'>): Buffe
   return units;
 }
 
-const preEventMs = 30_000;
+export const preEventMs = 30_000;
 /** Holds the buffer down for a sender that floods, or never sends a key frame. */
 const maxPreEventBytes = 64 * 1024 * 1024;
 

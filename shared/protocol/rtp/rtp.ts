@@ -58,19 +58,31 @@ export function payloadOf(packet: Buffer): Buffer {
   );
 }
 
-/** The contributing source that marks a frame from the past, sent only to bring one decoder up to date. */
-const catchUpSource = 0x5641_4355;
+/** A packet is marked by one of these as its only contributing source, which mediasoup and decoders leave alone. */
+const marks = {
+  /** A frame from the past, sent only to bring one decoder up to date. */
+  'catch-up': 0x5641_4355,
+  /** The picture is reduced to fit its sender's link, or its viewer's. */
+  sender: 0x5641_5253,
+  viewer: 0x5641_5256,
+  /** Not a frame: it is sent in place of a picture for which the viewer's link has no room. */
+  withheld: 0x5641_5257,
+} as const;
+export type Mark = keyof typeof marks;
 
-/** A marked copy with another timestamp. */
-export function asCatchUp(packet: Buffer, timestamp: number): Buffer {
+export function marked(packet: Buffer, mark: Mark): Buffer {
   const first = packet.readUInt8(0);
   const copy = Buffer.concat([packet.subarray(0, 12), Buffer.alloc(4), packet.subarray(12 + 4 * (first & 0x0f))]);
   copy.writeUInt8((first & 0xf0) | 1, 0);
-  copy.writeUInt32BE(timestamp >>> 0, 4);
-  copy.writeUInt32BE(catchUpSource, 12);
+  copy.writeUInt32BE(marks[mark], 12);
   return copy;
 }
 
-export function isCatchUp(packet: Buffer): boolean {
-  return (packet.readUInt8(0) & 0x0f) === 1 && packet.length >= 16 && packet.readUInt32BE(12) === catchUpSource;
+export function markOf(packet: Buffer): Mark | undefined {
+  if ((packet.readUInt8(0) & 0x0f) !== 1 || packet.length < 16) return undefined;
+  return (Object.keys(marks) as Mark[]).find((mark) => marks[mark] === packet.readUInt32BE(12));
 }
+
+export const isCatchUp = (packet: Buffer): boolean => markOf(packet) === 'catch-up';
+
+export const endsFrame = (packet: Buffer): boolean => packet.readUInt8(1) >= 0x80;

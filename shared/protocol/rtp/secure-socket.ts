@@ -47,6 +47,8 @@ export interface MediaSocket extends EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer
 export class SecureSocket extends EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer] }> {
   readonly local: Peer & { key: Buffer };
   radio?: RadioLink;
+  /** Takes each datagram in place of the network. What comes back that way goes to `takeIn`. */
+  detour?: (datagram: Buffer) => void;
   private readonly outbound: SrtpContext;
   private readonly ssrc = randomSsrc();
   private inbound?: SrtpContext;
@@ -59,7 +61,9 @@ export class SecureSocket extends EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer] }
     const { address, port } = socket.address();
     this.local = { address, port, key: randomBytes(masterKeyBytes) };
     this.outbound = new SrtpContext(this.local.key);
-    socket.on('message', (datagram, from) => this.receive(datagram, from));
+    socket.on('message', (datagram, from) => {
+      if (!this.radio?.loses('down', datagram)) this.takeIn(datagram, from);
+    });
     // A failed send is packet loss, which the layers above detect and mend.
     socket.on('error', () => undefined);
   }
@@ -96,18 +100,19 @@ export class SecureSocket extends EventEmitter<{ rtp: [Buffer]; rtcp: [Buffer] }
     setImmediate(() => this.socket.close());
   }
 
-  private send(datagram: Buffer): void {
-    if (this.peer && !this.closed && !this.radio?.loses('up', datagram))
-      this.socket.send(datagram, this.peer.port, this.peer.address);
-  }
-
-  private receive(datagram: Buffer, from: RemoteInfo): void {
-    if (this.radio?.loses('down', datagram)) return;
+  /** Without `from`, it has come by the detour. */
+  takeIn(datagram: Buffer, from?: RemoteInfo): void {
     const rtcp = isRtcp(datagram);
     const packet = rtcp ? this.inbound?.unprotectRtcp(datagram) : this.inbound?.unprotectRtp(datagram);
     if (!packet) return;
     if (this.followsPeer) this.peer = from;
     if (rtcp) for (const part of splitRtcp(packet)) this.emit('rtcp', part);
     else this.emit('rtp', packet);
+  }
+
+  private send(datagram: Buffer): void {
+    if (!this.peer || this.closed) return;
+    if (this.detour) this.detour(datagram);
+    else if (!this.radio?.loses('up', datagram)) this.socket.send(datagram, this.peer.port, this.peer.address);
   }
 }

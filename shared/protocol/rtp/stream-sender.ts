@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { mediaNow } from '../../time/clock.ts';
 import { clockRates, type MediaKind } from './codecs.ts';
 import { asksForKeyFrame, lostSequences, reportedLoss, senderReport } from './rtcp.ts';
-import { isRtcp, rtpPacket } from './rtp.ts';
+import { endsFrame, isRtcp, marked, rtpPacket, type Mark } from './rtp.ts';
 import type { MediaSocket } from './secure-socket.ts';
 
 /** About two seconds of 1080p. It divides 65,536, so a slot follows from the sequence number alone. */
@@ -11,6 +11,10 @@ const reportIntervalMs = 1000;
 
 /** Sends one RTP stream, resends what was lost, and passes on requests for a key frame. */
 export class StreamSender {
+  /** For the last packet of each frame. */
+  mark?: Mark;
+  /** False where a tunnel mends the link. What is missing there was dropped on purpose. */
+  resends = true;
   private sequence = randomInt(0x8000);
   private readonly timestampOffset = randomInt(2 ** 32);
   private readonly history: Buffer[] = [];
@@ -78,8 +82,9 @@ export class StreamSender {
     this.socket.off('rtcp', this.onFeedback);
   }
 
-  private transmit(packet: Buffer): void {
-    this.history[packet.readUInt16BE(2) % historyPackets] = packet;
+  private transmit(plain: Buffer): void {
+    const packet = this.mark && endsFrame(plain) ? marked(plain, this.mark) : plain;
+    if (this.resends) this.history[packet.readUInt16BE(2) % historyPackets] = packet;
     this.socket.sendRtp(packet);
   }
 

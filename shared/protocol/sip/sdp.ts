@@ -4,9 +4,11 @@ import { z } from 'zod';
 import { VideoCodec } from '../../contract/video.ts';
 import { baseCodecs, captureTimeExtension, clockRates, payloadTypes, type MediaKind } from '../rtp/codecs.ts';
 import { masterKeyBytes, srtpSuite } from '../rtp/srtp.ts';
+import { idBytes, keyBytes, type TunnelKeys } from '../tunnel/packets.ts';
 import { SipRefusal } from './refusals.ts';
 
 const maxMediaLines = 8;
+const tunnelAttribute = 'x-vantage-tunnel';
 
 type Media = sdpTransform.SessionDescription['media'][number];
 
@@ -40,6 +42,8 @@ export interface MediaPlan {
   video: MediaPort;
   /** An ordinary SIP phone has none. */
   control?: SecurePort & ControlParameters;
+  /** Ours: all three lines travel in this tunnel. A client names one only to a server that has offered tunnels. */
+  tunnel?: TunnelKeys;
 }
 
 /** A peer's plan, with the lines that an answer has to mirror (RFC 3264 6). */
@@ -76,6 +80,12 @@ function readControlParameters(media: Media): ControlParameters {
     implicitRequest: parameters.has('mc_implicit_request'),
     ssrc: Ssrc.safeParse(parameters.get('mc_transmission_ssrc')).data,
   };
+}
+
+function readTunnel({ invalid = [] }: Media): TunnelKeys | undefined {
+  const form = new RegExp(`^${tunnelAttribute}:([0-9a-f]{${2 * idBytes}}) ([0-9a-f]{${2 * keyBytes}})$`);
+  const [, id, key] = invalid.map(({ value }) => form.exec(String(value))).find(Boolean) ?? [];
+  return id && key ? { id: Buffer.from(id, 'hex'), key: Buffer.from(key, 'hex') } : undefined;
 }
 
 /** For a session that cannot do without one. */
@@ -130,6 +140,7 @@ export function readSdp(text: string | undefined): RemotePlan {
     audio: audio?.port,
     video: video.port,
     control: control && { ...securePort(control), ...readControlParameters(control) },
+    tunnel: readTunnel(video.media),
     lines: session.media.map((media) => ({ role: roles.get(media), media })),
   };
 }
@@ -153,7 +164,7 @@ function directionFor({ sends, receives }: Pick<MediaPlan, 'sends' | 'receives'>
 function mediaLine(
   kind: MediaKind,
   port: MediaPort,
-  { sends, receives, kbps, codecs, control }: MediaPlan,
+  { sends, receives, kbps, codecs, control, tunnel }: MediaPlan,
   offered?: Media,
 ): Media {
   const payload = port.payloadType;
@@ -184,6 +195,7 @@ function mediaLine(
         ...feedback,
       })),
     ),
+    invalid: tunnel ? [{ value: `${tunnelAttribute}:${tunnel.id.toString('hex')} ${tunnel.key.toString('hex')}` }] : [],
     ext: timed ? [{ value: captureTimeExtension.id, uri: captureTimeExtension.uri }] : [],
   };
 }

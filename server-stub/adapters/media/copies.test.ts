@@ -2,7 +2,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
 import { isCatchUp, isRtcp, payloadOf, rtpPacket } from '../../../shared/protocol/rtp/rtp.ts';
-import { Backlogs } from './backlog.ts';
+import { Copies } from './copies.ts';
 
 async function workerPort() {
   const socket = createSocket('udp4');
@@ -12,18 +12,18 @@ async function workerPort() {
 }
 
 test('a new viewer gets the frames since the last key frame, marked as past, and then the live ones', async () => {
-  const backlogs = new Backlogs();
-  onTestFinished(() => backlogs.close());
+  const copies = new Copies(() => undefined);
+  onTestFinished(() => copies.close());
   const [camera, early, late] = await Promise.all([workerPort(), workerPort(), workerPort()]);
-  const port = await backlogs.open('yard', camera.address().port);
+  const port = await copies.open('yard', camera.address().port, true);
   const watch = async (viewer: string, socket: typeof early) => {
     const seen: string[] = [];
     socket.on(
       'message',
       (packet) => isRtcp(packet) || seen.push(`${isCatchUp(packet) ? 'past' : 'live'} ${payloadOf(packet).at(-1)}`),
     );
-    await backlogs.addViewer('yard', viewer, socket.address().port, 7);
-    backlogs.setFlowing(viewer, true);
+    await copies.addViewer(viewer, { stream: 'yard', workerPort: socket.address().port, ssrc: { audio: 6, video: 7 } });
+    copies.setFlowing(viewer, { audio: false, video: true });
     return seen;
   };
   const film = (frame: number, key: boolean) => {

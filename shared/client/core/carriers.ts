@@ -1,0 +1,61 @@
+import { createSocket } from 'node:dgram';
+import { connect, isIPv6 } from 'node:net';
+import { setTimeout as wait } from 'node:timers/promises';
+import { receiveBufferBytes } from '../../protocol/rtp/secure-socket.ts';
+import { carryOverTcp } from '../../protocol/tunnel/carrier.ts';
+import { packetType } from '../../protocol/tunnel/packets.ts';
+import type { ServerAddress } from './pinned-tls.ts';
+
+export type Protocol = 'udp' | 'tcp';
+
+/** What a tunnel's datagrams travel over. */
+export interface Carrier {
+  send(datagram: Buffer): void;
+  close(): void;
+}
+
+export function openCarrier(
+  protocol: Protocol,
+  { host, port }: ServerAddress,
+  receive: (datagram: Buffer) => void,
+): Carrier {
+  if (protocol === 'tcp') {
+    const stream = connect({ host, port });
+    return { send: carryOverTcp(stream, receive), close: () => stream.destroySoon() };
+  }
+  const socket = createSocket({ type: isIPv6(host) ? 'udp6' : 'udp4', recvBufferSize: receiveBufferBytes });
+  // A failed send is packet loss.
+  socket.on('error', () => undefined).on('message', receive);
+  return { send: (datagram) => socket.send(datagram, port, host), close: () => setImmediate(() => socket.close()) };
+}
+
+/** Under this round trip, the server is on the same wired network. */
+const nearMs = 15;
+const probes = { count: 20, everyMs: 60 };
+
+/** The least of a few round trips. Nothing, if none is answered in about a second. */
+async function roundTripMs(protocol: Protocol, server: ServerAddress): Promise<number | undefined> {
+  const sentAt: number[] = [];
+  const trips: number[] = [];
+  const enough = new AbortController();
+  const carrier = openCarrier(protocol, server, (echo) => {
+    const at = echo[0] === packetType.echo ? sentAt[echo[1] ?? -1] : undefined;
+    if (at !== undefined) trips.push(performance.now() - at);
+    if (trips.length >= 3 || Math.min(...trips) < nearMs) enough.abort();
+  });
+  while (sentAt.length < probes.count && !enough.signal.aborted) {
+    carrier.send(Buffer.of(packetType.probe, sentAt.length));
+    sentAt.push(performance.now());
+    await wait(probes.everyMs, undefined, { signal: enough.signal }).catch(() => undefined);
+  }
+  carrier.close();
+  return trips.length > 0 ? Math.min(...trips) : undefined;
+}
+
+/** A tunnel by UDP to a server that is far, one by TCP where UDP is blocked, and otherwise none. */
+export async function chooseCarrier(server: ServerAddress): Promise<Protocol | undefined> {
+  if (/^(127\.|::1$)/.test(server.host)) return undefined;
+  const byUdp = await roundTripMs('udp', server);
+  if (byUdp !== undefined) return byUdp < nearMs ? undefined : 'udp';
+  return (await roundTripMs('tcp', server)) === undefined ? undefined : 'tcp';
+}
