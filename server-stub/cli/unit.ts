@@ -17,6 +17,7 @@ import { Refusal, validate } from '../../shared/contract/refusal.ts';
 import { sceneNames } from '../../shared/contract/scenario.ts';
 import { VideoFormat } from '../../shared/contract/video.ts';
 import { keyToPem } from '../../shared/evidence/format/keys.ts';
+import { SharedFootage } from '../../shared/footage/shared-footage.ts';
 import { stopRequested } from '../../shared/host/command.ts';
 import { dataFolder } from '../../shared/host/folders.ts';
 import { askPassword, givenPassword, type PasswordOptions } from '../../shared/host/password.ts';
@@ -156,7 +157,7 @@ async function run(options: Options): Promise<void> {
   await client.affiliate([group]);
   if (options.raise) await client.raise(group, options.raise, options.location);
 
-  const unit = new Unit(client, group, footage);
+  const unit = new Unit(client, group, options.store ? new SharedFootage(footage) : footage);
   const remoteControl = robot
     ? undefined
     : new RemoteControl(unit, options.stereo || options.scene === 'stereo' ? ['stereo'] : []);

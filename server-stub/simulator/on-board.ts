@@ -1,12 +1,20 @@
 import { DeviceRecorder } from '../../shared/client/core/device-recorder.ts';
 import type { Unit } from '../../shared/client/unit/unit.ts';
+import type { PreEventRecorder } from '../../shared/evidence/recorder/pre-event-recorder.ts';
 import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
+import { SharedFootage } from '../../shared/footage/shared-footage.ts';
 import { RecordedFootage } from './footage/recorded.ts';
+import { GapFilling } from './gap-filling.ts';
 
 /** In non real time, video is forwarded in clips of this length. */
 const clipMs = 60_000;
 
-/** Gives a unit storage. It records on order, and stores and forwards when it has no link or its group is not in real time. */
+const gapCheckMs = 250;
+
+/**
+ * Gives a unit storage. It records on order, and stores and forwards when it has no link or its group is not in real time.
+ * If its footage is shared, its camera always runs, and it also fills the gaps in the server's recordings.
+ */
 export function equipWithRecorder(unit: Unit, folder: string, deviceName: string): () => void {
   const { client, footage, group } = unit;
   const recorder = new DeviceRecorder(client, folder).on('notice', (text) => unit.emit('status', text));
@@ -14,25 +22,27 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
   const groupName = groups.find(({ id }) => id === group)?.name ?? group;
   const subject = { ...client.identity, name: account.name, deviceName, group, groupName, origin: 'unit' } as const;
 
-  /** Returns its on and off switch. */
-  const recording = (forwarded: boolean): ((on: boolean) => void) => {
-    const preEvent = recorder.preEvent(subject, forwarded);
+  const gapFilling = footage instanceof SharedFootage ? new GapFilling(unit, recorder) : undefined;
+  const film = ({ write }: PreEventRecorder): (() => void) =>
+    footage.play({
+      sendVideo: (frame, at) => write(pictureOf(frame, at)),
+      sendAudio: (data, at) => write({ kind: 'audio', at, data }),
+    }).stop;
+  /** Returns its on and off switch. Unless it is filming already, it films only while it is on. */
+  const switchFor = (preEvent: PreEventRecorder, isFilming = false): ((on: boolean) => void) => {
     let stopFilming: (() => void) | undefined;
     return (on) => {
-      if (on === Boolean(stopFilming)) return;
+      if (on === Boolean(preEvent.recorder)) return;
       stopFilming?.();
       if (on) preEvent.start();
       else preEvent.stop();
-      stopFilming = on
-        ? footage.play({
-            sendVideo: (frame, at) => preEvent.write(pictureOf(frame, at)),
-            sendAudio: (data, at) => preEvent.write({ kind: 'audio', at, data }),
-          }).stop
-        : undefined;
+      stopFilming = on && !isFilming ? film(preEvent) : undefined;
     };
   };
-  const onOrder = recording(false);
-  const forLater = recording(true);
+  const forwarded = recorder.preEvent(subject, true);
+  const stopCamera = gapFilling && film(forwarded);
+  const onOrder = switchFor(recorder.preEvent(subject, false));
+  const forLater = switchFor(forwarded, Boolean(gapFilling));
 
   const play = (part?: { id: string; from: number; fast: boolean }): void => {
     const ended = (fault?: string): void => {
@@ -50,8 +60,11 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
     const inDanger = status?.emergencies.some(({ user, cancelledBy }) => user === account.id && !cancelledBy);
     const deferred = status?.rules.mode === 'non-real-time' && !inDanger;
     unit.holdBack(deferred);
-    forLater(unit.wanted && (deferred || client.linkState.state === 'down' || client.isOffNetwork));
+    const isCutOff = deferred || client.linkState.state === 'down' || client.isOffNetwork;
+    const fillsGap = gapFilling?.isNeeded() ?? false;
+    forLater(fillsGap || (unit.wanted && isCutOff));
   };
+  const gapChecks = gapFilling && setInterval(reconsider, gapCheckMs).unref();
   const clips = setInterval(() => {
     if (client.linkState.state === 'up') forLater(false);
     reconsider();
@@ -63,6 +76,8 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
   );
   return () => {
     clearInterval(clips);
+    clearInterval(gapChecks);
+    stopCamera?.();
     client.off('changed', reconsider);
     unit.off('switched', reconsider);
     onOrder(false);
