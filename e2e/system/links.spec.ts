@@ -1,0 +1,127 @@
+import '../support/isolated.ts';
+import { linkRig } from '../support/bad-link.ts';
+import { anotherDesk, expect, test, type Desk } from '../support/desk.ts';
+import { decode, exported } from '../support/evidence.ts';
+import { expectCamera } from '../support/phone.ts';
+import { pictureIn, sizeOf } from '../support/pictures.ts';
+
+const format = { width: 960, height: 540, fps: 15 };
+
+/** Passes once the tile has shown so many different frames of Alice's scene. */
+async function expectFrames(desk: Desk, count: number) {
+  const frames = new Set<number | undefined>();
+  const seen = async () => frames.add((await pictureIn(desk.tile('Alice')))?.frame).size;
+  await expect.poll(seen, { intervals: [50] }).toBeGreaterThan(count);
+}
+
+test('R-5.1.1.1-003 R-5.1.1.1-015 a unit’s picture is whole through 15% loss, is reduced on a link that falls, and comes back', async ({
+  scope,
+  browser,
+}) => {
+  const { link, site, farUnit } = await linkRig(scope);
+  site.setRules({ recording: 'always' });
+  const dana = await anotherDesk(browser, scope, site, 'dana');
+  await farUnit(format);
+  await dana.accept('Alice');
+  await dana.expectLive('Alice', 'bodycam');
+  await link.set({ loss: 0.15 });
+  await expectFrames(dana, 40);
+  await link.set();
+  const eve = await site.client('eve');
+  expect((await (await exported(scope, eve)).verify()).outcome).toBe('intact');
+
+  await link.set({ kbps: 500 });
+  await expect(dana.tile('Alice').getByText('Reduced: their link')).toBeVisible();
+  await expectFrames(dana, 20);
+  expect(await sizeOf(dana.tile('Alice'))).not.toBe('960x540');
+  await link.set();
+  await expect.poll(() => sizeOf(dana.tile('Alice'))).toBe('960x540');
+  await expect(dana.tile('Alice').getByText(/Reduced/)).toBeHidden();
+});
+
+test('a console on a short link gets small pictures, the emergency’s first, and nobody else loses anything', async ({
+  scope,
+  browser,
+}) => {
+  const { link, site, farDesk } = await linkRig(scope);
+  site.setRules({ recording: 'always' });
+  await site.addUser('near', 'Near', 'dispatcher', ['police']);
+  const [far, near] = [await farDesk('dana'), await anotherDesk(browser, scope, site, 'near')];
+  await site.transmitting('bob', { scene: 'street' });
+  const alice = await site.transmitting('alice', { scene: 'bodycam' }, format);
+  for (const desk of [far, near]) await desk.accept('Alice');
+  await far.accept('Bob');
+  await far.expectLive('Bob', 'street');
+
+  await link.set({ kbps: 500 });
+  await far.tile('Bob').click();
+  await expect(far.tile('Alice')).toContainText('Your link has no room for it');
+  await far.expectLive('Bob', 'street');
+  await alice.client.raise('police', 'emergency');
+  await expect(far.region('Emergencies')).toContainText('Alice');
+  await expect(far.tile('Alice').getByText('Reduced: your link')).toBeVisible();
+  await expectFrames(far, 20);
+  expect([await sizeOf(far.tile('Alice')), await sizeOf(near.tile('Alice'))]).toEqual(['640x360', '960x540']);
+
+  await link.set();
+  await expect.poll(() => sizeOf(far.tile('Alice'))).toBe('960x540');
+  await far.expectLive('Bob', 'street');
+  const { manifest, verify } = await exported(scope, await site.client('eve'));
+  expect([manifest.originals.length, (await verify()).outcome]).toEqual([2, 'intact']);
+});
+
+test('with UDP blocked, a unit, a phone and a console still get pictures through', async ({ scope }) => {
+  const { link, farUnit, farDesk, farPhone } = await linkRig(scope);
+  await link.set({ noUdp: true });
+  const dana = await farDesk('dana');
+  await farUnit({ width: 640, height: 360, fps: 10 });
+  await dana.accept('Alice');
+  await dana.expectLive('Alice', 'bodycam');
+  await (await farPhone('bob')).button('Transmit to Police').click();
+  await dana.accept('Bob');
+  await expectCamera(dana, 'Bob');
+});
+
+test('R-5.4.2-003 what a unit filmed before its grant and in a tunnel joins its recordings, and the export has no gap', async ({
+  scope,
+  browser,
+}) => {
+  const { link, site, farUnit } = await linkRig(scope);
+  site.setRules({ recording: 'always' });
+  const eve = await site.client('eve');
+  const unit = await farUnit({ width: 320, height: 240, fps: 10 }, '--store', scope.folder());
+  const recordings = async (origin: string) =>
+    (await eve.api.call('searchRecordings', {})).recordings
+      .filter(({ subject }) => subject.origin === origin)
+      .reverse();
+  await expect.poll(() => recordings('unit')).toHaveLength(1);
+  const [[early], [first]] = [await recordings('unit'), await recordings('server')];
+  expect(early.start).toBeLessThan(first.start);
+
+  await link.set({ loss: 1 });
+  await unit.printed(/Interrupted/);
+  await expect.poll(() => recordings('server')).toMatchObject([{ state: 'complete' }]);
+  await link.set();
+  await expect.poll(() => recordings('server')).toHaveLength(2);
+  const [before, after] = await recordings('server');
+  expect(after.start - before.end).toBeGreaterThan(5000);
+  const reachOf = (spans: { start: number; end: number }[]) =>
+    spans
+      .toSorted((a, b) => a.start - b.start)
+      .reduce((end, span) => (span.start <= end ? Math.max(end, span.end) : end), early.start);
+  await expect
+    .poll(async () => reachOf([before, ...(await recordings('unit'))]), { timeout: 60_000 })
+    .toBeGreaterThan(after.start);
+
+  const { manifest, paths, verify } = await exported(scope, eve);
+  expect([reachOf(manifest.originals) > after.start, (await verify()).outcome]).toEqual([true, 'intact']);
+  paths.forEach(decode);
+
+  const desk = await anotherDesk(browser, scope, site, 'eve');
+  await desk.button('Recordings').click();
+  await desk.page
+    .getByRole('list', { name: 'Results' })
+    .getByRole('button', { name: /running/ })
+    .click();
+  await expect(desk.page.getByText('Alice, on the unit').first()).toBeVisible();
+});
