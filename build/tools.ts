@@ -8,8 +8,16 @@ const electronPackages = ['xvfb', 'xauth', 'libgtk-3-0', 'libnss3', 'libgbm1', '
 /** An RTSP server that we did not write, for the camera tests. */
 const rtspServerPackages = ['gir1.2-gst-rtsp-server-1.0', 'gstreamer1.0-plugins-good', 'python3-gi'];
 
-/** SIP software that we did not write, for the tests against it. */
-const peerPackages = ['sip-tester', 'baresip-core', 'baresip-ffmpeg', 'kamailio', 'kamailio-tls-modules', 'tshark'];
+/** SIP and TURN software that we did not write, for the tests against it. */
+const peerPackages = [
+  'coturn',
+  'sip-tester',
+  'baresip-core',
+  'baresip-ffmpeg',
+  'kamailio',
+  'kamailio-tls-modules',
+  'tshark',
+];
 
 export interface Needs {
   /** A window for the console, if there is a display. */

@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import { expect } from 'vitest';
 import { serverCommand } from '../support/programs.ts';
 import { test } from '../support/protocol.ts';
-import { password, type Site } from '../support/site.ts';
+import { password, Site } from '../support/site.ts';
 
 function fetched(site: Site, path: string, token = '') {
   const options = { ...site.address, path, rejectUnauthorized: false, headers: { authorization: `Bearer ${token}` } };
@@ -26,7 +26,9 @@ test('health is open to all, and metrics to the holder of their token', async ({
   await expect.poll(() => fetched(site, '/healthz')).toEqual([503, '{"database":true,"media":true,"storage":false}']);
 });
 
-test('a support bundle has counts and the run of the log, and no secret or name', async ({ site, scope }) => {
+test('a support bundle has counts and the run of the log, and no secret or name', async ({ scope }) => {
+  const turn = { urls: ['turn:127.0.0.1:3478'], secret: 'shared with the relay' };
+  const site = await Site.start(scope, { turn });
   const { api } = await site.client('alice');
   site.server.service.log.error({ err: new Error(`about ${password}`) }, 'API request failed');
   const [file, { folder, secret, tls }] = [join(scope.folder(), 'bundle.json'), site.installation];
@@ -39,6 +41,15 @@ test('a support bundle has counts and the run of the log, and no secret or name'
       expect.objectContaining({ error: expect.objectContaining({ type: 'Error' }) }),
     ]),
   });
-  const secrets = [password, api.token!, secret.toString('base64'), tls.key.split('\n')[1], 'alice', 'Alice', 'police'];
+  const secrets = [
+    password,
+    turn.secret,
+    api.token!,
+    secret.toString('base64'),
+    tls.key.split('\n')[1],
+    'alice',
+    'Alice',
+    'police',
+  ];
   expect(secrets.filter((each) => bundle.includes(each))).toEqual([]);
 });

@@ -67,7 +67,7 @@ export function supportBundle({ config, folder, databasePath, fingerprint }: Ins
       memoryBytes: totalmem(),
       diskFreeBytes: bavail * bsize,
     },
-    config,
+    config: { ...config, turn: config.turn && { urls: config.turn.urls } },
     certificate: fingerprint,
     database: describeDatabase(databasePath),
     log: log ? logTail(log) : [],

@@ -154,7 +154,9 @@ interface Outputs extends RouteOutputs, WorkstationOutputs {
   getState: ConsoleState;
   signIn: SignInOutcome;
   getMediaCapabilities: types.RtpCapabilities;
-  openMedia: Pick<types.TransportOptions, 'id' | 'iceParameters' | 'iceCandidates' | 'dtlsParameters'>;
+  openMedia: Pick<types.TransportOptions, 'id' | 'iceParameters' | 'iceCandidates' | 'dtlsParameters'> & {
+    iceServers: IceServer[];
+  };
   consumeFeed: Pick<Required<types.ConsumerOptions>, 'id' | 'producerId' | 'kind' | 'rtpParameters'>[];
 }
 
@@ -207,3 +209,9 @@ export const socketProtocol = 'vantage.v1';
 export const closeCodes = { signedOut: 4401, replaced: 4409 } as const;
 
 export const heartbeatMs = 5000;
+
+export interface IceServer {
+  urls: string[];
+  username: string;
+  credential: string;
+}

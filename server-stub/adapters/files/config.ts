@@ -33,6 +33,21 @@ export const Config = z
       .default({ min: 20_000, max: 29_999 }),
     /** UDP and TCP. 0 takes the first of `mediaPorts` that is free, and null switches tunnels off. */
     tunnelPort: Port.nullable().default(0),
+    /** For phones that cannot reach `mediaPorts`. */
+    turn: z
+      .strictObject({
+        urls: z
+          .array(
+            z
+              .string()
+              .max(200)
+              .regex(/^turns?:[\w.:[\]-]+(\?transport=(udp|tcp))?$/, 'expected an address such as turn:host:3478'),
+          )
+          .min(1)
+          .max(8),
+        secret: z.string().min(16).max(256),
+      })
+      .optional(),
     /** One for each core, if absent. */
     mediaWorkers: z.number().int().min(1).max(256).optional(),
     /** A call with more devices than this is spread over several workers. */

@@ -36,7 +36,7 @@ export class PageMedia {
     });
     if (this.closed) transport.close();
     const { id, iceParameters, iceCandidates, dtlsParameters } = transport;
-    return { id, iceParameters, iceCandidates, dtlsParameters };
+    return { id, iceParameters, iceCandidates, dtlsParameters, iceServers: this.relay.iceServers() };
   }
 
   connect(direction: Direction, dtlsParameters: types.DtlsParameters): Promise<void> {

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import type { types } from 'mediasoup';
+import type { IceServer } from '../../contract/bridge.ts';
 import { Refusal } from '../../contract/refusal.ts';
 import { mediaKinds, type MediaKind } from '../../protocol/rtp/codecs.ts';
 import { producerOptions, type MediaRouter } from '../../protocol/rtp/router.ts';
@@ -62,6 +63,7 @@ export class Relay {
   constructor(
     readonly media: MediaRouter,
     readonly address: Pick<types.TransportListenInfo, 'ip' | 'announcedAddress' | 'portRange'>,
+    readonly iceServers: () => IceServer[] = () => [],
   ) {}
 
   async open(offer: Offer): Promise<Feed> {
