@@ -68,7 +68,7 @@ export class Transmission extends EventEmitter<Events> {
     }: { overridden?: string; queueSize?: number; label?: string; codec?: VideoCodec },
   ) {
     super();
-    ports.tunnel?.on('budget', this.onBudget).on('overflow', this.onOverflow);
+    ports.tunnel?.on('budget', this.onBudget).on('overflow', this.onOverflow).on('expired', this.onDropped);
     send({
       type: 'TransmissionRequest',
       priority: overridden ? topPriority : undefined,
@@ -180,7 +180,8 @@ export class Transmission extends EventEmitter<Events> {
   finish(end: TransmissionEnd): void {
     if (this.state === 'ended') return;
     this.closeSenders();
-    this.ports.tunnel?.off('budget', this.onBudget).off('overflow', this.onOverflow).wishes.delete(this);
+    this.ports.tunnel?.off('budget', this.onBudget).off('overflow', this.onOverflow).off('expired', this.onDropped);
+    this.ports.tunnel?.wishes.delete(this);
     this.enter('ended');
     this.emit('ended', end);
   }
@@ -196,8 +197,12 @@ export class Transmission extends EventEmitter<Events> {
     if (this.state === 'granted') this.emit('budget', this.ports.tunnel?.shareOf(this) ?? Infinity);
   };
 
-  private readonly onOverflow = (): void => {
+  private readonly onDropped = (): void => {
     this.droppedAt = performance.now();
+  };
+
+  private readonly onOverflow = (): void => {
+    this.onDropped();
     if (this.awaitsKeyFrame) return;
     this.awaitsKeyFrame = true;
     // Not from inside a send, which is where this comes from.

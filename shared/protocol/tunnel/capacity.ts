@@ -14,6 +14,8 @@ interface Sample extends LinkReport {
 }
 
 const historyMs = 2000;
+/** More than an honest peer sends in that time. */
+const maxSamples = 300;
 /** With so much waiting in the link's queue, the link has not been idle, and what it delivers is all that it can. */
 const busyMs = 25;
 const congestedMs = 80;
@@ -92,7 +94,7 @@ export class Capacity {
     if (elapsedMs > rateWindowMs * 2) this.samples = [];
     this.baseMs = Math.min(report.oneWayMs, this.baseMs + elapsedMs * drift);
     const sample = { ...report, queueMs: report.oneWayMs - this.baseMs };
-    this.samples = [...this.samples.filter(({ at }) => since(report.at, at) <= historyMs), sample];
+    this.samples = [...this.samples.filter(({ at }) => since(report.at, at) <= historyMs), sample].slice(-maxSamples);
     return sample;
   }
 

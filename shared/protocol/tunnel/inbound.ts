@@ -1,6 +1,15 @@
 import { RlcDecoder } from '../fec/rlc.ts';
 import { maxAcknowledged, type Feedback } from './feedback.ts';
-import { lanes, overheadBytes, packetType, readCarried, type Carried, type Packet, type PerLane } from './packets.ts';
+import {
+  lanes,
+  maxNumber,
+  overheadBytes,
+  packetType,
+  readCarried,
+  type Carried,
+  type Packet,
+  type PerLane,
+} from './packets.ts';
 import { repairFormat } from './repair.ts';
 
 /** Puts one lane back in order. It waits for a missing packet until its sender has given that up. */
@@ -18,7 +27,7 @@ class InboundLane {
   }
 
   add(carried: Carried): void {
-    if (carried.sequence < this.next) return;
+    if (carried.sequence < this.next || carried.sequence > maxNumber) return;
     // However long its sender would have us wait, memory is bounded.
     this.skipTo(carried.sequence - 2 * maxAcknowledged);
     this.held.set(carried.sequence, carried);
@@ -26,7 +35,7 @@ class InboundLane {
   }
 
   skipTo(floor: number): void {
-    if (floor <= this.next) return;
+    if (floor <= this.next || floor > maxNumber) return;
     const passed = [...this.held.values()].filter(({ sequence }) => sequence < floor);
     this.next = floor;
     for (const carried of passed.sort((a, b) => a.sequence - b.sequence)) {

@@ -83,13 +83,17 @@ export class Outbound {
     for (const packet of this.lost.urgent) this.resend('urgent', packet, now);
   }
 
-  tick(now: number): void {
+  /** Returns how many packets it has given up. */
+  tick(now: number): number {
+    let expired = 0;
     this.encoder?.tick(now);
     for (const lane of lanes)
       for (const [sequence, packet] of this.unacknowledged[lane]) {
         if (now - packet.firstAt < lifetimeMs[lane]) break;
         this.forget(lane, sequence, packet);
+        expired += 1;
       }
+    return expired;
   }
 
   /** None that has been sent so far is sent again. */

@@ -106,3 +106,6 @@ export function readCarried(body: Buffer): Carried | undefined {
     datagram: body.subarray(carriedHeaderBytes),
   };
 }
+
+/** Nothing is numbered past this, which takes months. A tunnel then falls silent, and the device opens another. */
+export const maxNumber = 2 ** 31;

@@ -2,7 +2,9 @@ import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { seeded } from '../../rules/random.ts';
 import { ManualClock } from '../../time/clock.ts';
-import { packetType, type Lane } from './packets.ts';
+import { writeFeedback } from './feedback.ts';
+import { Inbound } from './inbound.ts';
+import { PacketSigner, packetType, writeCarried, type Lane } from './packets.ts';
 import { Tunnel } from './tunnel.ts';
 
 const keys = { id: Buffer.alloc(6, 1), key: Buffer.alloc(16, 2) };
@@ -139,4 +141,30 @@ test('a packet that is altered, sent back or replayed moves nothing and delivers
   altered[10] ^= 0x40;
   expect([server.receive(altered), client.receive(wire[0]), server.receive(wire[0])]).toEqual([false, false, false]);
   expect([before > 0, came.urgent.length]).toEqual([true, before]);
+});
+
+test('no numbers that an authentic peer can send make an end fail', () => {
+  const edge = fc.constantFrom(0, 1, 2 ** 31, 2 ** 32 - 1);
+  fc.assert(
+    fc.property(edge, edge, (floor, sequence) => {
+      const { server, clock } = joined();
+      const signer = new PacketSigner(keys, 'client');
+      const feedback = writeFeedback(new Inbound(() => {}).report(0, { urgent: floor, picture: floor }, true));
+      const carried = writeCarried({ lane: 'urgent', sequence, port: 0, datagram: Buffer.alloc(8) });
+      server.receive(signer.write({ type: packetType.feedback, number: 1, sentAt: 0, body: feedback }));
+      expect(server.receive(signer.write({ type: packetType.plain, number: 2, sentAt: 0, body: carried }))).toBe(true);
+      clock.advance(200);
+    }),
+  );
+});
+
+test('a sender hears of sound that an outage of a second has cost', () => {
+  const { link, client, run } = joined();
+  let expired = 0;
+  client.on('expired', () => expired++);
+  run(2000);
+  expect(expired).toBe(0);
+  link.loss = 1;
+  run(1000);
+  expect(expired).toBeGreaterThan(0);
 });

@@ -6,6 +6,7 @@ import { readFeedback, writeFeedback } from './feedback.ts';
 import { Inbound } from './inbound.ts';
 import { Outbound, type Sendable } from './outbound.ts';
 import {
+  maxNumber,
   overheadBytes,
   PacketSigner,
   packetType,
@@ -36,6 +37,8 @@ interface Events {
   budget: [];
   /** Pictures have been dropped, so each stream has to go on from a key frame. */
   overflow: [];
+  /** A packet has been given up without word that it came. */
+  expired: [];
 }
 
 export interface TunnelEnd {
@@ -182,7 +185,8 @@ export class Tunnel extends EventEmitter<Events> {
     const now = this.end.clock.now();
     const wasWaiting = outbound.isWaiting;
     if (this.closed) return;
-    outbound.tick(now);
+    const expired = outbound.tick(now);
+    if (expired > 0) this.emit('expired');
     const isPacing = this.pace(now);
     // Feedback also tells what has been given up, and its own arrival shows up a loss at the end of a burst.
     if (wasWaiting || outbound.isWaiting) this.oweFeedback(feedbackMs.usual);
@@ -224,7 +228,8 @@ export class Tunnel extends EventEmitter<Events> {
     this.sent += 1;
     this.credit.bytes -= body.length + overheadBytes;
     if (type !== packetType.feedback) this.unansweredSince ??= now;
-    this.end.transmit(this.signers.own.write({ type, number: this.sent, sentAt: Math.round(now), body }));
+    if (this.sent <= maxNumber)
+      this.end.transmit(this.signers.own.write({ type, number: this.sent, sentAt: Math.round(now), body }));
     return this.sent;
   }
 
