@@ -55,7 +55,8 @@ export function view(element: Locator, ms: number): Promise<Viewing> {
         const capturedAt =
           source?.captureTimestamp &&
           source.captureTimestamp - epoch + ((rtpTimestamp! - source.rtpTimestamp) | 0) / 90;
-        const shownAt = Date.now() + Math.max(0, expectedDisplayTime - performance.now());
+        // Like capture times, this does not follow a step of the machine's clock.
+        const shownAt = performance.timeOrigin + expectedDisplayTime;
         viewing.frames.push({ at: now - began, delayMs: capturedAt && shownAt - capturedAt, width: video.videoWidth });
         request = video.requestVideoFrameCallback(note);
       };

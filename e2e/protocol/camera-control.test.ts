@@ -301,10 +301,11 @@ test('each kind of robot is in its class of latency', () => {
   expect(robotAt('drone', 60, 150).altitude).toBe(150);
 });
 
-test('steering is served while the same device’s other requests are being throttled', async ({
+test('steering and emergencies are served while the same device’s other requests are being throttled', async ({
   rig: { dana, dome },
 }) => {
   const flood = Array.from({ length: 600 }, () => dana.reportLocation(town.origin).then(() => 'served', String));
-  await Promise.all(Array.from({ length: 20 }, () => give(dana, dome, { action: 'hold' })));
+  const alert = dana.raise('police', 'emergency');
+  await Promise.all([alert, ...Array.from({ length: 20 }, () => give(dana, dome, { action: 'hold' }))]);
   expect((await Promise.all(flood)).join()).toContain('More than 50 requests a second');
 });

@@ -6,6 +6,7 @@ Each line of its input is JSON that sets both directions, and is answered with t
     kbps      0 for no limit. Any other has a drop-tail queue of one second, as a mobile network does
     fades     a string of 0 and 1, played in a loop at 5 ms each. A packet that meets a 1 is lost
     noUdp     drops all UDP
+    onlyPorts drops all that is not to or from one of these ports
 """
 import fcntl, json, os, random, select, struct, subprocess, sys, time
 from collections import deque
@@ -41,7 +42,8 @@ def is_lost(fd, packet, now):
     # Each direction is at another place in the loop.
     faded = fades[(int(now / FADE_SECONDS) + (len(fades) // 2 if fd == far else 0)) % len(fades)] == '1'
     blocked = link.get('noUdp') and packet[9] == UDP
-    return faded or blocked or chance.random() < link.get('loss', 0) or free_at[fd] - now > QUEUE_SECONDS
+    walled = 'onlyPorts' in link and not set(struct.unpack('!HH', packet[20:24])) & set(link['onlyPorts'])
+    return faded or blocked or walled or chance.random() < link.get('loss', 0) or free_at[fd] - now > QUEUE_SECONDS
 
 
 while True:

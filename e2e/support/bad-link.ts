@@ -1,9 +1,10 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { chromium, test } from '@playwright/test';
+import type { ConfigInput } from '../../server-stub/adapters/files/config.ts';
 import type { VideoFormat } from '../../shared/contract/video.ts';
 import { requireTool } from '../../shared/host/tools.ts';
 import { Desk } from './desk.ts';
@@ -20,6 +21,7 @@ export interface Conditions {
   kbps?: number;
   fades?: string;
   noUdp?: boolean;
+  onlyPorts?: number[];
 }
 
 /** A second host, behind a mobile link that starts with 40 ms each way. */
@@ -44,6 +46,11 @@ export async function badLink(scope: Scope) {
   return {
     set,
     there,
+    /** The second host gives up its address for another. */
+    changeAddress() {
+      const script = 'ip address flush dev far && ip address add 10.77.0.3/24 dev far';
+      execFileSync(there[0], [...there.slice(1), 'sh', '-c', script]);
+    },
     /** A browser on the second host. */
     async browser(...more: string[]) {
       const executablePath = join(scope.folder(), 'chromium');
@@ -59,9 +66,9 @@ export async function badLink(scope: Scope) {
 }
 
 /** A server on this host, and ways to put each kind of client behind the link. */
-export async function linkRig(scope: Scope) {
+export async function linkRig(scope: Scope, config: ConfigInput = {}) {
   const link = await badLink(scope);
-  const site = await Site.start(scope, { host: nearAddress, logLevel: 'info' });
+  const site = await Site.start(scope, { host: nearAddress, logLevel: 'info', ...config });
   const { apiUrl } = site.server;
   return {
     link,

@@ -68,9 +68,15 @@ interface Position {
   fps: number;
   /** The rival has none. */
   hasTargets?: boolean;
+  /** It keeps its call, and so its `<video>`, across a change of address. */
+  roams?: boolean;
 }
 
-async function measure(scope: Scope, name: string, { link, way, video, original, fps, hasTargets = true }: Position) {
+async function measure(
+  scope: Scope,
+  name: string,
+  { link, way, video, original, fps, hasTargets = true, roams }: Position,
+) {
   await elapse(6000);
   const rows: Record<string, object> = {};
   let fullWidth = 0;
@@ -106,6 +112,13 @@ async function measure(scope: Scope, name: string, { link, way, video, original,
   }
   console.log(name);
   console.table(rows);
+  if (!roams) return;
+  const moved = view(video, 10_000);
+  await elapse(2000);
+  link.changeAddress();
+  const lostMs = frozenShare(await moved, 10_000) * 10_000;
+  console.log(`${name}: a change of address costs ${Math.round(lostMs)} ms of picture`);
+  expect.soft(lostMs, `${name}: a change of address`).toBeLessThan(1000);
 }
 
 async function watching(desk: Desk, name: string) {
@@ -124,14 +137,14 @@ test('links: a moving picture on a bad mobile link', async ({ scope, browser }) 
       await site.serveApart();
       const desk = await anotherDesk(browser, own, site, 'dana');
       await farUnit(hd);
-      return { link, way: 'up', video: await watching(desk, 'Alice'), fps: hd.fps };
+      return { link, way: 'up', video: await watching(desk, 'Alice'), fps: hd.fps, roams: true };
     },
     async Console(own) {
       const { link, site, farDesk } = await linkRig(own);
       await site.serveApart();
       const desk = await farDesk('dana');
       await site.transmitting('alice', { scene: 'bodycam' }, hd);
-      return { link, way: 'down', video: await watching(desk, 'Alice'), fps: hd.fps };
+      return { link, way: 'down', video: await watching(desk, 'Alice'), fps: hd.fps, roams: true };
     },
     async 'Field page'(own) {
       const { link, site, farPhone } = await linkRig(own);

@@ -1,8 +1,9 @@
 import '../support/isolated.ts';
-import { linkRig } from '../support/bad-link.ts';
+import { linkRig, nearAddress } from '../support/bad-link.ts';
 import { anotherDesk, expect, test, type Desk } from '../support/desk.ts';
 import { decode, exported } from '../support/evidence.ts';
 import { expectCamera } from '../support/phone.ts';
+import { Program } from '../support/programs.ts';
 import { pictureIn, sizeOf } from '../support/pictures.ts';
 
 const format = { width: 960, height: 540, fps: 15 };
@@ -81,6 +82,48 @@ test('with UDP blocked, a unit, a phone and a console still get pictures through
   await dana.accept('Bob');
   await expectCamera(dana, 'Bob');
 });
+
+test('a phone behind a firewall that shuts out the media ports transmits through coturn', async ({
+  scope,
+  browser,
+}) => {
+  const turn = { urls: [`turn:${nearAddress}:3478?transport=tcp`], secret: 'shared with the relay' };
+  const { link, site, farPhone } = await linkRig(scope, { turn });
+  const options = `-n -v --no-cli --no-tls --no-dtls --log-file stdout --realm vantage --use-auth-secret -L ${nearAddress} -E ${nearAddress}`;
+  const files = ['--pidfile', `${scope.folder()}/pid`, '--db', `${scope.folder()}/db`];
+  const coturn = new Program(scope, { command: 'turnserver' }, [
+    ...options.split(' '),
+    ...files,
+    '--static-auth-secret',
+    turn.secret,
+  ]);
+  await coturn.printed(/listener opened/);
+  await link.set({ onlyPorts: [3478, Number(new URL(site.server.apiUrl).port)] });
+  const dana = await anotherDesk(browser, scope, site, 'dana');
+  await (await farPhone('bob')).button('Transmit to Police').click();
+  await dana.accept('Bob');
+  await expectCamera(dana, 'Bob');
+});
+
+for (const noUdp of [false, true])
+  test(`a unit and a console keep their call across a change of address, by ${noUdp ? 'TCP' : 'UDP'}`, async ({
+    scope,
+  }) => {
+    const { link, site, farUnit, farDesk } = await linkRig(scope);
+    site.setRules({ recording: 'always' });
+    await link.set({ noUdp });
+    const dana = await farDesk('dana');
+    const unit = await farUnit({ width: 640, height: 360, fps: 10 });
+    await dana.accept('Alice');
+    await dana.expectLive('Alice', 'bodycam');
+    link.changeAddress();
+    // More than the keep-alives' limits, so the old connections cannot be what carries it.
+    await expectFrames(dana, 110);
+    await (await site.client('bob')).raise('police', 'emergency');
+    await expect(dana.region('Emergencies')).toContainText('Bob');
+    const { recordings } = await (await site.client('eve')).api.call('searchRecordings', {});
+    expect([unit.stdout.match(/Granted/g)?.length, recordings.length]).toEqual([1, 1]);
+  });
 
 test('R-5.4.2-003 what a unit filmed before its grant and in a tunnel joins its recordings, and the export has no gap', async ({
   scope,

@@ -2,9 +2,6 @@ import { networkInterfaces } from 'node:os';
 
 const pollMs = 250;
 
-/** The reason that a link gives for going down. */
-export const addressChanged = 'this device’s address changed';
-
 function ownAddresses(): string[] {
   try {
     return Object.values(networkInterfaces()).flatMap((entries = []) => entries.map(({ address }) => address));

@@ -6,6 +6,7 @@ import type { SipConnection } from '../../../shared/protocol/sip/connection.ts';
 import { Dialogs } from '../../../shared/protocol/sip/dialog.ts';
 import { readInfo } from '../../../shared/protocol/sip/mcvideo-info.ts';
 import { contactOf, header, randomToken, responseTo, type SipRequest } from '../../../shared/protocol/sip/message.ts';
+import { MovableTransport, resumeHeader } from '../../../shared/protocol/sip/movable-transport.ts';
 import { refusalResponse } from '../../../shared/protocol/sip/refusals.ts';
 import { Ringing } from '../../../shared/protocol/sip/ringing.ts';
 import { identityIn } from '../../../shared/protocol/sip/uri.ts';
@@ -16,8 +17,11 @@ import type { Gate } from '../../audit/gate.ts';
 import type { Session, Sessions } from '../../identity/sessions.ts';
 import { challenge, digestProof } from './digest.ts';
 import { Registration, type RegistrationParts } from './registration.ts';
+import type { Resumptions } from './resumptions.ts';
 
 const allow = 'REGISTER, PUBLISH, SUBSCRIBE, INVITE, ACK, BYE, CANCEL, MESSAGE, OPTIONS';
+/** Enough to choose an allowance, before any XML is parsed. */
+const namesEmergency = /(alert|emergency|imminentperil)-ind/;
 const maxExpirySeconds = 3600;
 /** Behind a proxy, a refresh is the only sign that a client is still there. */
 const proxiedExpirySeconds = 20;
@@ -42,6 +46,8 @@ export class Flow {
   private readonly rate = new RateLimit(systemClock, 200, 50);
   /** Apart, so that other requests cannot crowd out the steering of a camera or a robot (R-5.1.5.2-004). */
   private readonly urgentRate = new RateLimit(systemClock, 200, 50);
+  /** Apart from both, and made when it is first needed. */
+  private emergencyRate?: RateLimit;
   /** Good on this connection alone, so an overheard answer is of no use on another. */
   private nonce = randomToken();
   private readonly anonymous: NodeJS.Timeout;
@@ -51,6 +57,7 @@ export class Flow {
   constructor(
     private readonly parts: FlowParts,
     private readonly connection: SipConnection,
+    private readonly resumptions: Resumptions,
   ) {
     this.domain = parts.installation.config.domain;
     this.dialogs = new Dialogs(connection);
@@ -95,8 +102,8 @@ export class Flow {
   private async route(request: SipRequest): Promise<void> {
     const { method, headers } = request;
     const ending = method === 'ACK' || method === 'BYE';
-    const rate = method === 'MESSAGE' && header(request, 'priority') === 'urgent' ? this.urgentRate : this.rate;
-    if (!ending && !rate.take()) throw new Refusal('throttled', 'More than 50 requests a second.');
+    if (!ending && !this.allowanceFor(request).take())
+      throw new Refusal('throttled', 'More than 50 requests a second.');
     if (ending || (method === 'INVITE' && headers.to.params.tag)) return this.dialogs.route(request);
     switch (method) {
       case 'REGISTER':
@@ -111,9 +118,30 @@ export class Flow {
         return this.ringing.hold(request, (cancelled) => this.sender(request).join(request, cancelled));
       case 'CANCEL':
         return this.ringing.cancel(request);
+      case 'OPTIONS':
+        return this.options(request);
       default:
-        return this.connection.send(responseTo(request, method === 'OPTIONS' ? 200 : 405, { headers: { allow } }));
+        return this.connection.send(responseTo(request, 405, { headers: { allow } }));
     }
+  }
+
+  private allowanceFor(request: SipRequest): RateLimit {
+    if (namesEmergency.test(request.body)) {
+      this.emergencyRate ??= new RateLimit(systemClock, 200, 50);
+      return this.emergencyRate;
+    }
+    return request.method === 'MESSAGE' && header(request, 'priority') === 'urgent' ? this.urgentRate : this.rate;
+  }
+
+  private options(request: SipRequest): void {
+    const { transport } = this.connection;
+    const asked = header(request, resumeHeader);
+    if (!asked || !(transport instanceof MovableTransport))
+      return this.connection.send(responseTo(request, 200, { headers: { allow } }));
+    if (asked !== 'new') return this.resumptions.redeem(request, asked, transport);
+    // It refuses whoever is not registered here.
+    this.sender(request);
+    this.connection.send(responseTo(request, 200, { headers: { [resumeHeader]: this.resumptions.issue(transport) } }));
   }
 
   private userIn(request: SipRequest): string {

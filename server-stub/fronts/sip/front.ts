@@ -5,12 +5,14 @@ import { createServer as createTlsServer } from 'node:tls';
 import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
 import { listen } from '../../../shared/host/listen.ts';
 import { SipConnection } from '../../../shared/protocol/sip/connection.ts';
+import { MovableTransport } from '../../../shared/protocol/sip/movable-transport.ts';
 import { StreamTransport, type Transport } from '../../../shared/protocol/sip/transport.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
 import { DatagramTransport } from './datagram-transport.ts';
 import { DeferredReading } from './deferred-reading.ts';
 import { Flow, type FlowParts } from './flow.ts';
 import { ProxyFront } from './proxy.ts';
+import { Resumptions } from './resumptions.ts';
 
 const maxConnections = 20_000;
 /** SDP carries media keys, so SIP in the clear never leaves this machine. */
@@ -20,6 +22,7 @@ const loopback = '127.0.0.1';
 export class SipFront {
   private readonly listeners: { close(): unknown }[] = [];
   private readonly transports = new Set<Transport>();
+  private readonly resumptions = new Resumptions();
   private closed = false;
 
   constructor(private readonly parts: FlowParts) {}
@@ -28,8 +31,11 @@ export class SipFront {
     const { config, tls } = this.parts.installation;
     const { sipTcpPort, sipUdpPort, sipProxy } = config;
     const reading = new DeferredReading();
-    const serve = (socket: Socket): void => this.serve(new StreamTransport(socket, (read) => reading.of(read)));
-    const secure = createTlsServer({ ...tls, handshakeTimeout: 10_000 }, serve);
+    const streamOf = (socket: Socket): Transport => new StreamTransport(socket, (read) => reading.of(read));
+    const serve = (socket: Socket): void => this.serve(streamOf(socket));
+    const secure = createTlsServer({ ...tls, handshakeTimeout: 10_000 }, (socket) =>
+      this.serve(new MovableTransport(streamOf(socket))),
+    );
     secure.on('tlsClientError', (_error, socket) => socket.destroy());
     if (sipProxy) {
       const proxy = new ProxyFront(config.host, (client) => this.serve(client));
@@ -91,6 +97,6 @@ export class SipFront {
   }
 
   private serve(transport: Transport): void {
-    if (!this.keep(transport).closed) new Flow(this.parts, new SipConnection(transport));
+    if (!this.keep(transport).closed) new Flow(this.parts, new SipConnection(transport), this.resumptions);
   }
 }

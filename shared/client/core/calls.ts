@@ -57,7 +57,11 @@ export class Calls extends EventEmitter<CallsEvents> {
     private readonly radio: RadioLink,
   ) {
     super();
-    this.path = link.tunnelAddress.then((server) => new MediaPath(server, radio, capabilities().tunnel));
+    this.path = link.tunnelAddress.then((server) => {
+      const path = new MediaPath(server, radio, capabilities().tunnel);
+      link.on('moving', () => path.move());
+      return path.once('tunnelled', () => link.prepareToMove());
+    });
     link.onInvite = (invite, cancelled) => this.answer(invite, cancelled);
   }
 

@@ -1,5 +1,5 @@
 import { createSocket } from 'node:dgram';
-import { connect, isIPv6 } from 'node:net';
+import { connect, isIPv6, type Socket } from 'node:net';
 import { setTimeout as wait } from 'node:timers/promises';
 import { receiveBufferBytes } from '../../protocol/rtp/secure-socket.ts';
 import { carryOverTcp } from '../../protocol/tunnel/carrier.ts';
@@ -14,15 +14,30 @@ export interface Carrier {
   close(): void;
 }
 
+const reconnectMs = 500;
+
+/** It connects when it has something to send, and again if need be: the server closes a connection that is idle. */
+function tcpCarrier(server: ServerAddress, receive: (datagram: Buffer) => void): Carrier {
+  let open: { stream: Socket; send: Carrier['send']; at: number } | undefined;
+  return {
+    send(datagram) {
+      const now = performance.now();
+      if (!open || (!open.stream.writable && now - open.at > reconnectMs)) {
+        const stream = connect(server);
+        open = { stream, send: carryOverTcp(stream, receive), at: now };
+      }
+      open.send(datagram);
+    },
+    close: () => open?.stream.destroySoon(),
+  };
+}
+
 export function openCarrier(
   protocol: Protocol,
   { host, port }: ServerAddress,
   receive: (datagram: Buffer) => void,
 ): Carrier {
-  if (protocol === 'tcp') {
-    const stream = connect({ host, port });
-    return { send: carryOverTcp(stream, receive), close: () => stream.destroySoon() };
-  }
+  if (protocol === 'tcp') return tcpCarrier({ host, port }, receive);
   const socket = createSocket({ type: isIPv6(host) ? 'udp6' : 'udp4', recvBufferSize: receiveBufferBytes });
   // A failed send is packet loss.
   socket.on('error', () => undefined).on('message', receive);
@@ -52,10 +67,10 @@ async function roundTripMs(protocol: Protocol, server: ServerAddress): Promise<n
   return trips.length > 0 ? Math.min(...trips) : undefined;
 }
 
-/** A tunnel by UDP to a server that is far, one by TCP where UDP is blocked, and otherwise none. */
-export async function chooseCarrier(server: ServerAddress): Promise<Protocol | undefined> {
-  if (/^(127\.|::1$)/.test(server.host)) return undefined;
+/** A tunnel by UDP to a server that is far, and by TCP where UDP is blocked. Nothing, if the server does not answer. */
+export async function chooseCarrier(server: ServerAddress): Promise<Protocol | 'direct' | undefined> {
+  if (/^(127\.|::1$)/.test(server.host)) return 'direct';
   const byUdp = await roundTripMs('udp', server);
-  if (byUdp !== undefined) return byUdp < nearMs ? undefined : 'udp';
+  if (byUdp !== undefined) return byUdp < nearMs ? 'direct' : 'udp';
   return (await roundTripMs('tcp', server)) === undefined ? undefined : 'tcp';
 }

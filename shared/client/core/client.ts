@@ -50,6 +50,8 @@ interface Events {
   sensing: [Sensing];
   /** Each second: whether the server records what this device transmits in that call. */
   recorded: [call: string, recorded: boolean];
+  /** The device has another address now. */
+  moving: [];
   /** The server ended this sign-in, and the client has closed. */
   signedOut: [reason: string];
 }
@@ -93,7 +95,7 @@ export class McVideoClient extends EventEmitter<Events> {
   private constructor(
     readonly serverApi: ApiClient,
     readonly identity: Identity,
-    private capabilities: Capabilities,
+    public capabilities: Capabilities,
     public directory: Directory,
   ) {
     super();
@@ -316,6 +318,7 @@ export class McVideoClient extends EventEmitter<Events> {
       link.close(messageOf(error));
       throw error;
     }
+    link.on('moving', () => this.emit('moving'));
     link.once('down', (reason) => {
       this.video.obey({ type: 'release' });
       this.update({ linkState: { state: 'down', reason } });

@@ -11,6 +11,8 @@ import type { ServerAddress } from './pinned-tls.ts';
 
 /** Longer than the SIP link takes to notice an outage, so this means that the tunnel alone has failed. */
 const deadAfterMs = 7000;
+/** A call that ends after such a silence has most likely ended for that reason. */
+const suspectAfterMs = 3000;
 /** For the end of a call to get through. */
 const lingerMs = 500;
 
@@ -20,14 +22,18 @@ export class DeviceTunnel extends EventEmitter<{ failed: [] }> {
   readonly end: Tunnel;
   /** No new call is to use it. */
   retired = false;
-  private readonly carrier: Carrier;
+  private carrier: Carrier;
   private readonly sockets = new Map<number, SecureSocket>();
   private holders = 0;
   private readonly watch = setInterval(() => {
     if (this.end.silenceMs > deadAfterMs) this.emit('failed');
   }, 500).unref();
 
-  constructor(protocol: Protocol, server: ServerAddress, radio: RadioLink) {
+  constructor(
+    private readonly protocol: Protocol,
+    private readonly server: ServerAddress,
+    private readonly radio: RadioLink,
+  ) {
     super();
     // Each call listens.
     this.setMaxListeners(0);
@@ -36,9 +42,14 @@ export class DeviceTunnel extends EventEmitter<{ failed: [] }> {
     };
     this.end = new Tunnel({ keys: this.keys, side: 'client', clock: systemClock, transmit });
     this.end.on('datagram', (port, datagram) => this.sockets.get(port)?.takeIn(datagram));
-    this.carrier = openCarrier(protocol, server, (datagram) => {
-      if (!radio.loses('down', datagram)) this.end.receive(datagram);
-    });
+    this.carrier = this.open();
+  }
+
+  /** After a change of address. The server answers wherever the newest packet came from, so it is sent one at once. */
+  move(): void {
+    this.carrier.close();
+    this.carrier = this.open();
+    for (const socket of this.sockets.values()) socket.keepAlive();
   }
 
   hold(): this {
@@ -58,16 +69,26 @@ export class DeviceTunnel extends EventEmitter<{ failed: [] }> {
     if (this.holders > 0) return;
     this.retired = true;
     clearInterval(this.watch);
+    if (this.end.silenceMs > suspectAfterMs) this.emit('failed');
     setTimeout(() => {
       this.end.close();
       this.carrier.close();
     }, lingerMs).unref();
   }
+
+  private open(): Carrier {
+    return openCarrier(this.protocol, this.server, (datagram) => {
+      if (!this.radio.loses('down', datagram)) this.end.receive(datagram);
+    });
+  }
 }
 
+type Choice = Awaited<ReturnType<typeof chooseCarrier>>;
+
 /** Whether one link's calls go through a tunnel. It finds that out at once, so that no call has to wait for it. */
-export class MediaPath {
-  private protocol: Promise<Protocol | undefined>;
+export class MediaPath extends EventEmitter<{ tunnelled: [] }> {
+  private protocol: Promise<Choice>;
+  private isAsking = false;
   private tunnel?: DeviceTunnel;
 
   /** `server` is absent if it offers no tunnels. */
@@ -76,13 +97,19 @@ export class MediaPath {
     private readonly radio: RadioLink,
     private readonly chosen?: Protocol,
   ) {
+    super();
     this.protocol = this.choose();
+  }
+
+  move(): void {
+    if (!this.tunnel?.retired) this.tunnel?.move();
   }
 
   /** The caller releases it. */
   async hold(): Promise<DeviceTunnel | undefined> {
     const protocol = await this.protocol;
-    if (!protocol || !this.server) return undefined;
+    if (!protocol && !this.isAsking) void this.askAgain();
+    if (!protocol || protocol === 'direct' || !this.server) return undefined;
     if (!this.tunnel || this.tunnel.retired) {
       this.tunnel = new DeviceTunnel(protocol, this.server, this.radio).once('failed', () => {
         this.protocol = this.choose();
@@ -91,7 +118,17 @@ export class MediaPath {
     return this.tunnel.hold();
   }
 
-  private async choose(): Promise<Protocol | undefined> {
-    return this.server && (this.chosen ?? chooseCarrier(this.server));
+  /** No call waits for this. */
+  private async askAgain(): Promise<void> {
+    this.isAsking = true;
+    this.protocol = Promise.resolve(await this.choose());
+    this.isAsking = false;
+  }
+
+  private async choose(): Promise<Choice> {
+    if (!this.server) return 'direct';
+    const choice = await (this.chosen ?? chooseCarrier(this.server));
+    if (choice && choice !== 'direct') this.emit('tunnelled');
+    return choice;
   }
 }

@@ -7,7 +7,7 @@ import { FeedEvent, type Directory } from '../../contract/directory.ts';
 import type { Location } from '../../contract/emergency.ts';
 import type { CameraOrder } from '../../contract/equipment.ts';
 import { messageOf, parseJson, Refusal } from '../../contract/refusal.ts';
-import { addressChanged, watchAddress } from '../../host/address-watch.ts';
+import { watchAddress } from '../../host/address-watch.ts';
 import { writeListening, type Listening } from '../../protocol/mbms/usage.ts';
 import { bodiesOf, directoryEvent, withBodies, type Bodies } from '../../protocol/sip/bodies.ts';
 import { newEnvelope, SipConnection, type Envelope } from '../../protocol/sip/connection.ts';
@@ -27,15 +27,18 @@ import { affiliationExpiry, readAffiliations, writeAffiliations } from '../../pr
 import { expectSuccess, refusalResponse } from '../../protocol/sip/refusals.ts';
 import { writeResourceList } from '../../protocol/sip/resource-list.ts';
 import { Ringing } from '../../protocol/sip/ringing.ts';
-import { StreamTransport } from '../../protocol/sip/transport.ts';
+import { MovableTransport } from '../../protocol/sip/movable-transport.ts';
+import { StreamTransport, type Transport } from '../../protocol/sip/transport.ts';
 import { identityIn, serviceUser, sipUri } from '../../protocol/sip/uri.ts';
 import { tunnelPortHeader } from '../../protocol/tunnel/carrier.ts';
 import { afterEvent } from '../../rules/directory-events.ts';
 import type { ApiClient } from './api-client.ts';
 import { connectPinned, type ServerAddress } from './pinned-tls.ts';
+import { Roaming } from './roaming.ts';
 
 const pingIntervalMs = 2000;
 const pongLimitMs = 6000;
+const firstNotifyMs = 12_000;
 const registrationSeconds = 600;
 const Port = z.coerce.number().int().min(1).max(65_535);
 
@@ -55,6 +58,8 @@ export interface LinkEvents {
   directory: [Directory];
   affiliations: [groups: string[]];
   command: [Exclude<DeviceCommand, { type: 'order' }>];
+  /** The device's address has changed, and the link is trying to go on from the new one. */
+  moving: [];
   down: [reason: string];
 }
 
@@ -70,13 +75,15 @@ export class Link extends EventEmitter<LinkEvents> {
   readonly tunnelAddress = this.tunnelOffer.promise;
   private readonly dialogs: Dialogs;
   private readonly ringing: Ringing;
-  private readonly feed = new AbortController();
+  /** While the directory comes by HTTPS. */
+  private feed?: AbortController;
   private directory?: Directory;
   private readonly timers: (NodeJS.Timeout | undefined)[];
 
   private constructor(
     private readonly api: ApiClient,
     private readonly connection: SipConnection,
+    private readonly roaming: Roaming,
     readonly service: ServiceInfo,
     private readonly identity: Identity,
     private readonly brief: boolean,
@@ -85,11 +92,8 @@ export class Link extends EventEmitter<LinkEvents> {
     this.dialogs = new Dialogs(connection);
     this.ringing = new Ringing(connection);
     const silence = setTimeout(() => this.close('the server stopped answering'), pongLimitMs);
-    this.timers = [
-      silence,
-      setInterval(() => connection.ping(), pingIntervalMs),
-      watchAddress(connection.localAddress, () => this.close(addressChanged)),
-    ];
+    this.timers = [silence, setInterval(() => connection.ping(), pingIntervalMs)];
+    this.watchAddress();
     connection.on('keepAlive', () => silence.refresh());
     connection.on('request', (request) => {
       this.receive(request).catch((error: unknown) => {
@@ -99,7 +103,7 @@ export class Link extends EventEmitter<LinkEvents> {
     });
     connection.once('closed', (reason) => {
       this.timers.forEach(clearTimeout);
-      this.feed.abort();
+      this.feed?.abort();
       api.closeIdleConnections();
       this.emit('down', reason);
     });
@@ -109,8 +113,12 @@ export class Link extends EventEmitter<LinkEvents> {
   static async connect(api: ApiClient, identity: Identity, brief: boolean, known?: ServiceInfo): Promise<Link> {
     const open = async (service: ServiceInfo): Promise<Link> => {
       const address = { host: api.server.host, port: service.sipTlsPort };
-      const socket = await connectPinned(address, service.sipFingerprint ?? api.fingerprint);
-      return new Link(api, new SipConnection(new StreamTransport(socket)), service, identity, brief);
+      const connect = async (): Promise<Transport> =>
+        new StreamTransport(await connectPinned(address, service.sipFingerprint ?? api.fingerprint));
+      const transport = new MovableTransport(await connect());
+      const envelope = (): Envelope => newEnvelope(`sip:${service.domain}`, sipUri(identity.user, service.domain));
+      const roaming = new Roaming(transport, connect, envelope);
+      return new Link(api, new SipConnection(transport), roaming, service, identity, brief);
     };
     const link = known && (await open(known).catch(() => undefined));
     return link ?? open(await api.call('getService', {}));
@@ -151,6 +159,12 @@ export class Link extends EventEmitter<LinkEvents> {
       this.request('SUBSCRIBE', { event: 'presence', expires: affiliationExpiry }, { info }),
       this.firstDirectory(),
     ]);
+  }
+
+  /** For a link whose calls go through a tunnel. Other calls are tied to their addresses, and have to start again. */
+  prepareToMove(): void {
+    // Without a ticket it connects anew.
+    this.roaming.prepare(this.connection).catch(() => undefined);
   }
 
   /** TS 24.281 8.2.1.2 */
@@ -247,26 +261,51 @@ export class Link extends EventEmitter<LinkEvents> {
     );
   }
 
+  private watchAddress(): void {
+    const watch = watchAddress(this.localAddress, () => {
+      clearInterval(watch);
+      this.move().catch(() => this.close('this device’s address changed'));
+    });
+    this.timers.push(watch);
+  }
+
+  private async move(): Promise<void> {
+    this.api.closeIdleConnections();
+    this.emit('moving');
+    await this.roaming.move();
+    if (this.isDown) return;
+    this.watchAddress();
+    if (this.feed) this.followByHttps();
+  }
+
   private firstDirectory(): Promise<void> {
     return new Promise((resolve, reject) => {
       this.once('directory', () => resolve());
       this.once('down', (reason) => reject(new Refusal('unavailable', `The link is down: ${reason}.`)));
       const followByHttps = (): void => this.followByHttps(reject);
-      if (this.brief)
-        this.request('SUBSCRIBE', { event: directoryEvent, expires: affiliationExpiry }, {}).catch(followByHttps);
-      else followByHttps();
+      if (!this.brief) return followByHttps();
+      // A proxy may pass the SUBSCRIBE and refuse the NOTIFY.
+      const patience = setTimeout(followByHttps, firstNotifyMs);
+      this.timers.push(patience);
+      this.once('directory', () => clearTimeout(patience));
+      this.request('SUBSCRIBE', { event: directoryEvent, expires: affiliationExpiry }, {}).catch(followByHttps);
     });
   }
 
   private followByHttps(onRefusal?: (refusal: Refusal) => void): void {
+    const feed = new AbortController();
+    this.feed?.abort();
+    this.feed = feed;
     const follow = async (): Promise<void> => {
-      for await (const event of this.api.events(this.feed.signal, this.brief)) this.takeIn(event);
+      for await (const event of this.api.events(feed.signal, this.brief)) this.takeIn(event);
     };
     void follow()
       .catch((error: unknown) => {
         if (error instanceof Refusal) onRefusal?.(error);
       })
-      .finally(() => this.close('the directory feed broke off'));
+      .finally(() => {
+        if (this.feed === feed) this.close('the directory feed broke off');
+      });
   }
 
   private takeIn(event: FeedEvent): void {
@@ -279,7 +318,12 @@ export class Link extends EventEmitter<LinkEvents> {
   private hearDirectory(notify: SipRequest): void {
     const { directory } = bodiesOf(notify);
     this.connection.send(responseTo(notify, 200));
-    if (directory) this.takeIn(parseJson(FeedEvent, directory, 'An event from the server'));
+    try {
+      if (directory) this.takeIn(parseJson(FeedEvent, directory, 'An event from the server'));
+    } catch (error) {
+      // With an event missing, what it knows would stay wrong.
+      return this.close(messageOf(error));
+    }
     if (header(notify, 'subscription-state')?.startsWith('terminated')) this.followByHttps();
   }
 

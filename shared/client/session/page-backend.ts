@@ -4,7 +4,6 @@ import type { BridgeEvent, CommandInput, CommandOutput, SignInOutcome } from '..
 import type { Workstation } from '../../contract/cameras.ts';
 import { cameraFormat, cameraKbps, signedOutState, type ConsoleState } from '../../contract/console-state.ts';
 import { Refusal } from '../../contract/refusal.ts';
-import { addressChanged } from '../../host/address-watch.ts';
 import type { Capabilities } from '../core/call-ports.ts';
 import type { McVideoClient } from '../core/client.ts';
 import type { PreferenceStore } from './preferences.ts';
@@ -67,13 +66,8 @@ export class PageBackend extends EventEmitter<{ event: [BridgeEvent] }> {
   async begin(client: McVideoClient, preferences: PreferenceStore): Promise<void> {
     const userSession = new UserSession(client, this.relay, preferences).on('changed', () => this.publishSoon());
     userSession.on('notice', (text) => this.emit('event', { type: 'notice', text }));
-    let { linkState } = client;
-    userSession.on('changed', () => {
-      if (linkState === client.linkState) return;
-      ({ linkState } = client);
-      // Chromium may have reached the relay from the old address, and takes seconds to notice.
-      if (linkState.state === 'down' && linkState.reason === addressChanged) this.emit('event', { type: 'mediaReset' });
-    });
+    // Chromium may have reached the relay from the old address, and takes seconds to notice.
+    client.on('moving', () => this.emit('event', { type: 'mediaReset' }));
     await userSession.followMemberships();
     this.endSession()?.close();
     this.current = userSession;

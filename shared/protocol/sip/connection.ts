@@ -39,21 +39,26 @@ interface Events {
 
 /** SIP with one peer. The transport is reliable, so a transaction is a request and its final response. */
 export class SipConnection extends EventEmitter<Events> {
-  readonly localAddress: string;
-  readonly remoteAddress: string;
   private readonly transactions = new Map<string, (outcome: SipResponse | Refusal) => void>();
 
   constructor(readonly transport: Transport) {
     super();
     // Each dialog on the connection listens for its end.
     this.setMaxListeners(0);
-    ({ localAddress: this.localAddress, remoteAddress: this.remoteAddress } = transport.ends);
     transport.on('frame', (frame) => this.dispatch(frame));
     transport.once('closed', (reason) => {
       for (const finish of this.transactions.values())
         finish(new Refusal('unavailable', `The link is down: ${reason}.`));
       this.emit('closed', reason);
     });
+  }
+
+  get localAddress(): string {
+    return this.transport.ends.localAddress;
+  }
+
+  get remoteAddress(): string {
+    return this.transport.ends.remoteAddress;
   }
 
   get closed(): boolean {

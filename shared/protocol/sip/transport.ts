@@ -21,7 +21,7 @@ export interface Ends {
 export abstract class Transport extends EventEmitter<{ frame: [Frame]; closed: [reason: string] }> {
   closed = false;
 
-  constructor(readonly ends: Ends) {
+  constructor(public ends: Ends) {
     super();
     // Each client behind a proxy listens for the end of the proxy's connection.
     this.setMaxListeners(0);
