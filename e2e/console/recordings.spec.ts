@@ -281,3 +281,13 @@ test('after a restore that lost the holds, an evidence officer is told, holds on
   await expect(alarm).toHaveCount(0);
   expect(site.store.recordings.find(damaged)).toMatchObject({ hold: true, unreviewed: false });
 });
+
+test('R-5.1.10.2-009 what a console’s camera transmits is signed at capture', async ({ scope, site, dana }) => {
+  site.setRules({ recording: 'always' });
+  await dana.page.getByTitle('Transmitters and queue of Police').click();
+  await dana.button('My camera').click();
+  const eve = await site.client('eve');
+  const provenance = async () => (await (await exported(scope, eve)).verify()).notes[1];
+  await expect.poll(async () => (await eve.api.call('searchRecordings', {})).recordings).toHaveLength(1);
+  await expect.poll(provenance).toContain('also at capture by the device of Dana');
+});

@@ -32,7 +32,7 @@ import { Settings } from './settings.ts';
 import { workstationFor, type CameraHost } from './workstation.ts';
 
 const expiryMs = 3_600_000;
-const capabilities = { ...pageCapabilities, mbms: true };
+const capabilities = { ...pageCapabilities, mbms: true, localCamera: true };
 
 /** The console without its screen: a page backend that signs in by password and remembers its workstation's settings. */
 export class ConsoleCore extends PageBackend {

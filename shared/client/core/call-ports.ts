@@ -17,6 +17,8 @@ export interface Capabilities {
   mbms?: boolean;
   /** It shows nobody a list, so it is not told of its groups' members, streams, queues or others' emergencies. */
   briefDirectory?: boolean;
+  /** Its page's camera is on the same machine, so what that sends can be signed at capture. A phone's is not. */
+  localCamera?: boolean;
   /** Its calls always go through a tunnel, over this. Otherwise that depends on the link. */
   tunnel?: Protocol;
   /** The most that it will send. */

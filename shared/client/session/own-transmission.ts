@@ -1,10 +1,11 @@
 import { EventEmitter } from 'node:events';
 import type { types } from 'mediasoup';
 import { nativeSettings, type OwnSource, type OwnTransmissionView } from '../../contract/console-state.ts';
-import { Sequencer } from '../../evidence/recorder/reassembly.ts';
+import { frameOf, Sequencer } from '../../evidence/recorder/reassembly.ts';
 import { videoCodecOf, type MediaKind, type PerKind } from '../../protocol/rtp/codecs.ts';
 import { partyCapabilities } from '../../protocol/rtp/router.ts';
 import { rtcpType, splitRtcp } from '../../protocol/rtp/rtcp.ts';
+import { endsFrame, payloadOf } from '../../protocol/rtp/rtp.ts';
 import { mediaNow } from '../../time/clock.ts';
 import type { McVideoClient } from '../core/client.ts';
 import type { Transmission } from '../core/transmission.ts';
@@ -26,6 +27,7 @@ const codecOf = ({ consumer }: Track): string | undefined =>
 export class OwnTransmission extends EventEmitter<{ changed: []; ended: [reason?: string] }> {
   private readonly tracks: Partial<PerKind<Track>> = {};
   private readonly tuning: Tuning;
+  private readonly signs: boolean;
   private notice?: string;
   private warned = false;
 
@@ -35,6 +37,7 @@ export class OwnTransmission extends EventEmitter<{ changed: []; ended: [reason?
     private readonly about: { source: OwnSource; discreet: boolean },
   ) {
     super();
+    this.signs = about.source === 'camera' && Boolean(client.capabilities.localCamera);
     this.tuning = new Tuning(client, transmission, nativeSettings[about.source]).on('changed', () => this.follow());
     transmission.on('changed', () => {
       this.warned = false;
@@ -91,7 +94,11 @@ export class OwnTransmission extends EventEmitter<{ changed: []; ended: [reason?
       if (kind === 'audio' || codecOf(track) === this.transmission.codec) this.transmission.forward(kind, packet);
     };
     // Passed on out of order, each late packet would be asked for again at every later hop.
-    const sequencer = new Sequencer(kind, forward);
+    const sign = kind === 'video' && this.signs ? this.frameSigner(track) : undefined;
+    const sequencer = new Sequencer(kind, (packet) => {
+      forward(packet);
+      sign?.(packet);
+    });
     consumer.on('rtp', (packet) => sequencer.push(packet, mediaNow(), kind === 'video' ? repairWaitMs : 0));
     transport.on('rtcp', (compound) =>
       splitRtcp(compound)
@@ -113,6 +120,19 @@ export class OwnTransmission extends EventEmitter<{ changed: []; ended: [reason?
 
   end(): void {
     this.transmission.end();
+  }
+
+  /** Puts the packets together as the server's recorder will, so that both hash the same frames. */
+  private frameSigner(track: Track): (packet: Buffer) => void {
+    const payloads: Buffer[] = [];
+    return (packet) => {
+      const { codec } = this.transmission;
+      const payload = payloadOf(packet);
+      if (payload.length > 0) payloads.push(payload);
+      if (!endsFrame(packet)) return;
+      const whole = payloads.splice(0);
+      if (codec && codec === codecOf(track)) this.transmission.emit('sent', frameOf(codec, whole));
+    };
   }
 
   private drop(kind: MediaKind): void {
