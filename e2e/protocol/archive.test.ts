@@ -7,12 +7,14 @@ import type { Clip } from '../../server-stub/simulator/footage/clip.ts';
 import { equipWithRecorder } from '../../server-stub/simulator/on-board.ts';
 import { openFootage } from '../../server-stub/simulator/open-footage.ts';
 import type { McVideoClient } from '../../shared/client/core/client.ts';
+import { Unit } from '../../shared/client/unit/unit.ts';
 import type { RouteRequest } from '../../shared/contract/api.ts';
 import type { RecorderOrder } from '../../shared/contract/device-recordings.ts';
 import type { Seal } from '../../shared/contract/evidence.ts';
 import { Recorder } from '../../shared/evidence/recorder/recorder.ts';
 import { pictureOf } from '../../shared/evidence/recorder/sample.ts';
 import { sha256 } from '../../shared/evidence/recorder/signer.ts';
+import { SharedFootage } from '../../shared/footage/shared-footage.ts';
 import { dayMs } from '../../shared/time/clock.ts';
 import { decode, exported, frameHashes, noon, record, subjectOf, sweepAfter } from '../support/evidence.ts';
 import { ffmpeg } from '../support/programs.ts';
@@ -327,6 +329,28 @@ test(
     await expect.poll(() => found(eve), { interval: 200 }).toEqual(['Fred']);
   },
 );
+
+test('a unit whose camera runs on loses no frame between two stored clips', async ({ site, scope }) => {
+  site.setRules({ mode: 'non-real-time' }, 'fire');
+  const footage = new SharedFootage(
+    await openFootage({ scene: 'bodycam' }, { width: 640, height: 360, fps: 10 }, () => {}),
+  );
+  const unit = new Unit(await site.client('fred'), 'fire', footage);
+  const timers = vi.spyOn(globalThis, 'setInterval');
+  scope.defer(equipWithRecorder(unit, scope.folder(), 'Body camera'));
+  const [endClip] = timers.mock.calls.find(([, ms]) => ms === 60_000)!;
+  timers.mockRestore();
+  const eve = await site.client('eve');
+  const clips = async () => (await eve.api.call('getRecorder', partyOf(unit.client))).recorder?.recordings ?? [];
+  unit.start();
+  for (const count of [1, 2, 3, 4]) {
+    await expect.poll(clips).toHaveLength(count);
+    endClip();
+  }
+  const [, ...spans] = await clips();
+  const holes = spans.slice(1).map(({ end }, index) => spans[index].start - end);
+  expect(Math.max(...holes)).toBeLessThan(50);
+});
 
 test('a device cannot deposit video that another has sealed, or that is not sealed', async ({ site, scope }) => {
   const { unit, eve } = await unitWithRecorder(site, scope);

@@ -23,9 +23,12 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
   const subject = { ...client.identity, name: account.name, deviceName, group, groupName, origin: 'unit' } as const;
 
   const gapFilling = footage instanceof SharedFootage ? new GapFilling(unit, recorder) : undefined;
-  const film = ({ write }: PreEventRecorder): (() => void) =>
+  const film = ({ write }: PreEventRecorder, beforeKeyFrame?: () => void): (() => void) =>
     footage.play({
-      sendVideo: (frame, at) => write(pictureOf(frame, at)),
+      sendVideo: (frame, at) => {
+        if (frame.key) beforeKeyFrame?.();
+        write(pictureOf(frame, at));
+      },
       sendAudio: (data, at) => write({ kind: 'audio', at, data }),
     }).stop;
   /** Returns its on and off switch. Unless it is filming already, it films only while it is on. */
@@ -40,7 +43,6 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
     };
   };
   const forwarded = recorder.preEvent(subject, true);
-  const stopCamera = gapFilling && film(forwarded);
   const onOrder = switchFor(recorder.preEvent(subject, false));
   const forLater = switchFor(forwarded, Boolean(gapFilling));
 
@@ -65,10 +67,19 @@ export function equipWithRecorder(unit: Unit, folder: string, deviceName: string
     forLater(fillsGap || (unit.wanted && isCutOff));
   };
   const gapChecks = gapFilling && setInterval(reconsider, gapCheckMs).unref();
-  const clips = setInterval(() => {
+  let isClipDue = false;
+  const endClipIfDue = (): void => {
+    if (!isClipDue) return;
+    isClipDue = false;
     if (client.linkState.state === 'up') forLater(false);
     reconsider();
+  };
+  const clips = setInterval(() => {
+    isClipDue = true;
+    if (!gapFilling) endClipIfDue();
   }, clipMs).unref();
+  // A recording begins at a key frame, so a camera that runs on is cut there, and loses nothing between two clips.
+  const stopCamera = gapFilling && film(forwarded, endClipIfDue);
   client.on('changed', reconsider);
   unit.on('switched', reconsider);
   recorder.on('order', (order) =>
