@@ -144,3 +144,15 @@ test('an export stops when its officer loses the right to it', async ({ site }) 
   site.setProfile('evidence-officer', { without: ['export-evidence'] });
   await expect(Array.fromAsync(pieces)).rejects.toThrow('may not export');
 });
+
+test('an export stops when its officer may no longer see the recording', async ({ site }) => {
+  const id = await record(site.server.service.archive, subjectOf('Alice'));
+  const request = { recordings: [id], from: 0, to: Date.now(), reason: 'Test', stillsAt: [] };
+  site.setProfile('dispatcher', {
+    rights: [...new Set([...site.server.service.gate.account('dana').rights, 'export-evidence' as const])],
+  });
+  const pieces = new Export(site.server.service, { user: 'dana', device: 'desk' }, request).pieces();
+  await pieces.next();
+  site.server.service.archive.amend({ user: 'eve', device: 'desk' }, { id, restricted: true });
+  await expect(Array.fromAsync(pieces)).rejects.toThrow('recording');
+});

@@ -5,7 +5,7 @@ import { gapNames, packageFiles, type Manifest, type Seal } from '../../shared/c
 import { isLive } from '../../shared/contract/partition.ts';
 import { Refusal } from '../../shared/contract/refusal.ts';
 import { lastFrameOf, utc } from '../../shared/evidence/format/clip-check.ts';
-import { fillerOf, type Gap } from '../../shared/evidence/format/filling.ts';
+import { fillingOf, type Gap } from '../../shared/evidence/format/filling.ts';
 import { headerLength, readFragment } from '../../shared/evidence/format/fragments.ts';
 import { keyToPem } from '../../shared/evidence/format/keys.ts';
 import { PlayableIndex } from '../../shared/evidence/format/playable-index.ts';
@@ -55,6 +55,7 @@ export class Export {
   private readonly clips: Clip[];
   private readonly manifest: Manifest;
   private readonly gaps: (Gap & { playable: string; text: string })[] = [];
+  private current?: Clip;
   private readonly work = { done: 0, total: 0 };
 
   /** Authorises and audits at once, before anything is made. */
@@ -89,7 +90,7 @@ export class Export {
   async *pieces(): AsyncGenerator<Piece> {
     const hashes = new Map<string, ReturnType<typeof createHash>>();
     for await (const [file, data] of this.contents()) {
-      this.parts.gate.require(this.actor, { action: 'export-recording', right: 'export-evidence' });
+      this.checkRights();
       hashes.set(file, (hashes.get(file) ?? createHash('sha256')).update(data));
       yield { file, data, done: Math.min(1, this.work.done / this.work.total) };
     }
@@ -98,10 +99,18 @@ export class Export {
     yield { file: packageFiles.signature, data: this.parts.archive.signer.sign(sums), done: 1 };
   }
 
+  /** A long export must not outlast the right to it. */
+  private checkRights(): void {
+    const { gate, archive } = this.parts;
+    gate.require(this.actor, { action: 'export-recording', right: 'export-evidence' });
+    if (this.current) archive.require(this.actor, this.current.recording.id, 'view');
+  }
+
   private async *contents(): AsyncGenerator<[file: string, data: Buffer]> {
     const { archive, store } = this.parts;
     for (const clip of this.clips) {
       const parts: Part[] = [];
+      this.current = clip;
       yield* this.originals(clip, parts);
       for (const part of parts) {
         yield* this.playable(clip.recording, part);
@@ -177,8 +186,8 @@ export class Export {
 
   private get gapRows(): string[][] {
     return this.gaps.map((gap) => {
-      const filler = fillerOf(gap, this.manifest.originals, this.gaps);
-      return [gap.playable, filler ? `${gap.text}. Filled by ${filler.playable}, which the unit recorded` : gap.text];
+      const filling = fillingOf(gap, this.manifest.originals, this.gaps);
+      return [gap.playable, filling ? `${gap.text}. ${filling}` : gap.text];
     });
   }
 

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer, type Server } from 'node:https';
 import { pipeline } from 'node:stream/promises';
+import { setTimeout as wait } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { eventFeed, unitFeed } from '../../../shared/contract/api.ts';
 import { Refusal, type RefusalCode } from '../../../shared/contract/refusal.ts';
@@ -38,6 +39,7 @@ const statusOf: Record<RefusalCode, number> = {
 
 const commonHeaders = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' };
 /** The longest that an answer waits for the journal: a live one for its own entry, a stored one for those before it. */
+const [catchUpTries, catchUpRestMs] = [12, 250];
 const journalWaitMs = { live: 30, stored: 1000 };
 
 const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
@@ -134,6 +136,7 @@ export class ApiFront {
       if (!match?.route.open) session = this.authenticate(request);
       if (!match) return this.follow(caller.session, url, response);
       const input = await readInput(request, url, match);
+      if (session) this.expectLive(session);
       const handler = this.handlers[match.name];
       if (!handler) return await this.forward(match, input, { ...caller }, response);
       const result = await handler(input as never, caller);
@@ -147,19 +150,22 @@ export class ApiFront {
 
   /** To the jobs process. */
   private async forward(match: Match, input: unknown, caller: Caller, response: ServerResponse): Promise<void> {
-    const { storedRoutes, directory, journal } = this.parts;
+    const { storedRoutes, journal } = this.parts;
     const name = match.name as StoredRoute;
     await journal.settled(journalWaitMs.stored);
     if (!match.route.binary) {
       const json = await storedRoutes.answer(name, input, caller);
       // Whoever hears that a change was made can count on its being in force.
-      if (match.route.method !== 'GET') await directory.catchUp().catch(() => undefined);
+      if (match.route.method !== 'GET') await this.putInForce();
       return replyWithJson(response, 200, json);
     }
     const stream = await storedRoutes.open(name, input, caller);
+    const expectLive = (): void => this.expectLive(caller.session);
     async function* chunks(): AsyncGenerator<Buffer | string> {
-      for (let chunk = await storedRoutes.next(stream); chunk !== undefined; chunk = await storedRoutes.next(stream))
+      for (let chunk = await storedRoutes.next(stream); chunk !== undefined; chunk = await storedRoutes.next(stream)) {
+        expectLive();
         yield chunk;
+      }
     }
     try {
       response.writeHead(200, { ...commonHeaders, 'content-type': 'application/octet-stream' });
@@ -167,6 +173,24 @@ export class ApiFront {
     } finally {
       await storedRoutes.end(stream);
     }
+  }
+
+  /** The storage process may be starting again. */
+  private async putInForce(): Promise<void> {
+    for (let left = catchUpTries; left > 0; left--) {
+      const isInForce = await this.parts.directory.catchUp().then(
+        () => true,
+        () => false,
+      );
+      if (isInForce) return;
+      await wait(catchUpRestMs);
+    }
+    throw new Refusal('unavailable', 'The change is stored, but takes effect only when the server’s storage is back.');
+  }
+
+  /** A sign-in can end while a body arrives or an answer leaves. */
+  private expectLive(session: Session): void {
+    if (!this.parts.sessions.isLive(session)) throw new Refusal('unauthenticated', 'This sign-in has ended.');
   }
 
   private authenticate(request: IncomingMessage): Session {

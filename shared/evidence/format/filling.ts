@@ -13,9 +13,12 @@ export interface Gap {
 export const isOfSameCamera = (one: Subject, other: Subject): boolean =>
   one.user === other.user && one.device === other.device;
 
-/** The unit's own recording that has all of a gap in another recording of it, and no gap of its own there. */
-export function fillerOf(gap: Gap, originals: Listed[], allGaps: Gap[]): Listed | undefined {
-  return originals.find(
+/**
+ * Where to look for what a gap lacks: the unit's own recording that spans it and has no gap there. That rests on two
+ * clocks and proves nothing, so the gap still counts in a verdict.
+ */
+export function fillingOf(gap: Gap, originals: Listed[], allGaps: Gap[]): string | undefined {
+  const filler = originals.find(
     ({ file, subject, start, end }) =>
       subject.origin === 'unit' &&
       isOfSameCamera(subject, gap.subject) &&
@@ -23,4 +26,5 @@ export function fillerOf(gap: Gap, originals: Listed[], allGaps: Gap[]): Listed 
       end >= gap.to &&
       !allGaps.some((other) => other.file === file && other.from < gap.to && other.to > gap.from),
   );
+  return filler && `The unit’s own recording ${filler.playable ?? filler.file} spans that time, by the unit’s clock.`;
 }

@@ -1,7 +1,7 @@
 import { Manifest, packageFiles, type Verdict } from '../../contract/evidence.ts';
 import { parseJson, Refusal } from '../../contract/refusal.ts';
 import { ClipCheck, frameRange, lastFrameOf, utc } from './clip-check.ts';
-import { fillerOf, type Gap } from './filling.ts';
+import { fillingOf, type Gap } from './filling.ts';
 import { keysIn, type Primitives, type Source } from './keys.ts';
 
 const maxListBytes = 16 * 1024 * 1024;
@@ -155,14 +155,10 @@ export async function verifyPackage(
       ...missing.map((gap) => ({ ...gap, file: name, subject: listed.subject, text: `${shownAs}: ${gap.text}.` })),
     );
   }
-  const judged = gaps.map((gap) => ({ text: gap.text, filler: fillerOf(gap, manifest.originals, gaps) }));
-  const unfilled = judged.filter(({ filler }) => !filler).map(({ text }) => text);
-  return conclude(faults, unfilled, distrust(signer, trusted), [
+  const gapTexts = gaps.map((gap) => `${gap.text} ${fillingOf(gap, manifest.originals, gaps) ?? ''}`.trim());
+  return conclude(faults, gapTexts, distrust(signer, trusted), [
     `Exported by ${manifest.exportedBy} from ${manifest.server} at ${utc(manifest.exportedAt)}.`,
     ...clips.map(([name, check]) => provenance(name, check, trusted)),
-    ...judged.flatMap(({ text, filler }) =>
-      filler ? `${text} It is filled by ${filler.playable ?? filler.file}, which the unit recorded.` : [],
-    ),
     ...simultaneity(clips),
     ...manifest.derived.map(
       ({ file, original, changes }) => `${file} is derived from ${original}: ${changes.join(', ')}.`,
