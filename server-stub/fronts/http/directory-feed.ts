@@ -41,6 +41,8 @@ export class DirectoryFeed {
   private readonly following = new Map<string, Set<Subscriber>>();
   private readonly timers = new Map<string, { dueAt: number; timer: NodeJS.Timeout }>();
   private readonly dueGroups = new Set<string>();
+  /** Those of `dueGroups` that have an emergency to tell. */
+  private readonly urgentGroups = new Set<string>();
   private readonly dueUsers = new Set<string>();
   private lastRevokedAt = 0;
   private publishing = false;
@@ -69,6 +71,7 @@ export class DirectoryFeed {
     const timer = setTimeout(() => {
       this.timers.delete(group);
       this.dueGroups.add(group);
+      if (withinMs === 0) this.urgentGroups.add(group);
       void this.publish();
     }, withinMs);
     this.timers.set(group, { dueAt, timer });
@@ -158,7 +161,7 @@ export class DirectoryFeed {
   /** Groups go first, since they carry the emergencies. */
   private *steps(): Generator<() => void> {
     while (this.dueGroups.size + this.dueUsers.size > 0) {
-      const [group] = this.dueGroups;
+      const [group] = this.urgentGroups.size > 0 ? this.urgentGroups : this.dueGroups;
       const [user = ''] = this.dueUsers;
       if (group === undefined) {
         this.dueUsers.delete(user);
@@ -166,6 +169,7 @@ export class DirectoryFeed {
         continue;
       }
       this.dueGroups.delete(group);
+      this.urgentGroups.delete(group);
       const sendings: (() => void)[] = [];
       yield () => sendings.push(...this.sendingsFor(group));
       yield* sendings;
