@@ -123,7 +123,9 @@ export class Copies {
     const shares = shareLink(tunnel.pictureKbps, streams);
     const mayRise = now - link.roseAt >= riseRestMs;
     for (const [index, { copy, fullKbps, share: before }] of streams.entries()) {
-      const share = shares[index] ?? before;
+      const fitting = shares[index] ?? before;
+      // Without a rendition, the viewer gets as much of the full picture as their link takes.
+      const share = fitting === 'small' && !this.canRender(copy.backlog) ? 'full' : fitting;
       const rises = share !== before && (share === 'full' || before === 'none');
       tunnel.wishes.set(copy, fullKbps);
       if (rises && mayRise) link.roseAt = now;
@@ -132,17 +134,19 @@ export class Copies {
     }
   }
 
-  /** Without room for another rendition, the viewer gets as much of the full picture as their link takes. */
+  private canRender(backlog: Backlog): boolean {
+    return this.renditions.has(backlog) || this.renditions.size < maxRenditions;
+  }
+
   private supplySmall(copy: ViewerCopy): void {
     const { backlog } = copy;
-    if (!this.renditions.has(backlog) && this.renditions.size < maxRenditions) {
+    if (!this.renditions.has(backlog) && this.canRender(backlog)) {
       const expiry = setTimeout(() => this.endRendition(backlog), renditionLingerMs);
       this.renditions.set(backlog, { rendition: new Rendition(backlog), expiry });
     }
     const running = this.renditions.get(backlog);
     running?.expiry.refresh();
     running?.rendition.off('frame', copy.followSmall).on('frame', copy.followSmall);
-    if (!running) copy.setShare('full');
   }
 
   private endRendition(backlog: Backlog): void {

@@ -67,8 +67,17 @@ export class Rendition extends EventEmitter<{ frame: [Frame] }> {
     }
   };
 
-  /** All of `frames` are decoded, and the picture begins with the last. */
   private start(frames: Frame[]): void {
+    try {
+      this.encode(frames);
+    } catch {
+      // ffmpeg could not be started. That must not end the gateway, and the next key frame brings another try.
+      this.stop();
+    }
+  }
+
+  /** All of `frames` are decoded, and the picture begins with the last. */
+  private encode(frames: Frame[]): void {
     const { fps } = this.backlog;
     const side = (length: string): string => `'min(${longestSide},${length})'`;
     const scale = `scale=${side('iw')}:${side('ih')}:force_original_aspect_ratio=decrease:force_divisible_by=2`;

@@ -105,7 +105,9 @@ export class Receptions implements ReceptionControl {
     if (!invitation) return;
     invitation.downlink.close();
     invitation.downlink = await viewer.media.openDownlink(stream.uplink);
-    invitation.downlink.setFlowing(this.audience.find(stream, viewer)?.choice ?? 'none');
+    const watching = this.audience.find(stream, viewer);
+    invitation.downlink.setFlowing(watching?.choice ?? 'none');
+    if (watching) tellImportance(watching);
     stream.notify(viewer, invitation.delivery ?? 'opt-in');
   }
 

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import type { Party } from '../../../shared/contract/directory.ts';
+import { Refusal } from '../../../shared/contract/refusal.ts';
 import { assumedKbps, VideoCodec } from '../../../shared/contract/video.ts';
 import type { Guard } from '../../../shared/host/guard.ts';
 import { ControlChannel } from '../../../shared/protocol/control/channel.ts';
@@ -171,7 +172,10 @@ export class Participant extends EventEmitter<Events> implements Sender {
     ];
     if (this.gone) return;
     this.dependOnGateway();
-    withoutWaiting(tunnels.admit(key, { keys, owner: this.session.tokenHash, address, ports }));
+    tunnels.admit(key, { keys, owner: this.session.tokenHash, address, ports }).catch((error: unknown) => {
+      // Its streams would otherwise take room on another device's link.
+      if (error instanceof Refusal && error.code === 'forbidden') this.leave({ reason: error.message, lost: false });
+    });
     this.once('left', () => withoutWaiting(tunnels.release(key)));
   }
 
