@@ -5,6 +5,7 @@ import type { Logger } from 'pino';
 import { messageOf, Refusal } from '../../../shared/contract/refusal.ts';
 import { callOn, connect, remote, type Connection, type Remote } from './calls.ts';
 
+const steadyMs = 10_000;
 const restartMs = { first: 100, longest: 5000 };
 const stopMs = 10_000;
 
@@ -55,6 +56,7 @@ export class PartProcess<Api> extends EventEmitter<{ restarted: [] }> implements
   readonly api = remote<Api>((name, given) => this.call(name, given));
   private running?: { child: ChildProcess; connection: Connection; opened: Promise<unknown> };
   private restart?: NodeJS.Timeout;
+  private restartedAt = Infinity;
   private pauseMs = restartMs.first;
   private closed = false;
 
@@ -116,6 +118,9 @@ export class PartProcess<Api> extends EventEmitter<{ restarted: [] }> implements
   }
 
   private restartLater(): void {
+    // One that dies soon after each start is given ever longer.
+    if (performance.now() - this.restartedAt > steadyMs) this.pauseMs = restartMs.first;
+    this.restartedAt = Infinity;
     this.restart = setTimeout(() => {
       void this.startAgain();
     }, this.pauseMs);
@@ -126,7 +131,7 @@ export class PartProcess<Api> extends EventEmitter<{ restarted: [] }> implements
     this.restart = undefined;
     try {
       await this.fork().opened;
-      this.pauseMs = restartMs.first;
+      this.restartedAt = performance.now();
       this.emit('restarted');
     } catch (error) {
       this.launch.log.error({ part: this.launch.name, err: error }, 'a part could not start');
