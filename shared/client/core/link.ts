@@ -3,7 +3,7 @@ import { EventEmitter } from 'node:events';
 import { ServiceInfo } from '../../contract/api.ts';
 import type { Addressee } from '../../contract/calls.ts';
 import { DeviceCommand, type DeviceMessage } from '../../contract/device.ts';
-import { FeedEvent, type Directory } from '../../contract/directory.ts';
+import type { Directory } from '../../contract/directory.ts';
 import type { Location } from '../../contract/emergency.ts';
 import type { CameraOrder } from '../../contract/equipment.ts';
 import { messageOf, parseJson, Refusal } from '../../contract/refusal.ts';
@@ -31,14 +31,13 @@ import { MovableTransport } from '../../protocol/sip/movable-transport.ts';
 import { StreamTransport, type Transport } from '../../protocol/sip/transport.ts';
 import { identityIn, serviceUser, sipUri } from '../../protocol/sip/uri.ts';
 import { tunnelPortHeader } from '../../protocol/tunnel/carrier.ts';
-import { afterEvent } from '../../rules/directory-events.ts';
 import type { ApiClient } from './api-client.ts';
+import { DirectoryFollower } from './directory-follower.ts';
 import { connectPinned, type ServerAddress } from './pinned-tls.ts';
 import { Roaming } from './roaming.ts';
 
 const pingIntervalMs = 2000;
 const pongLimitMs = 6000;
-const firstNotifyMs = 12_000;
 const registrationSeconds = 600;
 const Port = z.coerce.number().int().min(1).max(65_535);
 
@@ -70,14 +69,14 @@ export class Link extends EventEmitter<LinkEvents> {
   /** Its MESSAGE is answered once the camera has obeyed, or with the refusal. */
   onOrder?: (order: CameraOrder) => Promise<void>;
   onAnnouncement?: (usage: string, sdp?: string) => void;
-  private readonly tunnelOffer = Promise.withResolvers<ServerAddress | undefined>();
+  private offerTunnel?: (address: ServerAddress | undefined) => void;
   /** Known once it has registered. A server that offers no tunnels gives none. */
-  readonly tunnelAddress = this.tunnelOffer.promise;
+  readonly tunnelAddress = new Promise<ServerAddress | undefined>((resolve) => {
+    this.offerTunnel = resolve;
+  });
   private readonly dialogs: Dialogs;
   private readonly ringing: Ringing;
-  /** While the directory comes by HTTPS. */
-  private feed?: AbortController;
-  private directory?: Directory;
+  private readonly follower: DirectoryFollower;
   private readonly timers: (NodeJS.Timeout | undefined)[];
 
   private constructor(
@@ -86,9 +85,12 @@ export class Link extends EventEmitter<LinkEvents> {
     private readonly roaming: Roaming,
     readonly service: ServiceInfo,
     private readonly identity: Identity,
-    private readonly brief: boolean,
+    brief: boolean,
   ) {
     super();
+    this.follower = new DirectoryFollower(api, brief)
+      .on('directory', (directory) => this.emit('directory', directory))
+      .on('broken', (reason) => this.close(reason));
     this.dialogs = new Dialogs(connection);
     this.ringing = new Ringing(connection);
     const silence = setTimeout(() => this.close('the server stopped answering'), pongLimitMs);
@@ -103,7 +105,7 @@ export class Link extends EventEmitter<LinkEvents> {
     });
     connection.once('closed', (reason) => {
       this.timers.forEach(clearTimeout);
-      this.feed?.abort();
+      this.follower.close();
       api.closeIdleConnections();
       this.emit('down', reason);
     });
@@ -146,7 +148,7 @@ export class Link extends EventEmitter<LinkEvents> {
       envelope.sequence += 1;
       const response = expectSuccess(await this.connection.request('REGISTER', current, content));
       const { data: port } = Port.safeParse(header(response, tunnelPortHeader));
-      this.tunnelOffer.resolve(port ? { host: this.connection.remoteAddress, port } : undefined);
+      this.offerTunnel?.(port ? { host: this.connection.remoteAddress, port } : undefined);
       return Math.min(registrationSeconds, Number(header(response, 'expires')) || registrationSeconds);
     };
     const seconds = Math.max(2, await register());
@@ -275,61 +277,25 @@ export class Link extends EventEmitter<LinkEvents> {
     await this.roaming.move();
     if (this.isDown) return;
     this.watchAddress();
-    if (this.feed) this.followByHttps();
+    this.follower.reconnect();
   }
 
   private firstDirectory(): Promise<void> {
     return new Promise((resolve, reject) => {
       this.once('directory', () => resolve());
       this.once('down', (reason) => reject(new Refusal('unavailable', `The link is down: ${reason}.`)));
-      const followByHttps = (): void => this.followByHttps(reject);
-      if (!this.brief) return followByHttps();
-      // A proxy may pass the SUBSCRIBE and refuse the NOTIFY.
-      const patience = setTimeout(followByHttps, firstNotifyMs);
-      this.timers.push(patience);
-      this.once('directory', () => clearTimeout(patience));
-      this.request('SUBSCRIBE', { event: directoryEvent, expires: affiliationExpiry }, {}).catch(followByHttps);
-    });
-  }
-
-  private followByHttps(onRefusal?: (refusal: Refusal) => void): void {
-    const feed = new AbortController();
-    this.feed?.abort();
-    this.feed = feed;
-    const follow = async (): Promise<void> => {
-      for await (const event of this.api.events(feed.signal, this.brief)) this.takeIn(event);
-    };
-    void follow()
-      .catch((error: unknown) => {
-        if (error instanceof Refusal) onRefusal?.(error);
-      })
-      .finally(() => {
-        if (this.feed === feed) this.close('the directory feed broke off');
+      // Before the link closes, which would give a vaguer reason.
+      this.follower.prependOnceListener('broken', (_reason, refusal) => {
+        if (refusal) reject(refusal);
       });
-  }
-
-  private takeIn(event: FeedEvent): void {
-    if (event.type === 'directory') this.directory = event.directory;
-    else if (this.directory) this.directory = afterEvent(this.directory, event);
-    if (this.directory) this.emit('directory', this.directory);
-  }
-
-  /** The server ends the subscription when an event is too large for SIP. */
-  private hearDirectory(notify: SipRequest): void {
-    const { directory } = bodiesOf(notify);
-    this.connection.send(responseTo(notify, 200));
-    try {
-      if (directory) this.takeIn(parseJson(FeedEvent, directory, 'An event from the server'));
-    } catch (error) {
-      // With an event missing, what it knows would stay wrong.
-      return this.close(messageOf(error));
-    }
-    if (header(notify, 'subscription-state')?.startsWith('terminated')) this.followByHttps();
+      this.follower.start(() => this.request('SUBSCRIBE', { event: directoryEvent, expires: affiliationExpiry }, {}));
+    });
   }
 
   private async receive(request: SipRequest): Promise<void> {
     if (request.method === 'NOTIFY' && header(request, 'event') === directoryEvent) {
-      this.hearDirectory(request);
+      this.connection.send(responseTo(request, 200));
+      this.follower.hear(request);
     } else if (request.method === 'NOTIFY') {
       const { pidf } = bodiesOf(request);
       const groups = pidf ? readAffiliations(pidf).groups : [];
