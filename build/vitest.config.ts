@@ -9,7 +9,12 @@ export default defineConfig({
       .filter(([, { runner }]) => runner === 'vitest')
       .map(([name, { files }]) => ({
         extends: true,
-        test: { name, include: [files], globalSetup: name === 'unit' ? [] : ['e2e/support/draw-footage.ts'] },
+        test: {
+          name,
+          include: [files],
+          // Loading the same modules anew for each file would take a third of the pure tests' time.
+          ...(name === 'unit' ? { isolate: false } : { globalSetup: ['e2e/support/draw-footage.ts'] }),
+        },
       })),
     // Most of these tests wait for real time to pass, so they overlap well even on two cores.
     maxWorkers: 3,

@@ -1,10 +1,13 @@
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { copyReadable } from './large-files.ts';
 
+// An earlier file in this worker may have loaded the same modules without the spy.
+vi.hoisted(() => vi.resetModules());
 vi.mock('node:fs', { spy: true });
+afterAll(() => void vi.resetModules());
 
 test('a file with a bad sector is copied with zeros in its place', async () => {
   const folder = fs.mkdtempSync(join(tmpdir(), 'vantage-'));

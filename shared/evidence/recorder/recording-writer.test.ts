@@ -1,10 +1,13 @@
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
+import { afterAll, afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { RecordingFiles } from './recording-files.ts';
 
+// An earlier file in this worker may have loaded the same modules without the spy.
+vi.hoisted(() => vi.resetModules());
 vi.mock('node:fs', { spy: true });
+afterAll(() => void vi.resetModules());
 afterEach(() => vi.resetAllMocks());
 
 /** A disk that keeps only what has been synced. A sync in the background ends when the test says so. */
