@@ -286,7 +286,7 @@ test('the custody log tells the server’s own acts from those of a person at th
   ]);
 });
 
-test('a gap is no finding if the same unit’s own recording has all of it, and the report names that file', async ({
+test('the verdict and the report point from a gap to the same unit’s own recording that spans it', async ({
   site,
   scope,
 }) => {
@@ -296,9 +296,9 @@ test('a gap is no finding if the same unit’s own recording has all of it, and 
   const gapped = await record(archive, subjectOf('Alice'), { seconds: 8, without: [20, 60] });
   const verdictWith = async (other: string) => {
     const { verify, folder } = await exported(scope, eve, { recordings: [gapped, other] });
-    const { outcome, notes } = await verify();
+    const verdict = await verify();
     const report = readFileSync(join(folder, 'report.html'), 'utf8');
-    return [outcome, notes.some((note) => note.includes('It is filled by')), report.includes('Filled by')];
+    return [verdict.outcome, ...[JSON.stringify(verdict), report].map((text) => text.includes('spans that time'))];
   };
   const unfilled = ['intact with gaps', false, false];
   expect(await verdictWith(await record(archive, onUnit('Bob'), { seconds: 8 }))).toEqual(unfilled);
@@ -306,5 +306,9 @@ test('a gap is no finding if the same unit’s own recording has all of it, and 
   expect(await verdictWith(await record(archive, onUnit('Alice'), { seconds: 8, without: [25, 55] }))).toEqual(
     unfilled,
   );
-  expect(await verdictWith(await record(archive, onUnit('Alice'), { seconds: 8 }))).toEqual(['intact', true, true]);
+  expect(await verdictWith(await record(archive, onUnit('Alice'), { seconds: 8 }))).toEqual([
+    'intact with gaps',
+    true,
+    true,
+  ]);
 });
