@@ -47,11 +47,14 @@ test('signing in and losing the link', async ({ scope, site, desk, page }) => {
 test('a queue, an override and an emergency', async ({ site, dana, page }) => {
   site.setRules({ maxTransmitters: 2, timeLimitSeconds: 600, uplinkKbps: 6000 });
   site.setProfile('dispatcher', { maxStreams: 2 });
-  await site.transmitting('alice', { scene: 'bodycam' });
+  const alice = await site.transmitting('alice', { scene: 'bodycam' });
   await site.transmitting('cam', { scene: 'street' });
   (await site.unit('bob', { scene: 'dashcam' })).start();
   const fred = await site.transmitting('fred', { scene: 'fire' });
   for (const name of ['Alice', 'Gate camera']) await dana.accept(name);
+  for (const transmission of alice.onAir) transmission.setReduced(true);
+  await expect(dana.tile('Alice')).toContainText('Reduced');
+  await shoot(page, 'reduced');
   await dana.button('Transmitters 1 queued').click();
   await dana.button('More for Alice').click();
   await fred.client.raise('fire', 'emergency', { latitude: 52.2, longitude: 0.12 });
@@ -68,6 +71,10 @@ test('a queue, an override and an emergency', async ({ site, dana, page }) => {
 
 test('the admin workspace', async ({ scope, site, desk, page }) => {
   site.setRules({ formats: [{ codec: 'H264', width: 1280, height: 720, fps: 30 }] });
+  await site.addUnits(
+    Array.from({ length: 250 }, (_, number) => `unit${number}`),
+    () => 'police',
+  );
   await site.transmitting('alice', { scene: 'bodycam' });
   await desk.open(scope);
   await desk.signIn(site.server.apiUrl, 'ada');
