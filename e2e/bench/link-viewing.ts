@@ -43,7 +43,7 @@ export function view(element: Locator, ms: number): Promise<Viewing> {
       const [track] = (video.srcObject as MediaStream).getVideoTracks();
       const receiver = window.connections.flatMap((each) => each.getReceivers()).find((each) => each.track === track)!;
       const bytes = async () =>
-        [...(await receiver.getStats()).values()].find(({ type }) => type === 'inbound-rtp').bytesReceived;
+        [...(await receiver.getStats()).values()].find(({ type }) => type === 'inbound-rtp')?.bytesReceived ?? 0;
       const viewing: Viewing = { frames: [], stills: [], videoBytes: -(await bytes()) };
       const began = performance.now();
       const canvas = new OffscreenCanvas(width, height).getContext('2d', { willReadFrequently: true })!;

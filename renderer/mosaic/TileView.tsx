@@ -8,7 +8,7 @@ import {
   Hourglass,
   Maximize,
   RadioTower,
-  SignalLow,
+  TrendingDown,
   TriangleAlert,
   Volume2,
   VolumeX,
@@ -67,8 +67,8 @@ const reductions = {
 function Reduced({ by }: { by: Tile['reduced'] }): ReactNode {
   if (!by || by === 'withheld') return null;
   return (
-    <span title={reductions[by].meaning}>
-      <Badge tone="warning" icon={SignalLow}>
+    <span className="tile-condition" title={reductions[by].meaning}>
+      <Badge tone="warning" icon={TrendingDown}>
         {reductions[by].label}
       </Badge>
     </span>
@@ -115,7 +115,7 @@ function Cover({ tile: { key, status, note, media, reduced }, picture }: { tile:
   }
   if (reduced === 'withheld')
     return (
-      <Empty icon={SignalLow} title="Your link has no room for it">
+      <Empty icon={TrendingDown} title="Your link has no room for it">
         This image is not live. Select the tile, or close another.
       </Empty>
     );
