@@ -144,9 +144,9 @@ test('a packet that is altered, sent back or replayed moves nothing and delivers
 });
 
 test('no numbers that an authentic peer can send make an end fail', () => {
-  const edge = fc.constantFrom(0, 1, 2 ** 31, 2 ** 32 - 1);
-  fc.assert(
-    fc.property(edge, edge, (floor, sequence) => {
+  const edges = [0, 1, 2 ** 31, 2 ** 32 - 1];
+  for (const floor of edges)
+    for (const sequence of edges) {
       const { server, clock } = joined();
       const signer = new PacketSigner(keys, 'client');
       const feedback = writeFeedback(new Inbound(() => {}).report(0, { urgent: floor, picture: floor }, true));
@@ -154,8 +154,7 @@ test('no numbers that an authentic peer can send make an end fail', () => {
       server.receive(signer.write({ type: packetType.feedback, number: 1, sentAt: 0, body: feedback }));
       expect(server.receive(signer.write({ type: packetType.plain, number: 2, sentAt: 0, body: carried }))).toBe(true);
       clock.advance(200);
-    }),
-  );
+    }
 });
 
 test('a sender hears of sound that an outage of a second has cost', () => {
