@@ -1,7 +1,10 @@
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { get } from 'node:https';
+import { createConnection } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { connect } from 'node:tls';
 import { expect } from 'vitest';
 import { serverCommand } from '../support/programs.ts';
 import { test } from '../support/protocol.ts';
@@ -52,4 +55,15 @@ test('a support bundle has counts and the run of the log, and no secret or name'
     'police',
   ];
   expect(secrets.filter((each) => bundle.includes(each))).toEqual([]);
+});
+
+test('a server that has stopped serves nothing on a connection that was still being set up', async ({ site }) => {
+  const socket = createConnection(Number(new URL(site.server.apiUrl).port), '127.0.0.1');
+  await once(socket, 'connect');
+  // By the time that a later connection is answered, this one has been accepted.
+  await fetched(site, '/healthz');
+  await site.server.close();
+  const late = connect({ socket, rejectUnauthorized: false });
+  late.write('GET /api/v1/service HTTP/1.1\r\nHost: test\r\nConnection: close\r\n\r\n');
+  expect(await text(late).catch(() => '')).toBe('');
 });

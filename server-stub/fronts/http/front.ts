@@ -94,6 +94,8 @@ export class ApiFront {
     this.streams.close();
     this.server.close();
     this.server.closeAllConnections();
+    // That misses connections in their handshake, which would go on being served.
+    this.server.on('secureConnection', (socket) => socket.destroy());
   }
 
   private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
