@@ -39,8 +39,9 @@ const statusOf: Record<RefusalCode, number> = {
 
 const commonHeaders = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' };
 /** The longest that an answer waits for the journal: a live one for its own entry, a stored one for those before it. */
-const [catchUpTries, catchUpRestMs] = [12, 250];
 const journalWaitMs = { live: 30, stored: 1000 };
+const catchUpTries = 12;
+const catchUpRestMs = 250;
 
 const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
   /^Bearer (\S+)$/i.exec(headers.authorization ?? '')?.[1];

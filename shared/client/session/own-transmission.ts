@@ -93,8 +93,8 @@ export class OwnTransmission extends EventEmitter<{ changed: []; ended: [reason?
     const forward = (packet: Buffer): void => {
       if (kind === 'audio' || codecOf(track) === this.transmission.codec) this.transmission.forward(kind, packet);
     };
-    // Passed on out of order, each late packet would be asked for again at every later hop.
     const sign = kind === 'video' && this.signs ? this.frameSigner(track) : undefined;
+    // Passed on out of order, each late packet would be asked for again at every later hop.
     const sequencer = new Sequencer(kind, (packet) => {
       forward(packet);
       sign?.(packet);
