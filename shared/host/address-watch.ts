@@ -1,4 +1,5 @@
 import { networkInterfaces } from 'node:os';
+import { isLoopback } from './listen.ts';
 
 const pollMs = 250;
 
@@ -16,7 +17,7 @@ function ownAddresses(): string[] {
  * has merely gone, as when a cable is out, may come back with its connections whole.
  */
 export function watchAddress(address: string, replaced: () => void): NodeJS.Timeout | undefined {
-  const before = /^(127\.|::1$)/.test(address) ? [] : ownAddresses();
+  const before = isLoopback(address) ? [] : ownAddresses();
   if (!before.includes(address)) return undefined;
   return setInterval(() => {
     const now = ownAddresses();

@@ -28,3 +28,5 @@ export function plainAddress(address: string | undefined): string {
 export function hostPort(host: string, port: number): string {
   return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
 }
+
+export const isLoopback = (address: string): boolean => /^(127\.|::1$)/.test(address);

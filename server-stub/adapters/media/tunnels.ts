@@ -1,11 +1,10 @@
-import { createSocket, type Socket } from 'node:dgram';
+import type { Socket } from 'node:dgram';
 import { once } from 'node:events';
-import { createServer, isIPv6, type Server, type Socket as Stream } from 'node:net';
+import { createServer, type Server, type Socket as Stream } from 'node:net';
 import { Refusal } from '../../../shared/contract/refusal.ts';
 import { listen } from '../../../shared/host/listen.ts';
 import { isRtcp } from '../../../shared/protocol/rtp/rtp.ts';
-import { receiveBufferBytes } from '../../../shared/protocol/rtp/secure-socket.ts';
-import { carryOverTcp } from '../../../shared/protocol/tunnel/carrier.ts';
+import { carryOverTcp, udpSocket } from '../../../shared/protocol/tunnel/carrier.ts';
 import { echoOf, isProbe, tunnelIdOf, type Lane, type TunnelKeys } from '../../../shared/protocol/tunnel/packets.ts';
 import { Tunnel } from '../../../shared/protocol/tunnel/tunnel.ts';
 import { systemClock } from '../../../shared/time/clock.ts';
@@ -38,13 +37,6 @@ interface ServerEnd {
   flows: Map<number, Send>;
   expiry?: NodeJS.Timeout;
 }
-
-const udpSocket = (address: string): Socket =>
-  // A failed send is packet loss.
-  createSocket({ type: isIPv6(address) ? 'udp6' : 'udp4', recvBufferSize: receiveBufferBytes }).on(
-    'error',
-    () => undefined,
-  );
 
 /** The server's ends of devices' tunnels. To a media worker or a control port, each looks like a device next door. */
 export class Tunnels {

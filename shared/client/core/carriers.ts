@@ -1,8 +1,7 @@
-import { createSocket } from 'node:dgram';
-import { connect, isIPv6, type Socket } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import { setTimeout as wait } from 'node:timers/promises';
-import { receiveBufferBytes } from '../../protocol/rtp/secure-socket.ts';
-import { carryOverTcp } from '../../protocol/tunnel/carrier.ts';
+import { isLoopback } from '../../host/listen.ts';
+import { carryOverTcp, udpSocket } from '../../protocol/tunnel/carrier.ts';
 import { packetType } from '../../protocol/tunnel/packets.ts';
 import type { ServerAddress } from './pinned-tls.ts';
 
@@ -38,9 +37,7 @@ export function openCarrier(
   receive: (datagram: Buffer) => void,
 ): Carrier {
   if (protocol === 'tcp') return tcpCarrier({ host, port }, receive);
-  const socket = createSocket({ type: isIPv6(host) ? 'udp6' : 'udp4', recvBufferSize: receiveBufferBytes });
-  // A failed send is packet loss.
-  socket.on('error', () => undefined).on('message', receive);
+  const socket = udpSocket(host).on('message', receive);
   return { send: (datagram) => socket.send(datagram, port, host), close: () => setImmediate(() => socket.close()) };
 }
 
@@ -69,7 +66,7 @@ async function roundTripMs(protocol: Protocol, server: ServerAddress): Promise<n
 
 /** A tunnel by UDP to a server that is far, and by TCP where UDP is blocked. Nothing, if the server does not answer. */
 export async function chooseCarrier(server: ServerAddress): Promise<Protocol | 'direct' | undefined> {
-  if (/^(127\.|::1$)/.test(server.host)) return 'direct';
+  if (isLoopback(server.host)) return 'direct';
   const byUdp = await roundTripMs('udp', server);
   if (byUdp !== undefined) return byUdp < nearMs ? 'direct' : 'udp';
   return (await roundTripMs('tcp', server)) === undefined ? undefined : 'tcp';

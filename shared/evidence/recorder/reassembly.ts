@@ -2,7 +2,7 @@ import type { GapCause } from '../../contract/evidence.ts';
 import type { VideoCodec } from '../../contract/video.ts';
 import { clockRates, type MediaKind } from '../../protocol/rtp/codecs.ts';
 import type { VideoFrame } from '../../protocol/rtp/frames.ts';
-import { isCatchUp, payloadOf } from '../../protocol/rtp/rtp.ts';
+import { endsFrame, isCatchUp, payloadOf } from '../../protocol/rtp/rtp.ts';
 import { nalType, typeOf } from './picture-format.ts';
 import { pictureOf, type Sample } from './sample.ts';
 
@@ -142,7 +142,7 @@ export class Reassembly {
     if (isCatchUp(packet)) return;
     const payload = payloadOf(packet);
     if (payload.length > 0) this.payloads.push(payload);
-    if (!flag(packet[1], 0x80)) return;
+    if (!endsFrame(packet)) return;
     const payloads = this.payloads.splice(0);
     const frame = frameOf(this.codec, payloads);
     const whole = Boolean(payloads[0]?.length);

@@ -1,4 +1,6 @@
-import type { Socket } from 'node:net';
+import { createSocket, type Socket as UdpSocket } from 'node:dgram';
+import { isIPv6, type Socket } from 'node:net';
+import { receiveBufferBytes } from '../rtp/secure-socket.ts';
 
 /** The header, in the answer to REGISTER, that names the server's UDP and TCP port for tunnels. */
 export const tunnelPortHeader = 'vantage-tunnel-port';
@@ -24,4 +26,11 @@ export function carryOverTcp(socket: Socket, receive: (datagram: Buffer) => void
     const length = Buffer.of(datagram.length >> 8, datagram.length & 0xff);
     if (socket.writable && socket.writableLength < maxUnsentBytes) socket.write(Buffer.concat([length, datagram]));
   };
+}
+
+/** Of the same family as `address`, and not yet bound. */
+export function udpSocket(address: string): UdpSocket {
+  const socket = createSocket({ type: isIPv6(address) ? 'udp6' : 'udp4', recvBufferSize: receiveBufferBytes });
+  // A failed send is packet loss.
+  return socket.on('error', () => undefined);
 }
